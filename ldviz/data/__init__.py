@@ -1,0 +1,1 @@
+"""From files and tables to a design matrix and an outcome."""

@@ -1,0 +1,1 @@
+"""What every layer shares: warnings, progress, workers, memory limits and safe writes."""

@@ -1,0 +1,33 @@
+"""Warnings, and the error for an optional package that is absent."""
+
+import importlib
+import inspect
+import warnings
+from pathlib import Path
+from types import ModuleType
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+class LdvizWarning(UserWarning):
+    """Something about the data or the fit deserves a look. The same text is kept in ``notes``."""
+
+
+def warn(message: str) -> str:
+    """Warn at the caller's own line of code, and return the message for use as a note."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, LdvizWarning, stacklevel=level)
+    return message
+
+
+def require(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import an optional package, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs the {module} package, which the extra [{extra}] installs: "
+            f'run pip install ".[{extra}]" in the ldviz checkout.'
+        ) from error

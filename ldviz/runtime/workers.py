@@ -1,0 +1,56 @@
+"""Running independent tasks through joblib: on threads, unless the user chose a back end."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed
+from threadpoolctl import ThreadpoolController
+
+from ldviz.runtime.progress import progress_bar
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+
+def run_tasks(
+    function: Callable[[Shared, Task], Answer],
+    shared: Shared,
+    tasks: Sequence[Task],
+    *,
+    n_jobs: int | None,
+    title: str,
+) -> list[Answer]:
+    """Return ``function(shared, task)`` for every task, in order, with a progress bar.
+
+    Each task runs its numerical libraries on one thread, so that rounding does not depend on
+    the number of workers.
+    """
+    answers = []
+    with one_thread(), progress_bar(title, len(tasks)) as bar:
+        parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
+        for answer in parallel(delayed(_run)(function, shared, task) for task in tasks):
+            answers.append(answer)
+            bar.update()
+    return answers
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Hold BLAS and OpenMP to one thread."""
+    with _controller(len(sys.modules)).limit(limits=1):
+        yield
+
+
+def _run(function: Callable[[Any, Any], Answer], shared: Any, task: Any) -> Answer:
+    with one_thread():
+        return function(shared, task)
+
+
+@lru_cache(maxsize=1)
+def _controller(n_modules: int) -> ThreadpoolController:
+    """Finding the libraries is slow, so look again only after an import may have added one."""
+    return ThreadpoolController()
