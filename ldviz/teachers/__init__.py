@@ -1,0 +1,15 @@
+"""The black boxes: fitting a teacher out of fold, and reading it on the linear scale."""
+
+from ldviz.teachers.candidates import check_teacher, is_precomputed
+from ldviz.teachers.foundation import TabPFNTeacher
+from ldviz.teachers.rows import TeacherRows
+from ldviz.teachers.selection import FittedTeacher, fit_teacher
+
+__all__ = [
+    "FittedTeacher",
+    "TabPFNTeacher",
+    "TeacherRows",
+    "check_teacher",
+    "fit_teacher",
+    "is_precomputed",
+]

@@ -1,0 +1,117 @@
+"""From the ``teacher`` argument to a list of named candidates."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from sklearn.frozen import FrozenEstimator
+
+from ldviz.teachers.blend import train_blend
+from ldviz.teachers.foundation import TabPFNTeacher, train_tabpfn
+from ldviz.teachers.inspection import final_step
+from ldviz.teachers.lesson import Lesson, Trained
+from ldviz.teachers.preparation import MOST_COLUMNS
+from ldviz.teachers.recipes import auto_recipe, xgboost_recipe
+from ldviz.teachers.supplied import train_estimator, train_frozen, train_precomputed
+
+_CHOICES = (
+    "'auto', 'xgboost', 'tabpfn', 'precomputed', a scikit-learn estimator, "
+    "or a list or dict of candidates"
+)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A teacher that has not yet been trained."""
+
+    name: str
+    train: Callable[[Lesson], Trained]
+    remedy: str = "Correct it, or choose another teacher."
+    is_frozen: bool = False
+
+
+def check_teacher(teacher: Any) -> None:
+    """Raise ``ValueError`` or ``TypeError`` unless ``teacher`` is a valid argument."""
+    candidates_of(teacher)
+
+
+def is_precomputed(teacher: Any) -> bool:
+    """Whether ``teacher_input`` holds the predictions themselves."""
+    return isinstance(teacher, str) and teacher == "precomputed"
+
+
+def candidates_of(teacher: Any) -> list[Candidate]:
+    """The candidates in the order given, each under its own name."""
+    if not isinstance(teacher, Mapping | list | tuple):
+        return [_candidate(teacher)]
+    if not teacher:
+        raise ValueError(f"teacher is an empty {type(teacher).__name__}; give at least one.")
+    entries = list(teacher.values() if isinstance(teacher, Mapping) else teacher)
+    if any(map(is_precomputed, entries)):
+        raise ValueError(
+            "teacher='precomputed' cannot be one of several candidates, since the others would "
+            "read its predictions as their features. Pass it alone."
+        )
+    candidates = [_candidate(entry) for entry in entries]
+    names = map(str, teacher) if isinstance(teacher, Mapping) else (c.name for c in candidates)
+    seen: Counter[str] = Counter()
+    named = []
+    for name, candidate in zip(names, candidates, strict=True):
+        seen[name] += 1
+        named.append(replace(candidate, name=name if seen[name] == 1 else f"{name} ({seen[name]})"))
+    return named
+
+
+def train_auto(lesson: Lesson) -> Trained:
+    """The default teacher."""
+    n_rows, n_columns = lesson.rows.encoded().shape
+    recipe = auto_recipe(lesson.outcome.kind, n_rows, min(n_columns, MOST_COLUMNS))
+    return train_blend(recipe, lesson)
+
+
+def train_xgboost(lesson: Lesson) -> Trained:
+    """XGBoost alone."""
+    return train_blend(xgboost_recipe(lesson.outcome.kind, len(lesson.y)), lesson)
+
+
+def _candidate(teacher: Any) -> Candidate:
+    if isinstance(teacher, str):
+        if teacher not in _BY_NAME:
+            raise ValueError(f"teacher must be {_CHOICES}; got {teacher!r}.")
+        return _BY_NAME[teacher]
+    if isinstance(teacher, TabPFNTeacher):
+        return replace(_BY_NAME["tabpfn"], train=partial(train_tabpfn, teacher))
+    if isinstance(teacher, type):
+        raise TypeError(
+            f"teacher must be an instance, not a class: write {teacher.__name__}() with brackets."
+        )
+    if hasattr(teacher, "__array__"):
+        raise TypeError(
+            f"teacher must be {_CHOICES}; got a {type(teacher).__name__}. To use predictions, "
+            "pass teacher='precomputed' and give them as teacher_input."
+        )
+    if not (hasattr(teacher, "fit") and any(hasattr(teacher, m) for m in _PREDICTING)):
+        raise TypeError(
+            f"teacher must be {_CHOICES}; got a {type(teacher).__name__}, "
+            "which lacks a fit or a predict method."
+        )
+    name = type(final_step(teacher)).__name__
+    if isinstance(teacher, FrozenEstimator):
+        remedy = "A frozen teacher gets X, or teacher_input, as it is: give it what it was fit on."
+        return Candidate(name, partial(train_frozen, teacher), remedy, is_frozen=True)
+    return Candidate(name, partial(train_estimator, teacher))
+
+
+_PREDICTING = ("predict", "predict_proba")
+_BY_NAME = {
+    "auto": Candidate("blend", train_auto),
+    "xgboost": Candidate("XGBoost", train_xgboost),
+    "tabpfn": Candidate(
+        "TabPFN", partial(train_tabpfn, TabPFNTeacher()), "teacher='auto' works offline."
+    ),
+    "precomputed": Candidate(
+        "precomputed", train_precomputed, "Give its predictions, one per row, as teacher_input."
+    ),
+}
