@@ -1,0 +1,232 @@
+"""From a table to a design matrix, by rules learned from the training table alone."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data import remarks
+from ldviz.data.cells import Cells
+from ldviz.data.columns import Reader, describe, interpret, numbered_identifiers
+from ldviz.data.features import Features
+from ldviz.data.levels import Levels
+from ldviz.data.measures import Measures, read_numbers
+from ldviz.data.quantities import is_numeric
+from ldviz.data.wording import listed
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.memory import check_memory
+
+# Beyond these sizes, squares overflow or vanish.
+_SAFE_TO_SQUARE = (1e-100, 1e100)
+
+
+@dataclass(frozen=True, eq=False)
+class Encoder:
+    """Turns any table with the training columns into the same features.
+
+    Attributes
+    ----------
+    features
+        What each column of the design matrix means.
+    notes
+        All that was left out, imputed, merged or reinterpreted in the training table.
+    columns
+        Every training column, whether or not it gave a feature.
+    """
+
+    features: Features
+    notes: tuple[str, ...]
+    columns: pd.Index
+    _design: "_Design"
+
+    @classmethod
+    def fit(cls, frame: pd.DataFrame) -> "Encoder":
+        """Learn each column's kind, levels, median, mean and SD."""
+        if len(frame) < 2:
+            raise ValueError("X has only one row (1 sample), so nothing varies. Give more rows.")
+        check_memory(8.0 * frame.size, "X as a matrix", "Keep fewer rows or columns.")
+        measures, categories, identifiers = _survey(frame)
+        is_empty = measures.n_missing == len(frame)
+        is_constant = ~measures.varies & (measures.n_missing == 0)
+        single_level = [j for j, levels in categories.items() if len(levels.names) < 2]
+        notes = remarks.on_left_out(
+            frame.columns,
+            identifiers=identifiers,
+            empty=measures.positions[is_empty].tolist(),
+            constant=[*measures.positions[is_constant].tolist(), *single_level],
+        )
+        measures = measures.take(~is_empty & ~is_constant)
+        categories = {j: levels for j, levels in categories.items() if j not in single_level}
+        if not categories and not measures.positions.size:
+            raise ValueError(f"X has no usable column. {' '.join(notes)} Add a column that varies.")
+
+        design = _Design(measures, categories)
+        notes += remarks.on_measures(frame, measures) + remarks.on_categories(frame, categories)
+        features = design.features(frame.columns, design.matrix(frame, "X")[0])
+        return cls(features, tuple(notes), frame.columns, design)
+
+    def align(
+        self, frame: pd.DataFrame, *, by_name: bool, argument: str = "X_query"
+    ) -> pd.DataFrame:
+        """The training columns of ``frame``, in training order and under their training names."""
+        if not by_name:
+            if frame.shape[1] != len(self.columns):
+                raise ValueError(
+                    f"{argument} has {frame.shape[1]} features, but ldviz is expecting "
+                    f"{len(self.columns)} features as input. Without names on both tables, "
+                    "columns are matched by position: give the training columns, in order."
+                )
+            return frame.set_axis(self.columns, axis="columns")
+        if frame.columns.equals(self.columns):
+            return frame
+        positions = _labels(frame.columns.tolist()).get_indexer(_labels(self.columns.tolist()))
+        if (positions < 0).any():
+            raise ValueError(
+                f"{argument} lacks columns that the training table had: "
+                f"{listed(self.columns[positions < 0])}. Its columns are {listed(frame.columns)}. "
+                "Add or rename the absent ones."
+            )
+        return frame.iloc[:, positions]
+
+    def encode(self, frame: pd.DataFrame, argument: str = "X") -> tuple[Floats, tuple[str, ...]]:
+        """An aligned frame's features in their own units, and notes on what training never saw."""
+        matrix, notes = self._design.matrix(frame, argument)
+        return matrix, tuple(notes)
+
+
+class _Entry(NamedTuple):
+    """One feature: its column's position, and what follows the column's name, if anything."""
+
+    position: int
+    suffix: str | None
+    is_indicator: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _Design:
+    """The usable columns. Features follow the table's order, a column's own side by side."""
+
+    measures: Measures
+    categories: dict[int, Levels]
+
+    def matrix(self, frame: pd.DataFrame, argument: str) -> tuple[Floats, list[str]]:
+        measures = self.measures
+        starts = self._starts(frame.shape[1])
+        check_memory(
+            8.0 * len(frame) * starts[-1],
+            f"{argument}, as {len(frame):,} rows of {starts[-1]:,} features,",
+            "Keep fewer rows, or drop columns with many levels.",
+        )
+        numbers = read_numbers(frame, measures.positions, measures.readers, argument)
+        missing = np.isnan(numbers)
+        if missing.any():
+            numbers = np.where(missing, measures.median, numbers)
+        flagged = measures.n_missing > 0
+        notes = remarks.on_new_gaps(
+            frame.columns[measures.positions[missing.any(axis=0) & ~flagged]], argument
+        )
+        if not self.categories and not flagged.any():
+            return np.array(numbers, order="C"), notes
+
+        # Filled feature by feature, which is quick only while each one is contiguous.
+        matrix = np.zeros((len(frame), starts[-1]), order="F")
+        matrix[:, starts[measures.positions[measures.varies]]] = numbers[:, measures.varies]
+        matrix[:, starts[measures.positions[flagged] + 1] - 1] = missing[:, flagged]
+        columns = []
+        for j, levels in self.categories.items():
+            cells = Cells.of(frame.iloc[:, j], describe(frame.columns[j], argument))
+            level = levels.read(cells)
+            rows = np.flatnonzero(level)
+            matrix[rows, starts[j] + level[rows] - 1] = 1
+            columns.append((levels, cells))
+        return np.ascontiguousarray(matrix), notes + remarks.on_new_levels(columns)
+
+    def features(self, columns: pd.Index, matrix: Floats) -> Features:
+        labels, entries = columns.tolist(), self._entries()
+        used, source = np.unique([entry.position for entry in entries], return_inverse=True)
+        mean, scale = _mean_and_scale(matrix)
+        return Features(
+            names=_labels(_feature_names(labels, entries)),
+            columns=_labels([labels[j] for j in used]),
+            source=source,
+            is_indicator=np.array([entry.is_indicator for entry in entries]),
+            mean=mean,
+            scale=scale,
+        )
+
+    def _starts(self, n_columns: int) -> Ints:
+        """Where each column's features start in the matrix, and then the matrix's width."""
+        widths = np.zeros(n_columns, dtype=int)
+        widths[self.measures.positions] = 1 * self.measures.varies + (self.measures.n_missing > 0)
+        for j, levels in self.categories.items():
+            widths[j] = len(levels.names) - 1
+        return np.concatenate([[0], np.cumsum(widths)])
+
+    def _entries(self) -> list[_Entry]:
+        measures = self.measures
+        values = zip(
+            measures.positions[measures.varies].tolist(),
+            measures.is_flag[measures.varies].tolist(),
+            strict=True,
+        )
+        suffixes = {j: reader.suffix for j, reader in measures.readers.items()}
+        entries = [_Entry(j, suffixes.get(j), is_flag) for j, is_flag in values]
+        flagged = measures.positions[measures.n_missing > 0].tolist()
+        entries += [_Entry(j, "missing", True) for j in flagged]
+        for j, levels in self.categories.items():
+            entries += [_Entry(j, name, True) for name in levels.names[1:]]
+        return sorted(entries, key=lambda entry: entry.position)
+
+
+def _survey(frame: pd.DataFrame) -> tuple[Measures, dict[int, Levels], list[int]]:
+    """Sort the columns, by position, into measures, categories and identifiers."""
+    numeric = np.array([is_numeric(dtype) for dtype in frame.dtypes])
+    identifiers = numbered_identifiers(frame, np.flatnonzero(numeric).tolist())
+    readers: dict[int, Reader] = {}
+    categories: dict[int, Levels] = {}
+    for j in np.flatnonzero(~numeric).tolist():
+        match interpret(frame.iloc[:, j], describe(frame.columns[j], "X")):
+            case None:
+                identifiers.append(j)
+            case Levels() as levels:
+                categories[j] = levels
+            case reader:
+                readers[j] = reader
+    positions = np.delete(np.arange(frame.shape[1]), [*identifiers, *categories])
+    return Measures.fit(frame, positions, readers), categories, identifiers
+
+
+def _feature_names(labels: list[Hashable], entries: list[_Entry]) -> list[Hashable]:
+    """A column's own label always stands; a made-up name that is taken gets a number."""
+    taken = set(labels)
+    names: list[Hashable] = []
+    for position, suffix, _ in entries:
+        if suffix is None:
+            names.append(labels[position])
+            continue
+        name = wanted = f"{labels[position]}: {suffix}"
+        copy = 1
+        while name in taken:
+            copy += 1
+            name = f"{wanted} ({copy})"
+        taken.add(name)
+        names.append(name)
+    return names
+
+
+def _labels(labels: list[Hashable]) -> pd.Index:
+    """An index that keeps tuples whole, and does not turn 1 into 1.0 for a neighbour's sake."""
+    mixed = len(set(map(type, labels))) > 1
+    return pd.Index(labels, dtype=object if mixed else None, tupleize_cols=False)
+
+
+def _mean_and_scale(matrix: Floats) -> tuple[Floats, Floats]:
+    with np.errstate(over="ignore", invalid="ignore"):
+        mean, scale = matrix.mean(axis=0), matrix.std(axis=0)
+    extreme = ~((scale > _SAFE_TO_SQUARE[0]) & (scale < _SAFE_TO_SQUARE[1]))
+    size = np.abs(matrix[:, extreme]).max(axis=0)
+    shrunk = matrix[:, extreme] / size
+    mean[extreme], scale[extreme] = shrunk.mean(axis=0) * size, shrunk.std(axis=0) * size
+    return mean, scale

@@ -1,0 +1,119 @@
+"""Columns that hold one number a row without being stored as numbers: text and booleans."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.cells import Cells
+from ldviz.data.numerals import DecimalMark, Numerals
+from ldviz.data.wording import listed
+from ldviz.runtime.arrays import Floats
+
+#: With no more distinct values than this, text such as 1, 2, 3+ makes sense as categories.
+FEW_VALUES = 10
+
+#: The share of distinct values above which the rest are taken for slips of the pen.
+NEARLY_ALL = 0.85
+
+_TRUTH = {"true": "1", "false": "0"}
+_SYMBOL = re.compile(r"[$€£¥₹%]")
+_UNIT = re.compile(r"(?<=\d)\s*([^\d\s.,+\-)][^\d\s]{0,9})$")
+_NEARLY_A_NUMBER = re.compile(r"[(<>≤≥~]?=?\s*[-−+]?\d*[.,]?\d+([.,]\d+)?[)+-]?")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """How a column writes its numbers.
+
+    Attributes
+    ----------
+    decimal
+        The decimal mark.
+    unit
+        A symbol or word written beside the numbers, and ignored.
+    is_flag
+        Whether the values are true and false.
+    """
+
+    decimal: DecimalMark = "."
+    unit: str = ""
+    is_flag: bool = False
+
+    suffix = None  # the feature keeps the name of its column
+
+    def read(self, column: pd.Series, where: str) -> Floats:
+        """The column's numbers, with NaN where one is missing."""
+        if is_numeric(column.dtype):
+            return column.to_numpy(dtype=float, na_value=np.nan)
+        cells = Cells.of(column, where)
+        numerals = self._numerals(cells.texts)
+        unread = ~(numerals.fits[self.decimal] | numerals.is_missing)
+        if unread.any():
+            raise ValueError(
+                f"{where} should hold numbers, but holds "
+                f"{listed(np.array(cells.texts, dtype=object)[unread])}. "
+                "Correct such values, or leave them blank."
+            )
+        return numerals.values(self.decimal)[cells.codes]
+
+    def _numerals(self, texts: list[str]) -> Numerals:
+        if self.unit:
+            texts = [text.replace(self.unit, "", 1).strip() for text in texts]
+        return Numerals(_TRUTH.get(text.lower(), text) for text in texts)
+
+
+def is_numeric(dtype: object) -> bool:
+    """Whether values of this type are real numbers or booleans as they stand."""
+    return getattr(dtype, "kind", "O") in "biuf"
+
+
+def find_quantity(cells: Cells) -> Quantity | None:
+    """How to read the cells as numbers, or ``None`` if they are something else."""
+    texts = cells.present()
+    if not texts:
+        return Quantity()
+    if all(text.lower() in _TRUTH for text in texts):
+        return Quantity(is_flag=True)
+    unit = _find_unit(texts)
+    fits = Quantity(unit=unit)._numerals(texts).fits
+    if fits["."].all():
+        return Quantity(".", unit)
+    return Quantity(",", unit) if fits[","].all() else None
+
+
+def read_quantity(column: pd.Series, where: str) -> Floats:
+    """A column that must hold numbers, however it writes them."""
+    quantity = None if is_numeric(column.dtype) else find_quantity(Cells.of(column, where))
+    return (quantity or Quantity()).read(column, where)
+
+
+def are_codes(cells: Cells) -> bool:
+    """Whether the cells are digits that label something, such as the postcode 02139."""
+    numerals = Numerals(cells.present())
+    return bool(numerals.is_digits.all() and numerals.is_code.any())
+
+
+def refuse_spoiled_numbers(cells: Cells) -> None:
+    """Raise if a few words spoil a column of numbers, which would else become many levels."""
+    texts = np.array(cells.present(), dtype=object)
+    if len(texts) <= FEW_VALUES:
+        return
+    fits = max(Numerals(texts).fits.values(), key=np.count_nonzero)
+    nearly = sum(bool(_NEARLY_A_NUMBER.fullmatch(text)) for text in texts[~fits])
+    if fits.sum() + nearly >= NEARLY_ALL * len(texts):
+        raise ValueError(
+            f"{cells.where} holds numbers, but also {listed(texts[~fits])}. Correct such values "
+            'or leave them blank; if the values are labels, convert them with .astype("category").'
+        )
+
+
+def _find_unit(texts: list[str]) -> str:
+    """A currency or percent sign; or a word that ends every one of many values, as in 12 kg."""
+    if symbol := _SYMBOL.search(texts[0]) or _SYMBOL.search(texts[-1]):
+        return symbol[0]
+    word = _UNIT.search(texts[0])
+    if word and len(texts) > FEW_VALUES and all(text.endswith(word[1]) for text in texts):
+        return word[1]
+    return ""

@@ -1,0 +1,111 @@
+"""Telling the user what encoding changed. Routine changes are notes; doubtful ones also warn."""
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.cells import Cells
+from ldviz.data.columns import describe
+from ldviz.data.levels import Levels
+from ldviz.data.measures import Measures
+from ldviz.data.numerals import Numerals
+from ldviz.data.quantities import Quantity
+from ldviz.data.wording import condensed, counted, listed, quoted
+from ldviz.runtime.notices import warn
+
+
+def on_left_out(
+    names: pd.Index, *, identifiers: list[int], empty: list[int], constant: list[int]
+) -> list[str]:
+    reasons = {
+        "Left out as identifiers or free text": identifiers,
+        "Left out because every value is missing": empty,
+        "Left out as constant": constant,
+    }
+    return [f"{why}: {listed(names[sorted(js)])}." for why, js in reasons.items() if js]
+
+
+def on_measures(frame: pd.DataFrame, measures: Measures) -> list[str]:
+    names, used = frame.columns, set(measures.positions.tolist())
+    readers = {j: reader for j, reader in measures.readers.items() if j in used}
+    texts = {j: r for j, r in readers.items() if isinstance(r, Quantity) and not r.is_flag}
+    changes = {
+        "Text was read as numbers": list(texts),
+        "The unit written beside the numbers was ignored": [j for j, r in texts.items() if r.unit],
+        "Dates or durations were turned into days or years": [
+            j for j, reader in readers.items() if reader.suffix
+        ],
+        f"Missing values ({measures.n_missing.sum():,}) were replaced by the training median, "
+        "and marked by a 'missing' flag,": measures.positions[measures.n_missing > 0].tolist(),
+    }
+    notes = [f"{change} in {listed(names[js])}." for change, js in changes.items() if js]
+    doubts = [doubt for j, r in texts.items() if (doubt := _on_commas(frame.iloc[:, j], r))]
+    return notes + [warn(doubt) for doubt in condensed(doubts)]
+
+
+def on_categories(frame: pd.DataFrame, categories: dict[int, Levels]) -> list[str]:
+    merges, gaps, mixtures, doubts = [], [], [], []
+    for j, levels in categories.items():
+        name = frame.columns[j]
+        if levels.merged:
+            merges.append(
+                f"In {quoted(name)}, {counted(len(levels.merged), 'rare level')} were merged into "
+                f"{quoted(levels.names[levels.fallback])}: {listed(levels.merged)}."
+            )
+        if levels.missing is not None:
+            gaps.append(name)
+        if isinstance(frame.iloc[:, j].dtype, pd.CategoricalDtype):
+            continue
+        if Numerals(levels.positions).fits["."].mean() > 0.5:
+            mixtures.append(name)
+        if lookalikes := levels.lookalikes():
+            doubts.append(
+                f"In {quoted(name)}, {listed(lookalikes)} were kept as different levels. "
+                "If they mean the same, spell them alike."
+            )
+    changes = {
+        "Missing values form the level 'missing'": gaps,
+        "Numbers were read as categories, because of words or leading zeros among them,": mixtures,
+    }
+    notes = [f"{change} in {listed(names)}." for change, names in changes.items() if names]
+    return condensed(merges) + notes + [warn(doubt) for doubt in condensed(doubts)]
+
+
+def on_new_gaps(names: pd.Index, argument: str) -> list[str]:
+    if names.empty:
+        return []
+    return [
+        f"Missing values in {argument} were replaced by the training median in {listed(names)}, "
+        "where no training value was missing."
+    ]
+
+
+def on_new_levels(columns: list[tuple[Levels, Cells]]) -> list[str]:
+    gaps, strangers = [], []
+    for levels, cells in columns:
+        stand_in = quoted(levels.names[levels.fallback])
+        if levels.fallback == 0:
+            stand_in = f"the reference level, {stand_in}"
+        if unseen := levels.unseen(cells):
+            strangers.append(
+                f"{cells.where} has levels not seen in training ({listed(unseen)}), "
+                f"which were treated as {stand_in}."
+            )
+        if levels.missing is None and not levels.blanks.isdisjoint(cells.texts):
+            gaps.append(
+                f"{cells.where} has missing values, unlike the training table. "
+                f"They were treated as {stand_in}."
+            )
+    return condensed(gaps) + [warn(stranger) for stranger in condensed(strangers)]
+
+
+def _on_commas(column: pd.Series, quantity: Quantity) -> str | None:
+    """A comma may mark decimals, thousands or a list, so show how it was taken."""
+    where = describe(column.name, "X")
+    example = next((text for text in Cells.of(column, where).texts if "," in text), None)
+    if example is None:
+        return None
+    value = quantity.read(pd.Series([example]), where)[0]
+    return (
+        f"In {quoted(column.name)}, text such as {quoted(example)} was read as the number "
+        f"{np.format_float_positional(value, trim='-')}. If that is wrong, convert the column."
+    )
