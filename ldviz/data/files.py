@@ -1,0 +1,117 @@
+"""Reading a table from a file, as people and spreadsheets save them."""
+
+import difflib
+import os
+import re
+import unicodedata
+from collections.abc import Hashable
+
+import pandas as pd
+
+from ldviz.data.numerals import DecimalMark
+from ldviz.data.reading.decoding import decode
+from ldviz.data.reading.delimited import split_text
+from ldviz.data.reading.layout import find_layout
+from ldviz.data.reading.unpacking import read_bytes
+from ldviz.data.reading.values import typed_frame
+from ldviz.data.wording import listed
+
+_PARQUET = b"PAR1"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    decimal: DecimalMark | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, Parquet or xlsx file, which may be compressed with gzip.
+
+    The format, separator, encoding, decimal mark and header are found from the contents. Where
+    a file can be read in two ways, an error or a warning names the option that settles it.
+
+    Parameters
+    ----------
+    path : str or path
+        A local file. A URL is never fetched.
+    encoding : str, optional
+        The encoding of a text file, such as ``"cp1250"``.
+    decimal : {".", ","}, optional
+        The decimal mark of numbers written as text. The other then separates thousands.
+    sheet : str, optional
+        The name of a workbook's sheet.
+    header_row : int, optional
+        The line or row that holds the column names, counting from 1 as editors do.
+
+    Returns
+    -------
+    DataFrame
+        A first column with no name, such as R writes, becomes the index.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "cars.csv")
+    ...     _ = path.write_text("Road test\\n\\nweight;mpg\\n3.504;18,5\\n2.372;24,0\\n")
+    ...     read_table(path)
+       weight   mpg
+    0    3504  18.5
+    1    2372  24.0
+    """
+    _check_options(decimal, header_row)
+    data, name = read_bytes(path), str(path)
+    if data.startswith(_OLD_EXCEL):
+        raise ValueError(
+            f"{name} is an old or password-protected Excel file. Save it as plain xlsx or CSV."
+        )
+    if sheet is not None and not data.startswith(_ZIP):
+        raise ValueError(f"sheet is {sheet!r}, but {name} is not a workbook. Leave sheet out.")
+    # A Parquet file goes on with a page header, where a column called PAR1 would go on with text.
+    if data.startswith(_PARQUET) and (data.endswith(_PARQUET) or data[4:5] == b"\x15"):
+        from ldviz.data.reading.parquet import read_parquet
+
+        return read_parquet(data, name)
+    if data.startswith(_ZIP):
+        from ldviz.data.reading.workbooks import read_sheet
+
+        grid = read_sheet(data, sheet, name)
+    else:
+        grid = split_text(decode(data, encoding, name), name)
+    return typed_frame(grid, find_layout(grid, header_row), decimal)
+
+
+def find_column(frame: pd.DataFrame, typed: str, option: str) -> Hashable:
+    """The column that the user meant by ``typed``, forgiving letter case and spaces."""
+    names = frame.columns.tolist()
+    for spelling in (str, _loosely):
+        matches: list[Hashable] = [name for name in names if spelling(name) == spelling(typed)]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise ValueError(
+                f"{option} {typed!r} could mean any of {listed(matches)}. Type the name exactly."
+            )
+    by_spelling = {_loosely(name): name for name in names}
+    near = [by_spelling[key] for key in difflib.get_close_matches(_loosely(typed), by_spelling)]
+    hint = (
+        f"Did you mean {' or '.join(map(repr, near))}?"
+        if near
+        else f"The columns are {listed(names)}."
+    )
+    raise ValueError(f"{option} {typed!r} is not a column of the table. {hint}")
+
+
+def _loosely(name: object) -> str:
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def _check_options(decimal: object, header_row: object) -> None:
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ','; got {decimal!r}.")
+    if header_row is not None and not (pd.api.types.is_integer(header_row) and header_row >= 1):
+        raise ValueError(f"header_row must be a whole number from 1 up; got {header_row!r}.")

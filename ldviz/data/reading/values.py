@@ -1,0 +1,92 @@
+"""From the text of a table to typed columns: numbers, booleans and text."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.cells import missing_labels
+from ldviz.data.numerals import DecimalMark
+from ldviz.data.reading.grid import Grid
+from ldviz.data.reading.layout import Layout
+from ldviz.data.wording import listed, quoted
+from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.notices import warn
+
+_ROW_NAME_HEADERS = ("", "Unnamed: 0")  # as R writes it, and as pandas writes it back
+_TRUTH = {"true": True, "false": False}
+_LARGEST_EXACT_INTEGER = 2**53
+
+
+def typed_frame(grid: Grid, layout: Layout, decimal: DecimalMark | None) -> pd.DataFrame:
+    rows = layout.rows
+    decimal = decimal or _find_decimal(grid, layout)
+    is_numeric = _numeric_columns(grid, rows, decimal) & ~_code_columns(grid, rows)
+    numbers = grid.values(decimal)[rows].T
+    has_data = grid.is_filled[rows].any(axis=0)
+    kept = [j for j, name in enumerate(layout.names) if name or has_data[j]]
+    columns = {
+        j: _narrowed(numbers[j]) if is_numeric[j] else _from_text(grid.texts[rows, j]) for j in kept
+    }
+    frame = pd.DataFrame(columns)
+    if len(kept) > 1 and layout.names[kept[0]] in _ROW_NAME_HEADERS:
+        frame = frame.set_index(kept.pop(0)).rename_axis(None)
+    frame.columns = pd.Index([str(layout.names[j]) or f"column {j + 1}" for j in kept])
+    if frame.columns.has_duplicates:
+        repeats = frame.columns[frame.columns.duplicated()].unique()
+        raise ValueError(f"{grid.name} has repeated column names: {listed(repeats)}. Rename them.")
+    # Joining the columns of each type makes later work on a wide table much quicker.
+    return frame.copy()
+
+
+def _numeric_columns(grid: Grid, rows: Ints, decimal: DecimalMark) -> Bools:
+    return np.asarray((grid.fits(decimal) | grid.is_missing)[rows].all(axis=0))
+
+
+def _code_columns(grid: Grid, rows: Ints) -> Bools:
+    """Digits that label something, such as the postcode 02139, stay as text."""
+    only_digits = (grid.is_digits | grid.is_missing)[rows].all(axis=0)
+    return np.asarray(only_digits & grid.is_code[rows].any(axis=0))
+
+
+def _find_decimal(grid: Grid, layout: Layout) -> DecimalMark:
+    """One mark for the whole file, shown by the columns that make sense with only one."""
+    point, comma = (_numeric_columns(grid, layout.rows, mark) for mark in (".", ","))
+    needs_point, needs_comma = point & ~comma, comma & ~point
+    if needs_point.any() and needs_comma.any() and grid.separator != ",":
+        first, second = (quoted(layout.names[c.argmax()]) for c in (needs_point, needs_comma))
+        raise ValueError(
+            f"In {grid.name}, column {first} has decimal points and column {second} has decimal "
+            "commas. Write both alike, or set decimal to '.' or ',' to read the other as text."
+        )
+    if needs_point.any() or needs_comma.any():
+        return "." if needs_point.any() else ","
+    doubtful = grid.texts[layout.rows][grid.is_ambiguous[layout.rows] & point]
+    # Only those who write decimal commas divide fields with semicolons, and 1.234 with points.
+    example = next((text for text in doubtful if "," in text or grid.separator == ";"), None)
+    if example is None:
+        return "."
+    row, column = np.argwhere(grid.texts[layout.rows] == example)[0]
+    found = f"{grid.place(layout.rows[row])} has {example!r} in {quoted(layout.names[column])}"
+    if grid.separator != ",":
+        raise ValueError(
+            f"{found}, and nothing shows whether that mark is for decimals or for thousands. "
+            "Set decimal to '.' or ','."
+        )
+    warn(f"{found}. The comma was taken to mark thousands; if it marks decimals, set decimal.")
+    return "."
+
+
+def _narrowed(numbers: Floats) -> np.ndarray:
+    """Whole numbers become integers, whether they were written as 12 or as 12.0."""
+    is_whole = (numbers == np.round(numbers)) & (np.abs(numbers) < _LARGEST_EXACT_INTEGER)
+    return numbers.astype(np.int64) if is_whole.all() else numbers
+
+
+def _from_text(texts: np.ndarray) -> Any:
+    distinct = set(texts)
+    blanks = missing_labels(distinct)
+    if all(text.lower() in _TRUTH for text in distinct - blanks):
+        flags = pd.array([_TRUTH.get(text.lower()) for text in texts], dtype="boolean")
+        return flags if distinct & blanks else flags.to_numpy(dtype=bool)
+    return pd.Series([np.nan if text in blanks else str(text) for text in texts])
