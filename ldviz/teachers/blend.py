@@ -1,18 +1,17 @@
 """Built-in teachers: one learner or several, fitted fold by fold and mixed."""
 
-from copy import copy
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
-from ldviz.runtime.arrays import Bools, Floats, Ints
-from ldviz.runtime.progress import progress_bar
+from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.workers import one_thread
 from ldviz.teachers.checks import check_predictions
 from ldviz.teachers.learners import Learner
-from ldviz.teachers.lesson import TITLE, Lesson, Trained
+from ldviz.teachers.lesson import Lesson, Trained
+from ldviz.teachers.members import fit_members
 from ldviz.teachers.outcomes import Outcome
 from ldviz.teachers.preparation import MOST_COLUMNS, Preparation
 from ldviz.teachers.rows import TeacherRows
@@ -58,91 +57,32 @@ def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = 
 
     ``serial`` is for a learner that spreads its own work over the cores or a GPU.
     """
-    x, outcome, splits = lesson.rows.encoded(), lesson.outcome, lesson.splits
-    centre, scale = outcome.units(lesson.y)
-    y = lesson.y
+    x, y, outcome = lesson.rows.encoded(), lesson.y, lesson.outcome
+    centre, scale = outcome.units(y)
     if (centre, scale) != (0, 1):  # rounded, so that a change of units leaves the same numbers
         y = ((y - centre) / scale).astype(np.float32).astype(np.float64)
-    with one_thread():
-        preparations = [
-            Preparation.learn(x, train, outcome.signal(y[train])) for train, _ in splits
-        ]
-
-    shared = _Shared(x, y, outcome.is_relative, lesson.seed)
-    tasks = [
-        _Task(learner, preparation, *split)
-        for preparation, split in zip(preparations, splits, strict=True)
-        for learner in learners.values()
-    ]
-    fits = _run_serially(shared, tasks) if serial else lesson.run(_fit, shared, tasks)
-    by_split = [fits[start : start + len(learners)] for start in range(0, len(fits), len(learners))]
+    by_split = fit_members(list(learners.values()), x, y, lesson, serial=serial)
     held_out = lesson.pool([np.column_stack([f.held_out for f in fits]) for fits in by_split[:-1]])
 
     # A fold's weights come from the other folds' rows, or the blend's loss would flatter it.
+    mixed = np.empty(len(y))
     with one_thread():
-        weights = [
-            _weigh(held_out[train], y[train], np.array([f.takes_part for f in fits]), outcome)
-            for fits, (train, _) in zip(by_split, splits, strict=True)
-        ]
-    mixed = lesson.pool(
-        [
-            (held_out[rows] * w).sum(axis=1)
-            for (_, rows), w in zip(lesson.folds, weights, strict=False)
-        ]
-    )
+        for fits, (train, rows) in zip(by_split, lesson.splits, strict=True):
+            taking_part = np.array([fit.takes_part for fit in fits])
+            weights = _weigh(held_out[train], y[train], taking_part, outcome)
+            mixed[rows] = held_out[rows] @ weights
+    out_of_fold = outcome.clip(check_predictions(centre + scale * mixed, len(y)))
 
-    final = list(zip(learners, by_split[-1], weights[-1], strict=True))
+    final = by_split[-1]  # and ``weights`` is now that of the last split, the final fit
     blend = Blend(
-        members={name: fit.learner for name, fit, weight in final if weight > 0},
-        weights={name: float(weight) for name, _, weight in final},
-        preparation=preparations[-1],
-        offset=centre - sum(weight * fit.centre for _, fit, weight in final),
+        members={n: fit.learner for n, fit, w in zip(learners, final, weights, strict=True) if w},
+        weights=dict(zip(learners, weights.tolist(), strict=True)),
+        preparation=final[0].preparation,
+        offset=centre - scale * float(weights @ [fit.centre for fit in final]),
         scale=scale,
         outcome=outcome,
     )
-    out_of_fold = outcome.clip(check_predictions(centre + scale * mixed, len(y)))
     return Trained(blend, out_of_fold, blend, _screening_notes(x.shape[1]))
-
-
-class _Shared(NamedTuple):
-    x: Floats
-    y: Floats
-    centred: bool
-    seed: int
-
-
-class _Task(NamedTuple):
-    learner: Learner
-    preparation: Preparation
-    train: Ints
-    held_out: Ints
-
-
-class _Fit(NamedTuple):
-    learner: Any  # of the final fit only: the folds' would just fill memory
-    takes_part: bool
-    centre: float
-    held_out: Floats
-
-
-def _fit(shared: _Shared, task: _Task) -> _Fit:
-    learner = copy(task.learner)
-    x = task.preparation.apply(shared.x, task.train)
-    learner.fit(x, shared.y[task.train], shared.seed)
-    centre = float(learner.predict(x).mean()) if shared.centred else 0.0
-    if not len(task.held_out):
-        return _Fit(learner, learner.takes_part, centre, np.empty(0))
-    held_out = learner.predict(task.preparation.apply(shared.x, task.held_out))
-    return _Fit(None, learner.takes_part, centre, held_out - centre)
-
-
-def _run_serially(shared: _Shared, tasks: list[_Task]) -> list[_Fit]:
-    fits = []
-    with progress_bar(TITLE, len(tasks)) as bar:
-        for task in tasks:
-            fits.append(_fit(shared, task))
-            bar.update()
-    return fits
 
 
 def _weigh(predictions: Floats, y: Floats, taking_part: Bools, outcome: Outcome) -> Floats:

@@ -13,7 +13,7 @@ from ldviz.teachers.foundation import TabPFNTeacher, train_tabpfn
 from ldviz.teachers.inspection import final_step
 from ldviz.teachers.lesson import Lesson, Trained
 from ldviz.teachers.preparation import MOST_COLUMNS
-from ldviz.teachers.recipes import auto_recipe, xgboost_recipe
+from ldviz.teachers.recipes import Recipe, auto_recipe, xgboost_recipe
 from ldviz.teachers.supplied import train_estimator, train_frozen, train_precomputed
 
 _CHOICES = (
@@ -64,16 +64,10 @@ def candidates_of(teacher: Any) -> list[Candidate]:
     return named
 
 
-def train_auto(lesson: Lesson) -> Trained:
-    """The default teacher."""
+def train_recipe(recipe: Recipe, lesson: Lesson) -> Trained:
+    """Train the built-in teacher that the recipe gives for a table of this size."""
     n_rows, n_columns = lesson.rows.encoded().shape
-    recipe = auto_recipe(lesson.outcome.kind, n_rows, min(n_columns, MOST_COLUMNS))
-    return train_blend(recipe, lesson)
-
-
-def train_xgboost(lesson: Lesson) -> Trained:
-    """XGBoost alone."""
-    return train_blend(xgboost_recipe(lesson.outcome.kind, len(lesson.y)), lesson)
+    return train_blend(recipe(lesson.outcome.kind, n_rows, min(n_columns, MOST_COLUMNS)), lesson)
 
 
 def _candidate(teacher: Any) -> Candidate:
@@ -106,8 +100,8 @@ def _candidate(teacher: Any) -> Candidate:
 
 _PREDICTING = ("predict", "predict_proba")
 _BY_NAME = {
-    "auto": Candidate("blend", train_auto),
-    "xgboost": Candidate("XGBoost", train_xgboost),
+    "auto": Candidate("blend", partial(train_recipe, auto_recipe)),
+    "xgboost": Candidate("XGBoost", partial(train_recipe, xgboost_recipe)),
     "tabpfn": Candidate(
         "TabPFN", partial(train_tabpfn, TabPFNTeacher()), "teacher='auto' works offline."
     ),

@@ -17,7 +17,6 @@ _TUNING_STEPS = 20
 _MOST_ROWS = 1500
 _PREDICTION_ROWS = 512
 _PRIOR_SD = 1.5  # of a column's log relevance
-_CURVATURE_Z = 1.0
 
 
 class Kernel(Learner):
@@ -28,17 +27,16 @@ class Kernel(Learner):
         x, y = x[rows].astype(np.float64), y[rows]
         self.mean = y.mean()
         centred = y - self.mean
-        self.relevance, noise = _tune(x[:_TUNING_ROWS], centred[:_TUNING_ROWS])
+        self.relevance, self.noise = _tune(x[:_TUNING_ROWS], centred[:_TUNING_ROWS])
         self.points = x * self.relevance
-        precision, _ = _invert(_matern(_distances(self.points)), noise)
+        precision, _ = _invert(_matern(_distances(self.points)), self.noise)
         self.dual = precision @ centred
         left_out_error = self.dual / np.diag(precision)
         self._calibrate(y - left_out_error, y)
         # A kernel that has flattened into a plane is only a rival student. It would beat the
         # lasso by chance, and linear data would fail to revert.
-        gain = _left_out_error_of_plane(self.points, centred) ** 2 - left_out_error**2
-        self.z = gain.mean() * np.sqrt(len(y)) / (gain.std() + 1e-300)
-        self.takes_part = bool(gain.mean() * np.sqrt(len(y)) > _CURVATURE_Z * gain.std())
+        plane_error = _left_out_error_of_plane(self.points, centred)
+        self.takes_part = bool(left_out_error @ left_out_error < plane_error @ plane_error)
 
     def predict(self, x: Floats) -> Floats:
         # No BLAS here: its rounding would depend on which other rows are predicted.
@@ -57,7 +55,7 @@ class LogitKernel(Kernel):
         return self.intercept + self.slope * super().predict(x)
 
     def _calibrate(self, left_out: Floats, y: Floats) -> None:
-        # Platt's soft targets keep the slope finite when the classes are separable or one is absent.
+        # Platt's soft targets keep the slope finite if the classes are separable or one absent.
         soft = np.where(y > 0, (y.sum() + 1) / (y.sum() + 2), 1 / (len(y) - y.sum() + 2))
 
         def loss(line: Floats) -> float:

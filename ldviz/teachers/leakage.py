@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ldviz.runtime.arrays import Floats
-from ldviz.teachers.candidates import Candidate, train_auto, train_xgboost
+from ldviz.teachers.candidates import Candidate, train_recipe
 from ldviz.teachers.lesson import Lesson
+from ldviz.teachers.recipes import auto_recipe
 
 _FEWEST_ROWS = 20  # with fewer, a perfect score can be luck
 _COPY_CORRELATION = 0.9999
@@ -28,7 +29,7 @@ def suspicion(candidate: Candidate, out_of_fold: Floats, lesson: Lesson) -> str 
             f"{opening}: it predicts the training rows almost perfectly. Check that the outcome "
             "is not among its features, and that it has not seen these rows."
         )
-    if candidate.is_frozen and _far_ahead_of_fresh_teachers(unexplained, lesson):
+    if candidate.is_frozen and _far_ahead_of_a_fresh_teacher(unexplained, lesson):
         return (
             f"{opening}: its error is under half that of a teacher cross-validated on these "
             "rows. If it was trained on them, pass it without FrozenEstimator."
@@ -57,12 +58,9 @@ def _copy_of_outcome(table: Any, y: Floats) -> Any:
     return None
 
 
-def _far_ahead_of_fresh_teachers(unexplained: float, lesson: Lesson) -> bool:
+def _far_ahead_of_a_fresh_teacher(unexplained: float, lesson: Lesson) -> bool:
     try:
-        return all(
-            unexplained
-            < _MEMORISED * lesson.outcome.unexplained(lesson.y, train(lesson).out_of_fold)
-            for train in (train_auto,)
-        )
+        fresh = train_recipe(auto_recipe, lesson).out_of_fold
     except ValueError:  # the teacher reads something other than a table
         return False
+    return unexplained < _MEMORISED * lesson.outcome.unexplained(lesson.y, fresh)

@@ -11,11 +11,19 @@ from ldviz.runtime.arrays import Floats
 from ldviz.teachers.outcomes import Survival
 
 
+class StopSignal:
+    """Tells fits on other threads that nobody waits for them. Unlike an Event, it pickles."""
+
+    is_set = False
+
+
 class Learner(ABC):
     """Learns from a standardised matrix, and predicts on the linear scale."""
 
     #: Set to False by a fit that has nothing to teach a linear student.
     takes_part = True
+    #: A fit that can take long watches this.
+    stop = StopSignal()
 
     @abstractmethod
     def fit(self, x: Floats, y: Floats, seed: int) -> None: ...
@@ -34,15 +42,24 @@ class Boosting(Learner):
 
     def fit(self, x: Floats, y: Floats, seed: int) -> None:
         from xgboost import XGBRegressor
+        from xgboost.callback import TrainingCallback
+
+        stop = self.stop
+
+        class StopWhenAsked(TrainingCallback):
+            def after_iteration(self, model: Any, epoch: int, evals_log: Any) -> bool:
+                return stop.is_set
 
         self.model = XGBRegressor(
             objective=self.objective,
             base_score=self._start(y),
             n_jobs=1,
             random_state=seed,
+            callbacks=[StopWhenAsked()],
             **self.settings,
         )
         self.model.fit(x, self._label(y))
+        self.model.callbacks = None  # a local class would not pickle
 
     def predict(self, x: Floats) -> Floats:
         return self.model.predict(x, output_margin=True).astype(np.float64)

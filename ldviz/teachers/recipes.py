@@ -1,5 +1,7 @@
 """Which learners make up each built-in teacher, for each kind of outcome and size of data."""
 
+from collections.abc import Callable
+
 from ldviz.teachers.kernel import Kernel, LogitKernel
 from ldviz.teachers.learners import (
     Boosting,
@@ -11,11 +13,21 @@ from ldviz.teachers.learners import (
 )
 from ldviz.teachers.outcomes import Kind
 
+#: From the kind of outcome and the numbers of rows and columns to unfitted learners, by name.
+Recipe = Callable[[Kind, int, int], dict[str, Learner]]
+
 _LONG = 20_000  # rows; from here on boosting alone is as good as the blend, and much quicker
+_WIDE = 30  # columns; beyond this a split looks at a sample of them, in coarser bins
+
+_FAMILIES: dict[Kind, tuple[type[Boosting], type[Forest], type[Kernel]]] = {
+    "continuous": (Boosting, Forest, Kernel),
+    "binary": (LogisticBoosting, LogitForest, LogitKernel),
+}
 
 
-def xgboost_recipe(kind: Kind, n_rows: int) -> dict[str, Learner]:
+def xgboost_recipe(kind: Kind, n_rows: int, n_columns: int) -> dict[str, Learner]:
     """The paper's settings for a continuous outcome; gentler ones where they would overfit."""
+    long = n_rows >= _LONG
     learners = {
         "continuous": Boosting(n_estimators=500, max_depth=6, learning_rate=0.05),
         "binary": LogisticBoosting(
@@ -23,45 +35,41 @@ def xgboost_recipe(kind: Kind, n_rows: int) -> dict[str, Learner]:
         ),
         "survival": CoxBoosting(
             n_estimators=300,
-            max_depth=3 if n_rows < _LONG else 5,
-            learning_rate=0.02 if n_rows < _LONG else 0.05,
+            max_depth=5 if long else 3,
+            learning_rate=0.05 if long else 0.02,
             subsample=0.6,
             min_child_weight=5,
             max_delta_step=1,
+            colsample_bynode=min(0.7, 2 * _WIDE / n_columns),
+            max_bin=64 if n_columns <= _WIDE else 16,
         ),
     }
     return {"XGBoost": learners[kind]}
 
 
 def auto_recipe(kind: Kind, n_rows: int, n_columns: int) -> dict[str, Learner]:
-    """Learners that err in different ways."""
+    """Learners that err in different ways, cut down as the table grows."""
     if kind not in _FAMILIES:
-        return xgboost_recipe(kind, n_rows)
+        return xgboost_recipe(kind, n_rows, n_columns)
     boosting, forest, kernel = _FAMILIES[kind]
-    return {
-        "shallow XGBoost": boosting(
-            n_estimators=200,
-            max_depth=3,
-            learning_rate=0.06,
-            subsample=0.7,
-            max_bin=64,
-            colsample_bynode=min(1.0, 30 / n_columns),
-        ),
-        "deep XGBoost": boosting(
-            n_estimators=150,
-            max_depth=6,
-            learning_rate=0.08,
-            subsample=0.7,
-            max_bin=64,
-            min_child_weight=3,
-            colsample_bynode=min(0.7, 20 / n_columns),
-        ),
-        "extra trees": forest(n_estimators=60, max_features=min(0.7, 30 / n_columns)),
-        "kernel": kernel(),
-    }
-
-
-_FAMILIES: dict[Kind, tuple[type[Boosting], type[Forest], type[Kernel]]] = {
-    "continuous": (Boosting, Forest, Kernel),
-    "binary": (LogisticBoosting, LogitForest, LogitKernel),
-}
+    seen = min(1.0, _WIDE / n_columns)
+    bins = 128 if n_columns <= _WIDE else 32 if n_columns <= 100 else 16
+    shared = {"subsample": 0.7, "min_child_weight": 2, "max_bin": bins}
+    shallow = boosting(
+        n_estimators=200, max_depth=3, learning_rate=0.06, colsample_bytree=seen**0.5, **shared
+    )
+    deep = boosting(
+        n_estimators=300 if n_rows >= 500 else 150,
+        max_depth=6,
+        learning_rate=0.1 if n_rows >= _LONG else 0.06,
+        colsample_bytree=seen**0.5,
+        colsample_bynode=0.7,
+        **shared,
+    )
+    learners: dict[str, Learner] = {"shallow XGBoost": shallow, "deep XGBoost": deep}
+    if n_rows < _LONG:
+        # Trees grown to the last row cost the most; cap the rows that all of them see together.
+        n_trees = min(100, max(30, 200_000 // n_rows))
+        learners["extra trees"] = forest(n_estimators=n_trees, max_features=0.8 * seen)
+        learners["kernel"] = kernel()
+    return learners

@@ -1,0 +1,82 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.model_selection import KFold
+
+from ldviz.teachers import TeacherRows, fit_teacher
+
+
+def _rows(table):
+    def encoded():
+        if isinstance(table, pd.DataFrame):
+            return pd.get_dummies(table).astype(float).fillna(0).to_numpy()
+        return np.asarray(table, dtype=float)
+
+    return TeacherRows(table, encoded)
+
+
+def _cox_loss(y, risk):
+    time, event = y.T
+    terms = [np.log(np.exp(risk[time >= time[i]]).sum()) - risk[i] for i in np.flatnonzero(event)]
+    return float(np.sum(terms)) / len(y)
+
+
+LOSSES = {
+    "continuous": lambda y, linear: float(np.mean((y - linear) ** 2)),
+    "binary": lambda y, linear: float(np.mean(np.log1p(np.exp(linear)) - y * linear)),
+    "survival": _cox_loss,
+}
+
+
+@pytest.fixture
+def rows():
+    """Wraps a table as TeacherRows."""
+    return _rows
+
+
+@pytest.fixture
+def losses():
+    return LOSSES
+
+
+@pytest.fixture
+def three_folds():
+    return lambda y: list(KFold(3, shuffle=True, random_state=0).split(y))
+
+
+@pytest.fixture
+def teach(three_folds):
+    """fit_teacher on three folds, with the usual loss."""
+
+    def teach(teacher, table, y, kind="continuous", classes=None, n_jobs=1, seed=0):
+        return fit_teacher(
+            teacher,
+            _rows(table),
+            y,
+            kind=kind,
+            classes=classes,
+            folds=three_folds(y),
+            loss=lambda linear: LOSSES[kind](y, linear),
+            n_jobs=n_jobs,
+            seed=seed,
+        )
+
+    return teach
+
+
+@pytest.fixture
+def simulate():
+    """Gives x, y and the true, curved, prediction on the linear scale."""
+
+    def simulate(kind="continuous", n=150, seed=0):
+        rng = np.random.default_rng(seed)
+        x = rng.normal(size=(n, 3))
+        truth = 2 * np.abs(x[:, 0]) + x[:, 1] - 1.6
+        if kind == "continuous":
+            return x, truth + 0.5 * rng.normal(size=n), truth
+        if kind == "binary":
+            return x, 1.0 * (truth > rng.logistic(size=n)), truth
+        event, censoring = rng.exponential(np.exp(-truth)), rng.exponential(3, size=n)
+        return x, np.column_stack([np.minimum(event, censoring), event < censoring]), truth
+
+    return simulate
