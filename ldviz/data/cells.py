@@ -72,15 +72,19 @@ def spell(value: Any) -> str:
         value = value.decode(errors="backslashreplace")
     if isinstance(value, str):
         return unicodedata.normalize("NFC", value).strip()
-    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) < 1e15:
+    if (
+        isinstance(value, float | np.floating)
+        and float(value).is_integer()
+        and abs(float(value)) < 1e15
+    ):
         return str(int(value))
     return str(value)
 
 
 def missing_labels(texts: Collection[str]) -> frozenset[str]:
     """The markers of a missing label. Among two-letter codes, NA is Namibia or North America."""
-    others = (text for text in texts if text not in MISSING_LABELS)
-    if "NA" in texts and all(_TWO_LETTER_CODE.fullmatch(text) for text in others):
+    others = set(texts) - MISSING_LABELS if "NA" in texts else set()
+    if others and all(_TWO_LETTER_CODE.fullmatch(text) for text in others):
         return MISSING_LABELS - {"NA"}
     return MISSING_LABELS
 

@@ -78,7 +78,7 @@ def find_date_layout(cells: Cells) -> str | None:
     """How the cells write their dates, or ``None`` if they are not dates."""
     texts = cells.present()
     # Three samples, so that one slip does not hide that the column holds dates.
-    samples = {texts[0], texts[len(texts) // 2], texts[-1]}
+    samples = {texts[0], texts[len(texts) // 2], texts[-1]} if texts else set()
     readings = {layout: _parse(texts, layout) for layout in _layouts_of(samples)}
     n_read = {layout: np.isfinite(days).sum() for layout, days in readings.items()}
     most = max(n_read.values(), default=0)

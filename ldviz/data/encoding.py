@@ -1,6 +1,6 @@
 """From a table to a design matrix, by rules learned from the training table alone."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -216,7 +216,7 @@ def _feature_names(labels: list[Hashable], entries: list[_Entry]) -> list[Hashab
     return names
 
 
-def _labels(labels: list[Hashable]) -> pd.Index:
+def _labels(labels: Sequence[Hashable]) -> pd.Index:
     """An index that keeps tuples whole, and does not turn 1 into 1.0 for a neighbour's sake."""
     mixed = len(set(map(type, labels))) > 1
     return pd.Index(labels, dtype=object if mixed else None, tupleize_cols=False)

@@ -53,7 +53,7 @@ def row_index(table: Any) -> pd.Index | None:
 
 
 def take_rows(table: Any, mask: Bools) -> Any:
-    """The rows of a table, an outcome or a teacher's input where ``mask`` holds, in its own type."""
+    """The rows of any table, outcome or teacher's input where ``mask`` holds, in its own type."""
     rows = np.flatnonzero(mask)
     if table is None:
         return None

@@ -111,7 +111,10 @@ def read_observed(
     if outcome.classes is None:
         return _numbers(column, argument)
     cells = Cells.of(column, argument)
-    coding = {_key(text): np.nan for text in MISSING_LABELS}
+    blanks = (
+        set(cells.texts).difference(cells.present()) if find_quantity(cells) else MISSING_LABELS
+    )
+    coding = {_key(text): np.nan for text in blanks}
     coding |= {_key(spell(label)): code for code, label in enumerate(outcome.classes)}
     if unknown := [text for text in cells.texts if _key(text) not in coding]:
         raise ValueError(

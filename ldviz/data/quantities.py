@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ldviz.data.cells import Cells
+from ldviz.data.cells import MISSING_LABELS, Cells
 from ldviz.data.numerals import DecimalMark, Numerals
 from ldviz.data.wording import listed
 from ldviz.runtime.arrays import Floats
@@ -73,7 +73,7 @@ def find_quantity(cells: Cells) -> Quantity | None:
     """How to read the cells as numbers, or ``None`` if they are something else."""
     texts = cells.present()
     if not texts:
-        return Quantity()
+        return Quantity() if MISSING_LABELS.issuperset(cells.texts) else None
     if all(text.lower() in _TRUTH for text in texts):
         return Quantity(is_flag=True)
     unit = _find_unit(texts)

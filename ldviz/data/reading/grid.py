@@ -14,7 +14,7 @@ _ROWS_BETWEEN_CHECKS = 1000
 
 
 class Stored(str):
-    """The text of a cell that a workbook stores as a number, so that no decimal mark is in doubt."""
+    """The text of a cell that a workbook stores as a number, whose decimal mark is not in doubt."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     sample = slice(len(grid) // 2, None)
     numeric = grid.is_number[sample].sum(axis=0) > grid.is_word[sample].sum(axis=0)
     header = _find_header(grid, sample, numeric) if header_row is None else _row(grid, header_row)
-    rows = np.arange(header + 1, len(grid))
+    rows: Ints = np.arange(header + 1, len(grid))
     rows = _without_units(grid, rows, numeric)
     rows = _without_remarks(grid, rows, header, numeric)
     rows = _without_totals(grid, rows, numeric)

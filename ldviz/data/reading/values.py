@@ -22,8 +22,9 @@ def typed_frame(grid: Grid, layout: Layout, decimal: DecimalMark | None) -> pd.D
     rows = layout.rows
     decimal = decimal or _find_decimal(grid, layout)
     is_numeric = _numeric_columns(grid, rows, decimal) & ~_code_columns(grid, rows)
+    is_numeric &= grid.is_number[rows].any(axis=0)
     numbers = grid.values(decimal)[rows].T
-    has_data = grid.is_filled[rows].any(axis=0)
+    has_data = np.asarray(grid.is_filled[rows].any(axis=0))
     kept = [j for j, name in enumerate(layout.names) if name or has_data[j]]
     columns = {
         j: _narrowed(numbers[j]) if is_numeric[j] else _from_text(grid.texts[rows, j]) for j in kept
@@ -86,6 +87,8 @@ def _narrowed(numbers: Floats) -> np.ndarray:
 def _from_text(texts: np.ndarray) -> Any:
     distinct = set(texts)
     blanks = missing_labels(distinct)
+    if distinct <= blanks:
+        return np.full(len(texts), np.nan)
     if all(text.lower() in _TRUTH for text in distinct - blanks):
         flags = pd.array([_TRUTH.get(text.lower()) for text in texts], dtype="boolean")
         return flags if distinct & blanks else flags.to_numpy(dtype=bool)
