@@ -1,0 +1,11 @@
+"""Penalised, weighted fits on plain arrays.
+
+``problem`` states what is solved and ``penalties`` what is added to it. Four routes solve it:
+
+``moments``   squared error on few columns: many queries at once, from their Gram matrices
+``wide``      squared error and the lasso on many columns, with no Gram matrix
+``newton``    any loss and any penalty, as a sequence of quadratic problems
+``external``  squared error through adelie
+
+The compiled code is in ``kernels``, which is imported only when a fit first needs it.
+"""

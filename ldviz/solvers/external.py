@@ -1,0 +1,67 @@
+"""Squared error through adelie, one call for each fit."""
+
+import logging
+from functools import cache
+from types import ModuleType
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats
+from ldviz.runtime.notices import require
+from ldviz.solvers.penalties import GroupLasso, Penalty
+from ldviz.solvers.problem import Problem, Solutions
+
+_NEGLIGIBLE_WEIGHT = 1e-40
+
+
+@cache
+def load_adelie() -> ModuleType:
+    """Import adelie, and take back the handler that it adds to the root logger."""
+    root = logging.getLogger()
+    handlers = list(root.handlers)
+    adelie = require("adelie", extra="adelie", purpose='solver="adelie"')
+    root.handlers[:] = handlers
+    return adelie
+
+
+def solve_adelie(problem: Problem, penalty: Penalty, noise: Floats, tol: float) -> Solutions:
+    """Solve once for each row of ``noise``, which is added to the √weight-scaled response."""
+    adelie, p = load_adelie(), len(problem.query)
+    groups = np.arange(p) if penalty.groups is None else penalty.groups
+    grouped = GroupLasso(penalty.lam, penalty.l1_ratio, groups)
+    order, ends = grouped.runs()
+    kept = problem.all_weights > _NEGLIGIBLE_WEIGHT
+    rows, weights = np.asfortranarray(problem.rows(order)[kept]), problem.all_weights[kept]
+    responses = np.append(problem.y, problem.target)[kept] + noise[:, kept] / np.sqrt(weights)
+
+    coef, intercept = np.zeros((len(noise), p)), np.empty(len(noise))
+    for b, response in enumerate(responses):
+        variance = max(float(np.cov(response, aweights=weights, ddof=0)), tol**2)
+        state = adelie.grpnet(
+            rows,
+            adelie.glm.gaussian(response, weights=weights / weights.sum()),
+            groups=np.append(0, ends[:-1]),
+            alpha=penalty.l1_ratio,
+            lmda_path=[penalty.lam / weights.sum()],  # adelie's weights sum to one.
+            tol=(tol / 100) ** 2 / variance,  # It bounds squared changes, relative to the variance.
+            early_exit=False,
+            progress_bar=False,
+        )
+        if state.error:
+            raise ValueError(f"adelie failed: {state.error} Try solver='auto'.")
+        coef[b], intercept[b] = state.betas[-1].toarray(), state.intercepts[-1]
+
+    gradient = (weights * (responses - intercept[:, None] - coef @ rows.T)) @ rows
+    grouped = grouped.restricted(order)
+    violation = [_violation(grouped, *pair) for pair in zip(coef, gradient, strict=True)]
+    return Solutions(np.arange(p), coef[:, np.argsort(order)], intercept, np.array(violation))
+
+
+def _violation(penalty: GroupLasso, coef: Floats, gradient: Floats) -> float:
+    """The worst breach of optimality; groups of one make this the elastic net's."""
+    groups = penalty.groups
+    norm = np.sqrt(np.bincount(groups, coef**2))[groups]
+    weight = np.sqrt(np.bincount(groups))[groups]
+    force = weight * coef * (penalty.l1 / np.where(norm > 0, norm, 1) + penalty.l2)
+    breach = np.where(norm > 0, np.abs(gradient - force), penalty.pressure(gradient) - penalty.l1)
+    return float(breach.max(initial=0))

@@ -1,0 +1,187 @@
+"""The pivots of an exact active-set method for ``½ βᵀGβ − cᵀβ + l1 ‖β‖₁``.
+
+While the non-zero coefficients keep their signs, the minimum solves a linear system. An
+``ActiveSet`` holds that system's inverse, so a feature enters or leaves in ``O(k²)``. Every move
+lowers the objective, and collinear columns cost no more moves than independent ones. A ridge
+term is part of ``G``'s diagonal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.solvers.kernels import kernel
+
+# A column with less than this share of its square outside the members' span lies inside it.
+_DEPENDENT = 1e-11
+
+
+class ActiveSet(NamedTuple):
+    """The non-zero coefficients. Only the first ``size[0]`` entries of each array are in use."""
+
+    size: Ints
+    members: Ints
+    coef: Floats
+    signs: Floats
+    inverse: Floats  # of G, restricted to the members
+    cross: Floats  # input: G between the members and an entrant, or the members' excess gradient
+    step: Floats  # scratch
+
+
+@kernel
+def empty_set(capacity: int) -> ActiveSet:
+    return ActiveSet(
+        np.zeros(1, np.int64),
+        np.empty(capacity, np.int64),
+        np.empty(capacity),
+        np.empty(capacity),
+        np.empty((capacity, capacity)),
+        np.empty(capacity),
+        np.empty(capacity),
+    )
+
+
+@kernel
+def copy_set(source: ActiveSet, target: ActiveSet) -> None:
+    k = target.size[0] = source.size[0]
+    for i in range(k):
+        target.members[i] = source.members[i]
+        target.coef[i] = source.coef[i]
+        target.signs[i] = source.signs[i]
+        for j in range(k):
+            target.inverse[i, j] = source.inverse[i, j]
+
+
+@kernel
+def adopt(active: ActiveSet, feature: int, square: float, value: float) -> None:
+    """Make ``feature`` a member at ``value``, unless it depends on the members."""
+    pivot = _project(active, square)
+    if pivot > _DEPENDENT * square:
+        _append(active, feature, value, np.sign(value), pivot)
+
+
+@kernel
+def settle(active: ActiveSet) -> None:
+    """Move to the minimum over the members, whose excess gradient is in ``cross``."""
+    _project(active, 0.0)
+    _advance(active)
+
+
+@kernel
+def enter(active: ActiveSet, feature: int, square: float, gradient: float, l1: float) -> None:
+    """Bring in a feature whose ``|gradient|`` exceeds ``l1``, and move to the new minimum."""
+    k, step = active.size[0], active.step
+    sign, excess = np.sign(gradient), abs(gradient) - l1
+    pivot = _project(active, square)
+    if pivot <= _DEPENDENT * square:
+        _exchange(active, feature, square, sign)
+        return
+    _append(active, feature, 0.0, sign, pivot)
+    step[k] = sign * excess / pivot
+    for i in range(k):
+        step[i] *= -step[k]
+    _advance(active)
+
+
+@kernel
+def _exchange(active: ActiveSet, feature: int, square: float, sign: float) -> None:
+    """Trade a member for a dependent entrant, along the line on which the fit stays the same."""
+    k, step = active.size[0], active.step
+    for i in range(k):
+        step[i] *= -sign
+    leaver, length = _first_zero(active, np.inf)
+    if leaver < 0:
+        return
+    for i in range(k):
+        active.coef[i] += length * step[i]
+    active.cross[leaver] = active.cross[k - 1]
+    _remove(active, leaver)
+    adopt(active, feature, square, sign * length)
+
+
+@kernel
+def _advance(active: ActiveSet) -> None:
+    """Take ``step``, dropping each member that reaches zero on the way."""
+    step = active.step
+    while True:
+        leaver, length = _first_zero(active, 1.0)
+        for i in range(active.size[0]):
+            active.coef[i] += length * step[i]
+            step[i] *= 1.0 - length
+        if leaver < 0:
+            return
+        # The rest of the step, bent so that it keeps the leaver at zero.
+        bend = step[leaver] / active.inverse[leaver, leaver]
+        for i in range(active.size[0]):
+            step[i] -= bend * active.inverse[leaver, i]
+        _remove(active, leaver)
+
+
+@kernel
+def _first_zero(active: ActiveSet, longest: float) -> tuple[int, float]:
+    """Which member ``step`` takes to zero first, and when; −1 if none does by ``longest``."""
+    leaver, length = -1, longest
+    for i in range(active.size[0]):
+        speed = -active.signs[i] * active.step[i]
+        room = max(active.signs[i] * active.coef[i], 0.0)
+        if room < length * speed:
+            leaver, length = i, room / speed
+    return leaver, length
+
+
+@kernel
+def _project(active: ActiveSet, square: float) -> float:
+    """Set ``step = inverse · cross``, and return ``square − cross · step``."""
+    k, inverse, cross = active.size[0], active.inverse, active.cross
+    for i in range(k):
+        total = 0.0
+        for j in range(k):
+            total += inverse[i, j] * cross[j]
+        active.step[i] = total
+        square -= total * cross[i]
+    return square
+
+
+@kernel
+def _append(active: ActiveSet, feature: int, value: float, sign: float, pivot: float) -> None:
+    k, inverse, step = active.size[0], active.inverse, active.step
+    reciprocal = 1.0 / pivot
+    for i in range(k):
+        factor = step[i] * reciprocal
+        for j in range(k):
+            inverse[i, j] += factor * step[j]
+        inverse[i, k] = inverse[k, i] = -factor
+    inverse[k, k] = reciprocal
+    active.members[k], active.coef[k], active.signs[k] = feature, value, sign
+    active.size[0] = k + 1
+
+
+@kernel
+def _remove(active: ActiveSet, leaver: int) -> None:
+    """Drop one member; the last takes its place."""
+    last, inverse = active.size[0] - 1, active.inverse
+    reciprocal = 1.0 / inverse[leaver, leaver]
+    for i in range(last + 1):
+        if i != leaver:
+            factor = inverse[leaver, i] * reciprocal
+            for j in range(last + 1):
+                inverse[i, j] -= factor * inverse[leaver, j]
+    for i in range(last):
+        inverse[i, leaver] = inverse[leaver, i] = inverse[last, i]
+    inverse[leaver, leaver] = inverse[last, last]
+    active.members[leaver], active.coef[leaver] = active.members[last], active.coef[last]
+    active.signs[leaver], active.step[leaver] = active.signs[last], active.step[last]
+    active.size[0] = last
+
+
+@kernel
+def take_largest(values: Floats, floor: float) -> int:
+    """The position of the largest value above ``floor``, which is then cleared; or −1."""
+    best = -1
+    for i in range(len(values)):
+        if values[i] > floor:
+            best, floor = i, values[i]
+    if best >= 0:
+        values[best] = 0.0
+    return best

@@ -1,0 +1,78 @@
+"""Squared error on few columns, for many queries at once.
+
+All that such a fit needs is a few weighted sums over the rows ``a_j = (1, x_j, y_j)``. The refits
+of one query share its Gram matrix and differ only in the right-hand side. Every product here is
+taken query by query, so that no query's rounding depends on its companions.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats
+from ldviz.solvers.penalties import Penalty
+
+_BLOCK_ENTRIES = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """For each query, ``second = Σ w_j a_j a_jᵀ`` and ``random[b] = Σ √w_j z_bj a_j``."""
+
+    second: Floats
+    random: Floats
+
+    @classmethod
+    def of(cls, rows: Floats, weights: Floats, draws: Floats) -> "Moments":
+        """Sum over ``rows`` for each row of ``weights``, with ``draws`` as the ``z``."""
+        width = rows.shape[1]
+        second = np.empty((len(weights), width, width))
+        random = np.empty((len(weights), len(draws), width))
+        block = max(1, _BLOCK_ENTRIES // rows.size)
+        for begin in range(0, len(weights), block):
+            part = slice(begin, begin + block)
+            scaled = np.sqrt(weights[part])[:, None, :] * rows.T
+            np.matmul(scaled, scaled.swapaxes(1, 2), out=second[part])
+            np.matmul(draws, scaled.swapaxes(1, 2), out=random[part])
+        return cls(second, random)
+
+    def plus(self, rows: Floats, weights: Floats, draws: Floats) -> "Moments":
+        """Add one row to each query's sums, or take it out where its weight is negative."""
+        weighted = weights[:, None] * rows
+        rooted = (np.sign(weights) * np.sqrt(np.abs(weights)))[:, None] * rows
+        return Moments(
+            self.second + weighted[:, :, None] * rows[:, None, :],
+            self.random + draws[..., None] * rooted[:, None, :],
+        )
+
+    def solve(
+        self, penalty: Penalty, tau: Floats, starts: Floats, tol: float
+    ) -> tuple[Floats, Floats, Floats]:
+        """Coefficients, intercepts and violations by query and draw, for noise of SD ``tau``."""
+        total, mean, centred = self._centre()
+        noise = tau[:, None, None] * self.random
+        shift = noise[:, :, 0]
+        rhs = centred[:, None, -1, :-1] + noise[:, :, 1:-1] - shift[:, :, None] * mean[:, None, :-1]
+        coef, violation = penalty.minimise(centred[:, :-1, :-1], rhs, starts, tol)
+        intercept = mean[:, -1:] + shift / total - (coef @ mean[:, :-1, None])[:, :, 0]
+        return coef, intercept, violation
+
+    def path(self, penalty: Penalty, lams: Floats, tol: float) -> tuple[Floats, Floats]:
+        """The first query's unperturbed coefficients and intercept at each of ``lams``."""
+        _, mean, centred = self._centre()
+        coef = penalty.path(centred[0, :-1, :-1], centred[0, -1, :-1], lams, tol)
+        return coef, mean[0, -1] - coef @ mean[0, :-1]
+
+    def _centre(self) -> tuple[Floats, Floats, Floats]:
+        """Total weight, weighted mean of ``(x, y)``, and its cross products about that mean."""
+        total = self.second[:, 0, :1]
+        mean = self.second[:, 0, 1:] / total
+        outer = mean[:, :, None] * mean[:, None, :]
+        return total, mean, self.second[:, 1:, 1:] - total[:, :, None] * outer
+
+
+def moment_rows(x: Floats, y: Floats) -> Floats:
+    """The rows ``(1, x, y)``, stored column by column."""
+    rows = np.empty((len(x), x.shape[1] + 2), order="F")
+    rows[:, 0], rows[:, 1:-1], rows[:, -1] = 1.0, x, y
+    return rows

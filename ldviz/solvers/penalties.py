@@ -1,0 +1,159 @@
+"""The penalties. Each can minimise ``½ βᵀGβ − cᵀβ`` plus itself, which is all a route asks."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty(ABC):
+    """``λ [a · sparse part + (1 − a)/2 · squared part]``, where ``a`` is ``l1_ratio``.
+
+    ``groups`` gives each feature the number of its group, for the penalties that have them.
+    """
+
+    name: ClassVar[str]
+    lam: float
+    l1_ratio: float
+    groups: Ints | None = None
+
+    @property
+    def l1(self) -> float:
+        return float(self.lam * self.l1_ratio)
+
+    @property
+    def l2(self) -> float:
+        return float(self.lam * (1 - self.l1_ratio))
+
+    def at(self, lam: float) -> Self:
+        return replace(self, lam=float(lam))
+
+    def restricted(self, columns: Ints) -> Self:
+        """The same penalty on some of the features, which must be whole groups."""
+        return self if self.groups is None else replace(self, groups=self.groups[columns])
+
+    def pressure(self, gradient: Floats) -> Floats:
+        """For each feature, an ``l1`` at which this gradient cannot move it from zero."""
+        return np.abs(gradient)
+
+    @abstractmethod
+    def value(self, coef: Floats) -> float: ...
+
+    @abstractmethod
+    def minimise(
+        self, grams: Floats, rhs: Floats, starts: Floats, tol: float
+    ) -> tuple[Floats, Floats]:
+        """Minimisers and their violations, for each ``rhs[q, b]`` with ``grams[q]``."""
+
+    def path(self, gram: Floats, rhs: Floats, lams: Floats, tol: float) -> Floats:
+        """One minimiser for each of the falling ``lams``."""
+        path = [np.zeros(len(rhs))]
+        for lam in lams:
+            coef, _ = self.at(lam).minimise(gram[None], rhs[None, None], path[-1][None], tol)
+            path.append(coef[0, 0])
+        return np.array(path[1:])
+
+
+class ElasticNet(Penalty):
+    """``‖β‖₁`` and ``‖β‖²``: from the lasso to ridge."""
+
+    name = "elasticnet"
+
+    def value(self, coef: Floats) -> float:
+        return float(self.l1 * np.abs(coef).sum() + self.l2 / 2 * coef @ coef)
+
+    def minimise(
+        self, grams: Floats, rhs: Floats, starts: Floats, tol: float
+    ) -> tuple[Floats, Floats]:
+        if self.l1 == 0:
+            ridged = grams + self.l2 * np.eye(grams.shape[-1])
+            coef = np.linalg.solve(ridged, rhs.swapaxes(1, 2)).swapaxes(1, 2)
+            return coef, np.abs(coef @ ridged - rhs).max(axis=2)
+        from ldviz.solvers.kernels.gram import solve_batch
+
+        return solve_batch(_plain(grams), _plain(rhs), _plain(starts), self.l1, self.l2, tol)
+
+    def path(self, gram: Floats, rhs: Floats, lams: Floats, tol: float) -> Floats:
+        if self.l1_ratio == 0:
+            spectrum, axes = np.linalg.eigh(gram)
+            return (rhs @ axes / (spectrum + lams[:, None])) @ axes.T
+        from ldviz.solvers.kernels.gram import solve_path
+
+        l1, l2 = lams * self.l1_ratio, lams * (1 - self.l1_ratio)
+        return solve_path(_plain(gram), _plain(rhs), l1, l2, tol)
+
+
+class _Structured(Penalty):
+    """A penalty that ties the features of a group together."""
+
+    groups: Ints
+
+    def minimise(
+        self, grams: Floats, rhs: Floats, starts: Floats, tol: float
+    ) -> tuple[Floats, Floats]:
+        from ldviz.solvers.kernels.splitting import solve_split
+
+        order, ends = self.runs()
+        coef, violation = np.empty(rhs.shape), np.empty(rhs.shape[:2])
+        for q, gram in enumerate(grams):
+            spectrum, axes = np.linalg.eigh(gram[np.ix_(order, order)])
+            coef[q][:, order], violation[q] = solve_split(
+                np.maximum(spectrum, 0),
+                _plain(axes),
+                _plain(rhs[q][:, order]),
+                starts[q][order],
+                ends,
+                isinstance(self, FusedLasso),
+                self.l1,
+                self.l2,
+                tol,
+            )
+        return coef, violation
+
+    def runs(self) -> tuple[Ints, Ints]:
+        """An order of the features that keeps each group together, and where each group ends."""
+        sizes = np.unique(self.groups, return_counts=True)[1]
+        return np.argsort(self.groups, kind="stable"), np.cumsum(sizes)
+
+
+class GroupLasso(_Structured):
+    """``Σ √size ‖β_g‖`` and ``Σ √size ‖β_g‖²``: a group's features enter and leave together."""
+
+    name = "group"
+
+    def value(self, coef: Floats) -> float:
+        squares = np.bincount(self.groups, coef**2)
+        weights = np.sqrt(np.bincount(self.groups))
+        return float(weights @ (self.l1 * np.sqrt(squares) + self.l2 / 2 * squares))
+
+    def pressure(self, gradient: Floats) -> Floats:
+        squares = np.bincount(self.groups, gradient**2)[self.groups]
+        return np.sqrt(squares / np.bincount(self.groups)[self.groups])
+
+
+class FusedLasso(_Structured):
+    """``‖β‖₁ + Σ |β_j − β_j−1|`` along each group, and ``‖β‖²``: neighbours share a value."""
+
+    name = "fused"
+
+    def value(self, coef: Floats) -> float:
+        order, _ = self.runs()
+        jumps = np.diff(coef[order])[np.diff(self.groups[order]) == 0]
+        sparse = np.abs(coef).sum() + np.abs(jumps).sum()
+        return float(self.l1 * sparse + self.l2 / 2 * coef @ coef)
+
+
+PENALTIES: dict[str, type[Penalty]] = {
+    "elasticnet": ElasticNet,
+    "group": GroupLasso,
+    "fused": FusedLasso,
+}
+
+
+def _plain(array: Floats) -> Floats:
+    """Contiguous and writable, since numba would compile again for any other kind of array."""
+    return np.require(array, np.float64, ["C", "W", "E"])

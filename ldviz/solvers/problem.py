@@ -1,0 +1,106 @@
+"""One weighted fit, and its answers."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.solvers.penalties import FusedLasso, Penalty
+from ldviz.solvers.rotation import Rotation
+
+# Up to this many columns, or as many as there are rows, a Gram matrix is the cheaper route.
+_GRAM_COLUMNS = 512
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The training matrix as the solvers see it. Other layouts of it are made on first use."""
+
+    x: Floats
+    is_wide: bool = False
+    rotation: Rotation | None = None
+
+    @classmethod
+    def of(cls, x: Floats, penalty: Penalty) -> "Design":
+        if x.shape[1] <= max(len(x), _GRAM_COLUMNS) or isinstance(penalty, FusedLasso):
+            return cls(x)
+        if penalty.l1_ratio > 0:
+            return cls(x, is_wide=True)
+        rotation, coordinates = Rotation.of(x)
+        return cls(coordinates, rotation=rotation)
+
+    @cached_property
+    def by_column(self) -> Floats:
+        return np.array(self.x.T, order="C")
+
+    @cached_property
+    def single(self) -> Floats:
+        return self.x.astype(np.float32)
+
+    @cached_property
+    def squared(self) -> Floats:
+        return np.square(self.single)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """``Σ weights_j loss(y_j, η_j) + anchor · loss(target, η*)``, where ``η = b + xᵀβ``.
+
+    The query is row ``n + 1``. A global fit is a problem whose anchor is zero.
+    """
+
+    design: Design
+    y: Floats
+    weights: Floats
+    query: Floats
+    target: float = 0.0
+    anchor: float = 0.0
+
+    @property
+    def all_weights(self) -> Floats:
+        return np.append(self.weights, self.anchor)
+
+    def rows(self, columns: Ints | slice = slice(None)) -> Floats:
+        """The training rows and the query, in these columns."""
+        return np.vstack([self.design.x[:, columns], self.query[columns]])
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    """One answer for each draw of noise. Features outside ``columns`` are zero in all of them.
+
+    ``violation`` is the largest breach of the optimality conditions, and infinite where the
+    objective has no minimum.
+    """
+
+    columns: Ints
+    coef: Floats
+    intercept: Floats
+    violation: Floats
+
+    @classmethod
+    def gather(
+        cls, supports: list[Ints], values: list[Floats], intercept: Floats, violation: Floats
+    ) -> "Solutions":
+        """Join answers that each have their own columns."""
+        columns, position = np.unique(np.concatenate(supports), return_inverse=True)
+        draw = np.repeat(np.arange(len(supports)), [len(support) for support in supports])
+        coef = np.zeros((len(supports), len(columns)))
+        coef[draw, position] = np.concatenate(values)
+        return cls(columns, coef, intercept, violation)
+
+    def dense(self, n_features: int) -> Floats:
+        coef = np.zeros((len(self.coef), n_features))
+        coef[:, self.columns] = self.coef
+        return coef
+
+    def sparse(self, n_features: int) -> csr_matrix:
+        packed = csr_matrix(self.coef)
+        shape = len(self.coef), n_features
+        return csr_matrix((packed.data, self.columns[packed.indices], packed.indptr), shape)

@@ -1,0 +1,44 @@
+"""Choosing the route that solves a problem."""
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats
+from ldviz.solvers.losses import Loss, SquaredError
+from ldviz.solvers.moments import Moments, moment_rows
+from ldviz.solvers.newton import solve_newton
+from ldviz.solvers.penalties import ElasticNet, Penalty
+from ldviz.solvers.problem import Problem, Solutions
+from ldviz.solvers.wide import solve_wide
+
+
+def solve(
+    problem: Problem,
+    loss: type[Loss],
+    penalty: Penalty,
+    noise: Floats,
+    start: tuple[Floats, float],
+    tol: float,
+) -> Solutions:
+    """Solve once for each row of ``noise``, from a start of coefficients and intercept."""
+    if loss is SquaredError and problem.design.is_wide and isinstance(penalty, ElasticNet):
+        return solve_wide(problem, penalty, noise, start[0], tol)
+    return solve_newton(problem, loss(problem), penalty, noise, start, tol)
+
+
+def solve_path(
+    problem: Problem, loss: type[Loss], penalty: Penalty, lams: Floats, tol: float
+) -> tuple[Floats, Floats]:
+    """Coefficients and intercept of a global fit at each of the falling ``lams``."""
+    n, p = problem.design.x.shape
+    if loss is SquaredError and not problem.design.is_wide:
+        centre = problem.y.mean()
+        rows = moment_rows(problem.design.x, problem.y - centre)
+        moments = Moments.of(rows, problem.weights[None], np.empty((0, n)))
+        coef, intercept = moments.path(penalty, lams, tol)
+        return coef, intercept + centre
+    coef, intercept = np.zeros((len(lams) + 1, p)), np.zeros(len(lams) + 1)
+    for i, lam in enumerate(lams):
+        start = coef[i], intercept[i]
+        fit = solve(problem, loss, penalty.at(lam), np.zeros((1, n + 1)), start, tol)
+        coef[i + 1, fit.columns], intercept[i + 1] = fit.coef[0], fit.intercept[0]
+    return coef[1:], intercept[1:]
