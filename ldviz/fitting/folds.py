@@ -1,0 +1,77 @@
+"""One set of folds, for teacher and student alike."""
+
+import warnings
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold
+
+from ldviz.fitting.families import Family
+from ldviz.runtime.arrays import Floats, Folds
+
+_FEWEST_ROWS = 10
+
+
+def make_folds(cv: Any, family: Family, y: Floats, groups: Any, seed: int) -> Folds:
+    """Folds that hold out each row exactly once, from a number, a splitter or a list of splits.
+
+    Of a repeated splitter, the first round is used.
+    """
+    strata = family.strata(y)
+    if isinstance(cv, Integral):
+        cv = _default_splitter(int(cv), len(y), strata is not None, groups is not None, seed)
+    if hasattr(cv, "split") and not isinstance(cv, str):
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "The least populated class")
+                cv = list(cv.split(np.zeros((len(y), 1)), y if strata is None else strata, groups))
+        except ValueError as error:
+            hint = " Pass each row's group as cv_groups." if "'groups'" in str(error) else ""
+            raise ValueError(f"cv could not split the rows: {error}{hint}") from error
+    if isinstance(cv, str) or not isinstance(cv, Iterable):
+        raise TypeError(
+            f"cv must be a number of folds, a splitter or a list of (train, test) pairs; got {cv!r}."
+        )
+    folds = _first_partition(cv, len(y))
+    for train, _ in folds:
+        if shortage := family.shortage(y[train]):
+            raise ValueError(
+                f"One fold has {shortage} to learn from, since the rest are held out "
+                "together. Add rows, or choose a cv that spreads them over the folds."
+            )
+    return folds
+
+
+def _default_splitter(n_folds: int, n_rows: int, stratified: bool, grouped: bool, seed: int) -> Any:
+    if n_folds < 2:
+        raise ValueError(f"cv must be at least 2 folds; got {n_folds}.")
+    if n_rows < (needed := max(n_folds, _FEWEST_ROWS)):
+        raise ValueError(
+            f"Too few rows: X has n_samples={n_rows}, and cv={n_folds} needs at least {needed}."
+        )
+    splitter = [[KFold, GroupKFold], [StratifiedKFold, StratifiedGroupKFold]][stratified][grouped]
+    return splitter(n_folds, shuffle=True, random_state=seed)
+
+
+def _first_partition(splits: Iterable[Any], n_rows: int) -> Folds:
+    folds, held_out, rows = [], np.zeros(n_rows, dtype=int), np.arange(n_rows)
+    for split in splits:
+        try:
+            train, test = (rows[np.asarray(part)] for part in split)
+        except (IndexError, TypeError, ValueError) as error:
+            raise ValueError(
+                f"Each split in cv must be a (train, test) pair of positions below {n_rows}."
+            ) from error
+        if len(train) < 2 or np.isin(test, train).any():
+            raise ValueError("A split in cv trains on rows that it holds out, or on under 2 rows.")
+        folds.append((train, test))
+        np.add.at(held_out, test, 1)
+        if (held_out == 1).all():
+            return folds
+    raise ValueError(
+        "cv must hold out each row exactly once, since each needs an out-of-fold prediction; it "
+        f"misses {(held_out == 0).sum()} rows and repeats {(held_out > 1).sum()}. Use KFold, "
+        "GroupKFold or the like."
+    )

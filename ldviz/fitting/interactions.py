@@ -1,0 +1,144 @@
+"""Pairwise terms, added only where the main effects leave signal."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
+from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.runtime.workers import one_thread, run_tasks
+from ldviz.solvers.penalties import Penalty
+
+_CANDIDATE_COLUMNS = 300
+_SHORTLIST = 20
+_FALSE_ENTRY_RATE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    """Products of pairs of standardised features, with their training mean and SD."""
+
+    pairs: Ints
+    mean: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, x: Floats, pairs: list[tuple[int, int]]) -> "Products":
+        positions = np.array(pairs, dtype=int).reshape(-1, 2)
+        values = x[:, positions].prod(axis=2)
+        return cls(positions, values.mean(axis=0), values.std(axis=0))
+
+    def append_to(self, x: Floats) -> Floats:
+        if not len(self.pairs):
+            return x
+        return np.hstack([x, (x[:, self.pairs].prod(axis=2) - self.mean) / self.scale])
+
+    def extend(self, penalty: Penalty) -> Penalty:
+        """The same penalty, with each product as a group of its own."""
+        if penalty.groups is None:
+            return penalty
+        own = penalty.groups.max() + 1 + np.arange(len(self.pairs))
+        return replace(penalty, groups=np.append(penalty.groups, own))
+
+
+@dataclass(frozen=True, eq=False)
+class InteractionSearch:
+    """Chooses up to ``limit`` products from the residuals of the main-effects model ``main``.
+
+    Features with the same ``source`` come from one column and are never multiplied.
+    """
+
+    x: Floats
+    source: Ints
+    problem: GlobalProblem
+    main: GlobalFit
+    limit: int
+    tol: float
+
+    def fit(
+        self, folds: Folds, lam: float | None, n_jobs: int | None
+    ) -> tuple[Products, GlobalFit]:
+        """The products and their global fit. Each fold is judged on products of its own choice."""
+        with one_thread():
+            products = self.choose(np.arange(len(self.x)))
+        if not len(products.pairs):
+            return products, self.main
+        fit = self.with_products(products).fit(folds, lam, n_jobs)
+        tasks = [(train, test, fit.penalty.lam) for train, test in folds]
+        held_out = run_tasks(_held_out, self, tasks, n_jobs=n_jobs, title="Interactions")
+        out_of_fold = np.empty(len(self.x))
+        out_of_fold[np.concatenate([test for _, test in folds])] = np.concatenate(held_out)
+        return products, replace(fit, out_of_fold=out_of_fold)
+
+    def with_products(self, products: Products) -> GlobalProblem:
+        base = self.problem
+        x, penalty = products.append_to(self.x), products.extend(base.penalty)
+        return GlobalProblem.of(x, base.y, base.family, penalty, self.tol)
+
+    def choose(self, rows: Ints) -> Products:
+        """Forward selection on these rows, until no product stands out from chance."""
+        base = self.problem
+        coef, intercept = base.path(rows, base.approach(self.main.penalty.lam))
+        eta = intercept[-1] + base.design.x[rows] @ coef[-1]
+        residual = base.family.residuals(base.y[rows], eta)
+        residual = residual - residual.mean()
+        columns = _candidate_columns(self.x[rows], residual, eta)
+        x, source = self.x[np.ix_(rows, columns)], self.source[columns]
+        allowed = np.triu(source[:, None] != source)
+        bar = -ndtri(_FALSE_ENTRY_RATE / 2 / max(allowed.sum(), 1))  # Bonferroni
+        # A product counts only for what it adds to its own two columns and the products before it.
+        pairs: list[tuple[int, int]] = []
+        known = np.ones((len(rows), 1))
+        while len(pairs) < self.limit and allowed.any():
+            tests = {
+                pair: _added_signal(residual, x[:, pair], known)
+                for pair in _shortlist(x, residual, allowed)
+            }
+            best = max(tests, key=lambda pair: tests[pair])
+            if tests[best] < bar:
+                break
+            pairs.append((columns[best[0]], columns[best[1]]))
+            allowed[best] = False
+            known = np.column_stack([known, x[:, best], x[:, best].prod(axis=1)])
+            residual = _unexplained(residual, known)
+        return Products.of(self.x, pairs)
+
+
+def _held_out(search: InteractionSearch, task: tuple[Ints, Ints, float]) -> Floats:
+    train, test, lam = task
+    problem = search.with_products(search.choose(train))
+    coef, intercept = problem.path(train, problem.approach(lam))
+    return intercept[-1] + problem.design.x[test] @ coef[-1]
+
+
+def _candidate_columns(x: Floats, residual: Floats, eta: Floats) -> Ints:
+    """On wide data, the columns with a main effect or along which the residuals fan out."""
+    if x.shape[1] <= _CANDIDATE_COLUMNS:
+        return np.arange(x.shape[1])
+    spread = residual**2 - np.mean(residual**2)
+    leads = np.abs((eta - eta.mean()) @ x), spread @ x**2
+    return np.unique([np.argsort(-lead)[: _CANDIDATE_COLUMNS // 2] for lead in leads])
+
+
+def _shortlist(x: Floats, residual: Floats, allowed: np.ndarray) -> list[tuple[int, int]]:
+    """The pairs whose product is most correlated with the residual."""
+    variance = (x**2).T @ x**2 / len(x) - (x.T @ x / len(x)) ** 2
+    strength = np.abs(x.T @ (residual[:, None] * x)) / np.sqrt(np.maximum(variance, 1e-9))
+    first, second = np.nonzero(allowed)
+    top = np.argsort(-strength[allowed], kind="stable")[:_SHORTLIST]
+    return [(int(first[i]), int(second[i])) for i in top]
+
+
+def _added_signal(residual: Floats, pair: Floats, known: Floats) -> float:
+    """The size of a product's z statistic, robust to unequal variances."""
+    basis = np.column_stack([known, pair])
+    product = _unexplained(pair.prod(axis=1), basis)
+    if product.var() < 1e-9:
+        return 0.0
+    score = product * _unexplained(residual, basis)
+    return float(abs(score.sum()) / max(np.sqrt(len(score)) * score.std(), 1e-300))
+
+
+def _unexplained(values: Floats, basis: Floats) -> Floats:
+    return values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]

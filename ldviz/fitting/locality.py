@@ -1,0 +1,63 @@
+"""Which training rows are near a query, and how much each counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import softmax
+
+from ldviz.fitting.queries import Queries
+from ldviz.runtime.arrays import Floats
+
+LOCALITIES = ("prediction", "features", "uniform")
+
+
+@dataclass(frozen=True, eq=False)
+class Locality:
+    """``name`` is one of ``LOCALITIES``, or ``"custom"`` when the queries bring their distances.
+
+    A built-in locality places each row at a point, and distance is squared Euclidean. ``stretch``
+    multiplies the teacher's prediction, or each feature, to give that point's coordinates.
+    """
+
+    name: str
+    stretch: Floats
+
+    @classmethod
+    def by_prediction(cls, teacher: Floats) -> "Locality":
+        spread = teacher.std()
+        return cls("prediction", np.array([1 / spread if spread > 0 else 0.0]))
+
+    @classmethod
+    def by_features(cls, importance: Floats) -> "Locality":
+        kept = np.where(importance >= importance.max() / 10, importance, 0.0)
+        return cls("features", np.sqrt(kept / kept.sum()) if kept.any() else kept)
+
+    @classmethod
+    def uniform(cls) -> "Locality":
+        return cls("uniform", np.zeros(1))
+
+    @classmethod
+    def custom(cls) -> "Locality":
+        return cls("custom", np.zeros(0))
+
+    @property
+    def is_on_a_line(self) -> bool:
+        """Whether one number places each row."""
+        return self.name in ("prediction", "uniform")
+
+    def points(self, rows: Queries) -> Floats:
+        if self.is_on_a_line:
+            return rows.teacher[:, None] * self.stretch
+        used = np.flatnonzero(self.stretch)
+        return rows.x[:, used] * self.stretch[used]
+
+    def weights(self, queries: Queries, training_points: Floats) -> Floats:
+        """``S = softmax(−d)`` for each query."""
+        if self.name == "custom":
+            distances = np.array(queries.distances)
+        else:
+            distances = cdist(self.points(queries), training_points, "sqeuclidean")
+        if queries.own_rows is not None:
+            distances[np.arange(len(queries)), queries.own_rows] = np.inf
+        return softmax(-distances, axis=1)

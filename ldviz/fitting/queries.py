@@ -1,0 +1,53 @@
+"""The rows that get a local model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Queries:
+    """Standardised features, and the teacher's prediction on the linear scale.
+
+    ``own_rows`` is set when the queries are training rows, each left out of its own fit.
+    ``distances`` to the training rows are kept when a user's function gave them.
+    """
+
+    x: Floats
+    teacher: Floats
+    own_rows: Ints | None = None
+    distances: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def take(self, rows: Ints | slice) -> "Queries":
+        return Queries(
+            self.x[rows],
+            self.teacher[rows],
+            None if self.own_rows is None else self.own_rows[rows],
+            None if self.distances is None else self.distances[rows],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LocalFits:
+    """Each query's unperturbed model, per SD."""
+
+    coef: Floats
+    intercept: Floats
+    n_eff: Floats
+
+    def take(self, rows: Ints | slice) -> "LocalFits":
+        return LocalFits(self.coef[rows], self.intercept[rows], self.n_eff[rows])
+
+    def linear(self, queries: Queries) -> Floats:
+        return self.intercept + (self.coef * queries.x).sum(axis=1)
+
+
+def probe_rows(n_rows: int, n_features: int, seed: int) -> Ints:
+    """The seeded sample of training rows on which ``t`` is chosen."""
+    size = min(n_rows, 64 if n_features > n_rows else 500)
+    return np.sort(np.random.default_rng([seed, 1]).choice(n_rows, size, replace=False))

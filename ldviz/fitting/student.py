@@ -1,0 +1,91 @@
+"""Everything that is settled once per training set, and that each local fit starts from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ldviz.fitting.families import Family
+from ldviz.fitting.global_fit import GlobalFit
+from ldviz.fitting.locality import Locality
+from ldviz.fitting.queries import Queries
+from ldviz.runtime.arrays import Floats
+from ldviz.runtime.workers import one_thread
+from ldviz.solvers.problem import Design
+
+_LARGEST_MU = 1e4
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How fits are computed. Only ``seed`` changes them by more than the tolerance."""
+
+    solver: str = "auto"
+    tol: float = 1e-7
+    n_jobs: int | None = -1
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Student:
+    """The training rows and what was learned from them. The teacher itself is no longer needed.
+
+    ``training.teacher`` holds the teacher's out-of-fold predictions, and ``probes`` are the
+    training rows, left out one at a time, on which ``t`` is chosen.
+    """
+
+    training: Queries
+    y: Floats
+    family: Family
+    global_fit: GlobalFit
+    mu: float
+    locality: Locality
+    anchor: bool
+    probes: Queries
+    settings: Settings
+
+    @property
+    def reverted(self) -> bool:
+        return self.mu <= 1
+
+    @cached_property
+    def design(self) -> Design:
+        with one_thread():
+            return Design.of(self.training.x, self.global_fit.penalty)
+
+    @cached_property
+    def points(self) -> Floats:
+        return self.locality.points(self.training)
+
+    @cached_property
+    def tolerance(self) -> float:
+        """The violation of optimality that a fit may have, in the response's units."""
+        return self.settings.tol * self.family.scale(self.y)
+
+    @cached_property
+    def noise_variance(self) -> float:
+        """``σ²``: the variance of the teacher's out-of-fold residuals."""
+        return float(self.family.residuals(self.y, self.training.teacher).var())
+
+    def weights(self, queries: Queries) -> Floats:
+        return self.locality.weights(queries, self.points)
+
+    def anchor_weights(self, n_eff: Floats) -> Floats:
+        """``A = μ / √n_eff``."""
+        return self.mu / np.sqrt(n_eff) * (self.anchor and not self.reverted)
+
+    def noise_scales(self, t: float, n_eff: Floats) -> Floats:
+        """``τ = √(t σ² / n_eff)``."""
+        return np.sqrt(t * self.noise_variance / n_eff)
+
+
+def loss_ratio(student_loss: float, teacher_loss: float) -> float:
+    """``μ``, kept finite when the teacher makes no error at all."""
+    if student_loss <= 0:
+        return 1.0
+    return student_loss / max(teacher_loss, student_loss / _LARGEST_MU)
+
+
+def few_rows(student: Student) -> float:
+    """The ``n_eff`` below which a local model deserves a warning."""
+    return min(10.0, len(student.y) / 5)
