@@ -1,0 +1,1 @@
+"""Randomized refits: how strong to make them, what they select, and which subgroups hold up."""

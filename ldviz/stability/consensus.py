@@ -1,0 +1,200 @@
+"""Subgroups by evidence accumulation: cluster every refit, then cluster the agreement.
+
+Above ``SAMPLE_SIZE`` queries, a seeded sample is clustered and each other query joins the group
+with which it co-occurs most, so that no query × query matrix is formed.
+"""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import squareform
+
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.workers import one_thread, run_tasks
+from ldviz.stability.partitions import SAMPLE_SIZE, by_density, by_kmeans, silhouettes
+from ldviz.stability.refits import Refits, compact
+from ldviz.stability.separation import separation
+
+_REFITS_PER_TASK = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """Subgroups of the queries, numbered from 1 by mean prediction; 0 is unassigned.
+
+    Attributes
+    ----------
+    method
+        ``"kmeans"`` or ``"hdbscan"``.
+    labels, confidence
+        Each query's subgroup, and its mean co-occurrence with the rest of it (0 if there is none).
+    refit_labels
+        Refit × query: the cluster in each refit, where 0 is noise and co-occurs with nothing.
+    order
+        The positions of the clustered queries, by subgroup and then in linkage order.
+    silhouette
+        The score of each ``k`` on the unperturbed coefficients.
+    separation
+        From 0, when some two subgroups run into each other, to 1, when gaps part them all.
+    """
+
+    method: str
+    k: int
+    labels: Ints
+    confidence: Floats
+    refit_labels: Ints
+    order: Ints
+    silhouette: dict[int, float]
+    separation: float
+
+    def take(self, queries: Ints) -> "Grouping":
+        """The same subgroups, for fewer queries."""
+        rank = np.full(len(self.labels), -1)
+        rank[self.order] = np.arange(len(self.order))
+        shown = np.arange(len(queries))
+        if len(queries) > SAMPLE_SIZE:
+            shown = np.flatnonzero(rank[queries] >= 0)[:SAMPLE_SIZE]
+        labels = self.labels[queries]
+        return replace(
+            self,
+            labels=labels,
+            confidence=self.confidence[queries],
+            refit_labels=self.refit_labels[:, queries],
+            order=shown[np.lexsort((rank[queries][shown], labels[shown]))],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Consensus:
+    """Finds the subgroups of one set of queries."""
+
+    refits: Refits
+    points: Floats
+    prediction: Floats
+    sample: Ints
+    seed: int
+    n_jobs: int | None
+
+    @classmethod
+    def of(
+        cls, refits: Refits, coef: Floats, prediction: Floats, seed: int, n_jobs: int | None
+    ) -> "Consensus":
+        m = len(coef)
+        sample = np.random.default_rng([seed, 3]).choice(m, min(m, SAMPLE_SIZE), replace=False)
+        with one_thread():
+            varying = coef[:, np.ptp(coef, axis=0) > 0]
+            points = compact(varying - varying.mean(axis=0))
+        return cls(refits, points, prediction, np.sort(sample), seed, n_jobs)
+
+    def silhouettes(self, extra_k: int | None = None) -> dict[int, float]:
+        return silhouettes(self.points[self.sample], extra_k, self.seed, self.n_jobs)
+
+    def kmeans(self, ks: Sequence[int], silhouette: dict[int, float]) -> list[Grouping]:
+        """One grouping for each of ``ks``."""
+        by_k = self._partition_refits(tuple(ks))
+        tasks = [(k, labels, silhouette) for k, labels in zip(ks, by_k, strict=True)]
+        return run_tasks(_accumulate, self, tasks, n_jobs=self.n_jobs, title="Consensus")
+
+    def hdbscan(self) -> Grouping:
+        with one_thread():
+            return _accumulate(self, (None, self._partition_refits((None,))[0], {}))
+
+    def _partition_refits(self, ks: tuple[int | None, ...]) -> Ints:
+        """``k`` × refit × query; a ``k`` of ``None`` stands for HDBSCAN."""
+        refits = range(self.refits.n_refits)
+        tasks = [(refits[b : b + _REFITS_PER_TASK], ks) for b in refits[::_REFITS_PER_TASK]]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Number of distinct clusters")
+            parts = run_tasks(_partition, self, tasks, n_jobs=self.n_jobs, title="Subgroups")
+        return np.concatenate(parts).swapaxes(0, 1).copy()
+
+
+def cooccurrence(refit_labels: Ints) -> Floats:
+    """Query × query: the share of refits that put both in one cluster."""
+    membership = _membership(refit_labels).astype(np.float32).toarray()
+    shares = np.divide(membership @ membership.T, len(refit_labels), dtype=np.float64)
+    np.fill_diagonal(shares, 1.0)
+    return shares
+
+
+def _partition(consensus: Consensus, task: tuple[range, tuple[int | None, ...]]) -> Ints:
+    refits, ks = task
+    labels = np.empty((len(refits), len(ks), len(consensus.points)), dtype=np.int16)
+    for i, refit in enumerate(refits):
+        points = consensus.refits.points(refit)
+        seed = int(np.random.default_rng([consensus.seed, 4, refit]).integers(2**31))
+        for j, k in enumerate(ks):
+            if k is None:
+                labels[i, j] = by_density(points, consensus.sample)
+            else:
+                labels[i, j] = by_kmeans(points, consensus.sample, k, seed)
+    return labels
+
+
+def _accumulate(consensus: Consensus, task: tuple[int | None, Ints, dict[int, float]]) -> Grouping:
+    k, refit_labels, silhouette = task
+    sample = consensus.sample
+    distances = cooccurrence(refit_labels[:, sample])
+    np.subtract(1, distances, out=distances)
+    tree = hierarchy.linkage(squareform(distances, checks=False), "average")
+    labels = np.zeros(len(consensus.points), dtype=int)
+    if k is None:
+        labels[sample] = by_density(distances, None)
+    else:
+        tree[:, 2] = np.arange(len(tree))  # Cutting by rank gives k groups even where heights tie.
+        labels[sample] = hierarchy.fcluster(tree, k, "maxclust")
+    del distances
+    labels = _number_by(consensus.prediction, _assign_the_rest(labels, sample, refit_labels, k))
+    order = sample[hierarchy.leaves_list(tree)]
+    return Grouping(
+        "hdbscan" if k is None else "kmeans",
+        int(labels.max()),
+        labels,
+        _affinity(refit_labels, labels)[np.arange(len(labels)), labels],
+        refit_labels,
+        order[np.argsort(labels[order], kind="stable")],
+        silhouette,
+        separation(consensus.points[sample], labels[sample]),
+    )
+
+
+def _assign_the_rest(labels: Ints, sample: Ints, refit_labels: Ints, k: int | None) -> Ints:
+    if len(sample) == len(labels) or not labels.any():
+        return labels
+    affinity = _affinity(refit_labels, labels)[:, 1:]
+    joined = affinity.argmax(axis=1) + 1
+    if k is None:  # HDBSCAN may leave a row out, and so may this.
+        joined[affinity.max(axis=1) < 0.5] = 0
+    joined[sample] = labels[sample]
+    return joined
+
+
+def _affinity(refit_labels: Ints, labels: Ints) -> Floats:
+    """Query × label: the mean co-occurrence with that group's other members; 0 for label 0."""
+    membership = _membership(refit_labels)
+    groups = (labels[:, None] == np.arange(labels.max() + 1)).astype(float)
+    groups[:, 0] = 0
+    with_itself = (refit_labels > 0).sum(axis=0)[:, None] * groups
+    together = membership @ (membership.T @ groups) - with_itself
+    return together / len(refit_labels) / np.maximum(groups.sum(axis=0) - groups, 1)
+
+
+def _membership(refit_labels: Ints) -> sparse.csr_matrix:
+    """Query × (refit, cluster) indicators."""
+    n_refits, m = refit_labels.shape
+    width = max(int(refit_labels.max()), 1)
+    refit, query = np.nonzero(refit_labels)
+    columns = refit * width + refit_labels[refit, query] - 1
+    return sparse.csr_matrix((np.ones(len(query)), (query, columns)), (m, n_refits * width))
+
+
+def _number_by(prediction: Floats, labels: Ints) -> Ints:
+    groups = np.unique(labels[labels > 0])
+    means = [prediction[labels == group].mean() for group in groups]
+    number = np.zeros(labels.max() + 1, dtype=int)
+    number[groups[np.argsort(means, kind="stable")]] = np.arange(1, len(groups) + 1)
+    return number[labels]

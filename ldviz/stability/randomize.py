@@ -1,0 +1,132 @@
+"""The randomized refits of a set of queries."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.special import logsumexp
+
+from ldviz.fitting.local_fits import LocalSolver, convergence_notes
+from ldviz.fitting.local_problems import Draws, is_sparse
+from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.student import Student
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.memory import check_memory
+from ldviz.runtime.notices import warn
+from ldviz.stability.refits import DenseRefits, Refits, RotatedRefits, SparseRefits
+from ldviz.stability.scale import ScaleCurve, trace_curve
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """The refits at strength ``t``. There is no ``curve`` when the user gave ``t``."""
+
+    t: float
+    curve: ScaleCurve | None
+    refits: Refits
+    notes: tuple[str, ...]
+
+    def take(self, queries: Ints) -> "Stability":
+        return replace(self, refits=self.refits.take(queries))
+
+
+def randomize(
+    student: Student,
+    queries: Queries,
+    fits: LocalFits,
+    n_refits: int,
+    t: float | None,
+    tolerance: float,
+) -> Stability:
+    """Refit every query ``n_refits`` times, at ``t`` or at the ``t`` that the data allow."""
+    _check_room(student, fits, n_refits)
+    curve, notes = None, []
+    if t is None:
+        curve = trace_curve(student, tolerance)
+        t, notes = curve.chosen, _curve_notes(curve)
+    refits, more_notes = _refit(LocalSolver(student, queries), fits, n_refits, t)
+    return Stability(t, curve, refits, (*notes, *more_notes))
+
+
+def selection_over(
+    student: Student, queries: Queries, stability: Stability, lams: Floats, eta: float
+) -> Floats:
+    """``log(mean exp(η π_λ)) / η``: a smooth maximum of the selection frequencies over ``lams``."""
+    total = np.full(queries.x.shape, -np.inf)
+    for lam in lams:
+        solver = LocalSolver(student, queries, float(lam))
+        refits, _ = _refit(solver, solver.fit()[0], stability.refits.n_refits, stability.t)
+        total = logsumexp([total, eta * refits.frequency], axis=0)
+    return np.clip((total - np.log(len(lams))) / eta, 0, 1)
+
+
+def draw_noise(student: Student, n_refits: int) -> Floats:
+    """The ``z`` of each refit. They depend on the seed alone, and more refits extend fewer."""
+    rng = np.random.default_rng([student.settings.seed, 0])
+    return rng.standard_normal((n_refits, len(student.y) + 1))
+
+
+def _refit(
+    solver: LocalSolver, fits: LocalFits, n_refits: int, t: float
+) -> tuple[Refits, list[str]]:
+    student, m = solver.student, len(solver.queries)
+    if student.reverted and m > 1:  # Every query has the same problem.
+        first = replace(solver, queries=solver.queries.take(slice(1)))
+        shared, notes = _refit(first, fits.take(slice(1)), n_refits, t)
+        return shared.take(np.zeros(m, dtype=int)), notes
+
+    answer = solver.solve(Draws.prepare(student, draw_noise(student, n_refits)), t, fits, "Refits")
+    values, valid = answer.coef, ~np.isinf(answer.violation)
+    notes = convergence_notes(student, answer.violation, "refits")
+    if not valid.all():
+        notes.append(_report_diverged(valid, t))
+        stand_ins = solver.reduce(fits.coef)
+        stack = sparse.vstack if sparse.issparse(values) else np.vstack
+        pool = stack(
+            [values, sparse.csr_matrix(stand_ins) if sparse.issparse(values) else stand_ins]
+        )
+        rows = np.arange(valid.size)
+        values = pool[np.where(valid.ravel(), rows, valid.size + rows // n_refits)]
+
+    if (rotation := student.design.rotation) is not None:
+        return RotatedRefits(values, valid, rotation, solver.own_axes), notes
+    return (SparseRefits if is_sparse(student) else DenseRefits)(values, valid), notes
+
+
+def _report_diverged(valid: np.ndarray, t: float) -> str:
+    cause = f"at t={t:g} the randomization outweighs the data of a nearly separable neighbourhood"
+    if (hopeless := int((~valid.any(axis=1)).sum())) == len(valid):
+        raise ValueError(f"No refit has a minimum: {cause}. Give a smaller t or a larger lam.")
+    rest = f" For {hopeless:,} queries none is left, so nothing counts as stable." * bool(hopeless)
+    return warn(
+        f"{(~valid).sum():,} of {valid.size:,} refits have no minimum and are left out: {cause}."
+        f"{rest} A smaller t avoids this."
+    )
+
+
+def _curve_notes(curve: ScaleCurve) -> list[str]:
+    notes = []
+    if curve.diverged_at is not None:
+        if not len(curve.t):
+            raise ValueError(
+                f"Even at t={curve.diverged_at:g} some refits have no minimum, because a "
+                "neighbourhood is nearly separable. Give a smaller t or a larger lam."
+            )
+        notes.append(f"From t = {curve.diverged_at:g} some refits have no minimum, so t is lower.")
+    if not curve.within.any():
+        notes.append(
+            f"No t on the grid keeps the error within {curve.tolerance:.0%} of the unperturbed "
+            f"fits', so the smallest, {curve.chosen:g}, is used."
+        )
+    return notes
+
+
+def _check_room(student: Student, fits: LocalFits, n_refits: int) -> None:
+    (n, width), m = student.design.x.shape, len(fits.coef)
+    if is_sparse(student):
+        width = 2 * np.count_nonzero(fits.coef) / m + 10
+    check_memory(
+        8.0 * n_refits * (2 * m * (width + 3) + 2 * n),
+        f"{n_refits:,} refits of {m:,} queries",
+        "Use a smaller n_refits, or a subset of the queries.",
+    )

@@ -1,0 +1,70 @@
+"""Choosing ``t``: the most randomization that costs little accuracy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ldviz.fitting.local_fits import LocalSolver
+from ldviz.fitting.local_problems import Draws
+from ldviz.fitting.student import Student
+from ldviz.runtime.arrays import Floats
+from ldviz.solvers.losses import SquaredError
+
+GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
+_GIVE_UP_ABOVE = 0.25
+_PAIRS, _PAIRS_WHEN_SLOW = 50, 10
+
+
+@dataclass(frozen=True, eq=False)
+class ScaleCurve:
+    """The held-out loss at each ``t`` tried, and without randomization (``baseline``).
+
+    If some refit had no minimum, the walk up the grid ended at ``diverged_at``, which is left out.
+    """
+
+    t: Floats
+    loss: Floats
+    baseline: float
+    tolerance: float
+    diverged_at: float | None = None
+
+    @property
+    def within(self) -> np.ndarray:
+        return self.loss <= (1 + self.tolerance) * self.baseline
+
+    @property
+    def chosen(self) -> float:
+        return float(self.t[self.within].max()) if self.within.any() else GRID[0]
+
+
+def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
+    """Refit the probe rows, each left out of its own fit, at rising ``t``."""
+    solver, family = LocalSolver(student, student.probes), student.family
+    y = student.y[student.probes.own_rows]
+    fits, _ = solver.fit()
+    baseline = family.refit_loss(y, fits.linear(student.probes)[:, None])
+    draws, losses, diverged_at = Draws.prepare(student, _paired_draws(student)), [], None
+    for t in GRID:
+        answer = solver.solve(draws, t, fits, f"Trying t = {t:g}", keep_coef=False)
+        if np.isinf(answer.violation).any():
+            diverged_at = t
+            break
+        losses.append(family.refit_loss(y, answer.linear))
+        if losses[-1] > (1 + max(_GIVE_UP_ABOVE, tolerance)) * baseline:
+            break
+    return ScaleCurve(
+        np.array(GRID[: len(losses)]), np.array(losses), baseline, tolerance, diverged_at
+    )
+
+
+def _paired_draws(student: Student) -> Floats:
+    """Draws and their negatives.
+
+    A refit's error is the unperturbed one plus a shift. Their cross term averages to zero, yet
+    it is most of the noise in the curve; in each pair it cancels.
+    """
+    n, p = student.training.x.shape
+    is_quick = student.family.loss is SquaredError and p <= n
+    rng = np.random.default_rng([student.settings.seed, 2])
+    z = rng.standard_normal((_PAIRS if is_quick else _PAIRS_WHEN_SLOW, n + 1))
+    return np.vstack([z, -z])

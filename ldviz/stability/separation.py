@@ -1,0 +1,37 @@
+"""Whether subgroups are distinct types, or slices of a continuum.
+
+Refits agree on a cut through smoothly varying coefficients about as well as on a real gap, so
+confidence cannot tell the two apart. What can is whether queries thin out between the groups.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats, Ints
+
+#: At this separation and above, the subgroups are called distinct.
+DISTINCT = 0.5
+
+_WINDOW = 1 / 3  # of the distance between two centres
+_PLACES = np.linspace(0, 1, 25)
+
+
+def separation(points: Floats, labels: Ints) -> float:
+    """The shallowest valley between any two subgroups: 0 for none, towards 1 for an empty gap."""
+    groups = [points[labels == label] for label in np.unique(labels[labels > 0])]
+    return min((_valley(*pair) for pair in combinations(groups, 2)), default=0.0)
+
+
+def _valley(first: Floats, second: Floats) -> float:
+    """Slide a window along the line between the centres, and compare its counts."""
+    origin = first.mean(axis=0)
+    line = second.mean(axis=0) - origin
+    if not line.any():
+        return 0.0
+    along = (np.vstack([first, second]) - origin) @ line / (line @ line)
+    counts = (np.abs(along - _PLACES[:, None]) <= _WINDOW / 2).sum(axis=1)
+    peaks = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
+    # Two standard errors of a count are set against each dip, so that chance makes no valley.
+    depth = 1 - (counts + 2 * np.sqrt(counts + 1)) / np.maximum(peaks, 1)
+    return float(max(depth.max(), 0.0))
