@@ -1,0 +1,119 @@
+"""Checking an estimator's parameters, and turning them into what the layers below take."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.features import Features
+from ldviz.data.wording import listed, quoted
+from ldviz.fitting.locality import LOCALITIES
+from ldviz.fitting.student import Settings
+from ldviz.runtime.arguments import check_choice, check_number
+from ldviz.runtime.arrays import Ints
+from ldviz.solvers.external import load_adelie
+from ldviz.solvers.penalties import PENALTIES, Penalty
+from ldviz.teachers import check_teacher
+
+if TYPE_CHECKING:
+    from ldviz.estimators.base import LocalDistillation
+
+_MOST_FUSED_FEATURES = 2_000
+
+
+def check_parameters(model: "LocalDistillation", kind: str) -> Settings:
+    """Raise for any bad parameter before work starts."""
+    check_teacher(model.teacher)
+    check_number("l1_ratio", model.l1_ratio, at_least=0, at_most=1)
+    check_number("lam", model.lam, above=0, or_else=None)
+    check_number("mu", model.mu, at_least=0, or_else=None)
+    check_number("interactions", model.interactions, at_least=0, whole=True)
+    check_number("tol", model.tol, above=0)
+    check_number("n_jobs", model.n_jobs, whole=True, or_else=None)
+    check_choice("penalty", model.penalty, PENALTIES)
+    check_choice("solver", model.solver, ("auto", "adelie"))
+    if not callable(model.locality):
+        check_choice("locality", model.locality, LOCALITIES, "a function that gives distances")
+    if not isinstance(model.anchor, bool | np.bool_):
+        raise TypeError(f"anchor must be True or False; got {model.anchor!r}.")
+    if model.n_jobs == 0:
+        raise ValueError("n_jobs must not be 0. Use 1 for one core, or -1 for all.")
+    _check_combination(model, kind)
+    n_jobs = None if model.n_jobs is None else int(model.n_jobs)
+    return Settings(model.solver, float(model.tol), n_jobs, _seed(model.random_state))
+
+
+def make_penalty(model: "LocalDistillation", features: Features) -> Penalty:
+    """The penalty on these features; its ``λ`` is yet to be chosen."""
+    groups = None
+    if model.penalty == "fused" and len(features) > _MOST_FUSED_FEATURES:
+        raise ValueError(
+            f"penalty='fused' supports up to {_MOST_FUSED_FEATURES:,} features, and X has "
+            f"{len(features):,}. Average neighbouring columns, or use 'elasticnet' or 'group'."
+        )
+    if model.groups is not None:
+        groups = _number_groups(model.groups, features, chains=model.penalty == "fused")
+    elif model.penalty == "fused":  # The measured columns form one chain, in the table's order.
+        groups = np.where(features.is_indicator, 1 + np.arange(len(features)), 0)
+    elif model.penalty == "group":
+        groups = features.source
+    return PENALTIES[model.penalty](1.0, float(model.l1_ratio), groups)
+
+
+def _check_combination(model: "LocalDistillation", kind: str) -> None:
+    if model.penalty == "elasticnet" and model.groups is not None:
+        raise ValueError("groups needs penalty='group' or penalty='fused'; got 'elasticnet'.")
+    if model.penalty != "elasticnet" and model.l1_ratio == 0:
+        raise ValueError(
+            f"penalty={model.penalty!r} needs l1_ratio above 0. For ridge, use penalty='elasticnet'."
+        )
+    if model.solver == "adelie":
+        if kind != "continuous" or model.penalty == "fused":
+            raise ValueError(
+                "solver='adelie' supports a continuous outcome with penalty='elasticnet' or "
+                f"'group'; got a {kind} outcome with {model.penalty!r}. solver='auto' supports all."
+            )
+        load_adelie()
+
+
+def _seed(random_state: Any) -> int:
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31 - 1))
+    if random_state is None or isinstance(random_state, np.random.Generator):
+        return int(np.random.default_rng(random_state).integers(2**31 - 1))
+    check_number("random_state", random_state, at_least=0, at_most=2**32 - 1, whole=True)
+    return int(random_state)
+
+
+def _number_groups(groups: Any, features: Features, *, chains: bool) -> Ints:
+    """Each feature's group. A column that is not mentioned is a group of its own."""
+    sets = list(groups.values()) if isinstance(groups, Mapping) else groups
+    if not pd.api.types.is_list_like(sets) or not all(map(pd.api.types.is_list_like, sets)):
+        raise TypeError(
+            "groups must be a list of lists of column names, or a dict of such lists, as in "
+            "{'size': ['weight', 'displacement']}."
+        )
+    position = {column: j for j, column in enumerate(features.columns)}
+    number, taken = np.arange(len(position)), set()
+    for i, members in enumerate(sets):
+        if unknown := [column for column in members if column not in position]:
+            raise ValueError(
+                f"groups names {listed(unknown)}, but the usable columns of X are "
+                f"{listed(features.columns)}."
+            )
+        for column in members:
+            if column in taken:
+                raise ValueError(f"groups must not overlap, but {quoted(column)} appears twice.")
+            taken.add(column)
+            number[position[column]] = len(position) + i
+        steps = np.diff([position[column] for column in members])
+        if chains and (steps > 0).any() and (steps < 0).any():
+            raise ValueError(
+                f"Fused columns are neighbours in the order of X, which differs for "
+                f"{listed(members)}. Reorder the columns of X."
+            )
+    numbers = number[features.source]
+    if chains:  # The levels of a column that is not mentioned have no order to fuse along.
+        numbers = np.where(numbers < len(position), -1 - np.arange(len(numbers)), numbers)
+    return np.unique(numbers, return_inverse=True)[1]

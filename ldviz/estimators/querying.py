@@ -1,0 +1,85 @@
+"""The work of ``local_models``: from query rows to their fits."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.frames import row_index
+from ldviz.data.outcome import read_observed
+from ldviz.data.wording import listed
+from ldviz.estimators.reading import own_distances
+from ldviz.estimators.training import Trained
+from ldviz.fitting.local_fits import LocalSolver
+from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.student import Student, few_rows
+from ldviz.results.result import Result
+from ldviz.runtime.notices import warn
+
+_FAR_SDS = 10
+
+
+def fit_queries(trained: Trained, X: Any, y: Any, teacher_input: Any) -> Result:
+    """Local models for new rows."""
+    rows, observed = trained.reader.read(X, teacher_input), None
+    if y is not None:
+        outcome = trained.context.outcome
+        observed = read_observed(y, outcome, n_rows=len(rows.x), index=row_index(X))
+    queries = Queries(trained.products.append_to(rows.x), trained.teacher.predict(rows.for_teacher))
+    queries = _with_distances(trained, queries, rows.original)
+    notes = [*rows.notes, *_far_query_notes(trained, queries)]
+    return _result(trained, rows.index, queries, observed, None, notes)
+
+
+def fit_training_rows(trained: Trained) -> Result:
+    """Local models for the training rows, each left out of its own fit."""
+    student, rows = trained.student, np.arange(len(trained.student.y))
+    queries = student.training if student.reverted else replace(student.training, own_rows=rows)
+    queries = _with_distances(trained, queries, trained.table)
+    return _result(trained, trained.context.training_index, queries, student.y, rows, [])
+
+
+def _result(
+    trained: Trained, index: pd.Index, queries: Queries, observed: Any, rows: Any, notes: list[str]
+) -> Result:
+    fits, solver_notes = LocalSolver(trained.student, queries).fit()
+    every = (*trained.notes, *notes, *solver_notes, *_thin_notes(trained.student, fits))
+    return Result(trained.context, trained.student, index, queries, fits, observed, rows, every)
+
+
+def _with_distances(trained: Trained, queries: Queries, original: Any) -> Queries:
+    if trained.distance is None:
+        return queries
+    return replace(queries, distances=own_distances(trained.distance, original, trained.table))
+
+
+def _thin_notes(student: Student, fits: LocalFits) -> list[str]:
+    floor = few_rows(student)
+    if not (thin := int((fits.n_eff < floor).sum())):
+        return []
+    return [
+        warn(
+            f"{_queries_have(thin)} few similar training rows (a small n_eff, under {floor:.3g}), "
+            "so the coefficients there rest on little data. See models.n_eff."
+        )
+    ]
+
+
+def _far_query_notes(trained: Trained, queries: Queries) -> list[str]:
+    """Trees predict no further than they have seen, so ``n_eff`` alone would miss these."""
+    x = trained.student.training.x
+    far = (queries.x > x.max(axis=0) + _FAR_SDS) | (queries.x < x.min(axis=0) - _FAR_SDS)
+    if not far.any():
+        return []
+    return [
+        warn(
+            f"{_queries_have(int(far.any(axis=1).sum()))} a value over {_FAR_SDS} SD outside the "
+            f"training range, in {listed(trained.context.features.names[far.any(axis=0)])}. No "
+            "training row is really similar, whatever n_eff says: the model there extrapolates."
+        )
+    ]
+
+
+def _queries_have(count: int) -> str:
+    return "1 query has" if count == 1 else f"{count:,} queries have"

@@ -1,0 +1,141 @@
+"""The work of ``fit``: teacher, global student, ``μ`` and locality."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.features import Features
+from ldviz.data.frames import as_frame, check_alignment, row_index
+from ldviz.data.outcome import Kind, read_outcome
+from ldviz.estimators.parameters import check_parameters, make_penalty
+from ldviz.estimators.reading import Reader, Rows, own_distances
+from ldviz.fitting.families import FAMILIES, Family
+from ldviz.fitting.folds import make_folds
+from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
+from ldviz.fitting.importance import teacher_importance
+from ldviz.fitting.interactions import InteractionSearch, Products
+from ldviz.fitting.locality import Locality
+from ldviz.fitting.queries import Queries, probe_rows
+from ldviz.fitting.student import Settings, Student, loss_ratio
+from ldviz.results.result import Context
+from ldviz.runtime.arrays import Floats, Folds
+from ldviz.solvers.penalties import Penalty
+from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed
+
+if TYPE_CHECKING:
+    from ldviz.estimators.base import LocalDistillation
+
+
+@dataclass(frozen=True, eq=False)
+class Trained:
+    """All that an estimator keeps. ``distance`` and ``table`` serve a user's own locality."""
+
+    reader: Reader
+    products: Products
+    teacher: FittedTeacher
+    student: Student
+    context: Context
+    notes: tuple[str, ...]
+    distance: Any = None
+    table: Any = None
+
+
+def train(
+    model: "LocalDistillation", kind: Kind, X: Any, y: Any, teacher_input: Any, cv_groups: Any
+) -> Trained:
+    settings, family = check_parameters(model, kind), FAMILIES[kind]
+    frame = as_frame(X)
+    outcome, y = read_outcome(y, kind, n_rows=len(frame), index=row_index(X))
+    if is_precomputed(model.teacher) and teacher_input is None:
+        raise ValueError(
+            "teacher='precomputed' needs its out-of-fold predictions as teacher_input."
+        )
+    if cv_groups is not None:
+        check_alignment(cv_groups, n_rows=len(frame), index=row_index(X), argument="cv_groups")
+    reader, rows = Reader.fit(X, frame, teacher_input)
+    features = reader.encoder.features
+    penalty = make_penalty(model, features)
+    folds = make_folds(model.cv, family, y, cv_groups, settings.seed)
+
+    teacher = fit_teacher(
+        model.teacher,
+        rows.for_teacher,
+        y,
+        kind=kind,
+        classes=outcome.classes,
+        folds=folds,
+        loss=partial(family.mean_loss, y),
+        n_jobs=settings.n_jobs,
+        seed=settings.seed,
+    )
+    products, fit = _fit_global(model, rows.x, y, family, features, penalty, folds, settings)
+    mu = model.mu
+    if mu is None:
+        mu = loss_ratio(*(family.mean_loss(y, one.out_of_fold) for one in (fit, teacher)))
+
+    training = Queries(products.append_to(rows.x), teacher.out_of_fold)
+    locality = _locality(model.locality, rows, training, settings) if mu > 1 else Locality.uniform()
+    own = probe_rows(*training.x.shape, settings.seed)
+    probes, custom = replace(training.take(own), own_rows=own), {}
+    if locality.name == "custom":
+        table = rows.original.copy()
+        custom = {"distance": model.locality, "table": table}
+        probes = replace(probes, distances=own_distances(model.locality, table.take(own, 0), table))
+    student = Student(
+        training, y, family, fit, float(mu), locality, bool(model.anchor), probes, settings
+    )
+    context = Context(
+        _with_products(features, products), outcome, rows.index, teacher.name, teacher.scores
+    )
+    notes = [*rows.notes, *teacher.notes]
+    if model.interactions and not len(products.pairs):
+        notes.append("No pairwise term stands out from chance, so none was added.")
+    return Trained(reader, products, teacher, student, context, tuple(notes), **custom)
+
+
+def _fit_global(
+    model: "LocalDistillation",
+    x: Floats,
+    y: Floats,
+    family: Family,
+    features: Features,
+    penalty: Penalty,
+    folds: Folds,
+    settings: Settings,
+) -> tuple[Products, GlobalFit]:
+    problem = GlobalProblem.of(x, y, family, penalty, settings.tol)
+    main = problem.fit(folds, model.lam, settings.n_jobs)
+    if not model.interactions:
+        return Products.of(x, []), main
+    search = InteractionSearch(x, features.source, problem, main, model.interactions, settings.tol)
+    return search.fit(folds, model.lam, settings.n_jobs)
+
+
+def _locality(choice: Any, rows: Rows, training: Queries, settings: Settings) -> Locality:
+    if callable(choice):
+        return Locality.custom()
+    if choice == "features":  # Rows are compared on their own columns, never on products.
+        return Locality.by_features(teacher_importance(rows.x, training.teacher, settings.seed))
+    return Locality.uniform() if choice == "uniform" else Locality.by_prediction(training.teacher)
+
+
+def _with_products(features: Features, products: Products) -> Features:
+    """A product's own units are those of its two centred factors."""
+    if not len(products.pairs):
+        return features
+    taken, names = {*features.names, *features.columns}, []
+    for first, second in products.pairs:
+        name = f"{features.names[first]} × {features.names[second]}"
+        names.append(f"{name} (product)" if name in taken else name)
+    unit = features.scale[products.pairs].prod(axis=1)
+    return Features(
+        names=features.names.append(pd.Index(names)),
+        columns=features.columns.append(pd.Index(names)),
+        source=np.append(features.source, len(features.columns) + np.arange(len(names))),
+        is_indicator=np.append(features.is_indicator, [False] * len(names)),
+        mean=np.append(features.mean, products.mean * unit),
+        scale=np.append(features.scale, products.scale * unit),
+    )

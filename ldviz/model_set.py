@@ -1,0 +1,269 @@
+"""``LocalModelSet``: the public face of a set of local models."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from ldviz.results import refit_tables, steps, summary, tables
+from ldviz.results.lookup import select
+from ldviz.results.result import Result
+from ldviz.results.subgroups import Subgroups
+
+if TYPE_CHECKING:
+    from ldviz.views.explorer import Explorer
+    from ldviz.views.plots import Plots
+
+
+class LocalModelSet:
+    """One linear model for each query row, with its refits and subgroups.
+
+    Get one from `distill`, from an estimator's ``local_models`` or from `load`. A set never
+    changes: each step returns a new one, and each table is a fresh copy under the queries' index
+    and your column names. Wherever a method takes ``query``, that is an index label.
+
+    Examples
+    --------
+    >>> import ldviz
+    >>> X, y = ldviz.datasets.load_auto_mpg()
+    >>> models = ldviz.distill(X, y, n_refits=0)
+    >>> models.coef.shape
+    (392, 8)
+    >>> len(models.randomize(t=1).stability_table("ford torino (1970)"))
+    8
+    """
+
+    __slots__ = ("_result",)
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    # The local models
+
+    @property
+    def coef(self) -> pd.DataFrame:
+        """Query × feature: the change in the linear prediction per training SD of the feature."""
+        return tables.by_feature(self._result, self._result.fits.coef)
+
+    @property
+    def intercept(self) -> pd.Series:
+        """Each model's linear prediction at the training mean."""
+        return tables.by_query(self._result, self._result.fits.intercept, "intercept")
+
+    @property
+    def coef_original(self) -> pd.DataFrame:
+        """Query × feature: the change in the linear prediction per unit of `feature_values`."""
+        return tables.coef_original(self._result)
+
+    @property
+    def intercept_original(self) -> pd.Series:
+        """The intercept that goes with `coef_original`."""
+        return tables.intercept_original(self._result)
+
+    @property
+    def feature_values(self) -> pd.DataFrame:
+        """Query × feature, in own units, after imputation.
+
+        An indicator is 0 or 1. The product ``a × b`` is ``(a − mean of a) (b − mean of b)``.
+        """
+        return tables.feature_values(self._result)
+
+    def contributions(self, by: Literal["feature", "column"] = "feature") -> pd.DataFrame:
+        """Coefficient × standardised value. With `intercept`, a row sums to its linear prediction.
+
+        ``by="column"`` joins the features that come from one of your columns.
+        """
+        return tables.contributions(self._result, by)
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """The ``local``, ``teacher`` and ``global`` predictions, and ``observed`` if it is known.
+
+        They are probabilities for a binary outcome. For survival they are log relative hazards,
+        ``observed`` is the time, and ``event`` is added. In leave-one-out mode the teacher's and
+        the global model's are out of fold, unless the set reverted to the global fit itself.
+        """
+        return tables.predictions(self._result)
+
+    def metrics(self) -> pd.DataFrame:
+        """The accuracy of the ``global``, ``teacher`` and ``local`` models on rows they did not see.
+
+        The columns are ``mse`` and ``r2``; ``log_loss`` and ``auc``; or ``concordance``.
+        """
+        return tables.metrics(self._result)
+
+    @property
+    def global_coef(self) -> pd.Series:
+        """The coefficients of the one global model, per SD."""
+        return tables.global_coef(self._result)
+
+    @property
+    def n_eff(self) -> pd.Series:
+        """How many training rows each query's weights are worth."""
+        return tables.by_query(self._result, self._result.fits.n_eff, "n_eff")
+
+    def weights(self, query: Hashable) -> pd.Series:
+        """The weight of each training row in this query's fit. They sum to one."""
+        return tables.weights(self._result, self._result.position(query))
+
+    @property
+    def mu(self) -> float:
+        """The global model's cross-validated loss divided by the teacher's."""
+        return self._result.student.mu
+
+    @property
+    def lam(self) -> float:
+        """The strength of the penalty, shared by the global and all local models."""
+        return self._result.student.global_fit.penalty.lam
+
+    @property
+    def reverted(self) -> bool:
+        """Whether the teacher did no better than the global model, which every query then gets."""
+        return self._result.student.reverted
+
+    @property
+    def teacher_scores(self) -> pd.Series:
+        """The cross-validated loss of each candidate teacher."""
+        return self._result.context.teacher_scores.copy()
+
+    @property
+    def notes(self) -> list[str]:
+        """All that was imputed, dropped, merged or doubtful."""
+        return list(self._result.notes)
+
+    # Stability
+
+    def randomize(
+        self, n_refits: int = 100, t: float | Literal["auto"] = "auto", tolerance: float = 0.05
+    ) -> LocalModelSet:
+        """Return a set with randomized refits, in place of any earlier refits and subgroups.
+
+        Parameters
+        ----------
+        n_refits : int
+            How many refits each query gets.
+        t : float or "auto"
+            The strength of the randomization. ``"auto"`` takes the largest on a grid whose
+            held-out loss is within ``tolerance`` of the unperturbed fits'.
+        tolerance : float
+            The share of accuracy that ``"auto"`` may give up.
+        """
+        return LocalModelSet(steps.with_refits(self._result, n_refits, t, tolerance))
+
+    @property
+    def t(self) -> float | None:
+        """The strength of the randomization; ``None`` without refits."""
+        return None if self._result.stability is None else self._result.stability.t
+
+    @property
+    def scale_curve(self) -> pd.DataFrame | None:
+        """The held-out loss at each ``t`` tried, from 0; ``None`` unless ``t`` was ``"auto"``."""
+        return refit_tables.scale_curve(self._result)
+
+    @property
+    def selection_frequency(self) -> pd.DataFrame:
+        """Query × feature: the share of refits in which the coefficient is not zero."""
+        return refit_tables.selection_frequency(self._result)
+
+    def refit_coef(self, query: Hashable) -> pd.DataFrame:
+        """Refit × feature, per SD. A refit that has no minimum is left out."""
+        return refit_tables.refit_coef(self._result, self._result.position(query))
+
+    def selection_over(self, lams: Sequence[float], eta: float = 20) -> pd.DataFrame:
+        """Query × feature: a smooth maximum of the selection frequency over several ``λ``.
+
+        This is ``log(mean(exp(eta × frequency))) / eta``, from the same draws and ``t``.
+        """
+        return refit_tables.selection_over(self._result, lams, eta)
+
+    def stability_table(
+        self, query: Hashable | None = None, threshold: float = 0.9
+    ) -> pd.DataFrame:
+        """How each coefficient of one query holds up; or of all queries, if none is named.
+
+        The columns are ``value`` in own units; ``coefficient`` per SD, with its ``odds_ratio`` or
+        ``hazard_ratio`` where those apply; selection ``frequency``; ``sign_agreement``, the share
+        of refits with the coefficient's sign; the refit quantiles ``q05``, ``q50`` and ``q95``;
+        and ``stable``, a frequency above ``threshold``. The quantiles describe sensitivity: they
+        are not confidence intervals.
+        """
+        position = None if query is None else self._result.position(query)
+        return refit_tables.stability_table(self._result, position, threshold)
+
+    # Subgroups
+
+    def cluster(
+        self, k: int | Literal["auto"] = "auto", method: Literal["kmeans", "hdbscan"] = "kmeans"
+    ) -> LocalModelSet:
+        """Return a set with `subgroups`: queries that the refits keep clustering together.
+
+        Parameters
+        ----------
+        k : int or "auto"
+            The number of subgroups. ``"auto"`` takes the best silhouette from 2 to 8.
+        method : "kmeans" or "hdbscan"
+            HDBSCAN needs no ``k``, and may leave queries unassigned.
+        """
+        return LocalModelSet(steps.with_subgroups(self._result, k, method))
+
+    @property
+    def subgroups(self) -> Subgroups | None:
+        """The subgroups; ``None`` if the set reverted, was not clustered, or `notes` says why."""
+        grouping = self._result.grouping
+        return None if grouping is None else Subgroups(self._result, grouping)
+
+    def subset(self, labels_or_mask: Any) -> LocalModelSet:
+        """Return the same results for some queries, given by labels or by a boolean mask."""
+        return LocalModelSet(self._result.take(select(self._result.index, labels_or_mask)))
+
+    # Views and files
+
+    @property
+    def plot(self) -> Plots:
+        """Altair charts, such as ``models.plot.coefficients()``."""
+        from ldviz.views.plots import Plots
+
+        return Plots(self._result)
+
+    def explore(self, views: Sequence[str] | None = None) -> Explorer:
+        """Open linked views in a notebook: all of them, or those named in ``views``."""
+        from ldviz.views.explorer import Explorer
+
+        return Explorer(self._result, wrap=LocalModelSet, views=views)
+
+    def to_html(self, path: str | os.PathLike[str], include_data: bool = True) -> Path:
+        """Write the linked views to one file that works offline, and return its path.
+
+        ``include_data=False`` leaves out feature values, contributions, outcomes and row labels.
+        """
+        from ldviz.views.report import write_report
+
+        return write_report(self._result, path, include_data=include_data)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the set to one file for `load`, and return its path. It holds the training data."""
+        from ldviz.storage import write_result
+
+        return write_result(self._result, path)
+
+    def __len__(self) -> int:
+        return len(self._result)
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._result)
+
+    def _repr_html_(self) -> str:
+        from ldviz.views.summary import summary_html
+
+        return summary_html(self._result)
+
+
+def load(path: str | os.PathLike[str]) -> LocalModelSet:
+    """Read a set that `LocalModelSet.save` wrote. No teacher is needed and no code is run."""
+    from ldviz.storage import read_result
+
+    return LocalModelSet(read_result(path))

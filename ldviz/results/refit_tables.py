@@ -1,0 +1,110 @@
+"""The tables that come from the refits."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.results.result import Result
+from ldviz.results.tables import by_feature
+from ldviz.results.vocabulary import vocabulary
+from ldviz.runtime.arguments import check_number
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.memory import check_memory
+from ldviz.stability import randomize
+
+#: A feature is stable when its selection frequency is above this.
+STABLE = 0.9
+
+_QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+
+
+def selection_frequency(result: Result) -> pd.DataFrame:
+    return by_feature(result, result.refitted("selection_frequency").refits.frequency)
+
+
+def selection_over(result: Result, lams: Any, eta: float) -> pd.DataFrame:
+    stability = result.refitted("selection_over")
+    if not pd.api.types.is_list_like(lams) or not len(lams := list(lams)):
+        raise ValueError(f"lams must be a list of at least one λ; got {lams!r}.")
+    for lam in lams:
+        check_number("Each of lams", lam, above=0)
+    check_number("eta", eta, above=0)
+    smooth = randomize.selection_over(
+        result.student, result.queries, stability, np.array(lams), eta
+    )
+    return by_feature(result, smooth)
+
+
+def refit_coef(result: Result, position: int) -> pd.DataFrame:
+    refits, names = result.refitted("refit_coef").refits, result.context.features.names
+    used, values = refits.of(position)
+    coef = np.zeros((len(values), len(names)))
+    coef[:, used] = values
+    numbers = pd.Index(np.flatnonzero(refits.valid[position]), name="refit")
+    return pd.DataFrame(coef, index=numbers, columns=names.copy())
+
+
+def scale_curve(result: Result) -> pd.DataFrame | None:
+    if result.stability is None or (curve := result.stability.curve) is None:
+        return None
+    t, loss = np.append(0.0, curve.t), np.append(curve.baseline, curve.loss)
+    columns = {
+        "loss": loss,
+        "relative_loss": loss / curve.baseline if curve.baseline > 0 else np.nan,
+        "within_tolerance": np.append(True, curve.within),
+        "chosen": t == result.stability.t,
+    }
+    return pd.DataFrame(columns, index=pd.Index(t, name="t"))
+
+
+def stability_table(result: Result, position: int | None, threshold: float) -> pd.DataFrame:
+    """One query's features, most stable first; or every query's, in order."""
+    check_number("threshold", threshold, at_least=0, at_most=1)
+    features, refits = result.context.features, result.refitted("stability_table").refits
+    positions = np.arange(len(result)) if position is None else np.array([position])
+    check_memory(
+        160.0 * len(positions) * len(features), "The stability table", "Ask for one query's."
+    )
+    coef, frequency = result.fits.coef[positions], refits.frequency[positions]
+    columns = {"value": features.in_own_units(result.queries.x[positions]), "coefficient": coef}
+    if ratio := vocabulary(result.context.outcome).ratio:
+        columns[ratio.replace(" ", "_")] = np.exp(np.minimum(coef, 700))
+    columns |= {"frequency": frequency, **refit_spread(result, positions)}
+    table = pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+    table["stable"] = table["frequency"] > threshold
+    if position is None:
+        return table.set_axis(_query_and_feature(result.index, features.names))
+    table.index = features.names.rename("feature")
+    return table.iloc[np.lexsort((-np.abs(coef[0]), -frequency[0]))]
+
+
+def refit_spread(result: Result, positions: Ints) -> dict[str, Floats]:
+    """Query × feature arrays: sign agreement with the unperturbed fit, and refit quantiles."""
+    refits, signs = result.refitted("stability_table").refits, np.sign(result.fits.coef[positions])
+    agreement, quantiles = 1.0 * (signs == 0), np.zeros((len(_QUANTILES), *signs.shape))
+    for i, position in enumerate(positions):
+        used, values = refits.of(position)
+        if len(values):
+            agreement[i, used] = (np.sign(values) == signs[i, used]).mean(axis=0)
+            quantiles[:, i, used] = np.quantile(values, list(_QUANTILES.values()), axis=0)
+    return {"sign_agreement": agreement, **dict(zip(_QUANTILES, quantiles, strict=True))}
+
+
+def _query_and_feature(index: pd.Index, names: pd.Index) -> pd.MultiIndex:
+    nested = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex(*_level(index))
+    titles = ["query"] if list(index.names) == [None] else list(index.names)
+    return pd.MultiIndex(
+        levels=[*nested.levels, names],
+        codes=[
+            *(np.repeat(codes, len(names)) for codes in nested.codes),
+            np.tile(np.arange(len(names)), len(index)),
+        ],
+        names=[*titles, "feature"],
+    )
+
+
+def _level(index: pd.Index) -> tuple[list[Any], list[Any]]:
+    """A flat index as one level and its codes, with no sorting, which mixed labels would fail."""
+    codes, labels = index.factorize()
+    return [labels], [codes]

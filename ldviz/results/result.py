@@ -1,0 +1,110 @@
+"""All that is known about one set of local models, as plain arrays and their labels."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from ldviz.data.features import Features
+from ldviz.data.outcome import Outcome
+from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.student import Student
+from ldviz.results.lookup import position_of
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.stability.consensus import Consensus, Grouping
+from ldviz.stability.randomize import Stability
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """The user's names for what the student holds as arrays."""
+
+    features: Features
+    outcome: Outcome
+    training_index: pd.Index
+    teacher_name: str
+    teacher_scores: pd.Series
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Local models for the queries in ``index``.
+
+    Attributes
+    ----------
+    observed
+        The queries' outcomes, coded as in training, with NaN where unknown; or ``None``.
+    training_rows
+        In leave-one-out mode, each query's position among the training rows.
+    fit_notes
+        What came up before the refits. ``notes`` has everything.
+    stability, grouping
+        The refits and the subgroups, once they have been computed.
+    no_subgroups
+        Why clustering found nothing to cluster, if it did.
+    """
+
+    context: Context
+    student: Student
+    index: pd.Index
+    queries: Queries
+    fits: LocalFits
+    observed: Floats | None
+    training_rows: Ints | None
+    fit_notes: tuple[str, ...]
+    stability: Stability | None = None
+    grouping: Grouping | None = None
+    no_subgroups: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        later = () if self.stability is None else self.stability.notes
+        return (*self.fit_notes, *later, *filter(None, [self.no_subgroups]))
+
+    @cached_property
+    def linear(self) -> Floats:
+        """Each query's local prediction, on the linear scale."""
+        return self.fits.linear(self.queries)
+
+    @cached_property
+    def regroupings(self) -> dict[int, Grouping]:
+        """The subgroups for every ``k`` that has a silhouette; only their own for HDBSCAN."""
+        if (grouping := self.grouping) is None:
+            return {}
+        others = [k for k in grouping.silhouette if k != grouping.k and k < len(self)]
+        found = self.consensus().kmeans(others, grouping.silhouette) if others else []
+        return dict(sorted([(grouping.k, grouping), *zip(others, found, strict=True)]))
+
+    def position(self, query: Hashable) -> int:
+        """Where the query with this label is."""
+        return position_of(self.index, query)
+
+    def refitted(self, needed_for: str) -> Stability:
+        """The refits, or an error that says how to get them."""
+        if self.stability is None:
+            raise ValueError(
+                f"{needed_for} needs randomized refits, and this set has none. "
+                "Get them with models = models.randomize()."
+            )
+        return self.stability
+
+    def consensus(self) -> Consensus:
+        settings, refits = self.student.settings, self.refitted("Clustering").refits
+        return Consensus.of(refits, self.fits.coef, self.linear, settings.seed, settings.n_jobs)
+
+    def take(self, positions: Ints) -> "Result":
+        """The same results for some of the queries."""
+        return replace(
+            self,
+            index=self.index[positions],
+            queries=self.queries.take(positions),
+            fits=self.fits.take(positions),
+            observed=None if self.observed is None else self.observed[positions],
+            training_rows=None if self.training_rows is None else self.training_rows[positions],
+            stability=None if self.stability is None else self.stability.take(positions),
+            grouping=None if self.grouping is None else self.grouping.take(positions),
+        )

@@ -1,0 +1,62 @@
+"""The steps that take a result further: refits, and then subgroups."""
+
+from dataclasses import replace
+from typing import Any
+
+from ldviz.results.result import Result
+from ldviz.runtime.arguments import check_choice, check_number
+from ldviz.stability.randomize import randomize
+
+
+def check_refit_arguments(n_refits: Any, t: Any, *, fewest: int = 1) -> None:
+    check_number("n_refits", n_refits, at_least=fewest, whole=True)
+    check_number("t", t, above=0, or_else="auto")
+
+
+def check_k(k: Any) -> None:
+    check_number("k", k, at_least=2, whole=True, or_else="auto")
+
+
+def with_refits(result: Result, n_refits: int, t: float | str, tolerance: float) -> Result:
+    """Subgroups that came from earlier refits are dropped."""
+    check_refit_arguments(n_refits, t)
+    check_number("tolerance", tolerance, at_least=0)
+    strength = None if isinstance(t, str) else float(t)
+    stability = randomize(
+        result.student, result.queries, result.fits, int(n_refits), strength, float(tolerance)
+    )
+    return replace(result, stability=stability, grouping=None, no_subgroups=None)
+
+
+def with_subgroups(result: Result, k: int | str, method: str) -> Result:
+    check_k(k)
+    check_choice("method", method, ("kmeans", "hdbscan"))
+    wanted = None if isinstance(k, str) else int(k)
+    if method == "hdbscan" and wanted is not None:
+        raise ValueError(f"HDBSCAN finds the number of subgroups itself; leave out k={k}.")
+    if result.student.reverted:
+        return result
+
+    consensus = result.consensus()
+    if len(result) < 3 and wanted is None:
+        return _without_subgroups(result, "Subgroups need at least three queries.")
+    if method == "hdbscan":
+        grouping = consensus.hdbscan()
+        if not grouping.k:
+            return _without_subgroups(result, "HDBSCAN found no dense subgroup.")
+        return replace(result, grouping=grouping, no_subgroups=None)
+
+    silhouette = consensus.silhouettes(wanted)
+    if wanted is not None and wanted not in silhouette:
+        raise ValueError(
+            f"k={k} needs more than {k} queries, with at least {k} different local models; this "
+            f"set has {len(result):,} queries. Use a smaller k, or k='auto'."
+        )
+    if not silhouette:
+        return _without_subgroups(result, "All queries have the same coefficients: no subgroups.")
+    best = wanted or max(silhouette, key=lambda k: silhouette[k])
+    return replace(result, grouping=consensus.kmeans([best], silhouette)[0], no_subgroups=None)
+
+
+def _without_subgroups(result: Result, reason: str) -> Result:
+    return replace(result, grouping=None, no_subgroups=reason)

@@ -1,0 +1,138 @@
+"""The subgroups of a result, as tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.results.result import Result
+from ldviz.results.rules import find_rule
+from ldviz.results.tables import by_query
+from ldviz.runtime.arrays import Bools, Floats
+from ldviz.stability.consensus import Grouping, cooccurrence
+from ldviz.stability.separation import DISTINCT
+
+_RULE_FEATURES = 60
+_DISTINCTIVE = 3
+
+
+class Subgroups:
+    """Groups of queries whose local models stay alike from refit to refit.
+
+    They are numbered from 1 by mean prediction. HDBSCAN may leave a query unassigned, with label 0.
+    """
+
+    def __init__(self, result: Result, grouping: Grouping) -> None:
+        self._result, self._grouping = result, grouping
+
+    @property
+    def k(self) -> int:
+        """The number of subgroups."""
+        return self._grouping.k
+
+    @property
+    def labels(self) -> pd.Series:
+        """Each query's subgroup."""
+        return by_query(self._result, self._grouping.labels, "subgroup")
+
+    @property
+    def confidence(self) -> pd.Series:
+        """Each query's mean co-occurrence with the rest of its subgroup; 0 if it is alone."""
+        return by_query(self._result, self._grouping.confidence, "confidence")
+
+    @property
+    def distinct(self) -> bool:
+        """Whether gaps part all the subgroups. If not, some are slices of a continuum."""
+        return self._grouping.separation >= DISTINCT
+
+    @property
+    def cooccurrence(self) -> pd.DataFrame:
+        """Query × query: the share of refits that put both in one cluster.
+
+        Of more than 5,000 queries, this covers a seeded sample of 5,000.
+        """
+        shown = np.sort(self._grouping.order)
+        labels = self._result.index[shown]
+        return pd.DataFrame(cooccurrence(self._grouping.refit_labels[:, shown]), labels, labels)
+
+    @property
+    def silhouette(self) -> pd.Series:
+        """The silhouette of k-means on the local coefficients, by k; empty for HDBSCAN."""
+        return pd.Series(self._grouping.silhouette, name="silhouette", dtype=float).rename_axis("k")
+
+    @property
+    def coef(self) -> pd.DataFrame:
+        """Subgroup × feature: the mean local coefficient, per SD."""
+        members, names = self._members(), self._result.context.features.names
+        means = [self._result.fits.coef[rows].mean(axis=0) for rows in members.values()]
+        index = pd.Index(list(members), name="subgroup")
+        return pd.DataFrame(np.reshape(means, (len(index), len(names))), index, names.copy())
+
+    def describe(self) -> pd.DataFrame:
+        """One row for each subgroup.
+
+        The columns are ``size``; ``mean_prediction``; ``mean_outcome`` where outcomes are known
+        (for survival, the share with an event); mean ``confidence``; a short ``rule`` for the
+        members, with the share of all queries that it sorts correctly (``rule_accuracy``); and
+        the coefficients that differ most from the other queries' (``sets_apart``).
+        """
+        result, features = self._result, self._result.context.features
+        # On wide data, some of thousands of unused columns would fit the members by chance.
+        use = np.abs(result.fits.coef).mean(axis=0)
+        columns = np.sort(np.argsort(-use, kind="stable")[:_RULE_FEATURES])
+        values = features.in_own_units(result.queries.x)[:, columns]
+        prediction = result.student.family.prediction(result.linear)
+        rows = {}
+        for label, members in self._members().items():
+            row: dict[str, Any] = {
+                "size": members.sum(),
+                "mean_prediction": prediction[members].mean(),
+            }
+            if result.observed is not None:
+                outcome = result.observed.reshape(len(result), -1)[members, -1]
+                row["mean_outcome"] = pd.Series(outcome).mean()
+            rule = find_rule(features, columns, values, members)
+            rows[label] = row | {
+                "confidence": self._grouping.confidence[members].mean(),
+                "rule": rule.text if rule else "",
+                "rule_accuracy": rule.accuracy if rule else np.nan,
+                "sets_apart": "; ".join(
+                    f"{features.names[j]} {inside:.3g} (others {outside:.3g})"
+                    for j, inside, outside in contrasts(result.fits.coef, members)
+                ),
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("subgroup")
+
+    def survival_curves(self) -> pd.DataFrame:
+        """Each subgroup's Kaplan–Meier curve: ``subgroup``, ``time``, ``survival``, ``at_risk``."""
+        from scipy.stats import CensoredData, ecdf
+
+        observed = self._result.observed
+        if observed is None or observed.ndim != 2:
+            raise ValueError("survival_curves() needs a survival outcome, known for the queries.")
+        rows: list[tuple[int, float, float, int]] = []
+        for label, members in self._members().items():
+            time, event = observed[members & ~np.isnan(observed[:, 0])].T
+            if len(time):
+                curve = ecdf(CensoredData.right_censored(time, event == 0)).sf
+                at_risk = len(time) - np.searchsorted(np.sort(time), curve.quantiles)
+                steps = zip(curve.quantiles, curve.probabilities, at_risk, strict=True)
+                rows += [(label, 0.0, 1.0, len(time)), *((label, *step) for step in steps)]
+        return pd.DataFrame(rows, columns=["subgroup", "time", "survival", "at_risk"])
+
+    def __repr__(self) -> str:
+        return f"{self.k} subgroups\n{self.describe().to_string(float_format='{:.3g}'.format)}"
+
+    def _members(self) -> dict[int, Bools]:
+        labels = self._grouping.labels
+        return {int(label): labels == label for label in np.unique(labels[labels > 0])}
+
+
+def contrasts(coef: Floats, members: Bools) -> list[tuple[int, float, float]]:
+    """The features whose mean coefficient differs most: position, among members, among the rest."""
+    if members.all():
+        return []
+    inside, outside = coef[members].mean(axis=0), coef[~members].mean(axis=0)
+    gap = np.abs(inside - outside)
+    top = np.argsort(-gap, kind="stable")[:_DISTINCTIVE]
+    return [(int(j), float(inside[j]), float(outside[j])) for j in top if gap[j] > 0]

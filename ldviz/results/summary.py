@@ -1,0 +1,188 @@
+"""What was found, in plain sentences. None of them holds a row's label or values."""
+
+import textwrap
+
+import numpy as np
+
+from ldviz.data.wording import counted
+from ldviz.results import tables
+from ldviz.results.refit_tables import STABLE
+from ldviz.results.result import Result
+from ldviz.results.vocabulary import vocabulary
+from ldviz.stability.consensus import Grouping
+from ldviz.stability.separation import DISTINCT
+
+_NAMED_FEATURES = 4
+_SLIGHT_GAIN = 1.03
+_NEIGHBOURS = {
+    "prediction": "Each model is fitted to rows with a similar prediction (locality by prediction)",
+    "features": "Each model is fitted to rows alike in the teacher's main features "
+    "(locality by features)",
+    "uniform": "Each model is fitted to all rows equally (uniform locality)",
+    "custom": "Each model is fitted to rows that are near by your own distance (custom locality)",
+}
+
+
+def sentences(result: Result) -> dict[str, str]:
+    """The findings by topic, in reading order. A topic with nothing to say is absent."""
+    found = {
+        "headline": _headline(result),
+        "teacher": _teacher(result),
+        "accuracy": _accuracy(result),
+        "locality": _locality(result),
+        "features": _features(result),
+        "subgroups": result.grouping and subgroup_sentence(result.grouping),
+    }
+    return {topic: text for topic, text in found.items() if text}
+
+
+def as_text(result: Result) -> str:
+    """The sentences, the accuracy table and the notes, for a terminal."""
+    headline, *findings = sentences(result).values()
+    blocks = [textwrap.fill(headline, 88), "\n".join(map(_bullet, findings))]
+    if tables.has_outcomes(result):
+        table = tables.metrics(result).rename_axis(None)
+        blocks.append(table.to_string(float_format="{:.4g}".format))
+    if result.notes:
+        blocks.append("\n".join(["Notes", *map(_bullet, result.notes)]))
+    return "\n\n".join(blocks)
+
+
+def subgroup_sentence(grouping: Grouping) -> str:
+    sizes = np.bincount(grouping.labels)
+    found = [f"{size:,}" for size in sizes[1:] if size]
+    if not found:
+        return "None of these rows belongs to a subgroup."
+    text = f"The rows fall into {counted(len(found), 'subgroup')} (of {_joined(found)})"
+    text += f", with {sizes[0]:,} left unassigned" if sizes[0] else ""
+    text += f"; members share a cluster in {grouping.confidence[grouping.labels > 0].mean():.0%}"
+    if len(found) == 1:
+        return text + " of refits."
+    if grouping.separation >= DISTINCT:
+        return text + " of refits. Clear gaps part them."
+    some = "them" if len(found) == 2 else "some of them"
+    return (
+        f"{text} of refits. The coefficients change smoothly between {some}, so read them as "
+        "slices of a continuum, not as distinct types."
+    )
+
+
+def settings(result: Result) -> dict[str, str]:
+    """What a reader needs in order to repeat the fit."""
+    student, stability, grouping = result.student, result.stability, result.grouping
+    penalty = student.global_fit.penalty
+    listed = {
+        "outcome": f"{result.context.outcome.name} ({student.family.kind})",
+        "training rows": f"{len(student.y):,}",
+        "queries": f"{len(result):,}" + " (leave-one-out)" * (result.training_rows is not None),
+        "features": f"{len(result.context.features):,}",
+        "teacher": result.context.teacher_name,
+        "penalty": f"{penalty.name}, l1_ratio {penalty.l1_ratio:g}",
+        "λ": f"{penalty.lam:.6g}",
+        "μ": f"{student.mu:.6g}",
+        "locality": "none (reverted)" if student.reverted else student.locality.name,
+        "anchor": "yes" if student.anchor and not student.reverted else "no",
+    }
+    if stability is not None:
+        listed["refits"] = f"{stability.refits.n_refits:,}"
+        listed["t"] = f"{stability.t:g} ({'given' if stability.curve is None else 'chosen'})"
+    if grouping is not None:
+        listed["clustering"] = grouping.method
+    computing = student.settings
+    return listed | {
+        "solver": f"{computing.solver}, tol {computing.tol:g}",
+        "seed": str(computing.seed),
+    }
+
+
+def _headline(result: Result) -> str:
+    target = vocabulary(result.context.outcome).prediction
+    target = target if result.student.family.kind == "continuous" else f"the {target}"
+    if result.student.reverted:
+        return (
+            f"Reverted to one global linear model of {target}: the teacher does no better, so "
+            "every row has the same coefficients and there are no subgroups to find."
+        )
+    n, p = result.student.training.x.shape
+    source = (
+        "each leaving its own row out"
+        if result.training_rows is not None
+        else f"fitted on {n:,} rows"
+    )
+    return (
+        f"{counted(len(result), 'local linear model')} of {target}, "
+        f"with {counted(p, 'feature')}, {source}."
+    )
+
+
+def _teacher(result: Result) -> str:
+    student, words = result.student, vocabulary(result.context.outcome)
+    family, scores = student.family, result.context.teacher_scores
+    linear = family.mean_loss(student.y, student.global_fit.out_of_fold)
+    teacher = family.mean_loss(student.y, student.training.teacher)
+    name = result.context.teacher_name
+    if len(scores) > 1:
+        others = ", ".join(f"{key} {loss:.4g}" for key, loss in scores.sort_values().items())
+        name += f", the best by cross-validated loss of {others}"
+    change = teacher / linear - 1 if linear > 0 else 0.0
+    amount = f"{abs(change):.0%}" if abs(change) >= 0.095 else f"{abs(change):.1%}"
+    text = (
+        f"In cross-validation, the teacher ({name}) has {amount} {'more' if change > 0 else 'less'} "
+        f"{words.loss} than one global linear model (μ = {student.mu:.3f})."
+    )
+    if family.kind != "survival" and 1 < student.mu < _SLIGHT_GAIN:
+        text += " So slight a gain may be chance: the global model may be all that these data need."
+    return text
+
+
+def _accuracy(result: Result) -> str | None:
+    if not tables.has_outcomes(result):
+        return None
+    words = vocabulary(result.context.outcome)
+    score = tables.metrics(result)[words.score]
+    if score.isna().any():
+        return None
+    opening = f"On rows they did not see, {words.score_name} is "
+    if result.student.reverted:
+        return f"{opening}{score['global']:.3f} for that model and {score['teacher']:.3f} for the teacher."
+    return (
+        f"{opening}{score['local']:.3f} for the local models, {score['teacher']:.3f} for the "
+        f"teacher and {score['global']:.3f} for the global model."
+    )
+
+
+def _locality(result: Result) -> str | None:
+    if result.student.reverted:
+        return None
+    rows = np.median(result.fits.n_eff)
+    return f"{_NEIGHBOURS[result.student.locality.name]}, typically worth {rows:,.0f} rows."
+
+
+def _features(result: Result) -> str:
+    coef, names = result.fits.coef, result.context.features.names
+    size = np.abs(coef).mean(axis=0)
+    top = [str(names[j]) for j in np.argsort(-size, kind="stable")[:_NAMED_FEATURES] if size[j] > 0]
+    if not top:
+        return "No feature is used: none predicts the outcome well enough."
+    text = f"The largest {'coefficient is that' if len(top) == 1 else 'coefficients are those'}"
+    text += f" of {_joined(top)}."
+    if result.student.global_fit.penalty.l1_ratio == 0:
+        return text + " Ridge keeps every feature, so judge stability by sign agreement."
+    model = "The model" if result.student.reverted or len(result) == 1 else "A typical model"
+    text += f" {model} uses {counted(round(np.median((coef != 0).sum(axis=1))), 'feature')}"
+    if (stability := result.stability) is None:
+        return text + "."
+    stable = round(np.median(((stability.refits.frequency > STABLE) & (coef != 0)).sum(axis=1)))
+    return (
+        f"{text}, of which {stable:,} {'is' if stable == 1 else 'are'} stable: kept in over "
+        f"{STABLE:.0%} of {counted(stability.refits.n_refits, 'randomized refit')} "
+        f"(t = {stability.t:g})."
+    )
+
+
+def _joined(words: list[str]) -> str:
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def _bullet(text: str) -> str:
+    return textwrap.fill(text, 88, initial_indent="- ", subsequent_indent="  ")

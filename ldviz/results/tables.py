@@ -1,0 +1,94 @@
+"""The tables of a result. Each is a fresh pandas object under the user's labels."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ldviz.results.result import Result
+from ldviz.runtime.arguments import check_choice
+from ldviz.runtime.arrays import Floats
+
+
+def by_feature(result: Result, values: Floats) -> pd.DataFrame:
+    """Query × feature."""
+    names = result.context.features.names
+    return pd.DataFrame(values, index=result.index.copy(), columns=names.copy(), copy=True)
+
+
+def by_query(result: Result, values: Any, name: str) -> pd.Series:
+    return pd.Series(values, index=result.index.copy(), name=name, copy=True)
+
+
+def feature_values(result: Result) -> pd.DataFrame:
+    return by_feature(result, result.context.features.in_own_units(result.queries.x))
+
+
+def coef_original(result: Result) -> pd.DataFrame:
+    return by_feature(result, result.fits.coef / result.context.features.scale)
+
+
+def intercept_original(result: Result) -> pd.Series:
+    features = result.context.features
+    shift = result.fits.coef @ (features.mean / features.scale)
+    return by_query(result, result.fits.intercept - shift, "intercept")
+
+
+def global_coef(result: Result) -> pd.Series:
+    names = result.context.features.names.copy()
+    return pd.Series(result.student.global_fit.coef, index=names, name="global", copy=True)
+
+
+def contributions(result: Result, by: str = "feature") -> pd.DataFrame:
+    check_choice("by", by, ("feature", "column"))
+    features, terms = result.context.features, result.fits.coef * result.queries.x + 0.0
+    if by == "feature":
+        return by_feature(result, terms)
+    p = len(features)
+    joined = terms @ sparse.csr_matrix((np.ones(p), (np.arange(p), features.source)))
+    return pd.DataFrame(joined, index=result.index.copy(), columns=features.columns.copy())
+
+
+def predictions(result: Result) -> pd.DataFrame:
+    linear = _held_out(result)
+    if result.student.reverted:
+        linear["global"] = linear["local"] = result.linear
+    family, observed = result.student.family, result.observed
+    table = {name: family.prediction(linear[name]) for name in ("local", "teacher", "global")}
+    if observed is not None and observed.ndim == 2:
+        table |= {"observed": observed[:, 0], "event": observed[:, 1]}
+    elif observed is not None:
+        table["observed"] = observed
+    return pd.DataFrame(table, index=result.index.copy(), copy=True)
+
+
+def has_outcomes(result: Result) -> bool:
+    """Whether the outcome of any query is known, so that accuracy can be measured."""
+    return result.observed is not None and not np.isnan(result.observed).all()
+
+
+def metrics(result: Result) -> pd.DataFrame:
+    if result.observed is None or not has_outcomes(result):
+        raise ValueError(
+            "metrics() needs the queries' outcomes. Give y_query to distill, or y to local_models."
+        )
+    known = ~np.isnan(result.observed).reshape(len(result), -1).any(axis=1)
+    scores = {
+        name: result.student.family.metrics(result.observed[known], eta[known])
+        for name, eta in _held_out(result).items()
+    }
+    return pd.DataFrame(scores).T.rename_axis("model")
+
+
+def weights(result: Result, position: int) -> pd.Series:
+    values = result.student.weights(result.queries.take(slice(position, position + 1)))[0]
+    return pd.Series(values, index=result.context.training_index.copy(), name="weight")
+
+
+def _held_out(result: Result) -> dict[str, Floats]:
+    """Each model's linear predictions, from fits that did not see the query's outcome."""
+    fit, rows = result.student.global_fit, result.training_rows
+    overall = fit.linear(result.queries.x) if rows is None else fit.out_of_fold[rows]
+    local = overall if result.student.reverted else result.linear
+    return {"global": overall, "teacher": result.queries.teacher, "local": local}

@@ -1,0 +1,143 @@
+"""``distill``: the whole method in one call."""
+
+from dataclasses import replace
+from difflib import get_close_matches
+from numbers import Integral
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import PredefinedSplit
+
+from ldviz.data.frames import as_frame, check_alignment, row_index, take_rows
+from ldviz.data.outcome import detect_kind, missing_outcome
+from ldviz.data.wording import counted
+from ldviz.estimators import (
+    LocalDistillationClassifier,
+    LocalDistillationCox,
+    LocalDistillationRegressor,
+)
+from ldviz.estimators.base import LocalDistillation
+from ldviz.model_set import LocalModelSet
+from ldviz.results.steps import check_k, check_refit_arguments
+from ldviz.runtime.arguments import check_choice
+from ldviz.runtime.arrays import Bools
+from ldviz.runtime.notices import warn
+from ldviz.runtime.progress import Progress, showing_progress
+
+_ESTIMATORS: dict[str, type[LocalDistillation]] = {
+    "continuous": LocalDistillationRegressor,
+    "binary": LocalDistillationClassifier,
+    "survival": LocalDistillationCox,
+}
+
+
+def distill(
+    X: Any,
+    y: Any,
+    X_query: Any = None,
+    y_query: Any = None,
+    *,
+    outcome: Literal["auto", "continuous", "binary", "survival"] = "auto",
+    teacher_input: Any = None,
+    teacher_input_query: Any = None,
+    cv_groups: Any = None,
+    n_refits: int = 100,
+    t: float | Literal["auto"] = "auto",
+    k: int | Literal["auto"] = "auto",
+    progress: Progress = "auto",
+    **estimator_params: Any,
+) -> LocalModelSet:
+    """Fit a teacher, a local linear model for each query, randomized refits and subgroups.
+
+    Parameters
+    ----------
+    X, y
+        The training table and its outcome. Rows with no outcome are dropped, with a warning. A
+        survival ``y`` is a table with the columns ``time`` and ``event``.
+    X_query, y_query : optional
+        The rows to fit models for, and their outcomes if known. Without them, each training row
+        is a query and is left out of its own fit.
+    outcome : "auto", "continuous", "binary" or "survival"
+        ``"auto"`` takes two distinct values as binary, and times with events as survival.
+    teacher_input, teacher_input_query : optional
+        What the teacher reads for the training and query rows, if not ``X``: its own features
+        or, with ``teacher="precomputed"``, its predictions (out of fold for training rows).
+    cv_groups : optional
+        A label for each training row, such as the patient. Rows that share one stay in one fold.
+    n_refits : int
+        How many randomized refits each query gets; 0 stops after the local fits.
+    t : float or "auto"
+        The strength of the randomization.
+    k : int or "auto"
+        The number of subgroups.
+    progress : bool or "auto"
+        ``"auto"`` shows bars on long work, in a notebook or a terminal.
+    **estimator_params
+        The parameters of `LocalDistillationRegressor`, such as ``teacher`` and ``l1_ratio``.
+
+    Returns
+    -------
+    LocalModelSet
+
+    Examples
+    --------
+    >>> import ldviz
+    >>> X, y = ldviz.datasets.load_auto_mpg()
+    >>> models = ldviz.distill(X, y)
+    >>> models.coef.abs().mean().idxmax()
+    'weight'
+    """
+    check_choice("outcome", outcome, ("auto", *_ESTIMATORS))
+    check_refit_arguments(n_refits, t, fewest=0)
+    check_k(k)
+    _check_names(estimator_params)
+    if X_query is None and not (y_query is None and teacher_input_query is None):
+        raise ValueError("y_query and teacher_input_query need X_query as well.")
+    kind = detect_kind(y) if outcome == "auto" else outcome
+    estimator = _ESTIMATORS[kind](**estimator_params)
+    known = ~missing_outcome(y, kind, n_rows=len(as_frame(X)), index=row_index(X))
+
+    with showing_progress(progress):
+        if known.all():
+            estimator.fit(X, y, teacher_input, cv_groups=cv_groups)
+        else:
+            _fit_known_rows(estimator, known, X, y, teacher_input, cv_groups)
+        models = estimator.local_models(X_query, y_query, teacher_input_query)
+        return models.randomize(n_refits, t).cluster(k) if n_refits else models
+
+
+def _check_names(parameters: dict[str, Any]) -> None:
+    allowed = list(LocalDistillationRegressor().get_params())
+    for name in parameters.keys() - allowed:
+        near = get_close_matches(name, [*allowed, "n_refits", "outcome", "progress"], n=1)
+        advice = f"Did you mean {near[0]}?" if near else f"It takes {', '.join(allowed)}."
+        raise TypeError(f"distill has no parameter {name!r}. {advice}")
+
+
+def _fit_known_rows(
+    estimator: LocalDistillation, known: Bools, X: Any, y: Any, teacher_input: Any, cv_groups: Any
+) -> None:
+    if not known.any():
+        raise ValueError("y is missing in every row, so there is nothing to learn from.")
+    for name, values in ("teacher_input", teacher_input), ("cv_groups", cv_groups):
+        if values is not None:
+            check_alignment(values, n_rows=len(known), index=row_index(X), argument=name)
+    note = warn(f"Dropped {counted(int((~known).sum()), 'training row')} with a missing outcome.")
+    estimator.cv = _renumbered(estimator.cv, known)
+    X, y, teacher_input, cv_groups = (take_rows(v, known) for v in (X, y, teacher_input, cv_groups))
+    trained = estimator.fit(X, y, teacher_input, cv_groups=cv_groups)._trained
+    context = trained.context
+    if row_index(X) is None:  # Unlabelled rows keep their numbers in the table as it was given.
+        context = replace(context, training_index=pd.Index(np.flatnonzero(known)))
+    estimator._trained = replace(trained, context=context, notes=(note, *trained.notes))
+
+
+def _renumbered(cv: Any, known: Bools) -> Any:
+    """Splits that name positions, as they are once the other rows are gone."""
+    if isinstance(cv, PredefinedSplit):
+        cv = cv.split()
+    if isinstance(cv, Integral) or hasattr(cv, "split"):
+        return cv
+    rows = np.arange(len(known))
+    return [tuple(np.flatnonzero(np.isin(rows, rows[part])[known]) for part in pair) for pair in cv]
