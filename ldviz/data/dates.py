@@ -82,7 +82,7 @@ def find_date_layout(cells: Cells) -> str | None:
     readings = {layout: _parse(texts, layout) for layout in _layouts_of(samples)}
     n_read = {layout: np.isfinite(days).sum() for layout, days in readings.items()}
     most = max(n_read.values(), default=0)
-    if most < NEARLY_ALL * len(texts):
+    if not most or most < NEARLY_ALL * len(texts):
         return None
     best, *rivals = (layout for layout in readings if n_read[layout] == most)
     for rival in rivals:

@@ -84,9 +84,10 @@ class Levels:
         return [t for t in cells.texts if t not in self.positions and t not in self.blanks]
 
     def lookalikes(self) -> list[str]:
-        """The texts that differ from another only in letter case or a final full stop."""
+        """The texts that differ from another only in letter case, width or a final full stop."""
         texts = pd.Series(list(self.positions), dtype=object)
-        return sorted(texts[texts.str.casefold().str.rstrip(".").duplicated(keep=False)])
+        folded = texts.str.normalize("NFKC").str.casefold().str.rstrip(".")
+        return sorted(texts[folded.duplicated(keep=False)])
 
     def _position(self, text: str) -> int:
         if text in self.blanks and self.missing is not None:

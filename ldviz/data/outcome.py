@@ -186,7 +186,7 @@ def _labels(column: pd.Series, argument: str) -> pd.Series:
     cells = Cells.of(column, argument)
     blanks = missing_labels(cells.texts)
     n_labels = len(set(cells.texts) - blanks)
-    if n_labels > 2 and find_quantity(cells):
+    if n_labels > 2 and column.dtype != "category" and find_quantity(cells):
         return pd.Series(_numbers(column, argument))  # "1" and "1.0" are one class
     first_rows = np.unique(cells.codes, return_index=True)[1]
     labels = np.full(len(cells.texts), None)

@@ -20,7 +20,7 @@ NEARLY_ALL = 0.85
 _TRUTH = {"true": "1", "false": "0"}
 _SYMBOL = re.compile(r"[$€£¥₹%]")
 _UNIT = re.compile(r"(?<=\d)\s*([^\d\s.,+\-)][^\d\s]{0,9})$")
-_NEARLY_A_NUMBER = re.compile(r"[(<>≤≥~]?=?\s*[-−+]?\d*[.,]?\d+([.,]\d+)?[)+-]?")
+_NEARLY_A_NUMBER = re.compile(r"[(<>≤≥~$€£¥₹]?=?\s*[-−+]?\d*[.,]?\d+([.,]\d+)?\s*[)+%€-]?")
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Quantity:
     def _numerals(self, texts: list[str]) -> Numerals:
         if self.unit:
             texts = [text.replace(self.unit, "", 1).strip() for text in texts]
-        return Numerals(_TRUTH.get(text.lower(), text) for text in texts)
+        return Numerals([_TRUTH.get(text.lower(), text) for text in texts])
 
 
 def is_numeric(dtype: object) -> bool:
@@ -100,7 +100,7 @@ def refuse_spoiled_numbers(cells: Cells) -> None:
     texts = np.array(cells.present(), dtype=object)
     if len(texts) <= FEW_VALUES:
         return
-    fits = max(Numerals(texts).fits.values(), key=np.count_nonzero)
+    fits = max(Numerals(texts.tolist()).fits.values(), key=np.count_nonzero)
     nearly = sum(bool(_NEARLY_A_NUMBER.fullmatch(text)) for text in texts[~fits])
     if fits.sum() + nearly >= NEARLY_ALL * len(texts):
         raise ValueError(
@@ -110,9 +110,10 @@ def refuse_spoiled_numbers(cells: Cells) -> None:
 
 
 def _find_unit(texts: list[str]) -> str:
-    """A currency or percent sign; or a word that ends every one of many values, as in 12 kg."""
+    """A currency or percent sign on every value, or a word that ends each of many: 12 kg."""
     if symbol := _SYMBOL.search(texts[0]) or _SYMBOL.search(texts[-1]):
-        return symbol[0]
+        # Among percentages, a bare 0.05 may be 5% or 0.05%.
+        return symbol[0] if all(symbol[0] in text or text == "0" for text in texts) else ""
     word = _UNIT.search(texts[0])
     if word and len(texts) > FEW_VALUES and all(text.endswith(word[1]) for text in texts):
         return word[1]

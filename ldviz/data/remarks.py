@@ -55,7 +55,7 @@ def on_categories(frame: pd.DataFrame, categories: dict[int, Levels]) -> list[st
             gaps.append(name)
         if isinstance(frame.iloc[:, j].dtype, pd.CategoricalDtype):
             continue
-        if Numerals(levels.positions).fits["."].mean() > 0.5:
+        if Numerals(list(levels.positions)).fits["."].mean() > 0.5:
             mixtures.append(name)
         if lookalikes := levels.lookalikes():
             doubts.append(

@@ -49,7 +49,6 @@ class TestNumbers:
         [
             [1, np.nan, 2, 10],
             pd.array([1, None, 2, 10], dtype="Int64"),
-            pd.array([1, None, 2, 10], dtype="float64[pyarrow]"),
             pd.arrays.SparseArray([1, np.nan, 2, 10]),
             [Decimal(1), None, Decimal(2), Decimal(10)],
             ["1", "?", " 2 ", "1e1"],
@@ -92,6 +91,10 @@ class TestNumbers:
         with pytest.raises(ValueError, match="Column 'hp' of X holds numbers, but also") as error:
             encoded({"hp": [*map(str, range(30)), slip]})
         assert slip in str(error.value)
+
+    def test_percentages_mixed_with_bare_numbers_are_an_error(self):
+        with pytest.raises(ValueError, match="holds numbers, but also '1%'"):
+            encoded({"share": [*(f"{i}%" for i in range(1, 30)), "0.05"]})
 
     def test_a_word_in_a_numeric_query_column_is_an_error(self):
         with pytest.raises(ValueError, match=r"'hp' of X_query should hold numbers.*'high'"):
@@ -140,7 +143,9 @@ class TestCategories:
         table, _ = encoded({"c": [*COLOURS, None, "?", " ", "NA", " green "]})
         assert table.sum().to_dict() == {"c: blue": 4, "c: green": 4, "c: missing": 4}
 
-    @pytest.mark.parametrize(("usual", "level"), [("EU", "NA"), ("Mild", "None")])
+    @pytest.mark.parametrize(
+        ("usual", "level"), [("EU", "NA"), ("Mild", "None"), ("None", "Unknown")]
+    )
     def test_a_real_level_is_not_taken_for_a_missing_value(self, usual, level):
         assert encoded({"c": [usual] * 4 + [level] * 3})[0].columns.tolist() == [f"c: {level}"]
 
@@ -198,7 +203,6 @@ class TestDates:
             DAYS.tz_localize("UTC").tz_convert("Asia/Tokyo"),
             DAYS.to_period("D"),
             DAYS.date,
-            pd.array(DAYS.date, dtype="date32[pyarrow]"),
             *map(DAYS.strftime, ["%Y-%m-%d", "%Y/%m/%d", "%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y"]),
             *map(DAYS.strftime, ["%d/%m/%Y", "%m/%d/%y", "%d %b %Y", "%m/%d/%Y %H:%M"]),
         ],

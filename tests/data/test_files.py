@@ -54,6 +54,11 @@ def workbook(**sheets):
     return buffer.getvalue()
 
 
+def parquet(frame):
+    pytest.importorskip("pyarrow", exc_type=ImportError)  # its newest releases refuse NumPy 1
+    return frame.to_parquet()
+
+
 def cells(frame):
     return [frame.columns.tolist(), *frame.to_numpy().tolist()]
 
@@ -71,7 +76,7 @@ FORMS = {
     "semicolons": lambda cars: text(cars, sep=";"),
     "declared separator": lambda cars: "sep=:\n" + text(cars, sep=":"),
     "gzip": lambda cars: gzip.compress(text(cars).encode()),
-    "parquet": lambda cars: cars.to_parquet(),
+    "parquet": parquet,
     "xlsx": lambda cars: workbook(cars=cells(cars)),
     "xlsx of text": lambda cars: workbook(cars=cells(cars.astype(str))),
     "xlsx with notes, a title and a margin": lambda cars: workbook(
@@ -91,6 +96,7 @@ FORMS = {
     "preamble": lambda cars: "# Source: UCI\nYear,1993\n\n" + text(cars),
     "group names": lambda cars: ",Engine,,,Body,,,,\n" + text(cars),
     "empty rows": lambda cars: text(cars).replace("\n", "\n\n", 9) + ",,,,,,,,\n \n",
+    "joined files": lambda cars: text(cars[:100]) + text(cars[100:]),
     "stray spaces": lambda cars: text(cars).replace(",", " , "),
     "spaces around quotes": lambda cars: text(cars, quoting=csv.QUOTE_ALL).replace(",", " , "),
     "trailing separators": lambda cars: text(cars).replace("\n", ",\n"),
@@ -164,6 +170,7 @@ def test_small_tables_get_their_names_and_types(read, contents, expected):
     ("contents", "message"),
     [
         ("c,a,b\n,kg,m\nx,1,2\ny,3,4\nz,5,6\n", "Line 2 .* like a row of units"),
+        ("c,a,b\n,-,-\nx,1,2\ny,3,4\nz,5,6\n", "Line 2 .* like a row of units"),
         ("c,a,b\nx,1,2\ny,3,4\nz,5,6\nTotal,9,12\n", "Line 5 .* totals"),
         ("c,a,b\nx,1,2\ny,3,4\nz,5,6\n\nSource: UCI\n", "footnotes: 'Source: UCI'"),
         ("c,a,b\nx,1,2\n# checked\ny,3,4\nz,5,6\n", "comments or footnotes: '# checked'"),
@@ -264,18 +271,18 @@ def test_a_file_cut_short_is_refused(read, cars, form):
 @pytest.mark.parametrize(
     "contents",
     [
-        b"1\n" * 10**6,
-        gzip.compress(b"1\n" * 10**6),
-        archive({"xl/sharedStrings.xml": " " * 2 * 10**6}),
-        pd.DataFrame({"a": np.zeros(250_000)}).to_parquet(),
-        pd.DataFrame({"a": ["x" * 2000] * 1000}, dtype=object).to_parquet(),
+        lambda: b"1\n" * 10**6,
+        lambda: gzip.compress(b"1\n" * 10**6),
+        lambda: archive({"xl/sharedStrings.xml": " " * 2 * 10**6}),
+        lambda: parquet(pd.DataFrame({"a": np.zeros(250_000)})),
+        lambda: parquet(pd.DataFrame({"a": ["x" * 2000] * 1000}, dtype=object)),
     ],
     ids=["text", "gzip", "xlsx", "parquet of numbers", "parquet of text"],
 )
 def test_a_file_that_expands_past_the_limit_is_refused_with_its_size(read, monkeypatch, contents):
     monkeypatch.setattr(unpacking, "LARGEST_FILE", 10**6)
     with pytest.raises(ValueError, match=r"at least 2\.0 MB .* limit is 1\.0 MB\. Save fewer"):
-        read(contents)
+        read(contents())
 
 
 def test_a_small_file_with_too_many_cells_is_refused(read, monkeypatch):

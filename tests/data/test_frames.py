@@ -1,13 +1,19 @@
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
 from scipy import sparse
 
+from ldviz.data.encoding import Encoder
 from ldviz.data.frames import as_frame, check_alignment, has_names, row_index, take_rows
+from ldviz.data.outcome import read_outcome
 
 VALUES = np.array([[1.0, 0.0], [2.0, 5.0], [0.0, 6.5]])
 COLUMNS = {"a": VALUES[:, 0], "b": VALUES[:, 1]}
+
+
+def installed(library):
+    pytest.importorskip("pyarrow", exc_type=ImportError)  # its newest releases refuse NumPy 1
+    return pytest.importorskip(library)
 
 
 class OnlyConvertible:
@@ -20,8 +26,8 @@ class OnlyConvertible:
 
 NAMED = {
     "pandas": lambda: pd.DataFrame(COLUMNS),
-    "polars": lambda: pytest.importorskip("polars").DataFrame(COLUMNS),
-    "arrow": lambda: pa.table(COLUMNS),
+    "polars": lambda: installed("polars").DataFrame(COLUMNS),
+    "arrow": lambda: installed("pyarrow").table(COLUMNS),
     "dict": lambda: COLUMNS,
     "records": lambda: pd.DataFrame(COLUMNS).to_dict("records"),
     "structured": lambda: pd.DataFrame(COLUMNS).to_records(index=False),
@@ -67,6 +73,19 @@ def test_a_pandas_frame_passes_through_with_its_index(index):
     assert take_rows(frame["a"], np.array([False, True, True])).index.equals(index[1:])
 
 
+def test_arrow_backed_columns_with_gaps_are_encoded():
+    pa = installed("pyarrow")
+    table = pa.table({"n": [1, None, 3], "d": pa.array([0, 2, 1], pa.date32())})
+    for frame in (as_frame(table), table.to_pandas(types_mapper=pd.ArrowDtype)):
+        assert Encoder.fit(frame).encode(frame)[0].tolist() == [[1, 0, 0], [2, 1, 2], [3, 0, 1]]
+
+
+def test_a_polars_outcome_keeps_its_name():
+    y = installed("polars").Series("mpg", [1, 2, 4])
+    outcome, values = read_outcome(y, "continuous", n_rows=3, index=None)
+    assert (outcome.name, values.tolist()) == ("mpg", [1, 2, 4])
+
+
 def test_numbers_in_a_list_stay_numbers_beside_text():
     assert as_frame([[1.5, "a"], [2, "b"]])["x0"].tolist() == [1.5, 2]
 
@@ -76,7 +95,7 @@ def test_masked_values_are_missing():
 
 
 def test_only_a_polars_enum_declares_an_order():
-    pl = pytest.importorskip("polars")
+    pl = installed("polars")
     levels = ["z", "a", "a"]
     table = pl.DataFrame(
         {

@@ -1,6 +1,5 @@
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -27,7 +26,6 @@ def follow_up(time, event):
         np.array([1, 2.5, 4], dtype=object),
         ["1", " 2.5", "4"],
         pd.array([1, 2.5, 4], dtype="Float64"),
-        pa.chunked_array([[1, 2.5, 4]]),
     ],
 )
 def test_numbers_are_a_continuous_outcome_however_they_are_stored(y):
@@ -77,7 +75,7 @@ def test_classes_are_coded_as_scikit_learn_codes_them(labels, picks):
         follow_up([5, 0, 2.5], [1, 0, 1]),
         pd.DataFrame({"Event": [True, False, True], "Time": ["5", "0", "2.5"]}),
         follow_up(pd.to_timedelta([5, 0, 2.5], unit="D"), [1, 0, 1]),
-        pa.table({"time": [5, 0, 2.5], "event": [1, 0, 1]}),
+        pd.DataFrame({"id": list("abc"), "time": [5, 0, 2.5], "event": [1, 0, 1]}),
         np.array([(True, 5), (False, 0), (True, 2.5)], dtype=[("status", "?"), ("days", "f8")]),
     ],
 )

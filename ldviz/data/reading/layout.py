@@ -29,6 +29,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     numeric = grid.is_number[sample].sum(axis=0) > grid.is_word[sample].sum(axis=0)
     header = _find_header(grid, sample, numeric) if header_row is None else _row(grid, header_row)
     rows: Ints = np.arange(header + 1, len(grid))
+    rows = _without_repeats(grid, rows, header, numeric)
     rows = _without_units(grid, rows, numeric)
     rows = _without_remarks(grid, rows, header, numeric)
     rows = _without_totals(grid, rows, numeric)
@@ -96,12 +97,21 @@ def _numbers_are_names(grid: Grid, row: int) -> bool:
     return bool(len(numbers) > 3 or is_years or (numbers[0] == 0 and steps[0] == 1))
 
 
+def _without_repeats(grid: Grid, rows: Ints, header: int, numeric: Bools) -> Ints:
+    """Drop the copies of the header that joining files leaves behind."""
+    if not grid.is_word[header, numeric].any():
+        return rows
+    suspects = rows[grid.is_word[rows][:, numeric].any(axis=1)]
+    return np.setdiff1d(rows, suspects[(grid.texts[suspects] == grid.texts[header]).all(axis=1)])
+
+
 def _without_units(grid: Grid, rows: Ints, numeric: Bools) -> Ints:
-    """Drop a row under the header that has words, and no number, where the numbers belong."""
+    """Drop a row under the header that has words or dashes where the numbers belong."""
     if rows.size < 2 or numeric.sum() < 2:
         return rows
     first = rows[0]
-    if grid.is_number[first, numeric].any() or not grid.is_word[first, numeric].any():
+    has_units = grid.is_word[first, numeric].any() or set(_filled(grid, first)) == {"-"}
+    if grid.is_number[first, numeric].any() or not has_units:
         return rows
     warn(
         f"{grid.place(first)} was left out: it holds {listed(_filled(grid, first))} and no "
