@@ -1,0 +1,1 @@
+"""Everything a person sees: the summary, the charts, the explorer and the report."""

@@ -1,0 +1,38 @@
+"""The static summary, which needs no script, kernel or trust."""
+
+from ldviz.data.wording import counted
+from ldviz.results import tables
+from ldviz.results.result import Result
+from ldviz.results.summary import sentences
+from ldviz.views.templating import render
+
+METRIC_NAMES = {
+    "mse": "Mean squared error",
+    "r2": "R²",
+    "log_loss": "Log loss",
+    "auc": "AUC",
+    "concordance": "Concordance",
+}
+MODEL_NAMES = {"global": "Global model", "teacher": "Teacher", "local": "Local models"}
+
+
+def summary_html(result: Result, *, include_data: bool = True) -> str:
+    """The findings, the accuracy table and the notes."""
+    headline, *findings = sentences(result).values()
+    metrics = None
+    if tables.has_outcomes(result):
+        metrics = tables.metrics(result).rename(index=MODEL_NAMES, columns=METRIC_NAMES)
+    return render(
+        "summary.html",
+        headline=headline,
+        findings=findings,
+        metrics=metrics,
+        notes=shown_notes(result, include_data),
+    )
+
+
+def shown_notes(result: Result, include_data: bool) -> list[str]:
+    """Notes can quote cells and labels, so without the data they are only counted."""
+    if include_data or not result.notes:
+        return list(result.notes)
+    return [f"Left out with the data: {counted(len(result.notes), 'note')} on the fit."]
