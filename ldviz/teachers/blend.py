@@ -16,6 +16,8 @@ from ldviz.teachers.outcomes import Outcome
 from ldviz.teachers.preparation import MOST_COLUMNS, Preparation
 from ldviz.teachers.rows import TeacherRows
 
+_PULL_ROWS = 30  # the pull toward equal weights counts for about this many rows
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Blend:
@@ -25,12 +27,15 @@ class Blend:
     ----------
     members, weights : dict
         The fitted learners and their shares of the prediction, by name.
+    n_features_in_ : int
+        The number of encoded columns.
     preparation
         Its ``columns`` are the positions of the columns that passed the screening.
     """
 
     members: dict[str, Learner]
     weights: dict[str, float]
+    n_features_in_: int
     preparation: Preparation
     offset: float
     scale: float
@@ -38,6 +43,10 @@ class Blend:
 
     def predict(self, X: Any) -> Floats:
         """Predict on the linear scale, from encoded columns in their own units."""
+        if np.shape(X)[1:] != (self.n_features_in_,):
+            raise ValueError(
+                f"X must hold the {self.n_features_in_} encoded columns; got shape {np.shape(X)}."
+            )
         x = self.preparation.apply(np.asarray(X), np.arange(len(X)))
         total = np.zeros(len(x))
         for name, member in self.members.items():
@@ -77,6 +86,7 @@ def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = 
     blend = Blend(
         members={n: fit.learner for n, fit, w in zip(learners, final, weights, strict=True) if w},
         weights=dict(zip(learners, weights.tolist(), strict=True)),
+        n_features_in_=x.shape[1],
         preparation=final[0].preparation,
         offset=centre - scale * float(weights @ [fit.centre for fit in final]),
         scale=scale,
@@ -86,7 +96,7 @@ def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = 
 
 
 def _weigh(predictions: Floats, y: Floats, taking_part: Bools, outcome: Outcome) -> Floats:
-    """Non-negative weights that sum to one and minimise the loss.
+    """Non-negative weights that sum to one and minimise the loss, drawn toward equal.
 
     Free weights could shrink the blend to a constant, which on pure noise would tie with the
     student and win half the time.
@@ -95,8 +105,9 @@ def _weigh(predictions: Floats, y: Floats, taking_part: Bools, outcome: Outcome)
     if taking_part.sum() > 1:
         columns = predictions[:, taking_part]
         unit = outcome.loss(y, predictions @ weights) or 1.0
+        pull = _PULL_ROWS / len(y)
         weights[taking_part] = minimize(
-            lambda shares: outcome.loss(y, columns @ shares) / unit,
+            lambda shares: outcome.loss(y, columns @ shares) / unit + pull * shares @ shares,
             weights[taking_part],
             method="SLSQP",
             bounds=[(0, 1)] * columns.shape[1],

@@ -22,6 +22,11 @@ def final_step(model: Any) -> Any:
     return model
 
 
+def library(model: Any) -> str:
+    """The package that defines the model's class."""
+    return type(model).__module__.partition(".")[0]
+
+
 def estimator_type(model: Any) -> str | None:
     """``"classifier"``, ``"regressor"``, or ``None`` if the model does not say."""
     try:
@@ -38,7 +43,7 @@ def xgboost_objective(model: Any) -> Any:
 
 def does_own_preprocessing(estimator: Any) -> bool:
     """Whether the estimator is better served by the user's table than by a numeric matrix."""
-    if type(estimator).__module__.partition(".")[0] not in _MATRIX_LIBRARIES:
+    if library(estimator) not in _MATRIX_LIBRARIES:
         return True
     settings = estimator.get_params()
     return any(

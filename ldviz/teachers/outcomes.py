@@ -16,7 +16,7 @@ from sklearn.calibration import CalibratedClassifierCV
 from ldviz.runtime.arrays import Floats
 from ldviz.teachers.checks import check_predictions
 from ldviz.teachers.hazards import cox_loss, martingale_residuals
-from ldviz.teachers.inspection import estimator_type, final_step, xgboost_objective
+from ldviz.teachers.inspection import estimator_type, final_step, library, xgboost_objective
 from ldviz.teachers.rows import count_rows
 
 Kind = Literal["continuous", "binary", "survival"]
@@ -196,6 +196,15 @@ class Survival(Outcome):
     def check_model(self, model: Any) -> None:
         if estimator_type(model) == "classifier":
             raise ValueError("it is a classifier, and a survival outcome needs a risk model")
+
+    def adapt(self, estimator: Any) -> Any:
+        general = library(final_step(estimator)) in {"sklearn", "xgboost", "lightgbm"}
+        if general and xgboost_objective(estimator) != "survival:cox":
+            raise ValueError(
+                "it cannot learn from censored times, as scikit-survival's models and "
+                "XGBRegressor(objective='survival:cox') can"
+            )
+        return estimator
 
     def target(self, estimator: Any, y: Floats) -> Any:
         if xgboost_objective(estimator) == "survival:cox":

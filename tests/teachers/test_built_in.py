@@ -75,6 +75,12 @@ def test_the_blend_is_the_weighted_mean_of_its_members(teach, simulate):
     np.testing.assert_allclose(blend.predict(x), y.mean() + y.std() * mean, atol=1e-6)
 
 
+def test_the_blend_refuses_other_columns(teach, simulate):
+    x, y, _ = simulate(n=30)
+    with pytest.raises(ValueError, match=r"the 3 encoded columns; got shape \(30, 6\)"):
+        teach("auto", x, y).model.predict(np.hstack([x, x]))
+
+
 def test_the_blend_finds_three_relevant_columns_among_a_hundred(teach):
     X, y, _ = make_interaction()
     assert r2_score(y, teach("auto", X, y.to_numpy()).out_of_fold) > 0.93

@@ -139,7 +139,11 @@ def test_a_classifier_without_probabilities_is_calibrated(teach, simulate):
 
 @pytest.mark.parametrize(
     ("teacher", "kind", "message"),
-    [(Ridge(), "binary", "needs a classifier"), (LogisticRegression(), "continuous", "regressor")],
+    [
+        (Ridge(), "binary", "needs a classifier"),
+        (LogisticRegression(), "continuous", "regressor"),
+        (Ridge(), "survival", "censored times"),
+    ],
 )
 def test_a_model_for_another_outcome_is_refused(teach, simulate, teacher, kind, message):
     with pytest.raises(ValueError, match=message):
