@@ -1,15 +1,76 @@
-"""The report: one HTML file that needs no kernel, server or network."""
+"""The report: the explorer in one HTML file that needs no kernel, server or network."""
 
+import base64
+import hashlib
 import os
+import platform
+from importlib import metadata
 from pathlib import Path
 
 from ldviz.results.result import Result
+from ldviz.results.summary import settings
+from ldviz.results.vocabulary import vocabulary
 from ldviz.runtime.atomic import atomic_write
+from ldviz.runtime.version import __version__
+from ldviz.views import assets, style
+from ldviz.views.availability import chosen_views
+from ldviz.views.packing import pack
+from ldviz.views.page import Page
+from ldviz.views.state import State
 from ldviz.views.summary import summary_html
+from ldviz.views.templating import render
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "xgboost", "xgboost-cpu")
 
 
-def write_report(result: Result, path: str | os.PathLike[str], *, include_data: bool) -> Path:
-    summary = summary_html(result, include_data=include_data)
+def write_report(
+    result: Result,
+    path: str | os.PathLike[str],
+    *,
+    include_data: bool,
+    state: State | None = None,
+    views: list[str] | None = None,
+) -> Path:
+    """Write the views, opening at ``state``, and return the file's path."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name, such as 'report.html'; got {path!r}.")
+    if not isinstance(include_data, bool):
+        raise TypeError(f"include_data must be True or False; got {include_data!r}.")
     with atomic_write(path) as file:
-        file.write(f'<!doctype html><meta charset="utf-8"><title>ldviz</title>{summary}'.encode())
+        html = _html(
+            result, state or State.first(result), chosen_views(result, views), include_data
+        )
+        file.write(html.encode(errors="replace"))
     return Path(path).expanduser()
+
+
+def _html(result: Result, state: State, views: list[str], include_data: bool) -> str:
+    extent = state.extent(result) if include_data else state.extent(result).by_prediction()
+    page, arrays = pack(Page(extent, views, include_data).contents())
+    script = assets.script("report.js") + "await main.start();\n"
+    return render(
+        "report.html",
+        words=vocabulary(result.context.outcome),
+        outcome=result.context.outcome,
+        include_data=include_data,
+        summary=summary_html(result, include_data=include_data),
+        settings=settings(result),
+        versions=_versions(),
+        light=style.css_variables(style.LIGHT),
+        dark=style.css_variables(style.DARK),
+        payload={
+            "page": page,
+            "state": state.within(extent),
+            "stylesheet": assets.stylesheet(),
+            "arrays": base64.b64encode(arrays).decode(),
+        },
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _versions() -> dict[str, str]:
+    installed = {
+        name: found.version for name in _LIBRARIES for found in metadata.distributions(name=name)
+    }
+    return {"ldviz": __version__, "Python": platform.python_version(), **installed}

@@ -1,0 +1,33 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+// `ldviz/views/assets.py` joins the modules without a bundler, and knows only the plain forms.
+const UNLINKABLE = [
+  "ImportDefaultSpecifier",
+  "ImportNamespaceSpecifier",
+  "ImportExpression",
+  "ImportDeclaration[source.value=/^[^.]/]",
+  "ImportDeclaration[specifiers.length=0]",
+  "ExportAllDeclaration",
+  "ExportDefaultDeclaration",
+  "ExportSpecifier",
+].map((selector) => ({ selector, message: "Use named relative imports and exported declarations." }));
+
+const MARKUP = ["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({
+  property,
+  message: "Names and values are text: build elements with h().",
+}));
+
+export default [
+  js.configs.recommended,
+  {
+    languageOptions: { globals: globals.browser },
+    rules: {
+      eqeqeq: "error",
+      "no-eval": "error",
+      "no-restricted-properties": ["error", ...MARKUP],
+      "no-restricted-syntax": ["error", ...UNLINKABLE],
+      "prefer-const": "error",
+    },
+  },
+];

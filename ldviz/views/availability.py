@@ -1,0 +1,109 @@
+"""Which views exist, and the sentence that stands in for one with nothing to show."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ldviz.results import tables
+from ldviz.results.result import Result
+from ldviz.runtime.arguments import check_choice
+
+VIEWS = (
+    "summary",
+    "coefficients",
+    "stability",
+    "cooccurrence",
+    "silhouette",
+    "subgroups",
+    "survival",
+    "feature",
+    "neighbours",
+    "scale",
+)
+
+REVERTED = "Reverted: every row has the one global model, so there is nothing to compare."
+NO_OUTCOMES = "The outcomes of these rows are not known."
+_NO_REFITS = "There are no randomized refits. Get them with models.randomize().cluster()."
+_NO_DATA = "Left out with the data."
+
+
+def chosen_views(result: Result, views: Any) -> list[str]:
+    """The views asked for; by default, all that suit the outcome."""
+    if views is None:
+        return [view for view in VIEWS if view != "survival" or _is_survival(result)]
+    if not isinstance(views, Iterable):
+        raise TypeError(f"views must be a list of names from {VIEWS}; got {views!r}.")
+    names = [views] if isinstance(views, str) else list(views)
+    if not names:
+        raise ValueError(f"views is empty. Name at least one of {VIEWS}, or leave it out.")
+    for name in names:
+        check_choice("Each of views", name, VIEWS)
+    return [view for view in VIEWS if view in names]
+
+
+def why_absent(result: Result, *, include_data: bool = True) -> dict[str, str]:
+    """A sentence for each view that has nothing to show."""
+    comparison, grouping = _why_no_comparison(result), _why_no_subgroups(result)
+    withheld = None if include_data else _NO_DATA
+    reasons = {
+        "coefficients": comparison,
+        "feature": comparison,
+        "cooccurrence": grouping,
+        "subgroups": grouping,
+        "silhouette": grouping or _why_no_silhouette(result),
+        "survival": _why_no_curves(result) or grouping or withheld,
+        "neighbours": _why_no_neighbours(result) or withheld,
+        "scale": _why_no_scale(result),
+    }
+    return {view: reason for view, reason in reasons.items() if reason}
+
+
+def _is_survival(result: Result) -> bool:
+    return result.context.outcome.kind == "survival"
+
+
+def _why_no_comparison(result: Result) -> str | None:
+    if result.student.reverted:
+        return REVERTED
+    if len(result) == 1:
+        return "There is only one row, so there is nothing to compare it with."
+    return None if result.fits.coef.any() else "No local model uses any feature."
+
+
+def _why_no_subgroups(result: Result) -> str | None:
+    if result.student.reverted or len(result) == 1:
+        return _why_no_comparison(result)
+    if result.stability is None:
+        return _NO_REFITS
+    if result.grouping is None:
+        return result.no_subgroups or "The rows have not been clustered. Use models.cluster()."
+    return None
+
+
+def _why_no_silhouette(result: Result) -> str | None:
+    if result.grouping is not None and not result.grouping.silhouette:
+        return "HDBSCAN finds the number of subgroups itself, so there is no k to choose."
+    return None
+
+
+def _why_no_curves(result: Result) -> str | None:
+    if not _is_survival(result):
+        return "Survival curves need a survival outcome."
+    return None if tables.has_outcomes(result) else NO_OUTCOMES
+
+
+def _why_no_neighbours(result: Result) -> str | None:
+    if result.student.reverted:
+        return REVERTED
+    if result.student.locality.name == "uniform":
+        return "Locality is uniform: every training row counts the same in every model."
+    return None
+
+
+def _why_no_scale(result: Result) -> str | None:
+    if (stability := result.stability) is None:
+        return _NO_REFITS
+    if stability.curve is None:
+        return f"The strength of the randomization was given (t = {stability.t:g}), not chosen."
+    if not len(stability.curve.t) or stability.curve.baseline <= 0:
+        return f"No loss could be compared across t, so the refits use t = {stability.t:g}."
+    return None

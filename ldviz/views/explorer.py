@@ -1,0 +1,214 @@
+"""The explorer: one widget that holds all the linked views."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import numpy as np
+import pandas as pd
+import traitlets
+
+from ldviz.results.lookup import select
+from ldviz.results.result import Result
+from ldviz.results.summary import as_text
+from ldviz.runtime.arguments import check_number
+from ldviz.runtime.arrays import Ints
+from ldviz.views import assets
+from ldviz.views.availability import chosen_views
+from ldviz.views.labels import column_of
+from ldviz.views.packing import pack
+from ldviz.views.page import Page
+from ldviz.views.report import write_report
+from ldviz.views.state import State
+from ldviz.views.summary import summary_html
+
+
+class Explorer(anywidget.AnyWidget):
+    """Linked views of a set of local models. Get one from `LocalModelSet.explore`.
+
+    Each attribute is a trait: a click changes it, and setting it changes the views. So
+    ``observe``, ``ipywidgets.link`` and ipywidgets layouts all work.
+
+    Attributes
+    ----------
+    query
+        The label of the row in focus.
+    selection : list
+        The labels of the selected rows. Set it to labels, to a boolean mask, or to ``[]``.
+    feature
+        The name of the feature in focus.
+    k : int or None
+        The number of subgroups; ``None`` if there are none.
+    threshold : float
+        The selection frequency above which a coefficient counts as stable.
+
+    Examples
+    --------
+    >>> import ldviz
+    >>> explorer = ldviz.distill(*ldviz.datasets.load_auto_mpg()).explore()
+    >>> explorer.selection = ["ford torino (1970)"]
+    >>> len(explorer.selected())
+    1
+    """
+
+    # Labels can be any Python object, so the browser is sent positions, in the private traits.
+    query = traitlets.Any()
+    selection = traitlets.Any()
+    feature = traitlets.Any()
+    k = traitlets.Any().tag(sync=True)
+    threshold = traitlets.Any().tag(sync=True)
+
+    _payload = traitlets.Dict().tag(sync=True)
+    _row = traitlets.Int().tag(sync=True)
+    _column = traitlets.Int().tag(sync=True)
+    _selection = traitlets.Dict().tag(sync=True)
+    _display = traitlets.Dict().tag(sync=True)
+
+    def __init__(
+        self, result: Result, wrap: Callable[[Result], Any], views: Sequence[str] | None = None
+    ) -> None:
+        self._result, self._wrap, self._views = result, wrap, chosen_views(result, views)
+        self._labels, self._names = result.index.tolist(), result.context.features.names.tolist()
+        state = self._state = State.first(result)
+        self._esm = assets.script("widget.js") + "export default main.widget;\n"
+        self._send_everything()
+        self.query, self.feature = self._labels[state.row], self._names[state.column]
+        self.selection, self.k, self.threshold = [], state.k, state.threshold
+        super().__init__()
+
+    def selected(self) -> Any:
+        """Return the `LocalModelSet` of the selected rows, with the subgroups of the present ``k``."""
+        if not len(self._state.selected):
+            raise ValueError(
+                "No row is selected. Drag across the heatmap, click a subgroup, "
+                "or set explorer.selection to some row labels."
+            )
+        regrouped = replace(self._result, grouping=self._result.regroupings.get(self.k))
+        return self._wrap(regrouped.take(self._state.selected))
+
+    def to_html(self, path: str | os.PathLike[str], include_data: bool = True) -> Path:
+        """Write these views, as they now stand, to one file that works offline.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        include_data : bool
+            ``False`` leaves out feature values, contributions, outcomes and row labels.
+
+        Returns
+        -------
+        Path
+        """
+        state = replace(self._state, k=self.k, threshold=self.threshold, display=self._display)
+        return write_report(
+            self._result, path, include_data=include_data, state=state, views=self._views
+        )
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+        """With the static summary, for a notebook that is untrusted or has no widgets."""
+        data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
+        static = {"text/html": summary_html(self._result), "text/plain": as_text(self._result)}
+        return data | static, metadata
+
+    # From Python to the browser. The very labels that the state already points to are let
+    # through, because a repeated one would not lead back to the position that was clicked.
+
+    @traitlets.validate("query")
+    def _focus_query(self, proposal: Any) -> Hashable:
+        if proposal.value is not self._labels[self._state.row]:
+            self._send("row", row=self._result.position(proposal.value))
+        return self._labels[self._state.row]
+
+    @traitlets.validate("feature")
+    def _focus_feature(self, proposal: Any) -> Hashable:
+        if proposal.value is not self._names[self._state.column]:
+            self._send("column", column=column_of(self._result, proposal.value, "feature"))
+        return self._names[self._state.column]
+
+    @traitlets.validate("selection")
+    def _select(self, proposal: Any) -> list[Hashable]:
+        if not _are_same(proposal.value, self._selected_labels()):
+            self._send("selection", selected=_positions(self._result.index, proposal.value))
+        return self._selected_labels()
+
+    @traitlets.validate("k")
+    def _check_k(self, proposal: Any) -> int | None:
+        k, allowed = proposal.value, list(self._result.regroupings)
+        if k is None and not allowed:
+            return None
+        if isinstance(k, Integral) and int(k) in allowed:
+            return int(k)
+        if not allowed:
+            raise ValueError(f"k cannot be {k!r}: this set has no subgroups.")
+        raise ValueError(f"k must be one of {', '.join(map(str, allowed))}; got {k!r}.")
+
+    @traitlets.validate("threshold")
+    def _check_threshold(self, proposal: Any) -> float:
+        check_number("threshold", proposal.value, at_least=0, at_most=1)
+        return float(proposal.value)
+
+    def _send(self, trait: str, **changes: Any) -> None:
+        state = self._state = replace(self._state, **changes)
+        with self.hold_sync():
+            if state.row in self._extent.rows and state.column in self._extent.columns:
+                setattr(self, f"_{trait}", state.within(self._extent)[trait])
+            else:
+                self._send_everything()
+
+    def _send_everything(self) -> None:
+        """The views hold part of a large set; this gives them a part that includes the focus."""
+        self._extent = self._state.extent(self._result)
+        page, arrays = pack(Page(self._extent, self._views).contents())
+        shown = self._state.within(self._extent)
+        self._row, self._column, self._selection = shown["row"], shown["column"], shown["selection"]
+        self._payload = {"page": page, "arrays": arrays, "stylesheet": assets.stylesheet()}
+
+    # From the browser to Python
+
+    @traitlets.observe("_row")
+    def _follow_row(self, change: Any) -> None:
+        if (row := int(self._extent.rows[change.new])) != self._state.row:
+            self._state = replace(self._state, row=row)
+            self.query = self._labels[row]
+
+    @traitlets.observe("_column")
+    def _follow_column(self, change: Any) -> None:
+        if (column := int(self._extent.columns[change.new])) != self._state.column:
+            self._state = replace(self._state, column=column)
+            self.feature = self._names[column]
+
+    @traitlets.observe("_selection")
+    def _follow_selection(self, change: Any) -> None:
+        if change.new == self._state.within(self._extent)["selection"]:
+            return
+        if subgroup := change.new.get("subgroup"):  # All of it, even if the views hold a sample.
+            selected = np.flatnonzero(self._result.regroupings[self.k].labels == subgroup)
+        else:
+            selected = self._extent.rows[sorted(change.new["rows"])]
+        self._state = replace(self._state, selected=selected)
+        self.selection = self._selected_labels()
+
+    def _selected_labels(self) -> list[Hashable]:
+        return [self._labels[position] for position in self._state.selected]
+
+
+def _are_same(value: Any, labels: list[Hashable]) -> bool:
+    is_alike = isinstance(value, list) and len(value) == len(labels)
+    return is_alike and all(a is b for a, b in zip(value, labels, strict=True))
+
+
+def _positions(index: pd.Index, chosen: Any) -> Ints:
+    """As for ``subset``, except that choosing nothing clears the selection."""
+    is_many = pd.api.types.is_list_like(chosen) and not isinstance(chosen, tuple)
+    chosen = list(chosen) if is_many and not hasattr(chosen, "__len__") else chosen
+    is_blank = is_many and all(item is False or item is np.False_ for item in chosen)
+    if chosen is None or (is_blank and len(chosen) in (0, len(index))):
+        return np.array([], dtype=int)
+    return select(index, chosen)

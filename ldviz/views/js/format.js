@@ -1,0 +1,57 @@
+const LOCALE = "en-US";
+const WHOLE = new Intl.NumberFormat(LOCALE, { maximumFractionDigits: 0 });
+const SHORT = new Intl.NumberFormat(LOCALE, {
+  minimumSignificantDigits: 3,
+  maximumSignificantDigits: 3,
+});
+// "min2" leaves a year without a comma.
+const FULL = new Intl.NumberFormat(LOCALE, { maximumSignificantDigits: 6, useGrouping: "min2" });
+
+/**
+ * An estimate, to three significant digits.
+ * @param {number | null | undefined} x
+ */
+export function number(x) {
+  return spell(x, (size) => (size >= 999.5 ? WHOLE : SHORT).format(size));
+}
+
+/**
+ * A number from the user's table, with no padding.
+ * @param {number} x
+ */
+export function value(x) {
+  return spell(x, (size) => (size >= 1e5 ? WHOLE : FULL).format(size));
+}
+
+/** @param {number} x */
+export function signed(x) {
+  return (x > 0 ? "+" : "") + number(x);
+}
+
+/** @param {number} share */
+export function percent(share) {
+  return `${Math.round(100 * share + 1e-4)}%`; // Halves round up, in single precision too.
+}
+
+/** @type {(n: number, noun: string) => string} */
+export const counted = (n, noun) => {
+  const count = WHOLE.format(n);
+  return `${count} ${noun}${count === "1" ? "" : "s"}`;
+};
+
+/** @param {string} text */
+export function capitalised(text) {
+  return text[0].toUpperCase() + text.slice(1);
+}
+
+/**
+ * @param {number | null | undefined} x
+ * @param {(size: number) => string} ordinary
+ */
+function spell(x, ordinary) {
+  if (typeof x !== "number" || Number.isNaN(x)) return "–";
+  if (x === 0) return "0";
+  const size = Math.abs(x);
+  const text = size >= 1e9 || size < 1e-3 ? size.toExponential(2) : ordinary(size);
+  return (x < 0 ? "−" : "") + text.replace("e-", "e−");
+}

@@ -1,0 +1,188 @@
+// What Python sends (`page.py`, `state.py`), and what the views share.
+
+type Numbers = Float32Array | Float64Array | Uint8Array | Uint16Array | Uint32Array;
+type Rgb = [number, number, number];
+type Child = Node | string | false | null | undefined;
+
+type ViewName =
+  | "summary"
+  | "coefficients"
+  | "stability"
+  | "cooccurrence"
+  | "silhouette"
+  | "subgroups"
+  | "survival"
+  | "feature"
+  | "neighbours"
+  | "scale";
+
+/** Matrices are flat, row by row. Rows and columns count within the part of a set that is shown. */
+interface Page {
+  views: ViewName[];
+  absent: Partial<Record<ViewName, string>>;
+  words: {
+    kind: "continuous" | "binary" | "survival";
+    classes: string[];
+    prediction: string;
+    linear: string;
+    ratio: string | null;
+    loss: string;
+  };
+  palette: { negative: Rgb; positive: Rgb; accent: Rgb; faintest: number };
+  charts: Record<string, Specification>;
+  summary: {
+    sentences: Record<string, string>;
+    reverted: boolean;
+    notes: string[];
+    caveats: string[];
+    accuracy: { title: string; scores: object[] } | null;
+  };
+  rows: { names: string[]; total: number; order: Numbers; nEff: Numbers; fewRows: number };
+  features: {
+    names: string[];
+    total: number;
+    scale: Numbers;
+    overall: Numbers;
+    heatmap: Numbers;
+    limits: Record<Units, number>;
+  };
+  coef: Numbers;
+  refits: Refits | null;
+  data: RowData | null;
+  groupings: Record<string, Grouping>;
+  silhouette: { k: number; silhouette: number }[];
+  neighbours: Neighbours | null;
+}
+
+interface Specification {
+  height: number;
+  params?: { name: string; value?: unknown }[];
+}
+
+interface Refits {
+  count: number;
+  ridge: boolean;
+  frequency: Numbers;
+  agreement: Numbers;
+  low: Numbers;
+  high: Numbers;
+  t: number;
+  tolerance: number | null;
+  curve: { t: number; added: number; chosen: boolean; within_tolerance: boolean }[];
+}
+
+interface RowData {
+  values: Numbers;
+  mean: Numbers;
+  intercept: Numbers;
+  linear: Numbers;
+  local: Numbers;
+  teacher: Numbers;
+  global: Numbers;
+  observed?: Numbers;
+  event?: Numbers;
+}
+
+interface Grouping {
+  sentence: string;
+  labels: Numbers;
+  confidence: Numbers;
+  bands: Band[];
+  order: Numbers;
+  linkage: Numbers;
+  /** Row × refit, for the evenly spaced rows of `linkage` that the matrix draws. */
+  refitLabels: Numbers;
+  unassigned: number;
+  subgroups: Subgroup[];
+  survival: object[];
+}
+
+interface Badge {
+  label: number;
+  subgroup: string;
+  colour: string;
+}
+
+interface Band extends Badge {
+  start: number;
+  end: number;
+}
+
+interface Subgroup extends Badge {
+  size: number;
+  confidence: number;
+  mean_prediction: number;
+  mean_outcome?: number | null;
+  rule?: string;
+  rule_accuracy?: number | null;
+  sets_apart: string;
+  contrasts: Contrast[];
+}
+
+interface Contrast {
+  feature: string;
+  inside: number;
+  outside: number;
+}
+
+interface Neighbours {
+  edges: Numbers;
+  share: Numbers;
+  weight: Numbers;
+  own: Numbers;
+  names: string[];
+  nearest: Numbers;
+  nearestWeight: Numbers;
+  total: number;
+}
+
+type Units = "sd" | "own";
+
+interface Display {
+  units: Units;
+  fade: boolean;
+  averaged: boolean;
+  against: "prediction" | "value";
+}
+
+interface Choices {
+  row: number;
+  column: number;
+  k: number | null;
+  threshold: number;
+  selection: { rows: number[]; subgroup?: number };
+}
+
+type State = Choices & Display;
+type SentState = Choices & { display: Partial<Display> };
+
+interface Payload {
+  page: unknown;
+  arrays: BufferSource;
+  stylesheet: string;
+}
+
+/** What each view is given. */
+interface Context {
+  page: Page;
+  store: import("./store.js").Store;
+  models: import("./models.js").Models;
+  tooltip: import("./tooltip.js").Tooltip;
+  /** Aborted when the explorer is removed. */
+  signal: AbortSignal;
+}
+
+/** Pixels from the top left corner of a chart's plotting area. */
+interface Point {
+  x: number;
+  y: number;
+}
+
+/** The part of anywidget's model that is used. */
+interface WidgetModel {
+  get(name: string): any;
+  set(name: string, value: unknown): void;
+  save_changes(): void;
+  on(event: string, listener: () => void): void;
+  off(event: string, listener: () => void): void;
+}

@@ -1,0 +1,30 @@
+const ARRAYS = {
+  float32: Float32Array,
+  float64: Float64Array,
+  uint8: Uint8Array,
+  uint16: Uint16Array,
+  uint32: Uint32Array,
+};
+
+/**
+ * Undo `packing.pack`: put the arrays back in their places.
+ * @param {Payload} payload
+ * @returns {Promise<Page>}
+ */
+export async function unpack({ page, arrays }) {
+  const inflated = new Blob([arrays]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const buffer = await new Response(inflated).arrayBuffer();
+
+  /** @type {(value: any) => any} */
+  const restore = (value) => {
+    if (value === null || typeof value !== "object") return value;
+    if (Array.isArray(value)) return value.map(restore);
+    if ("$array" in value) {
+      /** @type {[keyof ARRAYS, number, number]} */
+      const [type, offset, length] = value.$array;
+      return new ARRAYS[type](buffer, offset, length);
+    }
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, restore(item)]));
+  };
+  return restore(page);
+}

@@ -1,0 +1,94 @@
+import { chip, figures, fill, h, hint, named, panel } from "../dom.js";
+import { counted, number, percent } from "../format.js";
+
+const OUTCOME_NAMES = {
+  continuous: "Mean outcome",
+  binary: "Observed share",
+  survival: "Share with event",
+};
+
+/**
+ * Who is in each subgroup, and which coefficients set it apart.
+ * @param {Context} context
+ */
+export function subgroups(context) {
+  const { page, store, models } = context;
+  const [list, footnote] = [h("div", { class: "cards" }), hint()];
+  /** @type {{band: Band, button: HTMLElement}[]} */
+  let buttons = [];
+
+  store.watch(["k"], () => {
+    const { subgroups, bands, unassigned } = page.groupings[String(store.state.k)];
+    const sizes = subgroups
+      .flatMap(({ contrasts }) => contrasts)
+      .flatMap((c) => [c.inside, c.outside]);
+    const reach = Math.max(...sizes.map(Math.abs));
+    buttons = [];
+    const cards = subgroups.map((subgroup) => {
+      const band = bands.find(({ label }) => label === subgroup.label);
+      const button = h("button", {}, chip(subgroup), counted(subgroup.size, "row"));
+      if (band) buttons.push({ band, button });
+      const toggle = () =>
+        band && button.ariaPressed !== "true" ? models.selectSubgroup(band) : store.select([]);
+      const about = h("div", {}, button, rule(subgroup), means(page, subgroup));
+      return h("article", { onclick: toggle }, about, contrasts(subgroup, reach));
+    });
+    fill(list, ...cards);
+    const left = `${counted(unassigned, "row")} ${unassigned === 1 ? "is" : "are"} in no subgroup.`;
+    fill(footnote, unassigned > 0 && left);
+  });
+  store.watch(["k", "selection"], ({ selection: { rows } }) => {
+    for (const { band, button } of buttons) {
+      const labels = models.grouping?.labels;
+      const isWhole = rows.length === band.end - band.start;
+      button.ariaPressed = String(isWhole && rows.every((row) => labels?.[row] === band.label));
+    }
+  });
+
+  const help =
+    "Click one to select it. Confidence is how often its rows share a cluster in refits.";
+  return panel("subgroups", "How do the subgroups differ?", hint(help), list, footnote);
+}
+
+/** @param {Subgroup} subgroup */
+function rule({ rule, rule_accuracy: accuracy }) {
+  if (!rule || typeof accuracy !== "number") return null;
+  const fit = h("span", { class: "hint" }, ` (right for ${percent(accuracy)} of all rows)`);
+  return h("p", { class: "rule" }, h("strong", {}, named(rule)), fit);
+}
+
+/** @type {(page: Page, subgroup: Subgroup) => HTMLElement} */
+const means = ({ words }, subgroup) =>
+  figures([
+    ["Mean prediction", number(subgroup.mean_prediction)],
+    typeof subgroup.mean_outcome === "number" && [
+      OUTCOME_NAMES[words.kind],
+      number(subgroup.mean_outcome),
+    ],
+    ["Confidence", percent(subgroup.confidence)],
+  ]);
+
+/**
+ * @param {Subgroup} subgroup
+ * @param {number} reach The largest coefficient in any subgroup's table.
+ */
+function contrasts({ contrasts }, reach) {
+  if (!contrasts.length) return null;
+  const cell = (/** @type {number} */ size) => {
+    const tint = `color-mix(in srgb, var(--${size < 0 ? "negative" : "positive"}) ${(50 * Math.abs(size)) / reach}%, transparent)`;
+    return h("td", { style: `background: ${tint}` }, number(size));
+  };
+  const rows = contrasts.map(({ feature, inside, outside }) =>
+    h(
+      "tr",
+      {},
+      h("th", { scope: "row", title: feature }, named(feature)),
+      cell(inside),
+      cell(outside),
+    ),
+  );
+  const titles = ["Coefficient per SD", "Here", "Others"].map((text) =>
+    h("th", { scope: "col" }, text),
+  );
+  return h("table", {}, h("thead", {}, h("tr", {}, ...titles)), h("tbody", {}, ...rows));
+}

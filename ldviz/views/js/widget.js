@@ -1,0 +1,80 @@
+// The explorer as an anywidget: keeps the store and the Python traits in step.
+
+import { mount } from "./app.js";
+import { FIRST_DISPLAY, Store } from "./store.js";
+import { unpack } from "./unpack.js";
+
+/** @type {[keyof Choices, string][]} */
+const TRAITS = [
+  ["row", "_row"],
+  ["column", "_column"],
+  ["selection", "_selection"],
+  ["k", "k"],
+  ["threshold", "threshold"],
+];
+const DISPLAY = /** @type {(keyof Display)[]} */ (Object.keys(FIRST_DISPLAY));
+
+export const widget = {
+  /** @param {{model: WidgetModel, el: HTMLElement}} host */
+  render({ model, el }) {
+    let lifetime = new AbortController();
+    const redraw = () => {
+      lifetime.abort();
+      lifetime = new AbortController();
+      show(model, el, lifetime.signal).catch(reportError);
+    };
+    model.on("change:_payload", redraw);
+    redraw();
+    return () => {
+      model.off("change:_payload", redraw);
+      lifetime.abort();
+    };
+  },
+};
+
+/** @type {(model: WidgetModel, parent: HTMLElement, signal: AbortSignal) => Promise<void>} */
+const show = async (model, parent, signal) => {
+  const payload = model.get("_payload");
+  const page = await unpack(payload);
+  if (signal.aborted) return;
+  const store = new Store(read(model));
+  mount(parent, { page, store, stylesheet: payload.stylesheet, signal });
+  link(model, store, signal);
+};
+
+/** @param {WidgetModel} model */
+function read(model) {
+  const choices = Object.fromEntries(TRAITS.map(([key, trait]) => [key, model.get(trait)]));
+  return /** @type {SentState} */ ({ ...choices, display: model.get("_display") });
+}
+
+/** @type {(model: WidgetModel, store: Store, signal: AbortSignal) => void} */
+const link = (model, store, signal) => {
+  /** @type {(trait: string, keys: (keyof State)[], get: () => unknown, set: (value: any) => void) => void} */
+  const tie = (trait, keys, get, set) => {
+    const follow = () => set(model.get(trait));
+    model.on(`change:${trait}`, follow);
+    signal.addEventListener("abort", () => model.off(`change:${trait}`, follow));
+    store.watch(keys, () => {
+      if (JSON.stringify(get()) === JSON.stringify(model.get(trait))) return;
+      model.set(trait, get());
+      model.save_changes();
+    });
+  };
+  for (const [key, trait] of TRAITS) {
+    tie(
+      trait,
+      [key],
+      () => store.state[key],
+      (value) => store.set({ [key]: value }),
+    );
+  }
+  // Only switches that have been moved are sent, so that opening an explorer changes nothing.
+  const moved = () => DISPLAY.filter((key) => store.state[key] !== FIRST_DISPLAY[key]);
+  tie(
+    "_display",
+    DISPLAY,
+    () => Object.fromEntries(moved().map((key) => [key, store.state[key]])),
+    (display) => store.set({ ...FIRST_DISPLAY, ...display }),
+  );
+};

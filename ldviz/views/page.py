@@ -1,0 +1,200 @@
+"""All that the JavaScript needs in order to draw a result: ``Page`` in ``js/types.d.ts``."""
+
+from dataclasses import asdict, dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from ldviz.fitting.student import few_rows
+from ldviz.results import refit_tables, tables
+from ldviz.results.subgroups import Subgroups, contrasts
+from ldviz.results.summary import sentences, subgroup_sentence
+from ldviz.results.vocabulary import vocabulary
+from ldviz.stability.consensus import Grouping
+from ldviz.views import records, style
+from ldviz.views.availability import why_absent
+from ldviz.views.charts import choices, details, matrices
+from ldviz.views.extent import Extent
+from ldviz.views.labels import label_text, label_texts
+from ldviz.views.neighbourhoods import Neighbourhoods
+from ldviz.views.packing import halved
+from ldviz.views.summary import shown_notes
+
+_CELLS_AT_ONCE = 1_000_000
+_FREE_OF_DATA = ["size", "mean_prediction", "confidence", "sets_apart"]
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """Without ``include_data``, whatever holds or would give away a row's values is ``None``."""
+
+    extent: Extent
+    views: list[str]
+    include_data: bool = True
+
+    def contents(self) -> dict[str, Any]:
+        result = self.extent.result
+        return {
+            "views": self.views,
+            "absent": self._absent,
+            "words": asdict(vocabulary(result.context.outcome))
+            | asdict(result.context.outcome)
+            | {"classes": label_texts(result.context.outcome.classes or ())},
+            "palette": {
+                "negative": style.NEGATIVE,
+                "positive": style.POSITIVE,
+                "accent": style.ACCENT,
+                "faintest": style.FAINTEST,
+            },
+            "charts": _specifications(grouped=result.grouping is not None),
+            "summary": self._summary(),
+            "rows": self._rows(),
+            "features": self._features(),
+            "coef": halved(self.extent.coef),
+            "refits": self._refits(),
+            "data": self._data() if self.include_data else None,
+            "groupings": {k: self._grouping(found) for k, found in result.regroupings.items()},
+            "silhouette": records.silhouette(result.grouping) if result.grouping else [],
+            "neighbours": self._neighbours() if self._shows("neighbours") else None,
+        }
+
+    @cached_property
+    def _absent(self) -> dict[str, str]:
+        return why_absent(self.extent.result, include_data=self.include_data)
+
+    def _shows(self, view: str) -> bool:
+        return view in self.views and view not in self._absent
+
+    def _summary(self) -> dict[str, Any]:
+        result, extent = self.extent.result, self.extent
+        accuracy = records.accuracy(result)
+        return {
+            "sentences": sentences(result),
+            "reverted": result.student.reverted,
+            "notes": shown_notes(result, self.include_data),
+            "caveats": list(filter(None, [extent.row_caveat, extent.column_caveat])),
+            "accuracy": accuracy and {"title": accuracy[0], "scores": accuracy[1]},
+        }
+
+    def _rows(self) -> dict[str, Any]:
+        result, rows = self.extent.result, self.extent.rows
+        ranks = [f"Row {rank}" for rank in range(1, len(rows) + 1)]
+        return {
+            "names": label_texts(result.index[rows]) if self.include_data else ranks,
+            "total": len(result),
+            "order": self.extent.heatmap_order(None),
+            "nEff": halved(result.fits.n_eff[rows]),
+            "fewRows": few_rows(result.student),
+        }
+
+    def _features(self) -> dict[str, Any]:
+        extent, features = self.extent, self.extent.result.context.features
+        return {
+            "names": label_texts(features.names[extent.columns]),
+            "total": len(features),
+            "scale": features.scale[extent.columns],
+            "overall": extent.result.student.global_fit.coef[extent.columns],
+            "heatmap": extent.heatmap_columns,
+            "limits": {"sd": extent.colour_limit(), "own": extent.colour_limit(own_units=True)},
+        }
+
+    def _refits(self) -> dict[str, Any] | None:
+        extent, result = self.extent, self.extent.result
+        if (stability := result.stability) is None:
+            return None
+        batches = -(-len(extent.rows) * len(result.context.features) // _CELLS_AT_ONCE)
+        kept = {"agreement": "sign_agreement", "low": "q05", "high": "q95"}
+        parts = []
+        for rows in np.array_split(extent.rows, batches):
+            spread = refit_tables.refit_spread(result, rows)
+            parts.append([spread[name][:, extent.columns] for name in kept.values()])
+        return dict(zip(kept, map(halved, np.concatenate(parts, axis=1)), strict=True)) | {
+            "frequency": halved(extent.cells(stability.refits.frequency)),
+            "count": stability.refits.n_refits,
+            "ridge": result.student.global_fit.penalty.l1_ratio == 0,
+            "t": stability.t,
+            "curve": records.scale(result),
+            "tolerance": stability.curve and stability.curve.tolerance,
+        }
+
+    def _data(self) -> dict[str, Any]:
+        """Predictions and intercepts are here too: with the coefficients, they give values away."""
+        extent, result = self.extent, self.extent.result
+        features, rows, columns = result.context.features, extent.rows, extent.columns
+        values = features.in_own_units(result.queries.x[rows])[:, columns]
+        predictions = tables.predictions(result)
+        return {
+            "values": halved(values, 1e-5 * features.scale[columns]),
+            "mean": features.mean[columns],
+            "intercept": result.fits.intercept[rows],
+            "linear": result.linear[rows],
+            **{name: predictions[name].to_numpy(float)[rows] for name in predictions},
+        }
+
+    def _grouping(self, grouping: Grouping) -> dict[str, Any]:
+        extent, labels = self.extent, grouping.labels[self.extent.rows]
+        return {
+            "sentence": subgroup_sentence(grouping),
+            "labels": labels,
+            "confidence": grouping.confidence[extent.rows].astype(np.float32),
+            "bands": records.bands(labels),
+            "order": extent.heatmap_order(grouping),
+            "linkage": extent.linkage_order(grouping),
+            "refitLabels": grouping.refit_labels[:, extent.matrix_rows(grouping)].T,
+            "unassigned": (grouping.labels == 0).sum(),
+            "subgroups": self._descriptions(grouping),
+            "survival": records.survival(extent.result, grouping)
+            if self._shows("survival")
+            else [],
+        }
+
+    def _descriptions(self, grouping: Grouping) -> records.Records:
+        result = self.extent.result
+        table, names = Subgroups(result, grouping).describe(), result.context.features.names
+        if not self.include_data:
+            table = table.filter(_FREE_OF_DATA)
+        described = []
+        for label, row in zip(table.index, records.of_table(table), strict=True):
+            apart = [
+                {"feature": label_text(names[column]), "inside": inside, "outside": outside}
+                for column, inside, outside in contrasts(result.fits.coef, grouping.labels == label)
+            ]
+            described.append(row | records.subgroup(label) | {"contrasts": apart})
+        return described
+
+    def _neighbours(self) -> dict[str, Any]:
+        result, rows = self.extent.result, self.extent.rows
+        found = Neighbourhoods.of(result, rows)
+        named, nearest = np.unique(found.nearest.ravel(), return_inverse=True)
+        return {
+            "edges": found.edges,
+            "share": found.share,
+            "weight": found.weight.round(4).astype(np.float32),  # Rounded, it compresses well.
+            "own": result.queries.teacher[rows],
+            "names": label_texts(result.context.training_index[named]),
+            "nearest": nearest,
+            "nearestWeight": found.nearest_weight.astype(np.float32),
+            "total": len(result.student.y),
+        }
+
+
+@cache
+def _specifications(*, grouped: bool) -> dict[str, Any]:
+    charts = {
+        "accuracy": choices.accuracy(),
+        "coefficients": matrices.coefficients(),
+        "cooccurrence": matrices.cooccurrence(),
+        "feature": details.feature(grouped=grouped),
+        "neighbours": details.neighbours(),
+        "scale": choices.scale(),
+        "silhouette": choices.silhouette(),
+        "survival": details.survival(),
+    }
+    # Not as top-level charts, which would take on the user's Altair theme and data transformer.
+    own = {"config": style.chart_config(style.THEMED), "background": None}
+    return {
+        name: chart.to_dict(validate=False, context={"top_level": False, "pre_transform": False})
+        | own
+        for name, chart in charts.items()
+    }

@@ -1,0 +1,290 @@
+"""``models.plot``: the charts of the explorer, one at a time, as Altair charts."""
+
+import textwrap
+from collections.abc import Hashable
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from ldviz.results import refit_tables
+from ldviz.results.result import Result
+from ldviz.results.vocabulary import vocabulary
+from ldviz.runtime.arguments import check_choice, check_number
+from ldviz.stability.consensus import cooccurrence
+from ldviz.views import pictures, records
+from ldviz.views.availability import NO_OUTCOMES, why_absent
+from ldviz.views.charts import choices, details, matrices
+from ldviz.views.charts.filling import fill
+from ldviz.views.charts.parts import inert
+from ldviz.views.extent import HEATMAP_FEATURES, Extent, thinned
+from ldviz.views.labels import column_of, label_text, label_texts
+from ldviz.views.neighbourhoods import Neighbourhoods
+
+_PICTURE_WIDTH = 1_000
+
+
+class Plots:
+    """The charts of a set of local models, as in ``models.plot.coefficients()``.
+
+    Each method returns an Altair chart, which a notebook shows, ``properties`` resizes and
+    ``save`` writes to a file. A chart with nothing to show holds a sentence that says why.
+
+    Examples
+    --------
+    >>> import ldviz
+    >>> models = ldviz.distill(*ldviz.datasets.load_auto_mpg(), n_refits=0)
+    >>> chart = models.plot.feature("weight").properties(width=400)
+    >>> chart.width
+    400
+    """
+
+    def __init__(self, result: Result) -> None:
+        self._result, self._words = result, vocabulary(result.context.outcome)
+
+    def coefficients(self) -> alt.LayerChart:
+        """Draw every row's coefficients, per SD, beside the global model's.
+
+        Rows are sorted by subgroup and then by prediction. Of more than 20 features, those that
+        vary most are shown. The colours stop at the 99th percentile.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        result, extent = self._result, Extent.of(self._result)
+        grouping, shown, limit = result.grouping, extent.heatmap_columns, extent.colour_limit()
+        order = thinned(extent.heatmap_order(grouping), _PICTURE_WIDTH)
+        rows, columns = extent.rows[order], extent.columns[shown]
+        prediction = result.student.family.prediction(result.linear[rows])
+        levels = (prediction - prediction.min()) / (np.ptp(prediction) or 1)
+        overall = result.student.global_fit.coef[columns]
+        sorting = "Rows, by subgroup and then by prediction" if grouping else "Rows, by prediction"
+        p = len(result.context.features)
+        return self._titled(
+            fill(
+                matrices.coefficients(sorting, "Coefficient per SD"),
+                picture=[{"url": pictures.diverging(extent.coef[order][:, shown].T, limit)}],
+                overall=[{"row": row, "coefficient": size} for row, size in enumerate(overall)],
+                bands=records.bands(grouping.labels[rows]) if grouping else [],
+                levels=[{"position": i, "level": v} for i, v in enumerate([*levels, levels[-1]])],
+                cursor=[],
+                selected=[],
+                names=label_texts(result.context.features.names[columns]),
+                n=len(rows),
+                limit=limit,
+                lowest=prediction.min(),
+                highest=prediction.max(),
+            ).properties(width=700, height=max(60, 22 * len(columns))),
+            f"Local coefficients for {self._words.linear}",
+            extent.row_caveat,
+            f"The {len(columns)} of {p:,} features that vary most." if len(columns) < p else None,
+        )
+
+    def stability(self, query: Hashable, threshold: float = refit_tables.STABLE) -> Any:
+        """Draw one row's coefficients, their range over the refits, and how often each is kept.
+
+        Ridge keeps every feature, so there the bars show how often the sign stays the same.
+
+        Parameters
+        ----------
+        query : index label
+            The row. Its 20 largest coefficients are shown.
+        threshold : float
+            A coefficient that is kept in no more than this share of refits is marked unstable.
+
+        Returns
+        -------
+        altair.HConcatChart or altair.LayerChart
+            The latter if there are no refits.
+        """
+        check_number("threshold", threshold, at_least=0, at_most=1)
+        result, position = self._result, self._result.position(query)
+        if result.stability is None:
+            names, share_title = result.context.features.names, None
+            table = pd.DataFrame({"coefficient": result.fits.coef[position]}, names)
+        else:
+            table = refit_tables.stability_table(result, position, threshold)
+            ridge = result.student.global_fit.penalty.l1_ratio == 0
+            table["share"] = table["sign_agreement" if ridge else "frequency"]
+            share_title = "Refits with this sign" if ridge else "Refits that keep it"
+        largest = np.argsort(-table["coefficient"].abs().to_numpy(), kind="stable")
+        table = table.iloc[largest[:HEATMAP_FEATURES]]
+        chart = fill(
+            details.stability(share_title, threshold),
+            terms=records.of_table(table.assign(row=range(len(table)))),
+            names=label_texts(table.index),
+        )
+        return self._titled(
+            chart,
+            f"The model of {label_text(result.index[position])}",
+            f"Its {len(table)} largest coefficients." if len(table) < len(largest) else None,
+        )
+
+    def cooccurrence(self) -> alt.LayerChart:
+        """Draw how often each two rows share a cluster in the refits, with the subgroups framed.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        if self._is_absent("cooccurrence") or (grouping := self._result.grouping) is None:
+            return self._excuse("cooccurrence")
+        rows = Extent.of(self._result).matrix_rows(grouping)
+        chart = fill(
+            matrices.cooccurrence(),
+            picture=[{"url": pictures.sequential(cooccurrence(grouping.refit_labels[:, rows]))}],
+            bands=records.bands(grouping.labels[rows]),
+            cursor=[],
+            selected=[],
+            n=len(rows),
+        )
+        sample = f"An even sample of {len(rows)} of the {len(self._result):,} rows."
+        return self._titled(
+            chart, "Rows that stay together", sample if len(rows) < len(self._result) else None
+        )
+
+    def silhouette(self) -> alt.LayerChart:
+        """Draw how cleanly the coefficients split for each ``k``, with the chosen one in colour.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        if self._is_absent("silhouette") or (grouping := self._result.grouping) is None:
+            return self._excuse("silhouette")
+        chart = fill(choices.silhouette(), scores=records.silhouette(grouping), k=grouping.k)
+        return self._titled(
+            chart.properties(width=360), "Choice of k", "Higher is a cleaner split."
+        )
+
+    def scale(self) -> alt.LayerChart:
+        """Draw the loss that each strength ``t`` adds, the tolerance, and the ``t`` chosen.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        curve = self._result.stability and self._result.stability.curve
+        if self._is_absent("scale") or not curve:
+            return self._excuse("scale")
+        chart = fill(
+            choices.scale(f"Added {self._words.loss}"),
+            curve=records.scale(self._result),
+            tolerance=curve.tolerance,
+        )
+        return self._titled(
+            chart.properties(width=420), "Choice of t", "The ring marks the choice."
+        )
+
+    def feature(self, name: Hashable, against: str = "prediction") -> alt.LayerChart:
+        """Draw one feature's coefficient in every row's model, with the global one as a line.
+
+        Parameters
+        ----------
+        name : feature name
+            A column of ``models.coef``.
+        against : "prediction" or "value"
+            What the horizontal axis shows: the local prediction, or the feature's own value.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        check_choice("against", against, ("prediction", "value"))
+        result, column = self._result, column_of(self._result, name, "name")
+        extent, grouping = Extent.of(result), result.grouping
+        rows, name = extent.rows, label_text(name)
+        if against == "value":
+            x, x_title = (
+                result.context.features.in_own_units(result.queries.x[rows])[:, column],
+                name,
+            )
+        else:
+            x = result.student.family.prediction(result.linear[rows])
+            x_title = f"Predicted {self._words.prediction}"
+        points = [
+            {"x": across, "y": result.fits.coef[row, column], "name": label}
+            | (records.subgroup(int(grouping.labels[row])) if grouping else {})
+            for row, across, label in zip(rows, x, label_texts(result.index[rows]), strict=True)
+        ]
+        chart = fill(
+            details.feature(x_title, "Coefficient per SD", grouped=grouping is not None),
+            points=points,
+            cursor=[],
+            overall=result.student.global_fit.coef[column],
+        )
+        title = f"The coefficient of {name}"
+        return self._titled(chart.properties(height=260), title, extent.row_caveat)
+
+    def neighbours(self, query: Hashable) -> alt.LayerChart:
+        """Draw where the weights of one row's fit lie, along the teacher's predictions.
+
+        Parameters
+        ----------
+        query : index label
+            The row. `LocalModelSet.weights` gives the weights one by one.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        result, position = self._result, self._result.position(query)
+        if self._is_absent("neighbours"):
+            return self._excuse("neighbours")
+        found = Neighbourhoods.of(result, np.array([position]))
+        bins = {"start": found.edges[:-1], "end": found.edges[1:]}
+        bins |= {"weight": found.weight[0], "share": found.share}
+        chart = fill(
+            details.neighbours(f"Teacher's {self._words.linear}"),
+            bins=records.of_table(pd.DataFrame(bins)),
+            own=result.queries.teacher[position],
+        )
+        return self._titled(
+            chart,
+            f"The training rows behind {label_text(result.index[position])}",
+            f"Its weights are worth {result.fits.n_eff[position]:,.0f} rows.",
+        )
+
+    def accuracy(self) -> alt.LayerChart:
+        """Draw the score of the global model, the teacher and the local models on unseen rows.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        if (scored := records.accuracy(self._result)) is None:
+            return _sentence(f"{NO_OUTCOMES[:-1]}, or are too few to measure accuracy.")
+        chart = fill(choices.accuracy(scored[0]), scores=scored[1])
+        return self._titled(chart.properties(width=420), "Accuracy")
+
+    def survival(self) -> alt.LayerChart:
+        """Draw each subgroup's Kaplan–Meier curve.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        if self._is_absent("survival") or (grouping := self._result.grouping) is None:
+            return self._excuse("survival")
+        chart = fill(details.survival(), steps=records.survival(self._result, grouping))
+        return self._titled(chart.properties(height=260), "Survival by subgroup")
+
+    def _is_absent(self, view: str) -> bool:
+        return view in why_absent(self._result)
+
+    def _excuse(self, view: str) -> alt.LayerChart:
+        return _sentence(why_absent(self._result)[view])
+
+    def _titled(self, chart: Any, title: str, *remarks: str | None) -> Any:
+        reverted = "Reverted: every row has the one global model." * self._result.student.reverted
+        subtitle = list(filter(None, [reverted, *remarks]))
+        heading = {"text": inert(title), "limit": 520} | (
+            {"subtitle": subtitle} if subtitle else {}
+        )
+        return chart.properties(title=alt.TitleParams(**heading))
+
+
+def _sentence(text: str) -> alt.LayerChart:
+    return fill(details.sentence(), lines=textwrap.wrap(text, 80))
