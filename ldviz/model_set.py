@@ -90,7 +90,7 @@ class LocalModelSet:
         return tables.predictions(self._result)
 
     def metrics(self) -> pd.DataFrame:
-        """The accuracy of the ``global``, ``teacher`` and ``local`` models on rows they did not see.
+        """The accuracy of the ``global``, ``teacher`` and ``local`` models on unseen rows.
 
         The columns are ``mse`` and ``r2``; ``log_loss`` and ``auc``; or ``concordance``.
         """

@@ -66,7 +66,7 @@ def _check_combination(model: "LocalDistillation", kind: str) -> None:
         raise ValueError("groups needs penalty='group' or penalty='fused'; got 'elasticnet'.")
     if model.penalty != "elasticnet" and model.l1_ratio == 0:
         raise ValueError(
-            f"penalty={model.penalty!r} needs l1_ratio above 0. For ridge, use penalty='elasticnet'."
+            f"penalty={model.penalty!r} needs l1_ratio above 0. Ridge is penalty='elasticnet'."
         )
     if model.solver == "adelie":
         if kind != "continuous" or model.penalty == "fused":

@@ -122,14 +122,17 @@ class Survival(Family):
     loss = PartialLikelihood
 
     def mean_loss(self, y: Floats, eta: Floats) -> float:
-        return self._likelihood(y).value(np.append(eta, 0)) / len(y)
+        loss = self._likelihood(y)
+        return loss.value(np.append(eta, 0)[loss.order]) / len(y)
 
     def refit_loss(self, y: Floats, eta: Floats) -> float:
         return float(np.mean([self.mean_loss(y, draw) for draw in eta.T]))
 
     def residuals(self, y: Floats, eta: Floats) -> Floats:
         """Martingale residuals: events observed less events expected."""
-        return -self._likelihood(y).slope(np.append(eta, 0)[None])[0, :-1]
+        loss, slope = self._likelihood(y), np.append(eta, 0.0)
+        slope[loss.order] = loss.slope(slope[loss.order][None])[0]
+        return -slope[:-1]
 
     def metrics(self, y: Floats, eta: Floats) -> dict[str, float]:
         return {"concordance": _concordance(y[:, 0], y[:, 1] > 0, eta)}

@@ -32,7 +32,7 @@ def make_folds(cv: Any, family: Family, y: Floats, groups: Any, seed: int) -> Fo
             raise ValueError(f"cv could not split the rows: {error}{hint}") from error
     if isinstance(cv, str) or not isinstance(cv, Iterable):
         raise TypeError(
-            f"cv must be a number of folds, a splitter or a list of (train, test) pairs; got {cv!r}."
+            f"cv must be a number of folds, a splitter or a list of splits; got {cv!r}."
         )
     folds = _first_partition(cv, len(y))
     for train, _ in folds:

@@ -93,7 +93,7 @@ class GlobalProblem:
         top = self._largest_lam()
         bottom = top * (1e-2 if p > n else 1e-4)
         if l1_ratio < 1 and p <= n:
-            # The squared part does not scale with the outcome, so it must get small in its own right.
+            # The squared part does not scale with the outcome, so it must itself get small.
             bottom = min(bottom, 1e-3 / (1 - l1_ratio))
         return np.geomspace(top, bottom, _GRID_SIZE)
 

@@ -130,15 +130,13 @@ def _one_by_one(student: Student, draws: Draws, task: Task) -> Answer:
     anchors, taus = student.anchor_weights(n_eff), student.noise_scales(task.t, n_eff)
     fits = []
     for i, query in enumerate(task.x):
-        target, noise = task.queries.teacher[i], taus[i] * draws.z
-        problem = Problem(student.design, student.y, weights[i], query, target, anchors[i])
+        target, tol = task.queries.teacher[i], student.tolerance
+        problem = Problem(student.design, student.y, weights[i], query, target, anchors[i], taus[i])
         if student.settings.solver == "adelie":
-            fits.append(solve_adelie(problem, task.penalty, noise, student.tolerance))
+            fits.append(solve_adelie(problem, task.penalty, draws.z, tol))
         else:
             start = task.starts.coef[i], task.starts.intercept[i]
-            fits.append(
-                solve(problem, student.family.loss, task.penalty, noise, start, student.tolerance)
-            )
+            fits.append(solve(problem, student.family.loss, task.penalty, draws.z, start, tol))
     linear = [
         fit.intercept + fit.coef @ x[fit.columns] for fit, x in zip(fits, task.x, strict=True)
     ]

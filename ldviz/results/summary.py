@@ -13,7 +13,7 @@ from ldviz.stability.consensus import Grouping
 from ldviz.stability.separation import DISTINCT
 
 _NAMED_FEATURES = 4
-_SLIGHT_GAIN = 1.03
+_SLIGHT_GAIN = 1.05
 _NEIGHBOURS = {
     "prediction": "Each model is fitted to rows with a similar prediction (locality by prediction)",
     "features": "Each model is fitted to rows alike in the teacher's main features "
@@ -127,7 +127,8 @@ def _teacher(result: Result) -> str:
     change = teacher / linear - 1 if linear > 0 else 0.0
     amount = f"{abs(change):.0%}" if abs(change) >= 0.095 else f"{abs(change):.1%}"
     text = (
-        f"In cross-validation, the teacher ({name}) has {amount} {'more' if change > 0 else 'less'} "
+        f"In cross-validation, the teacher ({name}) has {amount} "
+        f"{'more' if change > 0 else 'less'} "
         f"{words.loss} than one global linear model (μ = {student.mu:.3f})."
     )
     if family.kind != "survival" and 1 < student.mu < _SLIGHT_GAIN:
@@ -144,7 +145,10 @@ def _accuracy(result: Result) -> str | None:
         return None
     opening = f"On rows they did not see, {words.score_name} is "
     if result.student.reverted:
-        return f"{opening}{score['global']:.3f} for that model and {score['teacher']:.3f} for the teacher."
+        return (
+            f"{opening}{score['global']:.3f} for the global model and {score['teacher']:.3f} for "
+            "the teacher."
+        )
     return (
         f"{opening}{score['local']:.3f} for the local models, {score['teacher']:.3f} for the "
         f"teacher and {score['global']:.3f} for the global model."

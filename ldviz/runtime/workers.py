@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 
+from ldviz.runtime.cluster import send_ahead
 from ldviz.runtime.progress import progress_bar
 
 Shared = TypeVar("Shared")
@@ -27,12 +28,16 @@ def run_tasks(
     """Return ``function(shared, task)`` for every task, in order, with a progress bar.
 
     Each task runs its numerical libraries on one thread, so that rounding does not depend on
-    the number of workers.
+    the number of workers. On a Dask cluster, ``shared`` travels once to each worker; of a tuple,
+    a part that an earlier call sent does not travel again.
     """
     answers = []
+    parts, is_tuple = (shared, True) if type(shared) is tuple else ((shared,), False)
+    parts = tuple(send_ahead(part) for part in parts) if n_jobs != 1 else parts
     with one_thread(), progress_bar(title, len(tasks)) as bar:
+        calls = (delayed(_run)(function, task, is_tuple, *parts) for task in tasks)
         parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
-        for answer in parallel(delayed(_run)(function, shared, task) for task in tasks):
+        for answer in parallel(calls):
             answers.append(answer)
             bar.update()
     return answers
@@ -45,9 +50,9 @@ def one_thread() -> Iterator[None]:
         yield
 
 
-def _run(function: Callable[[Any, Any], Answer], shared: Any, task: Any) -> Answer:
+def _run(function: Callable[[Any, Any], Answer], task: Any, is_tuple: bool, *parts: Any) -> Answer:
     with one_thread():
-        return function(shared, task)
+        return function(parts if is_tuple else parts[0], task)
 
 
 @lru_cache(maxsize=1)

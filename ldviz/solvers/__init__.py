@@ -4,7 +4,8 @@
 
 ``moments``   squared error on few columns: many queries at once, from their Gram matrices
 ``wide``      squared error and the lasso on many columns, with no Gram matrix
-``newton``    any loss and any penalty, as a sequence of quadratic problems
+``newton``    any loss and any penalty, as a sequence of quadratic problems; on many columns,
+              within ``working_sets``
 ``external``  squared error through adelie
 
 The compiled code is in ``kernels``, which is imported only when a fit first needs it.

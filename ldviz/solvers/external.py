@@ -24,17 +24,17 @@ def load_adelie() -> ModuleType:
     return adelie
 
 
-def solve_adelie(problem: Problem, penalty: Penalty, noise: Floats, tol: float) -> Solutions:
-    """Solve once for each row of ``noise``, which is added to the √weight-scaled response."""
+def solve_adelie(problem: Problem, penalty: Penalty, draws: Floats, tol: float) -> Solutions:
+    """Solve once for each row of ``draws``."""
     adelie, p = load_adelie(), len(problem.query)
     groups = np.arange(p) if penalty.groups is None else penalty.groups
     grouped = GroupLasso(penalty.lam, penalty.l1_ratio, groups)
     order, ends = grouped.runs()
     kept = problem.all_weights > _NEGLIGIBLE_WEIGHT
     rows, weights = np.asfortranarray(problem.rows(order)[kept]), problem.all_weights[kept]
-    responses = np.append(problem.y, problem.target)[kept] + noise[:, kept] / np.sqrt(weights)
+    responses = np.append(problem.y, problem.target)[kept] + problem.tau * draws[:, kept] / np.sqrt(weights)
 
-    coef, intercept = np.zeros((len(noise), p)), np.empty(len(noise))
+    coef, intercept = np.zeros((len(draws), p)), np.empty(len(draws))
     for b, response in enumerate(responses):
         variance = max(float(np.cov(response, aweights=weights, ddof=0)), tol**2)
         state = adelie.grpnet(

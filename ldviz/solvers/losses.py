@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import expit
 
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.problem import Problem
 
 # Below this, even a weight's square root vanishes in a double-precision sum.
@@ -14,12 +14,18 @@ _NEGLIGIBLE_WEIGHT = 1e-40
 
 
 class Loss(ABC):
-    """What Newton's method needs to know about an outcome."""
+    """What Newton's method needs to know about an outcome.
+
+    The methods take the rows in the ``order`` that suits the loss, which keeps the query last.
+    Unless ``perturbs_intercept``, the random term has ``x`` centred on its weighted mean.
+    """
 
     has_intercept: ClassVar[bool] = True
+    perturbs_intercept: ClassVar[bool] = False
 
     def __init__(self, problem: Problem) -> None:
         self.weights = problem.all_weights
+        self.order: Ints | slice = slice(None)
 
     @abstractmethod
     def value(self, eta: Floats) -> float: ...
@@ -32,14 +38,10 @@ class Loss(ABC):
     def hessian(self, eta: Floats, rows: Floats) -> Floats:
         """The second derivative in the coefficients of ``rows``."""
 
-    def tilt(self, noise: Floats) -> Floats:
-        """The vectors ``u`` for which refits subtract ``uᵀη``, centred to spare the intercept."""
-        tilt = np.sqrt(self.weights) * noise
-        tilt -= tilt.sum(axis=1, keepdims=True) / self.weights.sum() * self.weights
-        return tilt
-
 
 class SquaredError(Loss):
+    perturbs_intercept = True
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.y = np.append(problem.y, problem.target)
@@ -52,10 +54,6 @@ class SquaredError(Loss):
 
     def hessian(self, eta: Floats, rows: Floats) -> Floats:
         return _gram(rows, self.weights)
-
-    def tilt(self, noise: Floats) -> Floats:
-        """Here the noise is added to the response, so the intercept feels it too."""
-        return np.sqrt(self.weights) * noise
 
 
 class CrossEntropy(Loss):
@@ -93,47 +91,39 @@ class PartialLikelihood(Loss):
         self.target, self.anchor = problem.target, problem.anchor
         time, event = problem.y.T
         kept = np.flatnonzero(problem.weights > _NEGLIGIBLE_WEIGHT)
-        self._order = kept[np.argsort(-time[kept], kind="stable")]
-        self._sorted_weights = problem.weights[self._order]
-        self._events = self._sorted_weights * event[self._order]
+        latest_first = kept[np.argsort(-time[kept], kind="stable")]
+        self.order = np.append(latest_first, len(time))
+        self._weights, time = problem.weights[latest_first], time[latest_first]
+        self._events = self._weights * event[latest_first]
         # Tied events all sit at the last tied row, where the running sum is their risk set.
-        last_tied = np.searchsorted(-time[self._order], -time[self._order], side="right") - 1
+        last_tied = np.searchsorted(-time, -time, side="right") - 1
         self._deaths = np.bincount(last_tied, self._events, minlength=len(kept))
         self._times = np.flatnonzero(self._deaths)
 
     def value(self, eta: Floats) -> float:
-        ordered = eta[self._order] - eta[self._order].max()
-        at_risk = np.cumsum(self._sorted_weights * np.exp(ordered))[self._times]
+        shifted = eta[:-1] - eta[:-1].max()
+        at_risk = np.cumsum(self._weights * np.exp(shifted))[self._times]
         if not (at_risk > 0).all():
             return np.inf
-        partial = self._deaths[self._times] @ np.log(at_risk) - self._events @ ordered
+        partial = self._deaths[self._times] @ np.log(at_risk) - self._events @ shifted
         return float(partial + self.anchor / 2 * (eta[-1] - self.target) ** 2)
 
     def slope(self, eta: Floats) -> Floats:
-        slope = np.zeros_like(eta)
-        slope[:, self._order] = self._expected(self._risk(eta)) - self._events
-        slope[:, -1] = self.anchor * (eta[:, -1] - self.target)
-        return slope
+        from ldviz.solvers.kernels.risk_sets import to_excess_events
+
+        at_query, eta[:, -1] = self.anchor * (eta[:, -1] - self.target), eta[:, 0]
+        eta -= eta.max(axis=1, keepdims=True)
+        to_excess_events(np.exp(eta, out=eta), self._weights, self._events, self._deaths)
+        eta[:, -1] = at_query
+        return eta
 
     def hessian(self, eta: Floats, rows: Floats) -> Floats:
-        risk, ordered = self._risk(eta[None])[0], rows[self._order]
-        means = np.cumsum(risk[:, None] * ordered, axis=0)[self._times]
+        risk = self._weights * np.exp(eta[:-1] - eta[:-1].max())
+        means = np.cumsum(risk[:, None] * rows[:-1], axis=0)[self._times]
         means /= np.cumsum(risk)[self._times, None]
-        within = _gram(ordered, self._expected(risk[None])[0])
-        between = _gram(means, self._deaths[self._times])
-        return within - between + self.anchor * np.outer(rows[-1], rows[-1])
-
-    def _risk(self, eta: Floats) -> Floats:
-        risk = eta.take(self._order, axis=1)
-        risk -= risk.max(axis=1, keepdims=True)
-        np.exp(risk, out=risk)
-        risk *= self._sorted_weights
-        return risk
-
-    def _expected(self, risk: Floats) -> Floats:
-        from ldviz.solvers.kernels.risk_sets import expected_events
-
-        return expected_events(risk, self._deaths)
+        expected = np.maximum(self.slope(eta[None].copy())[0, :-1] + self._events, 0)
+        within = _gram(rows, np.append(expected, self.anchor))
+        return within - _gram(means, self._deaths[self._times])
 
 
 def _gram(rows: Floats, weights: Floats) -> Floats:

@@ -1,174 +1,154 @@
 """Any loss and any penalty, by proximal Newton steps.
 
 Refits lie close to the unperturbed fit, so they first step together with its Hessian. Those that
-do not converge quickly go on alone, with their own Hessian and a line search.
+do not converge that way go on alone, with their own Hessian and a line search.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Floats
 from ldviz.solvers.losses import Loss, SquaredError
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Problem, Solutions
 
-_STEPS = 100
-_ROUNDS = 100
-_SHARED_PROGRESS = 0.8  # A shared step must shrink the violation by this factor.
+_SHARED_STEPS = 40
+_OWN_STEPS = 100
+_MEMORY = 5
 _DAMPING = 1e-10
-_RUNAWAY = 1e4  # A log odds or log hazard ratio per SD that no fit with a minimum reaches.
-_ENTRANTS = 64
 _BLOCK_ENTRIES = 2**16
+# Moves in a log odds or log hazard ratio per SD: one that no fit with a minimum makes, and one
+# after which a fit that has stalled is taken to have none.
+_RUNAWAY, _ASTRAY = 1e4, 20.0
 
 
 def solve_newton(
-    problem: Problem,
-    loss: Loss,
-    penalty: Penalty,
-    noise: Floats,
-    start: tuple[Floats, float],
-    tol: float,
+    problem: Problem, loss: Loss, penalty: Penalty, draws: Floats, first: Floats, tol: float
 ) -> Solutions:
-    """Solve once for each row of ``noise``, from a start of coefficients and intercept."""
-    tilt, first = loss.tilt(noise), np.append(start[1], start[0])
-    # Steps may overshoot into overflow; the line search rejects them.
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        if problem.design.is_wide:
-            return _on_working_sets(problem, loss, penalty, tilt, first, tol)
-        newton = _Newton.on(problem.rows(), loss, penalty, tol)
-        theta, violation = newton.together(first, tilt @ newton.rows)
+    """Solve once for each row of ``draws``, from ``first``: the intercept and the coefficients."""
+    rows, weights = with_intercept(problem.rows(), loss), problem.all_weights
+    centred = rows if loss.perturbs_intercept else rows - weights @ rows / weights.sum()
+    linear = draws @ (problem.noise_scale[:, None] * centred)
+    theta, violation = Newton(rows[loss.order], loss, penalty, tol).together(first, linear)
     return Solutions(np.arange(len(first) - 1), theta[:, 1:], theta[:, 0], violation)
 
 
-def _on_working_sets(
-    problem: Problem, loss: Loss, penalty: Penalty, tilt: Floats, first: Floats, tol: float
-) -> Solutions:
-    """Solve each refit on its own few columns, and add those that then violate optimality."""
-    n_draws, support = len(tilt), np.flatnonzero(first[1:])
-    supports, values = [support] * n_draws, [first[1:][support]] * n_draws
-    intercept, violation = np.full(n_draws, first[0]), np.empty(n_draws)
-    slope, pending = np.empty_like(tilt), list(range(n_draws))
-    for _ in range(_ROUNDS):
-        for b in pending:
-            rows = problem.rows(supports[b])
-            newton = _Newton.on(rows, loss, penalty.restricted(supports[b]), tol)
-            theta, violation[b] = newton.alone(
-                np.append(intercept[b], values[b]), tilt[b] @ newton.rows
-            )
-            intercept[b], values[b] = theta[0], theta[1:]
-            slope[b] = loss.slope(theta[None] @ newton.rows.T)[0] - tilt[b]
-        checked = [b for b in pending if violation[b] <= tol]
-        gradients = slope[checked, :-1] @ problem.design.x + slope[checked, -1:] * problem.query
-        pending = []
-        for b, gradient in zip(checked, gradients, strict=True):
-            entrants = _entrants(penalty, gradient, supports[b], tol)
-            if len(entrants):
-                kept = values[b] != 0
-                supports[b] = np.concatenate([supports[b][kept], entrants])
-                values[b] = np.concatenate([values[b][kept], np.zeros(len(entrants))])
-                pending.append(b)
-        if not pending:
-            break
-    violation[pending] = np.nan
-    return Solutions.gather(supports, values, intercept, violation)
-
-
-def _entrants(penalty: Penalty, gradient: Floats, support: Ints, tol: float) -> Ints:
-    """If any column outside ``support`` violates optimality, the worst, in whole groups."""
-    pressure = penalty.pressure(gradient)
-    pressure[support] = 0
-    if pressure.max() <= penalty.l1 + tol:
-        return support[:0]
-    cut = np.partition(pressure, -_ENTRANTS)[-_ENTRANTS]
-    return np.flatnonzero(pressure >= max(cut, 0.9 * penalty.l1))
+def with_intercept(x: Floats, loss: Loss) -> Floats:
+    """Put a column of ones first; of zeros, for a loss that has no intercept."""
+    rows = np.empty((len(x), x.shape[1] + 1), order="F")
+    rows[:, 0], rows[:, 1:] = loss.has_intercept, x
+    return rows
 
 
 @dataclass(frozen=True)
-class _Newton:
-    """Minimises ``loss(rows · θ) − linearᵀθ + penalty``. ``θ[0]`` is the intercept."""
+class Newton:
+    """Minimises ``loss(rows · θ) − linearᵀθ + penalty``, where ``θ[0]`` is the intercept.
+
+    A step replaces the loss's gradient by ``Hθ + remainder`` and solves that exactly, so the
+    change in the remainder is the step's violation of optimality.
+    """
 
     rows: Floats
     loss: Loss
     penalty: Penalty
     tol: float
 
-    @classmethod
-    def on(cls, x: Floats, loss: Loss, penalty: Penalty, tol: float) -> "_Newton":
-        rows = np.empty((len(x), x.shape[1] + 1), order="F")
-        rows[:, 0], rows[:, 1:] = loss.has_intercept, x
-        return cls(rows, loss, penalty, tol)
-
     def together(self, first: Floats, linear: Floats) -> tuple[Floats, Floats]:
+        """A minimiser and its violation for each row of ``linear``."""
         theta, violation = np.tile(first, (len(linear), 1)), np.full(len(linear), np.inf)
-        if len(linear) > 1:
-            hessian, gradient = self._hessian(first), self._gradient(first[None]) - linear
-            live = np.arange(len(linear))
-            while len(live):
-                moved, force = self._step(hessian, theta[live], gradient, first)
-                gradient = self._gradient(moved) - linear[live]
-                error = np.abs(gradient + force).max(axis=1) + self._inner_tol
-                better = error < _SHARED_PROGRESS * violation[live]
-                theta[live[better]], violation[live[better]] = moved[better], error[better]
-                going = better & (error > self.tol)
-                live, gradient = live[going], gradient[going]
+        hessian, live = self._hessian(first), np.arange(len(linear))
+        remainder = self._gradient(first[None]) - first @ hessian - linear
+        mixer, ceiling = _Anderson(hessian), None
+        for _ in range(_SHARED_STEPS if len(linear) > 1 else 0):
+            moved, inexact = self._step(hessian, remainder, first)
+            change = self._gradient(moved) - moved @ hessian - linear[live] - remainder
+            error = np.abs(change).max(axis=1) + inexact
+            better = error < violation[live]
+            theta[live[better]], violation[live[better]] = moved[better], error[better]
+            ceiling = 10 * violation if ceiling is None else ceiling
+            going = (error > self.tol) & (error < ceiling[live])
+            if not going.any():
+                break
+            live, remainder = live[going], mixer.next(remainder, change, going)
         for b in np.flatnonzero(violation > self.tol):
             nearer = self._objective(theta[b], linear[b]) < self._objective(first, linear[b])
             theta[b], violation[b] = self.alone(theta[b] if nearer else first, linear[b])
         return theta, violation
 
-    def alone(self, theta: Floats, linear: Floats) -> tuple[Floats, float]:
-        objective, violation = self._objective(theta, linear), np.nan
-        gradient = self._gradient(theta[None]) - linear
-        for _ in range(_STEPS):
-            if np.abs(theta).max() > _RUNAWAY and not isinstance(self.loss, SquaredError):
-                return theta, np.inf
-            moved, force = self._step(self._hessian(theta), theta[None], gradient, theta)
-            length, rounding = 1.0, 1e-13 * (1 + abs(objective))
-            trial = moved[0]
-            while not (value := self._objective(trial, linear)) <= objective + rounding:
-                length /= 2
-                if length < 1e-15:
-                    return theta, violation
-                trial = theta + length * (moved[0] - theta)
-            theta, objective = trial, value
+    def alone(self, first: Floats, linear: Floats) -> tuple[Floats, float]:
+        """One minimiser and its violation, which is infinite if there is no minimum."""
+        theta, violation = first, np.nan
+        objective, gradient = self._objective(theta, linear), self._gradient(theta[None]) - linear
+        may_diverge = not isinstance(self.loss, SquaredError)
+        for _ in range(_OWN_STEPS):
+            hessian = self._hessian(theta)
+            remainder = gradient - theta @ hessian
+            (moved,), (inexact,) = self._step(hessian, remainder, theta)
+            if (found := self._descend(theta, moved, linear, objective)) is None:
+                break
+            theta, objective = found
             gradient = self._gradient(theta[None]) - linear
-            if length == 1:
-                violation = np.abs(gradient + force).max() + self._inner_tol
+            if may_diverge and np.abs(theta - first).max() > _RUNAWAY:
+                return theta, np.inf
+            if theta is moved:
+                violation = np.abs(gradient - theta @ hessian - remainder).max() + inexact
                 if violation <= self.tol:
-                    break
-        return theta, violation
+                    return theta, violation
+        astray = may_diverge and np.abs(theta - first).max() > _ASTRAY
+        return theta, np.inf if astray else violation
 
-    @property
-    def _inner_tol(self) -> float:
-        return self.tol / 10
+    def _descend(
+        self, theta: Floats, moved: Floats, linear: Floats, objective: float
+    ) -> tuple[Floats, float] | None:
+        """``moved`` itself, or a point on the way there, at which the objective is no higher."""
+        for _ in range(25):
+            if (value := self._objective(moved, linear)) <= objective + 1e-13 * (1 + abs(objective)):
+                return moved, value
+            moved = theta + (moved - theta) / 4
+        return None
 
-    def _step(
-        self, hessian: Floats, theta: Floats, gradient: Floats, start: Floats
-    ) -> tuple[Floats, Floats]:
-        """The minimum of the quadratic model, and the penalty's subgradient there."""
-        rhs = theta @ hessian - gradient
+    def _step(self, hessian: Floats, remainder: Floats, start: Floats) -> tuple[Floats, Floats]:
+        """The minimum of ``½ θᵀHθ + remainderᵀθ + penalty`` for each row, and its violation."""
         lean = hessian[0, 1:] / hessian[0, 0]  # Solves for the intercept, which has no penalty.
-        moved, exact = np.zeros_like(theta), np.ones(len(theta), dtype=bool)
+        moved, inexact = np.empty_like(remainder), np.zeros(len(remainder))
         if len(lean):
-            gram = hessian[1:, 1:] - hessian[0, 0] * np.outer(lean, lean)
-            coef, violation = self.penalty.minimise(
-                gram[None], (rhs[:, 1:] - rhs[:, :1] * lean)[None], start[None, 1:], self._inner_tol
+            gram = hessian[1:, 1:] - hessian[1:, :1] * lean
+            rhs = remainder[:, :1] * lean - remainder[:, 1:]
+            (moved[:, 1:],), (inexact,) = self.penalty.minimise(
+                gram[None], rhs[None], start[None, 1:], self.tol / 10
             )
-            moved[:, 1:], exact = coef[0], violation[0] <= self._inner_tol
-        moved[:, 0] = rhs[:, 0] / hessian[0, 0] - moved[:, 1:] @ lean
-        return moved, np.where(exact[:, None], rhs - moved @ hessian, np.nan)
+        moved[:, 0] = -remainder[:, 0] / hessian[0, 0] - moved[:, 1:] @ lean
+        return moved, inexact
 
     def _objective(self, theta: Floats, linear: Floats) -> float:
         smooth = self.loss.value(self.rows @ theta) - linear @ theta
         return float(smooth + self.penalty.value(theta[1:]))
 
     def _gradient(self, theta: Floats) -> Floats:
-        block = max(1, _BLOCK_ENTRIES // len(self.rows))  # Small enough to stay in the cache.
+        block = max(8, _BLOCK_ENTRIES // len(self.rows))  # Small enough to stay in the cache.
         parts = (theta[begin : begin + block] for begin in range(0, len(theta), block))
-        return np.vstack([self.loss.slope(part @ self.rows.T) @ self.rows for part in parts])
+        return np.concatenate([self.loss.slope(part @ self.rows.T) @ self.rows for part in parts])
 
     def _hessian(self, theta: Floats) -> Floats:
-        hessian = self.loss.hessian(self.rows @ theta, self.rows)
-        hessian[np.diag_indices_from(hessian)] += _DAMPING * (1 + np.diag(hessian))
-        return hessian
+        hessian = np.nan_to_num(self.loss.hessian(self.rows @ theta, self.rows))
+        return hessian + np.diag(_DAMPING * (1 + np.diag(hessian)))
+
+
+class _Anderson:
+    """Speeds up ``remainder += change`` by mixing the last few so that their changes cancel."""
+
+    def __init__(self, hessian: Floats) -> None:
+        self._units = 1 / np.sqrt(np.diag(hessian) + 1e-3 * np.diag(hessian).mean())
+        self._history: Floats | None = None
+
+    def next(self, remainder: Floats, change: Floats, going: np.ndarray) -> Floats:
+        history = np.stack([remainder + change, change * self._units])[:, :, None]
+        if self._history is not None:
+            history = np.concatenate([history, self._history[:, :, :_MEMORY]], axis=2)
+        self._history = history[:, going]
+        proposals, changes = self._history
+        lengths = np.linalg.norm(changes, axis=2, keepdims=True) + 1e-300
+        overlap = (changes / lengths) @ (changes / lengths).swapaxes(1, 2)
+        shares = np.linalg.solve(overlap + 1e-8 * np.eye(overlap.shape[1]), 1 / lengths) / lengths
+        return (shares * proposals).sum(axis=1) / shares.sum(axis=1)

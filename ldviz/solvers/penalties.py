@@ -156,4 +156,4 @@ PENALTIES: dict[str, type[Penalty]] = {
 
 def _plain(array: Floats) -> Floats:
     """Contiguous and writable, since numba would compile again for any other kind of array."""
-    return np.require(array, np.float64, ["C", "W", "E"])
+    return array if array.flags.c_contiguous and array.flags.writeable else array.copy()

@@ -52,7 +52,8 @@ class Design:
 class Problem:
     """``Σ weights_j loss(y_j, η_j) + anchor · loss(target, η*)``, where ``η = b + xᵀβ``.
 
-    The query is row ``n + 1``. A global fit is a problem whose anchor is zero.
+    The query is row ``n + 1``. A global fit is a problem whose anchor is zero. A refit, given
+    a draw ``z``, subtracts ``Σ tau √weights_j z_j η_j``, the query's term included.
     """
 
     design: Design
@@ -61,10 +62,15 @@ class Problem:
     query: Floats
     target: float = 0.0
     anchor: float = 0.0
+    tau: float = 0.0
 
     @property
     def all_weights(self) -> Floats:
         return np.append(self.weights, self.anchor)
+
+    @property
+    def noise_scale(self) -> Floats:
+        return self.tau * np.sqrt(self.all_weights)
 
     def rows(self, columns: Ints | slice = slice(None)) -> Floats:
         """The training rows and the query, in these columns."""

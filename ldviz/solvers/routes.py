@@ -6,6 +6,7 @@ from ldviz.runtime.arrays import Floats
 from ldviz.solvers.losses import Loss, SquaredError
 from ldviz.solvers.moments import Moments, moment_rows
 from ldviz.solvers.newton import solve_newton
+from ldviz.solvers.working_sets import solve_on_working_sets
 from ldviz.solvers.penalties import ElasticNet, Penalty
 from ldviz.solvers.problem import Problem, Solutions
 from ldviz.solvers.wide import solve_wide
@@ -15,14 +16,16 @@ def solve(
     problem: Problem,
     loss: type[Loss],
     penalty: Penalty,
-    noise: Floats,
+    draws: Floats,
     start: tuple[Floats, float],
     tol: float,
 ) -> Solutions:
-    """Solve once for each row of ``noise``, from a start of coefficients and intercept."""
+    """Solve once for each row of ``draws``, from a start of coefficients and intercept."""
     if loss is SquaredError and problem.design.is_wide and isinstance(penalty, ElasticNet):
-        return solve_wide(problem, penalty, noise, start[0], tol)
-    return solve_newton(problem, loss(problem), penalty, noise, start, tol)
+        return solve_wide(problem, penalty, draws, start[0], tol)
+    route = solve_on_working_sets if problem.design.is_wide else solve_newton
+    with np.errstate(all="ignore"):  # A step may overshoot into overflow; it is then rejected.
+        return route(problem, loss(problem), penalty, draws, np.append(start[1], start[0]), tol)
 
 
 def solve_path(

@@ -16,13 +16,13 @@ _SINGLE_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
 
 def solve_wide(
-    problem: Problem, penalty: Penalty, noise: Floats, start: Floats, tol: float
+    problem: Problem, penalty: Penalty, draws: Floats, start: Floats, tol: float
 ) -> Solutions:
-    """Solve once for each row of ``noise``, which is added to the √weight-scaled response."""
+    """Solve once for each row of ``draws``."""
     from ldviz.solvers.kernels.columns import Columns, improve, shortlist, start_at
 
     design, weights = problem.design, problem.all_weights
-    pull = weights * np.append(problem.y, problem.target) + np.sqrt(weights) * noise
+    pull = weights * np.append(problem.y, problem.target) + problem.noise_scale * draws
     mean_response = pull.sum(axis=1) / weights.sum()
     pull -= mean_response[:, None] * weights
     columns = Columns(
@@ -30,12 +30,12 @@ def solve_wide(
     )
 
     support = np.flatnonzero(start)
-    sets = [start_at(columns, support, start[support])] * len(noise)
-    residual, violation = np.empty_like(pull), np.empty(len(noise))
-    for b in range(len(noise)):
+    sets = [start_at(columns, support, start[support])] * len(draws)
+    residual, violation = np.empty_like(pull), np.empty(len(draws))
+    for b in range(len(draws)):
         sets[b], _ = improve(sets[b], columns, pull[b], support[:0], residual[b])
 
-    norms, pending = _column_norms(problem), np.arange(len(noise))
+    norms, pending = _column_norms(problem), np.arange(len(draws))
     for _ in range(_ROUNDS):
         before = residual[pending]
         gradients, rounding = _gradients(problem, before)

@@ -29,7 +29,7 @@ def silhouettes(
 
 
 def by_kmeans(points: Floats, sample: Ints, k: int, seed: int) -> Ints:
-    """Each refit starts afresh: a start shared with other refits would overstate their agreement."""
+    """Each refit starts afresh: a start shared among refits would overstate their agreement."""
     model = KMeans(k, n_init=_STARTS_FOR_A_REFIT, random_state=seed).fit(points[sample])
     return 1 + (model.labels_ if len(sample) == len(points) else model.predict(points))
 

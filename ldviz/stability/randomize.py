@@ -112,7 +112,10 @@ def _curve_notes(curve: ScaleCurve) -> list[str]:
                 f"Even at t={curve.diverged_at:g} some refits have no minimum, because a "
                 "neighbourhood is nearly separable. Give a smaller t or a larger lam."
             )
-        notes.append(f"From t = {curve.diverged_at:g} some refits have no minimum, so t is lower.")
+        notes.append(
+            f"At t = {curve.diverged_at:g} the randomization outweighs some neighbourhood's data, "
+            "so t is kept well below that."
+        )
     if not curve.within.any():
         notes.append(
             f"No t on the grid keeps the error within {curve.tolerance:.0%} of the unperturbed "

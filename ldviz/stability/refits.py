@@ -85,7 +85,7 @@ class SparseRefits(Refits):
 
 @dataclass(frozen=True, eq=False)
 class RotatedRefits(Refits):
-    """Ridge on wide data: ``values`` are coordinates along ``rotation`` and each query's own axis."""
+    """Ridge on wide data: ``values`` are coordinates along ``rotation`` and ``own_axes``."""
 
     rotation: Rotation
     own_axes: Floats

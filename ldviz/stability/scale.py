@@ -13,6 +13,7 @@ from ldviz.solvers.losses import SquaredError
 GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
 _GIVE_UP_ABOVE = 0.25
 _PAIRS, _PAIRS_WHEN_SLOW = 50, 10
+_QUICK_COLUMNS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,12 @@ class ScaleCurve:
 
     @property
     def chosen(self) -> float:
-        return float(self.t[self.within].max()) if self.within.any() else GRID[0]
+        """The largest ``t`` within the tolerance, or else the smallest."""
+        allowed = self.within.copy()
+        if self.diverged_at is not None:
+            # The probes are a sample, so one step lower some other row may still have no minimum.
+            allowed[-1] = False
+        return float(self.t[allowed].max()) if allowed.any() else GRID[0]
 
 
 def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
@@ -64,7 +70,8 @@ def _paired_draws(student: Student) -> Floats:
     it is most of the noise in the curve; in each pair it cancels.
     """
     n, p = student.training.x.shape
-    is_quick = student.family.loss is SquaredError and p <= n
+    is_quick = student.family.loss is SquaredError and p <= min(n, _QUICK_COLUMNS)
+    is_quick &= student.global_fit.penalty.groups is None
     rng = np.random.default_rng([student.settings.seed, 2])
     z = rng.standard_normal((_PAIRS if is_quick else _PAIRS_WHEN_SLOW, n + 1))
     return np.vstack([z, -z])

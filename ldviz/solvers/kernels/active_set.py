@@ -26,7 +26,8 @@ class ActiveSet(NamedTuple):
     signs: Floats
     inverse: Floats  # of G, restricted to the members
     cross: Floats  # input: G between the members and an entrant, or the members' excess gradient
-    step: Floats  # scratch
+    step: Floats  # the move being made
+    row: Floats  # a copy of the leaver's row of the inverse, so that its update vectorises
 
 
 @kernel
@@ -37,6 +38,7 @@ def empty_set(capacity: int) -> ActiveSet:
         np.empty(capacity),
         np.empty(capacity),
         np.empty((capacity, capacity)),
+        np.empty(capacity),
         np.empty(capacity),
         np.empty(capacity),
     )
@@ -147,11 +149,9 @@ def _project(active: ActiveSet, square: float) -> float:
 def _append(active: ActiveSet, feature: int, value: float, sign: float, pivot: float) -> None:
     k, inverse, step = active.size[0], active.inverse, active.step
     reciprocal = 1.0 / pivot
+    _add_outer(inverse, k, step, reciprocal)
     for i in range(k):
-        factor = step[i] * reciprocal
-        for j in range(k):
-            inverse[i, j] += factor * step[j]
-        inverse[i, k] = inverse[k, i] = -factor
+        inverse[i, k] = inverse[k, i] = -step[i] * reciprocal
     inverse[k, k] = reciprocal
     active.members[k], active.coef[k], active.signs[k] = feature, value, sign
     active.size[0] = k + 1
@@ -160,19 +160,25 @@ def _append(active: ActiveSet, feature: int, value: float, sign: float, pivot: f
 @kernel
 def _remove(active: ActiveSet, leaver: int) -> None:
     """Drop one member; the last takes its place."""
-    last, inverse = active.size[0] - 1, active.inverse
+    last, inverse, row = active.size[0] - 1, active.inverse, active.row
     reciprocal = 1.0 / inverse[leaver, leaver]
     for i in range(last + 1):
-        if i != leaver:
-            factor = inverse[leaver, i] * reciprocal
-            for j in range(last + 1):
-                inverse[i, j] -= factor * inverse[leaver, j]
+        row[i] = inverse[leaver, i]
     for i in range(last):
         inverse[i, leaver] = inverse[leaver, i] = inverse[last, i]
-    inverse[leaver, leaver] = inverse[last, last]
+    inverse[leaver, leaver], row[leaver] = inverse[last, last], row[last]
+    _add_outer(inverse, last, row, -reciprocal)
     active.members[leaver], active.coef[leaver] = active.members[last], active.coef[last]
     active.signs[leaver], active.step[leaver] = active.signs[last], active.step[last]
     active.size[0] = last
+
+
+@kernel
+def _add_outer(matrix: Floats, size: int, vector: Floats, weight: float) -> None:
+    for i in range(size):
+        factor = weight * vector[i]
+        for j in range(size):
+            matrix[i, j] += factor * vector[j]
 
 
 @kernel

@@ -7,23 +7,24 @@ from ldviz.solvers.kernels import kernel
 
 
 @kernel
-def expected_events(risk: Floats, deaths: Floats) -> Floats:
-    """Each row's risk times its Breslow cumulative hazard, for every row of ``risk``.
+def to_excess_events(hazard: Floats, weights: Floats, events: Floats, deaths: Floats) -> None:
+    """Turn each row of relative ``hazard`` into weighted events expected less events observed.
 
-    Rows run from the latest time to the earliest, and ``deaths`` holds each time's weight of
-    events at the last of its tied rows.
+    Columns run from the latest time to the earliest, and ``deaths`` holds each time's weight of
+    events at the last of its ties.
     """
     n = len(deaths)
-    expected, jump = np.empty((len(risk), n)), np.empty(n)
-    for b in range(len(risk)):
+    running = np.empty(n)
+    for b in range(len(hazard)):
         at_risk = 0.0
         for j in range(n):
-            at_risk += risk[b, j]
-            jump[j] = at_risk
+            at_risk += weights[j] * hazard[b, j]
+            running[j] = at_risk
         for j in range(n):
-            jump[j] = deaths[j] / jump[j] if deaths[j] > 0.0 else 0.0
-        hazard = 0.0
+            running[j] = deaths[j] / running[j] if deaths[j] > 0.0 else 0.0
+        cumulative = 0.0
         for j in range(n - 1, -1, -1):
-            hazard += jump[j]
-            expected[b, j] = hazard * risk[b, j]
-    return expected
+            cumulative += running[j]
+            running[j] = cumulative
+        for j in range(n):
+            hazard[b, j] = weights[j] * hazard[b, j] * running[j] - events[j]

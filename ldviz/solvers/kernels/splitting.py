@@ -8,6 +8,7 @@ from ldviz.solvers.kernels import kernel
 _ITERATIONS = 50_000
 _CHECK_EVERY = 5
 _RETUNE_UNTIL = 2_000
+_RELAXATION = 1.6
 
 
 @kernel
@@ -27,60 +28,91 @@ def solve_split(
     The Gram matrix is ``axes · diag(spectrum) · axesᵀ``. Each group is a run of neighbouring
     features, and ``ends`` holds the position after each run.
     """
+    p = len(start)
     coef, violation = np.empty(rhs.shape), np.full(len(rhs), np.inf)
+    pull, smooth, target, previous = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
+    force, scratch = np.empty(p), np.empty(p)
+    rho = max(np.sqrt(spectrum.mean() * np.median(spectrum)) / 2, 1e-3 * spectrum.mean(), 1e-12)
     for b in range(len(rhs)):
-        sparse, rho = start.copy(), max(0.3 * spectrum.mean(), 1e-12)
-        # ``force`` is always a subgradient of the penalty at ``sparse``, after the first step.
-        force = rhs[b] - axes @ (spectrum * (sparse @ axes))
+        sparse, inverse = coef[b], 1 / (spectrum + rho)
+        _apply(axes, spectrum, start, scratch, force)
+        for j in range(p):
+            sparse[j], force[j] = start[j], rhs[b, j] - force[j]
         for iteration in range(1, _ITERATIONS + 1):
-            smooth = axes @ (((rhs[b] + rho * sparse - force) @ axes) / (spectrum + rho))
-            target, previous = smooth + force / rho, sparse
+            for j in range(p):
+                pull[j], previous[j] = rhs[b, j] + rho * sparse[j] - force[j], sparse[j]
+            _apply(axes, inverse, pull, scratch, smooth)
+            for j in range(p):
+                target[j] = sparse[j] + _RELAXATION * (smooth[j] - sparse[j]) + force[j] / rho
             if fused:
-                sparse = _fuse(target, ends, l1 / rho, l2 / rho)
+                _fuse(target, ends, l1 / rho, l2 / rho, sparse)
             else:
-                sparse = _shrink_groups(target, ends, l1 / rho, l2 / rho)
-            force = rho * (target - sparse)
+                _shrink_groups(target, ends, l1 / rho, l2 / rho, sparse)
+            for j in range(p):  # A subgradient of the penalty at ``sparse``.
+                force[j] = rho * (target[j] - sparse[j])
             if iteration % _CHECK_EVERY:
                 continue
-            violation[b] = np.abs(axes @ (spectrum * (sparse @ axes)) - rhs[b] + force).max()
-            if not violation[b] > tol:
+
+            _apply(axes, spectrum, sparse, scratch, pull)
+            worst = apart = moved = 0.0
+            for j in range(p):
+                worst = max(worst, abs(pull[j] - rhs[b, j] + force[j]))
+                apart = max(apart, abs(smooth[j] - sparse[j]))
+                moved = max(moved, abs(sparse[j] - previous[j]))
+            violation[b] = worst
+            if not worst > tol:
                 break
-            if iteration < _RETUNE_UNTIL and iteration % (4 * _CHECK_EVERY) == 0:
-                apart, moved = np.abs(smooth - sparse).max(), np.abs(sparse - previous).max()
-                if apart > 3 * moved:
-                    rho *= 2
-                elif moved > 3 * apart:
-                    rho /= 2
-        coef[b] = sparse
+            retune = iteration < _RETUNE_UNTIL and iteration % (6 * _CHECK_EVERY) == 0
+            if retune and max(apart, moved) > 3 * min(apart, moved):
+                rho = min(max(rho * (2.0 if apart > moved else 0.5), 1e-8), 1e4)
+                inverse = 1 / (spectrum + rho)
     return coef, violation
 
 
 @kernel
-def _shrink_groups(target: Floats, ends: Ints, l1: float, l2: float) -> Floats:
+def _apply(axes: Floats, spectrum: Floats, vector: Floats, scratch: Floats, out: Floats) -> None:
+    """``out = axes · diag(spectrum) · axesᵀ · vector``."""
+    p = len(vector)
+    for j in range(p):
+        scratch[j] = 0.0
+    for i in range(p):
+        value = vector[i]
+        for j in range(p):
+            scratch[j] += value * axes[i, j]
+    for j in range(p):
+        scratch[j] *= spectrum[j]
+    for i in range(p):
+        total = 0.0
+        for j in range(p):
+            total += axes[i, j] * scratch[j]
+        out[i] = total
+
+
+@kernel
+def _shrink_groups(target: Floats, ends: Ints, l1: float, l2: float, out: Floats) -> None:
     """The proximal map of ``Σ √size (l1 ‖β_g‖ + ½ l2 ‖β_g‖²)``."""
-    result, begin = np.zeros(len(target)), 0
+    begin = 0
     for end in ends:
         weight, square = np.sqrt(end - begin), 0.0
         for j in range(begin, end):
             square += target[j] ** 2
-        if square > (weight * l1) ** 2:
-            for j in range(begin, end):
-                result[j] = target[j] * (1 - weight * l1 / np.sqrt(square)) / (1 + weight * l2)
+        factor = max(1 - weight * l1 / np.sqrt(square), 0.0) / (1 + weight * l2)
+        for j in range(begin, end):
+            out[j] = target[j] * factor if factor > 0 else 0.0
         begin = end
-    return result
 
 
 @kernel
-def _fuse(target: Floats, ends: Ints, l1: float, l2: float) -> Floats:
+def _fuse(target: Floats, ends: Ints, l1: float, l2: float, out: Floats) -> None:
     """The proximal map of ``l1 (‖β‖₁ + Σ |β_j − β_j−1|) + ½ l2 ‖β‖²``: flatten, then shrink."""
-    result, begin = np.empty(len(target)), 0
+    begin = 0
     for end in ends:
         carried = 0.0
         while begin < end:
             stop, level, carried = _next_plateau(target, begin, end, carried, l1)
-            result[begin:stop] = np.sign(level) * max(abs(level) - l1, 0.0) / (1 + l2)
+            for j in range(begin, stop):
+                out[j] = (level - min(max(level, -l1), l1)) / (1 + l2)
             begin = stop
-    return result
 
 
 @kernel

@@ -1,0 +1,40 @@
+"""Each outcome's metrics, against other implementations."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import expit
+from sklearn import metrics
+
+from ldviz.fitting.families import FAMILIES
+from tests.reference import martingale_residuals, simulate
+
+SEEDS = st.integers(0, 10**6)
+
+
+@given(SEEDS)
+def test_continuous_and_binary_metrics_are_scikit_learns(seed):
+    case = simulate(seed)
+    assert FAMILIES["continuous"].metrics(case.y, case.teacher) == pytest.approx(
+        {
+            "mse": metrics.mean_squared_error(case.y, case.teacher),
+            "r2": metrics.r2_score(case.y, case.teacher),
+        }
+    )
+    case = simulate(seed, kind="binary")
+    found = FAMILIES["binary"].metrics(case.y, case.teacher)
+    assert found["log_loss"] == pytest.approx(metrics.log_loss(case.y, expit(case.teacher)))
+
+
+@given(SEEDS)
+def test_survival_figures_are_those_of_a_count_over_all_pairs(seed):
+    case, family = simulate(seed, kind="survival"), FAMILIES["survival"]
+    (time, event), risk = case.y.T, np.round(case.teacher)
+    outlives = (time > time[:, None]) | ((time == time[:, None]) & (event == 0))
+    comparable = outlives & (event[:, None] == 1)
+    ranked = (np.sign(risk[:, None] - risk) + 1) / 2
+    assert family.metrics(case.y, risk)["concordance"] == pytest.approx(ranked[comparable].mean())
+    np.testing.assert_allclose(family.residuals(case.y, risk), martingale_residuals(case.y, risk))
+    partial = event @ (risk - np.log((time >= time[:, None]) @ np.exp(risk)))
+    assert family.mean_loss(case.y, risk) == pytest.approx(-partial / len(time))

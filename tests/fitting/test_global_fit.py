@@ -1,0 +1,96 @@
+"""The global student, ``μ`` and reversion."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import ElasticNetCV, Lasso, LogisticRegression, Ridge
+from sklearn.model_selection import KFold, cross_val_predict
+
+import ldviz
+from tests.reference import elastic_net, simulate
+
+FOLDS = KFold(5, shuffle=True, random_state=1)
+
+
+def test_the_global_lasso_reproduces_the_papers_figure(paper_split):
+    X, X_query, y, y_query = paper_split
+    models = ldviz.distill(X, y, X_query, y_query, teacher=Ridge(), lam=0.10827, n_refits=0)
+    assert models.metrics().loc["global", "mse"] == pytest.approx(10.8072, abs=5e-5)
+    assert np.count_nonzero(models.global_coef) == 6
+
+
+def test_the_default_local_models_reach_the_target_on_the_papers_split(paper_models):
+    assert paper_models.metrics().loc["local", "mse"] <= 7.0
+
+
+@pytest.mark.parametrize(("n", "p", "eps"), [(90, 12, 1e-4), (40, 70, 1e-2), (40, 600, 1e-2)])
+def test_lam_and_the_global_fit_are_those_of_scikit_learns_search(n, p, eps):
+    case = simulate(0, n, p)
+    top = np.abs(case.x.T @ case.y).max() / n
+    search = ElasticNetCV(
+        l1_ratio=1, alphas=np.geomspace(top, eps * top, 100), cv=FOLDS, tol=1e-10, max_iter=10**6
+    ).fit(case.x, case.y)
+    models = case.distill(cv=FOLDS)
+    assert models.lam == pytest.approx(search.alpha_)
+    np.testing.assert_allclose(models.global_coef, search.coef_, atol=1e-5)
+
+
+@pytest.mark.parametrize("p", [20, 600])
+def test_ridge_finds_a_lam_that_its_neighbours_do_not_beat(p):
+    case = simulate(1, 60, p)
+    case.y += case.x[:, :20].sum(axis=1) / 5
+
+    def loss(lam):
+        return np.mean((case.y - cross_val_predict(Ridge(48 * lam), case.x, case.y, cv=FOLDS)) ** 2)
+
+    models = case.distill(l1_ratio=0, cv=FOLDS)
+    assert loss(models.lam) <= 1.001 * min(loss(lam) for lam in np.geomspace(1e-4, 1e3, 30))
+    expected = Ridge(60 * models.lam).fit(case.x, case.y).coef_
+    np.testing.assert_allclose(models.global_coef, expected, atol=1e-7)
+
+
+def test_the_global_logistic_fit_is_scikit_learns():
+    case = simulate(2, n=200, kind="binary")
+    expected = LogisticRegression(C=1 / (200 * 0.05), tol=1e-12).fit(case.x, case.y).coef_[0]
+    np.testing.assert_allclose(case.distill(lam=0.05, l1_ratio=0).global_coef, expected, atol=1e-5)
+
+
+def test_mu_is_the_ratio_of_cross_validated_losses():
+    case = simulate(3, n=100)
+    held_out = cross_val_predict(Lasso(0.05, tol=1e-12), case.x, case.y, cv=FOLDS)
+    expected = np.sum((case.y - held_out) ** 2) / np.sum((case.y - case.teacher) ** 2)
+    models = case.distill(True, mu=None, lam=0.05, cv=FOLDS)
+    assert models.mu == pytest.approx(expected)
+    np.testing.assert_allclose(models.predictions["global"], held_out, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:.*too good")
+def test_a_teacher_with_no_error_gives_a_finite_mu():
+    case = simulate()
+    case.teacher[:] = case.y
+    models = case.distill(mu=None)
+    assert 1 < models.mu < np.inf
+    np.testing.assert_allclose(models.predictions["local"], case.teacher_query, atol=0.01)
+
+
+@pytest.mark.parametrize("slope", [1.0, 0.0], ids=["linear", "noise"])
+@pytest.mark.parametrize("seed", range(3))
+def test_linear_data_and_pure_noise_revert_and_say_so(slope, seed):
+    rng = np.random.default_rng(seed)
+    X = pd.DataFrame(rng.standard_normal((300, 6)))
+    models = ldviz.distill(X, slope * (2 * X[0] - X[1] + X[2] / 2) + rng.standard_normal(300))
+    assert models.reverted
+    assert repr(models).startswith("Reverted to one global linear model")
+    assert models.subgroups is None
+    np.testing.assert_array_equal(models.coef, np.tile(models.global_coef, (300, 1)))
+
+
+@pytest.mark.parametrize("leave_one_out", [False, True])
+def test_reverted_refits_have_uniform_weights_and_no_anchor(leave_one_out):
+    case = simulate(4)
+    models = case.distill(leave_one_out, mu=1.0, lam=0.05, n_refits=3, t=2.0)
+    weights = np.append(np.full(80, 1 / 80), 0)
+    np.testing.assert_allclose(models.weights(2), weights[:-1])
+    for coef, noise in zip(models.refit_coef(2).to_numpy(), case.noise(weights, 2, 3), strict=True):
+        expected = elastic_net(case.x, case.y + noise[:-1] * np.sqrt(80), weights[:-1], 0.05, 1)
+        np.testing.assert_allclose(coef, expected.coef_, atol=1e-6)
