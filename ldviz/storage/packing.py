@@ -1,0 +1,206 @@
+"""From a result to the manifest and arrays of a file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.outcome import Outcome
+from ldviz.fitting.student import Student
+from ldviz.results.result import Result
+from ldviz.runtime.arrays import Floats
+from ldviz.runtime.version import __version__
+from ldviz.stability.consensus import Grouping
+from ldviz.stability.randomize import Stability
+from ldviz.stability.refits import Refits, RotatedRefits, SparseRefits
+from ldviz.stability.scale import ScaleCurve
+from ldviz.storage.labels import encode_labels
+from ldviz.storage.scalars import encode_scalar
+from ldviz.storage.schema import ARRAYS, FORMAT, VERSION, Contents
+
+Entries = dict[str, Any]
+
+
+def pack(result: Result) -> Contents:
+    arrays = {
+        name: np.ascontiguousarray(array, ARRAYS[name][0].dtype)
+        for name, array in _arrays(result).items()
+        if array is not None
+    }
+    return Contents(_manifest(result), arrays)
+
+
+def _manifest(result: Result) -> Entries:
+    context = result.context
+    shares_labels = result.index is context.training_index
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": __version__,
+        "outcome": _outcome(context.outcome),
+        "features": {
+            "names": _labels(context.features.names, "column"),
+            "columns": _labels(context.features.columns, "column"),
+        },
+        "teacher": {
+            "name": context.teacher_name,
+            "scores": {name: encode_scalar(loss) for name, loss in context.teacher_scores.items()},
+        },
+        "settings": _settings(result.student),
+        "global": {"intercept": float(result.student.global_fit.intercept)},
+        "training": {"labels": _labels(context.training_index, "row")},
+        "queries": {
+            "labels": None if shares_labels else _labels(result.index, "row"),
+            "leave_one_out": result.training_rows is not None,
+            "observed": result.observed is not None,
+        },
+        "notes": list(result.fit_notes),
+        "refits": result.stability and _refits(result.stability),
+        "subgroups": result.grouping and _subgroups(result.grouping),
+        "no_subgroups": result.no_subgroups,
+    }
+
+
+def _labels(index: pd.Index, axis: str) -> Entries:
+    with _storing(f"{axis} labels"):
+        return encode_labels(index)
+
+
+def _outcome(outcome: Outcome) -> Entries:
+    with _storing("outcome's classes"):
+        classes = outcome.classes and list(map(encode_scalar, outcome.classes))
+    return {"kind": outcome.kind, "name": outcome.name, "classes": classes}
+
+
+@contextmanager
+def _storing(what: str) -> Iterator[None]:
+    try:
+        yield
+    except TypeError as error:
+        raise TypeError(
+            f"The {what} cannot be saved: {error}. Convert them to text, as with .map(str), "
+            "and fit again."
+        ) from error
+
+
+def _settings(student: Student) -> Entries:
+    penalty, settings = student.global_fit.penalty, student.settings
+    return {
+        "penalty": penalty.name,
+        "lam": float(penalty.lam),
+        "l1_ratio": float(penalty.l1_ratio),
+        "mu": float(student.mu),
+        "locality": student.locality.name,
+        "anchor": student.anchor,
+        "solver": settings.solver,
+        "tol": settings.tol,
+        "n_jobs": settings.n_jobs,
+        "seed": settings.seed,
+    }
+
+
+def _refits(stability: Stability) -> Entries:
+    layouts: dict[type, str] = {SparseRefits: "sparse", RotatedRefits: "rotated"}
+    return {
+        "t": float(stability.t),
+        "layout": layouts.get(type(stability.refits), "dense"),
+        "scale_curve": stability.curve and _curve(stability.curve),
+        "notes": list(stability.notes),
+    }
+
+
+def _curve(curve: ScaleCurve) -> Entries:
+    return {
+        "baseline": float(curve.baseline),
+        "tolerance": float(curve.tolerance),
+        "diverged_at": curve.diverged_at,
+    }
+
+
+def _subgroups(grouping: Grouping) -> Entries:
+    return {
+        "method": grouping.method,
+        "k": grouping.k,
+        "separation": float(grouping.separation),
+        "silhouette": {str(k): float(score) for k, score in grouping.silhouette.items()},
+    }
+
+
+def _arrays(result: Result) -> Entries:
+    features, fits = result.context.features, result.fits
+    arrays = {
+        "features/column": features.source,
+        "features/is_indicator": features.is_indicator,
+        "features/mean": features.mean,
+        "features/sd": features.scale,
+        **_training_arrays(result.student),
+        **_query_arrays(result),
+        "local/coef": fits.coef,
+        "local/intercept": fits.intercept,
+        "local/n_eff": fits.n_eff,
+    }
+    if (stability := result.stability) is not None:
+        arrays |= {"refits/valid": stability.refits.valid, **_refit_arrays(stability.refits)}
+        if (curve := stability.curve) is not None:
+            arrays |= {"scale_curve/t": curve.t, "scale_curve/loss": curve.loss}
+    if (grouping := result.grouping) is not None:
+        arrays |= {
+            "subgroups/label": grouping.labels,
+            "subgroups/confidence": grouping.confidence,
+            "subgroups/clusters": grouping.refit_labels,
+            "subgroups/order": grouping.order,
+        }
+    return arrays
+
+
+def _training_arrays(student: Student) -> Entries:
+    groups, locality = student.global_fit.penalty.groups, student.locality
+    return {
+        "features/group": None if groups is None else np.unique(groups, return_inverse=True)[1],
+        "training/values": student.training.x,
+        **_outcome_arrays("training", student.y),
+        "training/teacher": student.training.teacher,
+        "training/global": student.global_fit.out_of_fold,
+        "global/coef": student.global_fit.coef,
+        "locality/stretch": None if locality.name in ("uniform", "custom") else locality.stretch,
+        "probes/row": student.probes.own_rows,
+        "probes/distances": student.probes.distances,
+    }
+
+
+def _query_arrays(result: Result) -> Entries:
+    queries = result.queries
+    if result.training_rows is not None:  # All else about these queries is in the training arrays.
+        return {"queries/row": result.training_rows, "queries/distances": queries.distances}
+    return {
+        "queries/values": queries.x,
+        "queries/teacher": queries.teacher,
+        **_outcome_arrays("queries", result.observed),
+        "queries/distances": queries.distances,
+    }
+
+
+def _outcome_arrays(folder: str, y: Floats | None) -> Entries:
+    if y is None or y.ndim == 1:
+        return {f"{folder}/outcome": y}
+    return {f"{folder}/outcome": y[:, 0], f"{folder}/event": y[:, 1]}
+
+
+def _refit_arrays(refits: Refits) -> Entries:
+    if isinstance(refits, SparseRefits):
+        return {
+            "refits/nonzero_count": np.diff(refits.values.indptr).reshape(refits.valid.shape),
+            "refits/nonzero_feature": refits.values.indices,
+            "refits/nonzero_coef": refits.values.data,
+        }
+    values = refits.values.reshape(*refits.valid.shape, -1)
+    if isinstance(refits, RotatedRefits):
+        return {
+            "refits/axes": refits.rotation.axes,
+            "refits/own_axis": refits.own_axes,
+            "refits/along_axes": values[:, :, :-1],
+            "refits/along_own_axis": values[:, :, -1],
+        }
+    return {"refits/coef": values}

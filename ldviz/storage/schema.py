@@ -1,0 +1,84 @@
+"""The format's version, and the arrays that a file may hold.
+
+Saved files must stay readable, so nothing here is renamed or given a new meaning. Any change to
+what is written raises ``VERSION``.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+FORMAT = "ldviz"
+VERSION = 1
+MANIFEST = "ldviz.json"
+
+#: No subgroup, or cluster of a refit, has a higher number.
+MOST_SUBGROUPS = 5_000
+
+
+class Contents(NamedTuple):
+    """What a file holds: the manifest as JSON values, and arrays by their names in ``ARRAYS``."""
+
+    manifest: dict[str, Any]
+    arrays: dict[str, np.ndarray]
+
+
+class Values(NamedTuple):
+    """A type of array: its dtype on disk, and a test of each entry, with what that test asks."""
+
+    dtype: str
+    allows: Callable[[np.ndarray], Any]
+    wording: str
+
+
+_FINITE = Values("<f8", np.isfinite, "finite")
+_POSITIVE = Values("<f8", lambda a: np.isfinite(a) & (a > 0), "above 0")
+_ANY_NUMBER = Values("<f8", lambda a: True, "a number")
+_FINITE_OR_MISSING = Values("<f8", lambda a: ~np.isinf(a), "finite or NaN")
+_DISTANCE = Values("<f8", lambda a: a >= 0, "0 or more")
+_POSITION = Values("<i8", lambda a: a >= 0, "0 or more")
+_CLUSTER = Values("<i2", lambda a: (a >= 0) & (a <= MOST_SUBGROUPS), "a cluster's number")
+_FLAG = Values("|b1", lambda a: a.view(np.uint8) <= 1, "0 or 1")
+
+#: Each array's values and dimensions. Dimensions with one name have one length throughout a file.
+ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
+    "features/column": (_POSITION, ("features",)),
+    "features/is_indicator": (_FLAG, ("features",)),
+    "features/mean": (_FINITE, ("features",)),
+    "features/sd": (_POSITIVE, ("features",)),
+    "features/group": (_POSITION, ("features",)),
+    "training/values": (_FINITE, ("rows", "features")),
+    "training/outcome": (_FINITE, ("rows",)),
+    "training/event": (_FINITE, ("rows",)),
+    "training/teacher": (_FINITE, ("rows",)),
+    "training/global": (_ANY_NUMBER, ("rows",)),
+    "global/coef": (_FINITE, ("features",)),
+    "locality/stretch": (_FINITE, ("coordinates",)),
+    "probes/row": (_POSITION, ("probes",)),
+    "probes/distances": (_DISTANCE, ("probes", "rows")),
+    "queries/row": (_POSITION, ("queries",)),
+    "queries/values": (_FINITE, ("queries", "features")),
+    "queries/teacher": (_FINITE, ("queries",)),
+    "queries/outcome": (_FINITE_OR_MISSING, ("queries",)),
+    "queries/event": (_FINITE_OR_MISSING, ("queries",)),
+    "queries/distances": (_DISTANCE, ("queries", "rows")),
+    "local/coef": (_FINITE, ("queries", "features")),
+    "local/intercept": (_FINITE, ("queries",)),
+    "local/n_eff": (_POSITIVE, ("queries",)),
+    "refits/valid": (_FLAG, ("queries", "refits")),
+    "refits/coef": (_ANY_NUMBER, ("queries", "refits", "features")),
+    "refits/nonzero_count": (_POSITION, ("queries", "refits")),
+    "refits/nonzero_feature": (_POSITION, ("nonzeros",)),
+    "refits/nonzero_coef": (_ANY_NUMBER, ("nonzeros",)),
+    "refits/axes": (_FINITE, ("axes", "features")),
+    "refits/own_axis": (_FINITE, ("queries", "features")),
+    "refits/along_axes": (_ANY_NUMBER, ("queries", "refits", "axes")),
+    "refits/along_own_axis": (_ANY_NUMBER, ("queries", "refits")),
+    "scale_curve/t": (_POSITIVE, ("steps",)),
+    "scale_curve/loss": (_ANY_NUMBER, ("steps",)),
+    "subgroups/label": (_POSITION, ("queries",)),
+    "subgroups/confidence": (_FINITE, ("queries",)),
+    "subgroups/clusters": (_CLUSTER, ("refits", "queries")),
+    "subgroups/order": (_POSITION, ("clustered",)),
+}

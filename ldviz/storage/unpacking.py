@@ -1,0 +1,176 @@
+"""From the manifest and arrays of a file to a result. Whatever does not add up is an error."""
+
+from dataclasses import replace
+from importlib.util import find_spec
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.features import Features
+from ldviz.data.outcome import Outcome
+from ldviz.fitting.families import FAMILIES
+from ldviz.fitting.global_fit import GlobalFit
+from ldviz.fitting.locality import Locality
+from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.student import Settings, Student
+from ldviz.results.result import Context, Result
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.solvers.penalties import PENALTIES, Penalty
+from ldviz.storage.checked import Arrays, Section, expect
+from ldviz.storage.labels import decode_labels
+from ldviz.storage.scalars import decode_scalar
+from ldviz.storage.schema import Contents
+from ldviz.storage.unpacking_stability import unpack_grouping, unpack_stability
+
+
+def unpack(contents: Contents) -> Result:
+    manifest, arrays = Section(contents.manifest), Arrays(contents.arrays, {})
+    context = _context(manifest, arrays)
+    student = _student(manifest, arrays, context.outcome.kind)
+    about, index = manifest.section("queries"), context.training_index
+    if about.has("labels"):
+        index = decode_labels(about.section("labels"))
+    expect(len(index), "there is no query")
+    arrays.sizes["queries"] = len(index)
+    queries, observed, rows = _queries(about, arrays, student)
+    fits = LocalFits(arrays["local/coef"], arrays["local/intercept"], arrays["local/n_eff"])
+    result = Result(context, student, index, queries, fits, observed, rows, manifest.texts("notes"))
+
+    if manifest.has("refits"):
+        result = replace(result, stability=unpack_stability(manifest.section("refits"), arrays))
+    if manifest.has("subgroups"):
+        expect(manifest.has("refits"), "there are subgroups without refits")
+        result = replace(result, grouping=unpack_grouping(manifest.section("subgroups"), arrays))
+    if manifest.has("no_subgroups"):
+        result = replace(result, no_subgroups=manifest.typed("no_subgroups", str))
+    return result
+
+
+def _context(manifest: Section, arrays: Arrays) -> Context:
+    index = decode_labels(manifest.section("training").section("labels"))
+    expect(len(index) >= 2, "there are under two training rows")
+    arrays.sizes["rows"] = len(index)
+    teacher = manifest.section("teacher")
+    scores = {name: decode_scalar(loss) for name, loss in teacher.typed("scores", dict).items()}
+    return Context(
+        _features(manifest.section("features"), arrays),
+        _outcome(manifest.section("outcome")),
+        index,
+        teacher.typed("name", str),
+        pd.Series(scores, name="loss", dtype=float).rename_axis("teacher"),
+    )
+
+
+def _features(about: Section, arrays: Arrays) -> Features:
+    names, columns = (decode_labels(about.section(key)) for key in ("names", "columns"))
+    expect(len(names) and names.is_unique, "the features' names are absent or repeated")
+    arrays.sizes.update(features=len(names), columns=len(columns))
+    source = arrays.positions("features/column", among="columns")
+    expect(len(np.unique(source)) == len(columns), "a column has no feature")
+    return Features(
+        names,
+        columns,
+        source,
+        arrays["features/is_indicator"],
+        arrays["features/mean"],
+        arrays["features/sd"],
+    )
+
+
+def _outcome(about: Section) -> Outcome:
+    kind, classes = about.choice("kind", FAMILIES), None
+    if kind == "binary":
+        classes = tuple(map(decode_scalar, about.typed("classes", list)))
+        expect(len(classes) == 2, "a binary outcome does not have two classes")
+    return Outcome(kind, about.typed("name", str), classes)
+
+
+def _student(manifest: Section, arrays: Arrays, kind: str) -> Student:
+    settings, family = manifest.section("settings"), FAMILIES[kind]
+    training = Queries(arrays["training/values"], arrays["training/teacher"])
+    y = _outcomes("training", arrays, kind)
+    expect(family.shortage(y) is None, f"the training rows have {family.shortage(y)}")
+    penalty, locality = _penalty(settings, arrays), _locality(settings, arrays)
+    intercept = manifest.section("global").number("intercept")
+    rows = arrays.positions("probes/row", among="rows")
+    expect(len(rows), "there is no probe")
+    distances = _distances("probes", arrays, locality)
+    return Student(
+        training=training,
+        y=y,
+        family=family,
+        global_fit=GlobalFit(penalty, arrays["global/coef"], intercept, arrays["training/global"]),
+        mu=settings.number("mu", at_least=0),
+        locality=locality,
+        anchor=settings.typed("anchor", bool),
+        probes=replace(training.take(rows), own_rows=rows, distances=distances),
+        settings=_settings(settings, kind, penalty),
+    )
+
+
+def _penalty(settings: Section, arrays: Arrays) -> Penalty:
+    name = settings.choice("penalty", PENALTIES)
+    lam, l1_ratio = (
+        settings.number("lam", above=0),
+        settings.number("l1_ratio", at_least=0, at_most=1),
+    )
+    if name == "elasticnet":
+        return PENALTIES[name](lam, l1_ratio)
+    expect(l1_ratio > 0, f"the {name} penalty has an l1_ratio of 0")
+    return PENALTIES[name](lam, l1_ratio, arrays.positions("features/group", among="features"))
+
+
+def _locality(settings: Section, arrays: Arrays) -> Locality:
+    name = settings.choice("locality", ("prediction", "features", "uniform", "custom"))
+    if name in ("uniform", "custom"):
+        return Locality.uniform() if name == "uniform" else Locality.custom()
+    stretch = arrays["locality/stretch"]
+    most = 1 if name == "prediction" else arrays.sizes["features"]
+    expect(1 <= len(stretch) <= most, f"locality/stretch does not suit locality by {name}")
+    return Locality(name, stretch)
+
+
+def _settings(settings: Section, kind: str, penalty: Penalty) -> Settings:
+    solver = settings.choice("solver", ("auto", "adelie"))
+    if solver == "adelie":
+        expect(kind == "continuous" and penalty.name != "fused", "adelie cannot solve these fits")
+        if find_spec("adelie") is None:  # Both solvers reach the same minimum.
+            solver = "auto"
+    n_jobs = settings.whole("n_jobs") if settings.has("n_jobs") else None
+    expect(n_jobs != 0, "settings.n_jobs is 0")
+    seed = settings.whole("seed", at_least=0, at_most=2**32 - 1)
+    return Settings(solver, settings.number("tol", above=0), n_jobs, seed)
+
+
+def _queries(
+    about: Section, arrays: Arrays, student: Student
+) -> tuple[Queries, Floats | None, Ints | None]:
+    """The queries, their outcomes if known, and their rows if they are training rows."""
+    distances = _distances("queries", arrays, student.locality)
+    if about.typed("leave_one_out", bool):
+        rows = arrays.positions("queries/row", among="rows")
+        own_rows = None if student.reverted else rows  # The global fit leaves no row out.
+        queries = replace(student.training.take(rows), own_rows=own_rows, distances=distances)
+        return queries, student.y[rows], rows
+    queries = Queries(arrays["queries/values"], arrays["queries/teacher"], distances=distances)
+    is_observed = about.typed("observed", bool)
+    return queries, _outcomes("queries", arrays, student.family.kind) if is_observed else None, None
+
+
+def _outcomes(folder: str, arrays: Arrays, kind: str) -> Floats:
+    y = arrays[f"{folder}/outcome"]
+    if kind == "continuous":
+        return y
+    name = f"{folder}/event" if kind == "survival" else f"{folder}/outcome"
+    flags = arrays[name]
+    expect(np.isin(flags[~np.isnan(flags)], (0, 1)).all(), f"{name} is not all 0 or 1")
+    return np.column_stack([y, flags]) if kind == "survival" else y
+
+
+def _distances(folder: str, arrays: Arrays, locality: Locality) -> Floats | None:
+    if locality.name != "custom":
+        return None
+    distances = arrays[f"{folder}/distances"]
+    has_neighbours = np.isfinite(distances).sum(axis=1) >= 2
+    expect(has_neighbours.all(), f"a row of {folder}/distances has under two finite entries")
+    return distances

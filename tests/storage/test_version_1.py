@@ -1,0 +1,79 @@
+"""The files in ``version_1`` were written once. They are never written again."""
+
+import json
+import re
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ldviz
+from ldviz.storage.schema import ARRAYS, VERSION
+
+pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
+
+FOLDER = Path(__file__).with_name("version_1")
+EXPECTED = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_version_1_file_gives_the_tables_it_was_saved_with(name):
+    models, expected = ldviz.load(FOLDER / name), EXPECTED[name]
+    last = models.coef.index[-1]
+    assert (str(last), models.notes) == (expected["last query"], expected["notes"])
+    assert list(map(str, models.coef.columns[:3])) == expected["first features"]
+    found = {
+        "mu, lam and t": [models.mu, models.lam, models.t],
+        "coef_original": models.coef_original.iloc[-3:].sum(axis=1),
+        "predictions": models.predictions.iloc[0],
+        "metrics": models.metrics().iloc[:, 0],
+        "weights": models.weights(last).iloc[:3],
+        "refit_coef": models.refit_coef(last).sum(axis=1),
+        "selection_frequency": models.selection_frequency.iloc[:3].sum(axis=1),
+        "subgroups": models.subgroups.labels,
+    }
+    for table, values in found.items():
+        np.testing.assert_allclose(values, expected[table], rtol=1e-9, atol=1e-12, err_msg=table)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_refitting_a_version_1_file_gives_the_refits_it_holds(name):
+    models = ldviz.load(FOLDER / name)
+    last = models.coef.index[-1]
+    again = models.randomize(4, t=models.t)
+    pd.testing.assert_frame_equal(again.refit_coef(last), models.refit_coef(last), atol=1e-4)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_what_is_written_changes_only_with_the_version(name, tmp_path):
+    old, new = members(FOLDER / name), members(ldviz.load(FOLDER / name).save(tmp_path / name))
+    before, after = (json.loads(file.pop("ldviz.json")) for file in (old, new))
+    assert before["version"] == after["version"] == VERSION
+    assert old == new
+    labels = {
+        "written_by": None,
+        "features": None,
+        "training": None,
+    }  # These follow pandas's types.
+    assert before | labels == after | labels
+
+
+def test_the_version_1_files_hold_every_kind_of_array():
+    held = {member for name in EXPECTED for member in members(FOLDER / name)}
+    assert held == {"ldviz.json", *(f"{name}.npy" for name in ARRAYS)}
+
+
+def test_the_docs_give_the_type_and_shape_of_every_array():
+    page = (Path(__file__).parents[2] / "docs" / "file-format.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(\w+/\w+)` \| (\w+) \| ([\w ×]+) \|", page, re.MULTILINE)
+    assert rows == [
+        (name, np.dtype(values.dtype).name, " × ".join(dimensions))
+        for name, (values, dimensions) in ARRAYS.items()
+    ]
