@@ -1,0 +1,76 @@
+"""What a command prints: findings on standard output, warnings and errors on standard error."""
+
+import os
+import sys
+import textwrap
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+from tqdm import tqdm
+
+from ldviz.cli.phrasing import in_flags
+from ldviz.runtime.notices import LdvizWarning
+
+if TYPE_CHECKING:
+    from ldviz.model_set import LocalModelSet
+
+_SPELLINGS = {"μ": "mu", "λ": "lambda", "×": "x", "²": "2", "−": "-", "–": "-", "…": "..."}
+
+
+@dataclass
+class Console:
+    """``file_names`` are kept as typed when a message is reworded."""
+
+    file_names: list[str] = field(default_factory=list)
+    warned: set[str] = field(default_factory=set)
+
+    def take_over_warnings(self) -> None:
+        """Show each warning as one line, once. Call this within ``warnings.catch_warnings``."""
+        warnings.simplefilter("always", LdvizWarning)
+        warnings.showwarning = self._show_warning
+
+    def summarise(self, models: "LocalModelSet") -> None:
+        """The set's own summary, less the notes that were shown as warnings."""
+        _write(repr(models).partition("\n\nNotes\n")[0], sys.stdout)
+        notes = [in_flags(note, []) for note in models.notes if note not in self.warned]
+        bullets = [textwrap.fill(n, 88, initial_indent="- ", subsequent_indent="  ") for n in notes]
+        if bullets:
+            _write("\n".join(["", "Notes", *bullets]), sys.stdout)
+
+    def announce(self, written: dict[str, Path]) -> None:
+        _write("".join(f"\n{what}: {path}" for what, path in written.items()), sys.stdout)
+
+    def complain(self, message: str) -> None:
+        _write(f"ldviz: {' '.join(map(str.strip, message.splitlines()))}", sys.stderr)
+
+    def fail(self, error: Exception) -> None:
+        if isinstance(error, OSError) and error.strerror:
+            reason = f"{error.filename}: {error.strerror}." if error.filename else error.strerror
+        elif isinstance(error, MemoryError):
+            reason = "Out of memory. Use fewer rows, columns or --refits."
+        elif isinstance(error, ValueError | TypeError | OSError | ImportError):
+            reason = in_flags(str(error), self.file_names)
+        else:
+            reason = f"unexpected {type(error).__name__}: {error}"
+        self.complain(f"error: {reason}")
+
+    def _show_warning(self, message: Any, *_: Any, **__: Any) -> None:
+        if (text := str(message)) not in self.warned:
+            self.warned.add(text)
+            self.complain(f"warning: {in_flags(text, self.file_names)}")
+
+
+def _write(text: str, stream: TextIO) -> None:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    for symbol, spelling in _SPELLINGS.items():
+        if not symbol.encode(encoding, "ignore"):
+            text = text.replace(symbol, spelling)
+    try:
+        # Through tqdm, so that the line does not land in the middle of a progress bar.
+        tqdm.write(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+        stream.flush()
+    except BrokenPipeError:
+        # The reader has left, as `head` does. The files are still wanted, so carry on in silence.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

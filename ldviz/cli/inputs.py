@@ -1,0 +1,126 @@
+"""From files and the names of columns to the tables that `distill` takes."""
+
+import zipfile
+from argparse import Namespace
+from collections.abc import Hashable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ldviz.data.files import find_column, read_table
+from ldviz.data.wording import counted, listed, quoted
+
+#: The column that each flag names.
+Roles = dict[str, Hashable]
+
+
+def read_inputs(arguments: Namespace) -> dict[str, Any]:
+    """The arguments of `distill` that come from the files."""
+    table = _read(arguments.data, arguments, arguments.sheet)
+    roles = _find_roles(table, arguments)
+    dropped = [find_column(table, typed, "--drop") for typed in arguments.drop]
+    table = _labelled(table, roles)
+    features = table.drop(columns=[*roles.values(), *dropped])
+    if features.columns.empty:
+        raise ValueError(
+            f"{arguments.data} has no column left to predict from: it has only "
+            f"{listed(table.columns)}. Add columns, or drop fewer."
+        )
+    inputs: dict[str, Any] = {"X": features, "y": _outcome(table, roles)}
+    if "--teacher-column" in roles:
+        inputs |= {"teacher": "precomputed", "teacher_input": table[roles["--teacher-column"]]}
+    if "--fold-by" in roles:
+        inputs["cv_groups"] = _fold_groups(table[roles["--fold-by"]], arguments.cv or 5)
+    if arguments.group:
+        inputs["groups"] = [
+            [find_column(features, typed, "--group") for typed in group]
+            for group in arguments.group
+        ]
+    if arguments.query is not None:
+        inputs |= _query_inputs(arguments, roles, features.columns)
+    return inputs
+
+
+def _query_inputs(arguments: Namespace, roles: Roles, features: pd.Index) -> dict[str, Any]:
+    path = arguments.query
+    is_workbook = arguments.sheet is not None and zipfile.is_zipfile(Path(path).expanduser())
+    table = _read(path, arguments, arguments.sheet if is_workbook else None)
+    found: Roles = {}
+    for flag, name in roles.items():
+        with suppress(ValueError):
+            found[flag] = find_column(table, str(name), flag)
+    needed = [
+        roles[flag] for flag in roles.keys() - found if flag in ("--label", "--teacher-column")
+    ]
+    if absent := [*features[~features.isin(table.columns)], *sorted(needed, key=str)]:
+        raise ValueError(
+            f"{path} lacks columns that {arguments.data} has: {listed(absent)}. Its columns are "
+            f"{listed(table.columns)}. Add or rename the absent ones, or use --drop."
+        )
+    table = _labelled(table, found)
+    inputs: dict[str, Any] = {"X_query": table[features]}
+    if roles.keys() & {"--target", "--event"} <= found.keys():
+        inputs["y_query"] = _outcome(table, found)
+    if "--teacher-column" in found:
+        inputs["teacher_input_query"] = table[found["--teacher-column"]]
+    return inputs
+
+
+def _read(path: str, arguments: Namespace, sheet: str | None) -> pd.DataFrame:
+    table = read_table(
+        path,
+        encoding=arguments.encoding,
+        decimal=arguments.decimal,
+        sheet=sheet,
+        header_row=arguments.header_row,
+    )
+    if not len(table):
+        raise ValueError(f"{path} has column names but no rows. Check that it is the right file.")
+    # A Parquet file may hold the labels as its index.
+    if arguments.label is not None and table.index.name not in (None, *table.columns):
+        return table.reset_index()
+    return table
+
+
+def _find_roles(table: pd.DataFrame, arguments: Namespace) -> Roles:
+    typed = {
+        "--target": arguments.target,
+        "--event": arguments.event,
+        "--teacher-column": arguments.teacher_column,
+        "--label": arguments.label,
+        "--fold-by": arguments.fold_by,
+    }
+    roles: Roles = {}
+    for flag, name in typed.items():
+        if name is None:
+            continue
+        column = find_column(table, name, flag)
+        other = next((other for other, taken in roles.items() if taken == column), None)
+        if other is not None and (other, flag) != ("--label", "--fold-by"):
+            raise ValueError(f"{other} and {flag} both name {quoted(column)}. Give each its own.")
+        roles[flag] = column
+    return roles
+
+
+def _labelled(table: pd.DataFrame, roles: Roles) -> pd.DataFrame:
+    return table.set_index(roles["--label"], drop=False) if "--label" in roles else table
+
+
+def _outcome(table: pd.DataFrame, roles: Roles) -> pd.Series | pd.DataFrame:
+    if "--event" not in roles:
+        return table[roles["--target"]]
+    return table[[roles["--target"], roles["--event"]]].set_axis(["time", "event"], axis="columns")
+
+
+def _fold_groups(column: pd.Series, n_folds: int) -> pd.Series:
+    where = f"--fold-by {quoted(column.name)}"
+    if n_missing := int(column.isna().sum()):
+        raise ValueError(f"{where} is missing in {counted(n_missing, 'row')}. Fill them in.")
+    if (n_groups := column.nunique()) < n_folds:
+        raise ValueError(
+            f"{where} has {counted(n_groups, 'distinct value')}, too few for {n_folds} folds. "
+            "Give fewer --folds, or another column."
+        )
+    return column

@@ -1,0 +1,134 @@
+"""The files that a command writes. Their places are checked before any work is done."""
+
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ldviz.model_set import LocalModelSet
+from ldviz.runtime.atomic import atomic_write
+from ldviz.runtime.notices import warn
+
+
+def _per_query(models: LocalModelSet) -> pd.DataFrame:
+    columns = [
+        models.intercept,
+        models.intercept_original.rename("intercept_original"),
+        models.n_eff,
+    ]
+    if (subgroups := models.subgroups) is not None:
+        columns += [subgroups.labels, subgroups.confidence]
+    # As arrays, since repeated labels cannot be aligned.
+    return pd.DataFrame({c.name: c.to_numpy() for c in columns}, index=columns[0].index)
+
+
+def _metrics(models: LocalModelSet) -> pd.DataFrame | None:
+    observed = models.predictions.get("observed")
+    return None if observed is None or observed.isna().all() else models.metrics()
+
+
+def _subgroups(models: LocalModelSet) -> pd.DataFrame | None:
+    return None if models.subgroups is None else models.subgroups.describe()
+
+
+#: Each file of ``--tables`` and its table, which is ``None`` if this set does not have it.
+TABLES: dict[str, Callable[[LocalModelSet], pd.DataFrame | None]] = {
+    "coef.csv": lambda models: models.coef,
+    "coef_original.csv": lambda models: models.coef_original,
+    "contributions.csv": lambda models: models.contributions(),
+    "predictions.csv": lambda models: models.predictions,
+    "queries.csv": _per_query,
+    "global_coef.csv": lambda models: models.global_coef.rename_axis("feature").to_frame(),
+    "metrics.csv": _metrics,
+    "selection_frequency.csv": lambda models: models.selection_frequency if models.t else None,
+    "stability_table.csv": lambda models: models.stability_table() if models.t else None,
+    "subgroups.csv": _subgroups,
+}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where the report goes, and the folder of tables and the saved set if they are wanted."""
+
+    report: Path
+    tables: Path | None = None
+    saved: Path | None = None
+    include_data: bool = True
+
+    @property
+    def named(self) -> list[Path]:
+        return [path for path in (self.report, self.tables, self.saved) if path is not None]
+
+    def check(self, inputs: Sequence[str]) -> None:
+        """Raise unless every file can be written, and is neither an input nor another output."""
+        files = [("--output", self.report), *([("--save", self.saved)] if self.saved else [])]
+        taken = [(f"the input {path}", _resolved(path)) for path in inputs]
+        folder = self.tables and _resolved(self.tables)
+        if self.tables and folder:
+            existing = next(path for path in (folder, *folder.parents) if path.exists())
+            _check_folder(existing, f"--tables {self.tables}")
+            files += [("--tables", self.tables / name) for name in TABLES]
+            taken.append(("the folder of --tables", folder))
+        for flag, path in files:
+            file, where = _resolved(path), f"{flag} {path}"
+            for what, other in taken:
+                if file == other or (file.exists() and other.exists() and file.samefile(other)):
+                    raise ValueError(f"{where} would overwrite {what}. Choose another name.")
+            taken.append((f"the file of {flag}", file))
+            if file.parent != folder:  # That one is checked above, and made if it is absent.
+                _check_folder(file.parent, where)
+            _check_replaceable(file, where)
+
+    def write(self, models: LocalModelSet) -> dict[str, Path]:
+        """Write everything, and return where each part went."""
+        written = {}
+        if self.tables:
+            _resolved(self.tables).mkdir(parents=True, exist_ok=True)
+        if self.saved:  # First, since all else can be made again from it.
+            written["Saved models"] = models.save(self.saved)
+        models.to_html(self.report, include_data=self.include_data)
+        written["Report"] = self.report
+        if self.tables:
+            _write_tables(models, self.tables)
+            written["Tables"] = self.tables
+        return written
+
+
+def _write_tables(models: LocalModelSet, folder: Path) -> None:
+    from ldviz.views.spreadsheet import to_csv
+
+    for name, table_of in TABLES.items():
+        if (table := table_of(models)) is not None:
+            with atomic_write(folder / name) as file:
+                file.write(to_csv(table).encode())
+        elif _resolved(folder / name).exists():
+            warn(f"{folder / name} is left from before: these models have no such table.")
+
+
+def _resolved(path: str | Path) -> Path:
+    return Path(path).expanduser().resolve()
+
+
+def _check_folder(folder: Path, where: str) -> None:
+    if not folder.is_dir():
+        found = "is not a folder" if folder.exists() else "does not exist"
+        raise ValueError(f"Cannot write {where}: {folder} {found}. Choose another place.")
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise ValueError(
+            f"Cannot write {where}: {error.strerror}. Choose another place."
+        ) from error
+
+
+def _check_replaceable(file: Path, where: str) -> None:
+    if not file.exists():
+        return
+    if not file.is_file():
+        found = "a folder" if file.is_dir() else "not an ordinary file"
+        raise ValueError(f"Cannot write {where}: it is {found}. Give a file name.")
+    if not os.access(file, os.W_OK):
+        raise ValueError(f"Cannot write {where}: the file is read-only. Choose another name.")
