@@ -1,0 +1,1 @@
+"""The runs behind docs/evidence.md, through the public API of ldviz alone."""

@@ -1,0 +1,1 @@
+"""One question a module. Each has ``ROUNDS``, and ``runs`` to list the work of one round."""

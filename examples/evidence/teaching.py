@@ -1,0 +1,64 @@
+"""Fit a teacher once, and distil it in as many ways as a study compares."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import pandas as pd
+from xgboost import XGBRegressor
+
+import ldviz
+
+
+def small_booster(seed: int) -> XGBRegressor:
+    """The teacher of the simulations. Coarse bins keep it quick on 800 columns."""
+    return XGBRegressor(
+        n_estimators=200,
+        max_depth=3,
+        learning_rate=0.08,
+        subsample=0.8,
+        max_bin=32,
+        n_jobs=1,
+        random_state=seed,
+    )
+
+
+class Split(NamedTuple):
+    """In the order of scikit-learn's ``train_test_split``."""
+
+    X: pd.DataFrame
+    X_query: pd.DataFrame
+    y: Any
+    y_query: Any
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """A teacher's predictions for one split. The same seed gives each student the same folds."""
+
+    split: Split
+    seed: int
+    out_of_fold: pd.Series
+    for_queries: pd.Series
+
+    @classmethod
+    def of(cls, teacher: Any, split: Split, seed: int) -> Self:
+        model = ldviz.LocalDistillationRegressor(teacher, n_jobs=1, random_state=seed)
+        model.fit(split.X, split.y)
+        training, queries = model.local_models(), model.local_models(split.X_query)
+        return cls(split, seed, training.predictions["teacher"], queries.predictions["teacher"])
+
+    def distill(self, **parameters: Any) -> ldviz.LocalModelSet:
+        X, X_query, y, y_query = self.split
+        return ldviz.distill(
+            X,
+            y,
+            X_query,
+            y_query,
+            teacher="precomputed",
+            teacher_input=self.out_of_fold,
+            teacher_input_query=self.for_queries,
+            n_refits=0,
+            n_jobs=1,
+            random_state=self.seed,
+            **parameters,
+        )
