@@ -28,6 +28,15 @@ from ldviz.views.report import write_report
 from ldviz.views.state import State
 from ldviz.views.summary import summary_html
 
+# Stands for the labels of the rows that the state already selects.
+_AS_CLICKED = object()
+
+
+class _Checked(traitlets.Any):
+    """Any value that the explorer's validator accepts. A plain ``Any`` lets ``None`` skip it."""
+
+    allow_none = False
+
 
 class Explorer(anywidget.AnyWidget):
     """Linked views of a set of local models. Get one from `LocalModelSet.explore`.
@@ -58,11 +67,11 @@ class Explorer(anywidget.AnyWidget):
     """
 
     # Labels can be any Python object, so the browser is sent positions, in the private traits.
-    query = traitlets.Any()
-    selection = traitlets.Any()
-    feature = traitlets.Any()
-    k = traitlets.Any().tag(sync=True)
-    threshold = traitlets.Any().tag(sync=True)
+    query = _Checked()
+    selection = _Checked()
+    feature = _Checked()
+    k = _Checked().tag(sync=True)
+    threshold = _Checked().tag(sync=True)
 
     _payload = traitlets.Dict().tag(sync=True)
     _row = traitlets.Int().tag(sync=True)
@@ -77,13 +86,13 @@ class Explorer(anywidget.AnyWidget):
         self._labels, self._names = result.index.tolist(), result.context.features.names.tolist()
         state = self._state = State.first(result)
         self._esm = assets.script("widget.js") + "export default main.widget;\n"
-        self._send_everything()
+        self._show_afresh()
         self.query, self.feature = self._labels[state.row], self._names[state.column]
         self.selection, self.k, self.threshold = [], state.k, state.threshold
         super().__init__()
 
     def selected(self) -> Any:
-        """Return the `LocalModelSet` of the selected rows, with the subgroups of the present ``k``."""
+        """Return the `LocalModelSet` of the selection, with the subgroups of the present ``k``."""
         if not len(self._state.selected):
             raise ValueError(
                 "No row is selected. Drag across the heatmap, click a subgroup, "
@@ -123,20 +132,20 @@ class Explorer(anywidget.AnyWidget):
     @traitlets.validate("query")
     def _focus_query(self, proposal: Any) -> Hashable:
         if proposal.value is not self._labels[self._state.row]:
-            self._send("row", row=self._result.position(proposal.value))
+            self._show("row", row=self._result.position(proposal.value))
         return self._labels[self._state.row]
 
     @traitlets.validate("feature")
     def _focus_feature(self, proposal: Any) -> Hashable:
         if proposal.value is not self._names[self._state.column]:
-            self._send("column", column=column_of(self._result, proposal.value, "feature"))
+            self._show("column", column=column_of(self._result, proposal.value, "feature"))
         return self._names[self._state.column]
 
     @traitlets.validate("selection")
     def _select(self, proposal: Any) -> list[Hashable]:
-        if not _are_same(proposal.value, self._selected_labels()):
-            self._send("selection", selected=_positions(self._result.index, proposal.value))
-        return self._selected_labels()
+        if proposal.value is not _AS_CLICKED:
+            self._show("selection", selected=_positions(self._result.index, proposal.value))
+        return [self._labels[position] for position in self._state.selected]
 
     @traitlets.validate("k")
     def _check_k(self, proposal: Any) -> int | None:
@@ -154,15 +163,15 @@ class Explorer(anywidget.AnyWidget):
         check_number("threshold", proposal.value, at_least=0, at_most=1)
         return float(proposal.value)
 
-    def _send(self, trait: str, **changes: Any) -> None:
+    def _show(self, trait: str, **changes: Any) -> None:
         state = self._state = replace(self._state, **changes)
         with self.hold_sync():
             if state.row in self._extent.rows and state.column in self._extent.columns:
                 setattr(self, f"_{trait}", state.within(self._extent)[trait])
             else:
-                self._send_everything()
+                self._show_afresh()
 
-    def _send_everything(self) -> None:
+    def _show_afresh(self) -> None:
         """The views hold part of a large set; this gives them a part that includes the focus."""
         self._extent = self._state.extent(self._result)
         page, arrays = pack(Page(self._extent, self._views).contents())
@@ -188,20 +197,11 @@ class Explorer(anywidget.AnyWidget):
     def _follow_selection(self, change: Any) -> None:
         if change.new == self._state.within(self._extent)["selection"]:
             return
+        selected = self._extent.rows[sorted(change.new["rows"])]
         if subgroup := change.new.get("subgroup"):  # All of it, even if the views hold a sample.
             selected = np.flatnonzero(self._result.regroupings[self.k].labels == subgroup)
-        else:
-            selected = self._extent.rows[sorted(change.new["rows"])]
         self._state = replace(self._state, selected=selected)
-        self.selection = self._selected_labels()
-
-    def _selected_labels(self) -> list[Hashable]:
-        return [self._labels[position] for position in self._state.selected]
-
-
-def _are_same(value: Any, labels: list[Hashable]) -> bool:
-    is_alike = isinstance(value, list) and len(value) == len(labels)
-    return is_alike and all(a is b for a, b in zip(value, labels, strict=True))
+        self.selection = _AS_CLICKED
 
 
 def _positions(index: pd.Index, chosen: Any) -> Ints:

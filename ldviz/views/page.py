@@ -22,7 +22,7 @@ from ldviz.views.packing import halved
 from ldviz.views.summary import shown_notes
 
 _CELLS_AT_ONCE = 1_000_000
-_FREE_OF_DATA = ["size", "mean_prediction", "confidence", "sets_apart"]
+_FREE_OF_DATA = ["size", "confidence", "sets_apart"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ class Page:
 
     def _rows(self) -> dict[str, Any]:
         result, rows = self.extent.result, self.extent.rows
-        ranks = [f"Row {rank}" for rank in range(1, len(rows) + 1)]
+        ranks = [f"row {rank}" for rank in range(1, len(rows) + 1)]
         return {
             "names": label_texts(result.index[rows]) if self.include_data else ranks,
             "total": len(result),
@@ -129,7 +129,7 @@ class Page:
             "mean": features.mean[columns],
             "intercept": result.fits.intercept[rows],
             "linear": result.linear[rows],
-            **{name: predictions[name].to_numpy(float)[rows] for name in predictions},
+            **{str(name): predictions[name].to_numpy(float)[rows] for name in predictions},
         }
 
     def _grouping(self, grouping: Grouping) -> dict[str, Any]:

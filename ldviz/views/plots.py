@@ -280,7 +280,7 @@ class Plots:
     def _titled(self, chart: Any, title: str, *remarks: str | None) -> Any:
         reverted = "Reverted: every row has the one global model." * self._result.student.reverted
         subtitle = list(filter(None, [reverted, *remarks]))
-        heading = {"text": inert(title), "limit": 520} | (
+        heading: dict[str, Any] = {"text": inert(title), "limit": 520} | (
             {"subtitle": subtitle} if subtitle else {}
         )
         return chart.properties(title=alt.TitleParams(**heading))

@@ -33,10 +33,11 @@ def accuracy(result: Result) -> tuple[str, Records] | None:
     if metrics.columns.empty:
         return None
     column = score if score in metrics else metrics.columns[0]
-    better = "higher" if column == score else "lower"
+    name = METRIC_NAMES[column]
+    title = f"{name} on unseen rows" if column == score else f"{name} (lower is better)"
     focus = "global" if result.student.reverted else "local"
     models = ["global", "teacher"] if result.student.reverted else list(MODEL_NAMES)
-    return f"{METRIC_NAMES[column]} on unseen rows ({better} is better)", [
+    return title, [
         {"model": MODEL_NAMES[model], "score": metrics[column][model], "used": model == focus}
         for model in models
     ]

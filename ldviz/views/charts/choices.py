@@ -12,7 +12,11 @@ def accuracy(x_title: Title = None) -> alt.LayerChart:
     """Data: ``scores`` (model, score, used)."""
     scores = source("scores").encode(
         alt.Y("model:N", sort=None, scale=alt.Scale(paddingInner=0.35), axis=guide("Model", "")),
-        alt.X("score:Q", axis=guide(x_title, "xTitle", labels=False, titleLimit=0, titlePadding=4)),
+        alt.X(
+            "score:Q",
+            scale=alt.Scale(range=[0, expr("width - 50")], nice=False),
+            axis=guide(x_title, "xTitle", labels=False, titleLimit=0, titlePadding=4),
+        ),
     )
     figure = f"abs(datum.score) < 1 ? format(datum.score, '.3f') : {NUMBER.format('datum.score')}"
     labels = scores.mark_text(style="figure", align="left", dx=5).encode(

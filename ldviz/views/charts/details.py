@@ -1,5 +1,6 @@
 """The charts that look closely at one feature, one row or the subgroups."""
 
+import json
 from typing import Any
 
 import altair as alt
@@ -49,7 +50,7 @@ def feature(x_title: Title = None, y_title: Title = None, *, grouped: bool) -> a
         .mark_point(style="pointer", size=130, opacity=1)
         .encode(x=at("scale('x', datum.x)"), y=at("scale('y', datum.y)")),
     ]
-    return assemble(layers, height=190, overall=0, selected=None, xTitle="", yTitle="")
+    return assemble(layers, height=240, overall=0, selected=None, xTitle="", yTitle="")
 
 
 def neighbours(x_title: Title = None) -> alt.LayerChart:
@@ -65,10 +66,12 @@ def neighbours(x_title: Title = None) -> alt.LayerChart:
     own = once().transform_calculate(start="own").encode(x="start:Q")
     layers = [
         *(
-            bins.mark_rect(xOffset=0.5, x2Offset=-0.5).encode(
+            bins.transform_calculate(series=json.dumps(series[field]))
+            .mark_rect(xOffset=0.5, x2Offset=-0.5)
+            .encode(
                 alt.Y(f"{field}:Q", axis=guide("Share", "", format="~%")),
                 alt.Y2Datum(0),
-                alt.ColorDatum(series[field], scale=colours, legend=legend),
+                alt.Color("series:N", scale=colours, legend=legend),
             )
             for field in ("share", "weight")
         ),

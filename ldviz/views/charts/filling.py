@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import altair as alt
+
 from ldviz.views.charts.parts import inert
 from ldviz.views.packing import plain
 from ldviz.views.style import LIGHT, chart_config
@@ -10,7 +12,7 @@ from ldviz.views.style import LIGHT, chart_config
 def fill(chart: Any, **values: Any) -> Any:
     """Give the chart its parameters and data sets, by name, and the light theme."""
     chart = chart.copy()
-    for parameter in chart.params or ():
+    for parameter in [] if chart.params is alt.Undefined else chart.params:
         if parameter.name in values:
             parameter.value = _plain(values.pop(parameter.name))
     chart.datasets, chart.config = _plain(values), chart_config(LIGHT)

@@ -40,7 +40,7 @@ def inert(text: str) -> str:
 
 def guide(title: Title, parameter: str, **settings: Any) -> Any:
     """An axis or a legend, titled by ``parameter`` if no title is given."""
-    return {"title": expr(parameter) if title is None else inert(title), **settings}
+    return {"title": {"signal": parameter} if title is None else inert(title), **settings}
 
 
 def numeric_axis(title: Title, parameter: str, **settings: Any) -> Any:

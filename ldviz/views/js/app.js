@@ -32,11 +32,10 @@ const VIEWS = {
   scale: { title: "Choice of t", make: (c) => c.page.refits && scale(c, c.page.refits) },
 };
 
-/** Each tier is one line of panels where there is room. @type {ViewName[][]} */
+/** The panels of a tier flow from line to line. @type {ViewName[][]} */
 const TIERS = [
   ["coefficients", "stability"],
-  ["cooccurrence", "silhouette", "subgroups"],
-  ["survival", "feature", "neighbours", "scale"],
+  ["cooccurrence", "silhouette", "feature", "subgroups", "survival", "neighbours", "scale"],
 ];
 
 /** @type {ViewName[]} */

@@ -120,7 +120,15 @@ export class Chart {
       this.#drawing,
       { ...specification, ...properties, params },
       // `ast` interprets expressions, so that a content security policy need not allow eval.
-      { mode: "vega-lite", renderer: "svg", ast: true, actions: false, hover: false, tooltip },
+      {
+        mode: "vega-lite",
+        renderer: "svg",
+        ast: true,
+        actions: false,
+        defaultStyle: false,
+        hover: false,
+        tooltip,
+      },
     );
     return view;
   }

@@ -58,6 +58,14 @@ export function named(name) {
   return h("bdi", { class: "name" }, name);
 }
 
+/**
+ * A row's label. A bare number would not be read as one.
+ * @param {string} label
+ */
+export function namedRow(label) {
+  return named(/^\d+$/.test(label) ? `row ${label}` : label);
+}
+
 /** @type {(badge: Badge, text?: string) => HTMLElement} */
 export const chip = ({ colour, label }, text = label ? `Subgroup ${label}` : "No subgroup") =>
   h("span", { class: "chip", style: `background: ${colour}` }, text);

@@ -83,7 +83,7 @@ function subgroups({ page: { data }, models }) {
   return table(models.grouping?.subgroups ?? [], {
     subgroup: (each) => each.label,
     size: (each) => each.size,
-    mean_prediction: (each) => each.mean_prediction,
+    mean_prediction: data && ((each) => each.mean_prediction),
     mean_outcome: data?.observed && ((each) => each.mean_outcome),
     confidence: (each) => each.confidence,
     rule: data && ((each) => each.rule),

@@ -111,7 +111,7 @@ interface Band extends Badge {
 interface Subgroup extends Badge {
   size: number;
   confidence: number;
-  mean_prediction: number;
+  mean_prediction?: number;
   mean_outcome?: number | null;
   rule?: string;
   rule_accuracy?: number | null;

@@ -32,6 +32,8 @@ export function coefficients(context) {
   });
 
   const { heatmap: shown, total } = page.features;
+  const caution = h("span", {}, " Units differ, so compare colours along a feature only.");
+  store.watch(["units"], ({ units }) => (caution.hidden = units === "sd"));
   const isPartial = shown.length < total;
   return panel(
     "coefficients",
@@ -43,6 +45,7 @@ export function coefficients(context) {
       h("span", { class: "key negative" }, "lowers"),
       " its prediction; blank means unused.",
       isPartial && ` Of ${counted(total, "feature")}, these vary most.`,
+      caution,
     ),
     switches(context, isPartial),
     heatmap.chart.element,
@@ -74,7 +77,9 @@ class Heatmap {
 
   /** @param {Context} context */
   constructor(context) {
-    ({ page: this.page, store: this.store, models: this.models } = context);
+    this.page = context.page;
+    this.store = context.store;
+    this.models = context.models;
     this.columns = [...context.page.features.heatmap];
     const description =
       "Heatmap of coefficients. Left and right choose a row, with Shift to select; " +
@@ -142,7 +147,7 @@ class Heatmap {
     this.chart.update({
       data: { picture: cells, overall },
       parameters: { names, limit, legendTitle: `Coefficient ${models.unitsName}` },
-      height: Math.max(60, columns.length * Math.min(44, Math.max(17, 256 / columns.length))),
+      height: Math.max(60, columns.length * Math.min(44, Math.max(17, 272 / columns.length))),
       relayout: true,
     });
   }

@@ -6,7 +6,7 @@ import { bandAt, isInside, picture, rowsBetween, selectedRuns } from "../matrix.
 import { partAt, thinned } from "../sequences.js";
 
 const AXIS_ROOM = 36;
-const LARGEST_SIDE = 340;
+const LARGEST_SIDE = 270;
 
 /**
  * How often each two rows share a cluster in the refits.
@@ -71,7 +71,7 @@ export function cooccurrence(context) {
     "cooccurrence",
     "Which rows stay together?",
     hint(
-      "A solid block is a firm subgroup. Drag over one to select it.",
+      "A solid block is a firm subgroup. Drag to select.",
       drawn < models.rowCount && ` An even sample of ${drawn} rows is drawn.`,
     ),
     chart.element,

@@ -1,5 +1,5 @@
 import { Chart } from "../chart.js";
-import { fill, hint, named, panel } from "../dom.js";
+import { fill, hint, namedRow, panel } from "../dom.js";
 import { counted, number, value } from "../format.js";
 import { range } from "../sequences.js";
 
@@ -24,13 +24,13 @@ export function neighbours(context, { edges, share, weight, own, total, ...heavi
     }));
     chart.update({ data: { bins }, parameters: { own: own[row] }, relayout: true });
     const rows = `${value(Math.round(page.rows.nEff[row]))} of the ${counted(total, "training row")}`;
-    fill(worth, "The weights of ", named(page.rows.names[row]), ` are worth ${rows}.`);
+    fill(worth, "The weights of ", namedRow(page.rows.names[row]), ` are worth ${rows}.`);
     const entries = range(listed).flatMap((rank) => [
       rank ? ", " : "Nearest: ",
-      named(heaviest.names[heaviest.nearest[row * listed + rank]]),
-      ` ${number(100 * heaviest.nearestWeight[row * listed + rank])}%`,
+      namedRow(heaviest.names[heaviest.nearest[row * listed + rank]]),
+      ` (${number(100 * heaviest.nearestWeight[row * listed + rank])}%)`,
     ]);
     fill(nearest, ...entries);
   });
-  return panel("neighbours", "Which rows was it fitted to?", worth, chart.element, nearest);
+  return panel("neighbours", "Which rows is its model fitted to?", worth, chart.element, nearest);
 }

@@ -1,5 +1,5 @@
 import { controls, finder } from "../controls.js";
-import { chip, figures, fill, h, hint, named, panel } from "../dom.js";
+import { chip, figures, fill, h, hint, namedRow, panel } from "../dom.js";
 import { counted, number, percent, value } from "../format.js";
 import { onKey, stepRows } from "../gestures.js";
 import { termsTable } from "./terms.js";
@@ -51,14 +51,14 @@ function describeRow({ page, store, models }) {
   const { row } = store.state;
   const { names, nEff, fewRows } = page.rows;
   const badge = models.badge(row);
-  const confidence = badge?.label && models.grouping?.confidence[row];
+  const confidence = badge?.label ? models.grouping?.confidence[row] : undefined;
   return [
     h(
       "p",
       {},
-      h("strong", {}, named(names[row])),
+      h("strong", {}, namedRow(names[row])),
       badge && chip(badge),
-      !!confidence && h("span", { class: "hint" }, `${percent(confidence)} confidence`),
+      confidence !== undefined && h("span", { class: "hint" }, `${percent(confidence)} confidence`),
     ),
     page.data && predictions(page, page.data, row),
     nEff[row] < fewRows &&
@@ -114,7 +114,7 @@ function explanation({ refits }) {
   if (!refits) return "There are no randomized refits, so how stable these terms are is not known.";
   return (
     (refits.ridge ? "Ridge keeps every feature, so the sign is judged. " : "") +
-    "A refit repeats the fit with noise added. Its range (the middle 90%) shows sensitivity, " +
-    "and is not a confidence interval."
+    "A refit repeats the fit with noise added. The range holds the middle 90% of refits: " +
+    "it shows sensitivity, and is not a confidence interval."
   );
 }

@@ -30,8 +30,14 @@ export function subgroups(context) {
       if (band) buttons.push({ band, button });
       const toggle = () =>
         band && button.ariaPressed !== "true" ? models.selectSubgroup(band) : store.select([]);
-      const about = h("div", {}, button, rule(subgroup), means(page, subgroup));
-      return h("article", { onclick: toggle }, about, contrasts(subgroup, reach));
+      const about = h("div", {}, button, rule(subgroup));
+      return h(
+        "article",
+        { onclick: toggle },
+        about,
+        contrasts(subgroup, reach),
+        means(page, subgroup),
+      );
     });
     fill(list, ...cards);
     const left = `${counted(unassigned, "row")} ${unassigned === 1 ? "is" : "are"} in no subgroup.`;
@@ -53,14 +59,14 @@ export function subgroups(context) {
 /** @param {Subgroup} subgroup */
 function rule({ rule, rule_accuracy: accuracy }) {
   if (!rule || typeof accuracy !== "number") return null;
-  const fit = h("span", { class: "hint" }, ` (right for ${percent(accuracy)} of all rows)`);
+  const fit = h("span", { class: "hint" }, `This rule is ${percent(accuracy)} accurate.`);
   return h("p", { class: "rule" }, h("strong", {}, named(rule)), fit);
 }
 
 /** @type {(page: Page, subgroup: Subgroup) => HTMLElement} */
-const means = ({ words }, subgroup) =>
+const means = ({ words, data }, subgroup) =>
   figures([
-    ["Mean prediction", number(subgroup.mean_prediction)],
+    data && ["Mean prediction", number(subgroup.mean_prediction)],
     typeof subgroup.mean_outcome === "number" && [
       OUTCOME_NAMES[words.kind],
       number(subgroup.mean_outcome),
