@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import uuid
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -27,9 +28,11 @@ from ldviz.views.page import Page
 from ldviz.views.report import write_report
 from ldviz.views.state import State
 from ldviz.views.summary import summary_html
+from ldviz.views.templating import render
 
 # Stands for the labels of the rows that the state already selects.
 _AS_CLICKED = object()
+_NO_KERNEL = "To see the explorer, run this cell in a notebook."
 
 
 class _Checked(traitlets.Any):
@@ -73,6 +76,7 @@ class Explorer(anywidget.AnyWidget):
     k = _Checked().tag(sync=True)
     threshold = _Checked().tag(sync=True)
 
+    _key = traitlets.Unicode().tag(sync=True)
     _payload = traitlets.Dict().tag(sync=True)
     _row = traitlets.Int().tag(sync=True)
     _column = traitlets.Int().tag(sync=True)
@@ -85,6 +89,7 @@ class Explorer(anywidget.AnyWidget):
         self._result, self._wrap, self._views = result, wrap, chosen_views(result, views)
         self._labels, self._names = result.index.tolist(), result.context.features.names.tolist()
         state = self._state = State.first(result)
+        self._key = uuid.uuid4().hex
         self._esm = assets.script("widget.js") + "export default main.widget;\n"
         self._show_afresh()
         self.query, self.feature = self._labels[state.row], self._names[state.column]
@@ -120,11 +125,14 @@ class Explorer(anywidget.AnyWidget):
             self._result, path, include_data=include_data, state=state, views=self._views
         )
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        """With the static summary, for a notebook that is untrusted or has no widgets."""
-        data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
-        static = {"text/html": summary_html(self._result), "text/plain": as_text(self._result)}
-        return data | static, metadata
+    def _ipython_display_(self) -> None:
+        """The static summary is an output of its own, because a saved widget shows only an error."""
+        from IPython.display import publish_display_data
+
+        stand_in = render("stand_in.html", key=self._key, summary=summary_html(self._result))
+        publish_display_data({"text/html": stand_in, "text/plain": as_text(self._result)})
+        data, metadata = self._repr_mimebundle_() or ({}, {})
+        publish_display_data(data | {"text/plain": _NO_KERNEL}, metadata)
 
     # From Python to the browser. The very labels that the state already points to are let
     # through, because a repeated one would not lead back to the position that was clicked.

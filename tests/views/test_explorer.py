@@ -138,8 +138,13 @@ def test_wrong_views_get_the_list_of_names(models, views, error):
         models.explore(views=views)
 
 
-def test_the_output_carries_the_static_summary(models):
-    data, _ = models.explore()._repr_mimebundle_()
-    assert "application/vnd.jupyter.widget-view+json" in data
-    assert data["text/html"] == models._repr_html_()
-    assert data["text/plain"] == repr(models)
+def test_the_static_summary_is_displayed_apart_from_the_widget(models, monkeypatch):
+    outputs = []
+    monkeypatch.setattr(
+        "IPython.display.publish_display_data", lambda *sent: outputs.append(sent[0])
+    )
+    models.explore()._ipython_display_()
+    summary, widget = outputs
+    assert models._repr_html_() in summary["text/html"]
+    assert summary["text/plain"] == repr(models)
+    assert "application/vnd.jupyter.widget-view+json" in widget

@@ -69,6 +69,10 @@ class Server:
             "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
             "--LanguageServerManager.autodetect=False",
         ]
+        # Otherwise a question about news pops up over the page.
+        settings = folder / "JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
+        settings.mkdir(parents=True)
+        (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
         command = [sys.executable, "-m", "jupyterlab", *options]
         with (folder / "server.log").open("w") as log:
             self.process = subprocess.Popen(command, cwd=folder, env=environment, stderr=log)
@@ -81,12 +85,12 @@ class Server:
         except OSError:
             return False
 
-    def open(self, browser, route, notebook):
+    def open(self, browser, route, notebook, kernel="python3"):
         """A page that can reach this server and nothing else."""
         import nbformat
 
         name = f"{uuid.uuid4().hex}.ipynb"
-        notebook.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3"}
+        notebook.metadata["kernelspec"] = {"name": kernel, "display_name": kernel}
         nbformat.write(notebook, self.folder / name)
         page = browser.new_page(viewport={"width": 1500, "height": 1400})
         page.set_default_timeout(120_000)
@@ -227,14 +231,22 @@ def test_the_explorer_follows_the_theme(lab):
     expect(lab.first.root).to_have_class("ldviz dark")
 
 
-def test_an_untrusted_notebook_shows_the_summary(server, browser, models):
-    from nbformat import v4
+def test_the_static_summary_is_hidden_while_the_explorer_runs(lab):
+    expect(lab.page.locator(".jp-RenderedHTML table")).to_have_count(1)
+    expect(lab.page.locator(".jp-RenderedHTML table")).to_be_hidden()
 
-    data, _ = models.explore()._repr_mimebundle_()
-    cell = v4.new_code_cell("models.explore()", outputs=[v4.new_output("display_data", data)])
-    page = server.open(browser, "lab/workspaces/untrusted/tree", v4.new_notebook(cells=[cell]))
-    expect(page.locator(".jp-OutputArea")).to_contain_text("150 local linear models of response")
-    expect(page.locator(".jp-OutputArea table")).to_contain_text("Teacher")
+
+def test_a_saved_notebook_shows_the_summary_without_trust_or_kernel(lab, server, browser):
+    import nbformat
+
+    saved = nbformat.reads(lab.page.evaluate("jupyterapp.shell.currentWidget.model.toString()"), 4)
+    page = server.open(browser, "lab/workspaces/saved/tree", saved, kernel="absent")
+    page.get_by_role("button", name="No Kernel").last.click()
+    expect(page.get_by_text("To see the explorer, run this cell")).to_be_visible()
+    expect(page.get_by_text("150 local linear models of response")).to_be_visible()
+    page.evaluate("jupyterapp.shell.currentWidget.content.widgets[0].model.trusted = true")
+    expect(page.get_by_text("To see the explorer, run this cell")).to_be_hidden()
+    expect(page.get_by_text("150 local linear models of response")).to_be_visible()
     page.close()
 
 

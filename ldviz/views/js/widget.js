@@ -39,6 +39,7 @@ const show = async (model, parent, signal) => {
   if (signal.aborted) return;
   const store = new Store(read(model));
   mount(parent, { page, store, stylesheet: payload.stylesheet, signal });
+  parent.dataset.ldvizKey = model.get("_key"); // Hides the static summary: see `stand_in.html`.
   link(model, store, signal);
 };
 

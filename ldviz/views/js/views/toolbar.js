@@ -36,7 +36,7 @@ function describeSelection({ page, store, models }) {
   const { rows } = store.state.selection;
   const { mask, rowCount } = models;
   const sampled = rowCount < page.rows.total ? " in the sample" : "";
-  const count = h("strong", {}, `${counted(rows.length, "row")} selected${sampled}.`);
+  const count = h("strong", { class: "key" }, `${counted(rows.length, "row")} selected${sampled}.`);
   const predicted =
     page.data && ` Mean prediction ${number(mean(rows, (r) => models.prediction(r)))}.`;
   const others = range(rowCount).filter((row) => !mask?.[row]);
