@@ -3,18 +3,23 @@
 The names in ``__all__``, and the members of the objects they return, are the public API.
 """
 
-from ldviz import datasets
-from ldviz.data.files import read_table
-from ldviz.estimators import (
-    LocalDistillationClassifier,
-    LocalDistillationCox,
-    LocalDistillationRegressor,
-)
-from ldviz.model_set import LocalModelSet, load
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from ldviz.runtime.notices import LdvizWarning
 from ldviz.runtime.version import __version__
-from ldviz.teachers import TabPFNTeacher
-from ldviz.workflow import distill
+
+if TYPE_CHECKING:
+    from ldviz import datasets
+    from ldviz.data.files import read_table
+    from ldviz.estimators import (
+        LocalDistillationClassifier,
+        LocalDistillationCox,
+        LocalDistillationRegressor,
+    )
+    from ldviz.model_set import LocalModelSet, load
+    from ldviz.teachers import TabPFNTeacher
+    from ldviz.workflow import distill
 
 __all__ = [
     "LdvizWarning",
@@ -29,3 +34,27 @@ __all__ = [
     "load",
     "read_table",
 ]
+
+# Each is imported on first use, so that the command line starts without waiting for scikit-learn.
+_HOMES = {
+    "LocalDistillationClassifier": "estimators",
+    "LocalDistillationCox": "estimators",
+    "LocalDistillationRegressor": "estimators",
+    "LocalModelSet": "model_set",
+    "TabPFNTeacher": "teachers",
+    "distill": "workflow",
+    "load": "model_set",
+    "read_table": "data.files",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "datasets":
+        return import_module("ldviz.datasets")
+    if name in _HOMES:
+        return getattr(import_module(f"ldviz.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'ldviz' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -24,6 +24,7 @@ from ldviz.runtime.arguments import check_choice
 from ldviz.runtime.arrays import Bools
 from ldviz.runtime.notices import warn
 from ldviz.runtime.progress import Progress, showing_progress
+from ldviz.stability.randomize import check_room
 
 _ESTIMATORS: dict[str, type[LocalDistillation]] = {
     "continuous": LocalDistillationRegressor,
@@ -96,7 +97,9 @@ def distill(
         raise ValueError("y_query and teacher_input_query need X_query as well.")
     kind = detect_kind(y) if outcome == "auto" else outcome
     estimator = _ESTIMATORS[kind](**estimator_params)
-    known = ~missing_outcome(y, kind, n_rows=len(as_frame(X)), index=row_index(X))
+    n_rows = len(as_frame(X))
+    check_room(n_refits, n_rows, n_rows if X_query is None else len(as_frame(X_query, "X_query")))
+    known = ~missing_outcome(y, kind, n_rows=n_rows, index=row_index(X))
 
     with showing_progress(progress):
         if known.all():

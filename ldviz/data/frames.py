@@ -40,6 +40,8 @@ def has_names(table: Any) -> bool:
     """Whether the table carries its own column labels."""
     if isinstance(table, np.ndarray):
         return table.dtype.names is not None
+    if sparse.issparse(table):  # One sparse format is also a Mapping.
+        return False
     return (
         isinstance(table, pd.DataFrame | Mapping)
         or _is_records(table)

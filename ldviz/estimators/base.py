@@ -121,7 +121,7 @@ class LocalDistillation(BaseEstimator):
         self.teacher_, self.teacher_scores_ = trained.teacher.model, trained.teacher.scores.copy()
         columns = trained.reader.encoder.columns
         self.n_features_in_ = len(columns)
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if trained.reader.by_name and all(isinstance(name, str) for name in columns):
             self.feature_names_in_ = np.array(columns, dtype=object)
         return self

@@ -54,7 +54,9 @@ class Reader:
         if teacher_input is not None and not self.takes_teacher_input:
             raise ValueError("The queries have a teacher_input, but the training rows had none.")
         by_name = self.by_name and has_names(X)
-        frame = self.encoder.align(as_frame(X), by_name=by_name, argument="X")
+        # scikit-learn's checks expect a wrong number of unnamed columns to be blamed on "X".
+        argument = "The query table" if by_name else "X"
+        frame = self.encoder.align(as_frame(X), by_name=by_name, argument=argument)
         return self._rows(frame, row_index(X), teacher_input, "the query table")
 
     def _rows(

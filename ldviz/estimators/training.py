@@ -78,7 +78,7 @@ def train(
 
     training = Queries(products.append_to(rows.x), teacher.out_of_fold)
     locality = _locality(model.locality, rows, training, settings) if mu > 1 else Locality.uniform()
-    own = probe_rows(*training.x.shape, settings.seed)
+    own = probe_rows(len(training), training.x.shape[1], settings.seed)
     probes, custom = replace(training.take(own), own_rows=own), {}
     if locality.name == "custom":
         table = rows.original.copy()

@@ -43,6 +43,7 @@ def select(index: pd.Index, labels_or_mask: Any) -> Ints:
     if is_row_key or not pd.api.types.is_list_like(chosen):
         return positions_of(index, chosen)
     labels = list(chosen)
+    found: list[Ints]
     if labels and all(isinstance(label, bool | np.bool_) for label in labels):
         check_alignment(chosen, n_rows=len(index), index=index, argument="the mask")
         found = [np.flatnonzero(labels)]

@@ -92,19 +92,13 @@ def refit_spread(result: Result, positions: Ints) -> dict[str, Floats]:
 
 
 def _query_and_feature(index: pd.Index, names: pd.Index) -> pd.MultiIndex:
-    nested = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex(*_level(index))
+    """Built from codes, since mixed labels cannot be sorted."""
+    codes: list[Any] = []
+    levels: list[Any] = []
+    for level in range(index.nlevels):
+        numbers, labels = index.get_level_values(level).factorize()
+        codes.append(np.repeat(numbers, len(names)))
+        levels.append(labels)
+    codes.append(np.tile(np.arange(len(names)), len(index)))
     titles = ["query"] if list(index.names) == [None] else list(index.names)
-    return pd.MultiIndex(
-        levels=[*nested.levels, names],
-        codes=[
-            *(np.repeat(codes, len(names)) for codes in nested.codes),
-            np.tile(np.arange(len(names)), len(index)),
-        ],
-        names=[*titles, "feature"],
-    )
-
-
-def _level(index: pd.Index) -> tuple[list[Any], list[Any]]:
-    """A flat index as one level and its codes, with no sorting, which mixed labels would fail."""
-    codes, labels = index.factorize()
-    return [labels], [codes]
+    return pd.MultiIndex([*levels, names], codes, names=[*titles, "feature"])

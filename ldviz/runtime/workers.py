@@ -32,8 +32,10 @@ def run_tasks(
     a part that an earlier call sent does not travel again.
     """
     answers = []
-    parts, is_tuple = (shared, True) if type(shared) is tuple else ((shared,), False)
-    parts = tuple(send_ahead(part) for part in parts) if n_jobs != 1 else parts
+    is_tuple = type(shared) is tuple
+    parts: Any = shared if is_tuple else [shared]
+    if n_jobs != 1:
+        parts = [send_ahead(part) for part in parts]
     with one_thread(), progress_bar(title, len(tasks)) as bar:
         calls = (delayed(_run)(function, task, is_tuple, *parts) for task in tasks)
         parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")

@@ -30,9 +30,14 @@ def solve_adelie(problem: Problem, penalty: Penalty, draws: Floats, tol: float) 
     groups = np.arange(p) if penalty.groups is None else penalty.groups
     grouped = GroupLasso(penalty.lam, penalty.l1_ratio, groups)
     order, ends = grouped.runs()
+    blocks = {"groups": np.append(0, ends[:-1])}
+    if penalty.l1_ratio == 0:  # As one block, ridge is solved exactly, however collinear.
+        blocks = {"groups": np.zeros(1, dtype=int), "penalty": np.ones(1)}
     kept = problem.all_weights > _NEGLIGIBLE_WEIGHT
     rows, weights = np.asfortranarray(problem.rows(order)[kept]), problem.all_weights[kept]
-    responses = np.append(problem.y, problem.target)[kept] + problem.tau * draws[:, kept] / np.sqrt(weights)
+    responses = np.append(problem.y, problem.target)[kept] + problem.tau * draws[:, kept] / np.sqrt(
+        weights
+    )
 
     coef, intercept = np.zeros((len(draws), p)), np.empty(len(draws))
     for b, response in enumerate(responses):
@@ -40,10 +45,11 @@ def solve_adelie(problem: Problem, penalty: Penalty, draws: Floats, tol: float) 
         state = adelie.grpnet(
             rows,
             adelie.glm.gaussian(response, weights=weights / weights.sum()),
-            groups=np.append(0, ends[:-1]),
+            **blocks,
             alpha=penalty.l1_ratio,
             lmda_path=[penalty.lam / weights.sum()],  # adelie's weights sum to one.
-            tol=(tol / 100) ** 2 / variance,  # It bounds squared changes, relative to the variance.
+            tol=(tol / 30) ** 2 / variance,  # It bounds squared changes, relative to the variance.
+            max_iters=10**6,
             early_exit=False,
             progress_bar=False,
         )

@@ -39,8 +39,8 @@ class GaussTransform:
                 share = chebyshev.chebvander(within, len(_NODES) - 1) @ _TO_NODES
                 spread = (share[:, :, None] * rows[part][:, None, :]).reshape(len(part), -1)
                 sums[box] += np.vstack([rows[part].T, draws[:, part]]) @ spread
-        by_node = sums.reshape(len(corners), -1, len(_NODES), width).swapaxes(1, 2)
-        by_node = by_node.reshape(len(corners) * len(_NODES), -1, width)
+        by_box = sums.reshape(len(corners), -1, len(_NODES), width).swapaxes(1, 2)
+        by_node = by_box.reshape(len(corners) * len(_NODES), -1, width)
         return cls(
             (corners[:, None] + (_NODES + 1) / 2).ravel(),
             Moments(by_node[:, :width].copy(), by_node[:, width:].copy()),

@@ -97,7 +97,7 @@ class PartialLikelihood(Loss):
         self._events = self._weights * event[latest_first]
         # Tied events all sit at the last tied row, where the running sum is their risk set.
         last_tied = np.searchsorted(-time, -time, side="right") - 1
-        self._deaths = np.bincount(last_tied, self._events, minlength=len(kept))
+        self._deaths = np.bincount(last_tied, self._events, minlength=len(kept)).astype(float)
         self._times = np.flatnonzero(self._deaths)
 
     def value(self, eta: Floats) -> float:
@@ -126,6 +126,6 @@ class PartialLikelihood(Loss):
         return within - _gram(means, self._deaths[self._times])
 
 
-def _gram(rows: Floats, weights: Floats) -> Floats:
+def _gram(rows: Floats, weights: Floats) -> np.ndarray:
     scaled = np.sqrt(weights)[:, None] * rows
     return scaled.T @ scaled

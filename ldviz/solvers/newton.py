@@ -58,7 +58,7 @@ class Newton:
         """A minimiser and its violation for each row of ``linear``."""
         theta, violation = np.tile(first, (len(linear), 1)), np.full(len(linear), np.inf)
         hessian, live = self._hessian(first), np.arange(len(linear))
-        remainder = self._gradient(first[None]) - first @ hessian - linear
+        remainder: Floats = self._gradient(first[None]) - first @ hessian - linear
         mixer, ceiling = _Anderson(hessian), None
         for _ in range(_SHARED_STEPS if len(linear) > 1 else 0):
             moved, inexact = self._step(hessian, remainder, first)
@@ -103,7 +103,9 @@ class Newton:
     ) -> tuple[Floats, float] | None:
         """``moved`` itself, or a point on the way there, at which the objective is no higher."""
         for _ in range(25):
-            if (value := self._objective(moved, linear)) <= objective + 1e-13 * (1 + abs(objective)):
+            if (value := self._objective(moved, linear)) <= objective + 1e-13 * (
+                1 + abs(objective)
+            ):
                 return moved, value
             moved = theta + (moved - theta) / 4
         return None

@@ -1,5 +1,6 @@
 """One weighted fit, and its answers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -92,7 +93,11 @@ class Solutions:
 
     @classmethod
     def gather(
-        cls, supports: list[Ints], values: list[Floats], intercept: Floats, violation: Floats
+        cls,
+        supports: Sequence[Ints],
+        values: Sequence[Floats],
+        intercept: Floats,
+        violation: Floats,
     ) -> "Solutions":
         """Join answers that each have their own columns."""
         columns, position = np.unique(np.concatenate(supports), return_inverse=True)

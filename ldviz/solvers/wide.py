@@ -40,7 +40,7 @@ def solve_wide(
         before = residual[pending]
         gradients, rounding = _gradients(problem, before)
         reach = np.empty(len(pending))
-        for i, b in enumerate(pending):
+        for i, b in enumerate(pending.tolist()):
             candidates, reach[i] = shortlist(
                 gradients[i], before[i, -1], columns.query, norms, penalty.l1 - rounding[i]
             )

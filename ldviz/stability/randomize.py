@@ -39,7 +39,8 @@ def randomize(
     tolerance: float,
 ) -> Stability:
     """Refit every query ``n_refits`` times, at ``t`` or at the ``t`` that the data allow."""
-    _check_room(student, fits, n_refits)
+    (n, width), m = student.design.x.shape, len(queries)
+    check_room(n_refits, n, m, 2 * np.count_nonzero(fits.coef) / m if is_sparse(student) else width)
     curve, notes = None, []
     if t is None:
         curve = trace_curve(student, tolerance)
@@ -124,12 +125,10 @@ def _curve_notes(curve: ScaleCurve) -> list[str]:
     return notes
 
 
-def _check_room(student: Student, fits: LocalFits, n_refits: int) -> None:
-    (n, width), m = student.design.x.shape, len(fits.coef)
-    if is_sparse(student):
-        width = 2 * np.count_nonzero(fits.coef) / m + 10
+def check_room(n_refits: int, n_rows: int, n_queries: int, n_selected: float = 1) -> None:
+    """Refuse refits that cannot fit in memory, with ``n_selected`` numbers kept of each."""
     check_memory(
-        8.0 * n_refits * (2 * m * (width + 3) + 2 * n),
-        f"{n_refits:,} refits of {m:,} queries",
+        16.0 * n_refits * (n_queries * (n_selected + 3) + n_rows),
+        f"{n_refits:,} refits of {n_queries:,} queries",
         "Use a smaller n_refits, or a subset of the queries.",
     )

@@ -69,6 +69,8 @@ def test_a_bad_distance_is_named(distance, message):
 def test_locality_by_features_recovers_all_three_gradients():
     X, y, gradients = ldviz.datasets.make_interaction(440, 100, 0.3, random_state=0)
     teacher = XGBRegressor(n_estimators=150, max_depth=3, learning_rate=0.1, max_bin=64, n_jobs=1)
-    models = ldviz.distill(X[:400], y[:400], X[400:], teacher=teacher, locality="features", n_refits=0)
+    models = ldviz.distill(
+        X[:400], y[:400], X[400:], teacher=teacher, locality="features", n_refits=0
+    )
     assert models.coef_original.iloc[:, :3].corrwith(gradients[400:].iloc[:, :3]).min() > 0.85
     assert "locality by features" in " ".join(repr(models).split())

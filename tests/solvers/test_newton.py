@@ -49,7 +49,9 @@ def test_wide_refits_meet_the_optimality_conditions_in_every_column(kind, l1_rat
     case = simulate(1, n=60, p=520, m=1, kind=kind)
     models = case.distill(lam=0.08, l1_ratio=l1_ratio).randomize(2, 0.1)
     rows, weights, target = case.local(0)
-    for coef, noise in zip(models.refit_coef(0).to_numpy(), case.noise(weights, 0.1, 2), strict=True):
+    for coef, noise in zip(
+        models.refit_coef(0).to_numpy(), case.noise(weights, 0.1, 2), strict=True
+    ):
         smooth = smooth_objective(case, rows, weights, target, noise)
         best = minimize_scalar(lambda b, f=smooth, c=coef: f(np.append(b, c)), bounds=(-9, 9))
         gradient = numerical_gradient(smooth, np.append(best.x, coef))[1:]

@@ -30,7 +30,9 @@ def assert_refits_are_optimal(case, models, l1_ratio, queries, leave_one_out=Fal
         refits, response = models.refit_coef(query).to_numpy(), np.append(case.y, target)
         for coef, noise in zip(refits, case.noise(weights, models.t, len(refits)), strict=True):
             gradient = squared_error_gradient(rows, response, weights, noise, coef)
-            assert elastic_net_violation(gradient, coef, models.lam, l1_ratio) <= 1e-7 * case.y.std()
+            assert (
+                elastic_net_violation(gradient, coef, models.lam, l1_ratio) <= 1e-7 * case.y.std()
+            )
 
 
 @RATIOS

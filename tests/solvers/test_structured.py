@@ -81,7 +81,9 @@ def test_other_outcomes_meet_the_optimality_conditions(penalty, kind):
     theta = np.append(models.intercept[0], models.coef.loc[0])
     gradient = numerical_gradient(smooth_objective(case, *case.local(0), 0), theta)
     assert theta[1:].any()
-    assert max(abs(gradient[0]), VIOLATIONS[penalty](gradient[1:], theta[1:], groups, 0.01, 1)) < 1e-6
+    assert (
+        max(abs(gradient[0]), VIOLATIONS[penalty](gradient[1:], theta[1:], groups, 0.01, 1)) < 1e-6
+    )
 
 
 def test_by_default_the_indicators_of_a_category_enter_together(paper_split):

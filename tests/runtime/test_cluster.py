@@ -1,0 +1,81 @@
+"""A real Dask cluster of two processes on loopback."""
+
+import os
+import signal
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+
+import ldviz
+from ldviz.runtime import progress, workers
+from tests.reference import simulate
+
+distributed = pytest.importorskip("distributed", reason="the [dask] extra is absent")
+
+# Run in each worker before it starts. Dask otherwise looks for its address by a route to a
+# public one.
+LOOPBACK_ONLY = """
+import distributed.utils
+distributed.utils._get_ip = lambda *args, **kwargs: "127.0.0.1"
+"""
+
+
+@pytest.fixture
+def client(monkeypatch):
+    monkeypatch.setattr(distributed.utils, "_get_ip", lambda *args, **kwargs: "127.0.0.1")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            preload=[LOOPBACK_ONLY],
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_dask_gives_the_same_result_and_gets_the_training_data_once(client, monkeypatch):
+    X, y = (part[::3] for part in ldviz.datasets.load_auto_mpg())
+    expected = ldviz.distill(X, y, n_refits=10, n_jobs=1)
+    sent, scatter = [], client.scatter
+
+    def recording(data, **options):
+        sent.extend(type(item).__name__ for item in (data if isinstance(data, list) else [data]))
+        return scatter(data, **options)
+
+    monkeypatch.setattr(client, "scatter", recording)
+    with joblib.parallel_config(backend="dask"):
+        models = ldviz.distill(X, y, n_refits=10)
+    assert sent.count("Student") == 1
+    pd.testing.assert_frame_equal(models.stability_table(), expected.stability_table(), atol=1e-9)
+    pd.testing.assert_series_equal(models.subgroups.labels, expected.subgroups.labels)
+
+
+def test_the_result_is_the_same_when_a_worker_is_stopped_midway(client, monkeypatch):
+    case = simulate(n=100, p=2000, m=24)
+    expected, models = (case.distill(lam=0.05, n_jobs=n_jobs) for n_jobs in (1, -1))
+    expected = expected.randomize(40, 1.0)
+    victim, finished = next(iter(client.run(os.getpid).values())), []
+
+    def bar_that_stops_a_worker(title, total):
+        def update():
+            finished.append(total)
+            if len(finished) == 3:
+                os.kill(victim, signal.SIGKILL)
+
+        bar = progress.progress_bar(title, total)
+        bar.update = update
+        return bar
+
+    monkeypatch.setattr(workers, "progress_bar", bar_that_stops_a_worker)
+    with joblib.parallel_config(backend="dask"):
+        models = models.randomize(40, 1.0)
+    assert len(finished) == 24
+    assert victim not in client.run(os.getpid).values()
+    for query in range(24):
+        np.testing.assert_allclose(models.refit_coef(query), expected.refit_coef(query), atol=1e-9)
