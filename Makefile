@@ -1,0 +1,61 @@
+# Each target sets up what it needs, in a virtual environment inside the checkout.
+PYTHON ?= python3
+
+.PHONY: demo test lab lint test-adelie benchmark docs clean
+
+demo: .venv/.ldviz  ## Auto MPG to a printed summary and report.html
+	.venv/bin/ldviz demo
+
+test: .venv/.test  ## The tests, the notebooks and the code in the docs
+	.venv/bin/pytest $(ARGS)
+
+lab: .venv/.test  ## Open the first notebook
+	.venv/bin/jupyter lab notebooks/1-tour.ipynb
+
+lint: .venv/.lint node_modules/.package-lock.json  ## Python and JavaScript; needs Node.js
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+	npm run --silent lint
+	npm run --silent typecheck
+
+test-adelie: .venv-adelie/.test  ## The numerical tests with adelie and NumPy 1.26
+	.venv-adelie/bin/pytest $(addprefix tests/,solvers fitting stability results data storage)
+
+benchmark: .venv-adelie/.test  ## Speed against peers; DATA=folder adds the real data sets
+	.venv-adelie/bin/python examples/benchmarks/speed.py $(if $(DATA),--data $(DATA)) $(ARGS)
+
+docs: .venv/.ldviz  ## Rewrite docs/api.md from the docstrings
+	.venv/bin/python docs/make_api.py
+
+clean:
+	rm -rf .venv .venv-adelie node_modules report.html
+
+.venv/bin/pip .venv-adelie/bin/pip:
+	$(PYTHON) -m venv $(@:/bin/pip=)
+	$(@:pip=python) -m pip install --quiet --upgrade "pip>=25.1"
+
+.venv/.ldviz: pyproject.toml | .venv/bin/pip
+	.venv/bin/pip install --quiet --editable .
+	@touch $@
+
+.venv/.test: .venv/.ldviz
+	.venv/bin/pip install --quiet --editable ".[dask,export]" --group test --group browser
+	@touch $@
+
+.venv/.lint: .venv/.test
+	.venv/bin/pip install --quiet --group lint
+	@touch $@
+
+# TabPFN's tests run once it is here. TORCH can name a smaller build than pip would choose.
+.venv/.tabpfn: .venv/.test
+	.venv/bin/pip install --quiet --editable ".[tabpfn]" $(TORCH)
+	@touch $@
+
+.venv-adelie/.test: pyproject.toml | .venv-adelie/bin/pip
+	.venv-adelie/bin/pip install --quiet --editable ".[adelie]" "numpy==1.26.*" --group test
+	@touch $@
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund
