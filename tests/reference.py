@@ -66,7 +66,7 @@ class Case:
         else:
             residuals = self.y - (expit(self.teacher) if self.kind == "binary" else self.teacher)
         tau = np.sqrt(t * residuals.var() * (weights[:-1] @ weights[:-1]))
-        return tau * np.random.default_rng([seed, 0]).standard_normal((n_refits, len(weights)))
+        return tau * np.random.default_rng([seed, 6]).standard_normal((n_refits, len(weights)))
 
 
 def simulate(seed=0, n=80, p=6, m=4, kind="continuous", correlation=0.5):

@@ -91,7 +91,7 @@ def local_problem(
     weights = np.append(similarity, mu / np.sqrt(n_eff))
     kept = weights > 1e-40
     response = np.append(y, expit(target) if t is None else target)[kept]
-    draws = np.random.default_rng([0, 0]).standard_normal((n_refits, len(weights)))[:, kept]
+    draws = np.random.default_rng([0, 6]).standard_normal((n_refits, len(weights)))[:, kept]
     tau = 0.0 if t is None else np.sqrt(t * (y - teacher).var() / n_eff)
     responses = np.vstack([response, response + tau * draws / np.sqrt(weights[kept])])
     return LocalProblem(np.vstack([x, query])[kept], weights[kept], responses, lam)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.streams import Stream
 from ldviz.teachers.preparation import Preparation
 
 _MOST_ROWS = 5_000
@@ -18,7 +19,7 @@ def teacher_importance(x: Floats, teacher: Floats, seed: int) -> Floats:
     importance = np.zeros(x.shape[1])
     if np.ptp(teacher) == 0:
         return importance
-    rows = np.random.default_rng([seed, 5]).permutation(len(x))[:_MOST_ROWS]
+    rows = Stream.IMPORTANCE.generator(seed).permutation(len(x))[:_MOST_ROWS]
     target = ((teacher - teacher.mean()) / teacher.std())[rows]
     screen = Preparation.learn(x, rows, target)
     inputs = screen.apply(x, rows)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.streams import Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,4 +51,4 @@ class LocalFits:
 def probe_rows(n_rows: int, n_features: int, seed: int) -> Ints:
     """The seeded sample of training rows on which ``t`` is chosen."""
     size = min(n_rows, 64 if n_features > n_rows else 500)
-    return np.sort(np.random.default_rng([seed, 1]).choice(n_rows, size, replace=False))
+    return np.sort(Stream.PROBE_ROWS.generator(seed).choice(n_rows, size, replace=False))

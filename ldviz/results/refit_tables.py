@@ -101,4 +101,5 @@ def _query_and_feature(index: pd.Index, names: pd.Index) -> pd.MultiIndex:
         levels.append(labels)
     codes.append(np.tile(np.arange(len(names)), len(index)))
     titles = ["query"] if list(index.names) == [None] else list(index.names)
-    return pd.MultiIndex([*levels, names], codes, names=[*titles, "feature"])
+    levels.append(names)
+    return pd.MultiIndex(levels, codes, names=[*titles, "feature"])

@@ -6,10 +6,10 @@ from ldviz.runtime.arrays import Floats
 from ldviz.solvers.losses import Loss, SquaredError
 from ldviz.solvers.moments import Moments, moment_rows
 from ldviz.solvers.newton import solve_newton
-from ldviz.solvers.working_sets import solve_on_working_sets
 from ldviz.solvers.penalties import ElasticNet, Penalty
 from ldviz.solvers.problem import Problem, Solutions
 from ldviz.solvers.wide import solve_wide
+from ldviz.solvers.working_sets import solve_on_working_sets
 
 
 def solve(

@@ -14,6 +14,7 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.streams import Stream
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.stability.partitions import SAMPLE_SIZE, by_density, by_kmeans, silhouettes
 from ldviz.stability.refits import Refits, compact
@@ -84,7 +85,9 @@ class Consensus:
         cls, refits: Refits, coef: Floats, prediction: Floats, seed: int, n_jobs: int | None
     ) -> "Consensus":
         m = len(coef)
-        sample = np.random.default_rng([seed, 3]).choice(m, min(m, SAMPLE_SIZE), replace=False)
+        sample = Stream.CLUSTERED_SAMPLE.generator(seed).choice(
+            m, min(m, SAMPLE_SIZE), replace=False
+        )
         with one_thread():
             varying = coef[:, np.ptp(coef, axis=0) > 0]
             points = compact(varying - varying.mean(axis=0))
@@ -126,7 +129,7 @@ def _partition(consensus: Consensus, task: tuple[range, tuple[int | None, ...]])
     labels = np.empty((len(refits), len(ks), len(consensus.points)), dtype=np.int16)
     for i, refit in enumerate(refits):
         points = consensus.refits.points(refit)
-        seed = int(np.random.default_rng([consensus.seed, 4, refit]).integers(2**31))
+        seed = int(Stream.KMEANS.generator(consensus.seed, refit).integers(2**31))
         for j, k in enumerate(ks):
             if k is None:
                 labels[i, j] = by_density(points, consensus.sample)

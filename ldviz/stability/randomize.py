@@ -13,6 +13,7 @@ from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.notices import warn
+from ldviz.runtime.streams import Stream
 from ldviz.stability.refits import DenseRefits, Refits, RotatedRefits, SparseRefits
 from ldviz.stability.scale import ScaleCurve, trace_curve
 
@@ -63,7 +64,7 @@ def selection_over(
 
 def draw_noise(student: Student, n_refits: int) -> Floats:
     """The ``z`` of each refit. They depend on the seed alone, and more refits extend fewer."""
-    rng = np.random.default_rng([student.settings.seed, 0])
+    rng = Stream.REFITS.generator(student.settings.seed)
     return rng.standard_normal((n_refits, len(student.y) + 1))
 
 

@@ -8,6 +8,7 @@ from ldviz.fitting.local_fits import LocalSolver
 from ldviz.fitting.local_problems import Draws
 from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.streams import Stream
 from ldviz.solvers.losses import SquaredError
 
 GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
@@ -72,6 +73,6 @@ def _paired_draws(student: Student) -> Floats:
     n, p = student.training.x.shape
     is_quick = student.family.loss is SquaredError and p <= min(n, _QUICK_COLUMNS)
     is_quick &= student.global_fit.penalty.groups is None
-    rng = np.random.default_rng([student.settings.seed, 2])
+    rng = Stream.CHOICE_OF_T.generator(student.settings.seed)
     z = rng.standard_normal((_PAIRS if is_quick else _PAIRS_WHEN_SLOW, n + 1))
     return np.vstack([z, -z])

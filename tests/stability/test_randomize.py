@@ -7,6 +7,7 @@ import pytest
 from sklearn.linear_model import Lasso
 
 import ldviz
+from ldviz.stability.randomize import draw_noise
 from ldviz.stability.scale import GRID
 from tests.reference import simulate
 
@@ -110,3 +111,9 @@ def test_selection_over_is_the_smooth_maximum_of_separate_fits(kind, parameters)
 def test_refits_that_cannot_fit_in_memory_are_refused_at_once():
     with pytest.raises(ValueError, match=r"would take .* GB.*smaller n_refits"):
         simulate().distill().randomize(10**12)
+
+
+def test_the_noise_is_not_the_stream_that_a_user_simulates_with():
+    student = simulate().distill()._result.student
+    users = np.random.default_rng(student.settings.seed).standard_normal(500)
+    assert not np.isin(draw_noise(student, 5), users).any()
