@@ -43,9 +43,8 @@ def render() -> str:
             blocks.append(f"`{title}{signature(entry)}`")
         blocks += docstring(entry, title, seen)
         for name, member in members(entry):
-            blocks.append(
-                f"### `{name}{'' if isinstance(member, property) else signature(member)}`"
-            )
+            call = "" if isinstance(member, property) else signature(member)
+            blocks.append(f"### `{name}{call}`")
             blocks += docstring(getattr(entry, name), title, seen)
     return "\n\n".join(blocks) + "\n"
 

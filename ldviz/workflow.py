@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import PredefinedSplit
 
-from ldviz.data.frames import as_frame, check_alignment, row_index, take_rows
+from ldviz.data.frames import as_frame, check_alignment, row_index
 from ldviz.data.outcome import detect_kind, missing_outcome
 from ldviz.data.wording import counted
 from ldviz.estimators import (
@@ -24,6 +24,7 @@ from ldviz.runtime.arguments import check_choice
 from ldviz.runtime.arrays import Bools
 from ldviz.runtime.notices import warn
 from ldviz.runtime.progress import Progress, showing_progress
+from ldviz.runtime.rows import take_rows
 from ldviz.stability.randomize import check_room
 
 _ESTIMATORS: dict[str, type[LocalDistillation]] = {
@@ -128,11 +129,12 @@ def _fit_known_rows(
             check_alignment(values, n_rows=len(known), index=row_index(X), argument=name)
     note = warn(f"Dropped {counted(int((~known).sum()), 'training row')} with a missing outcome.")
     estimator.cv = _renumbered(estimator.cv, known)
-    X, y, teacher_input, cv_groups = (take_rows(v, known) for v in (X, y, teacher_input, cv_groups))
+    rows = np.flatnonzero(known)
+    X, y, teacher_input, cv_groups = (take_rows(v, rows) for v in (X, y, teacher_input, cv_groups))
     trained = estimator.fit(X, y, teacher_input, cv_groups=cv_groups)._trained
     context = trained.context
     if row_index(X) is None:  # Unlabelled rows keep their numbers in the table as it was given.
-        context = replace(context, training_index=pd.Index(np.flatnonzero(known)))
+        context = replace(context, training_index=pd.Index(rows))
     estimator._trained = replace(trained, context=context, notes=(note, *trained.notes))
 
 

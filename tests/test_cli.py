@@ -333,6 +333,13 @@ def test_a_warning_appears_once_and_other_notes_stay_in_the_summary(run, cars):
     assert out.count("Left out as constant: 'wheels'") == 1
 
 
+def test_a_guess_made_in_reading_the_file_is_kept_in_the_notes(run, cars):
+    cars.to_csv("cars.csv", index=False, encoding="cp1252")
+    status, _, err = run(f"{REPORT} --save cars.ldviz")
+    assert (status, err.count("warning")) == (0, 1)
+    assert "encoding" in ldviz.load("cars.ldviz").notes[0]
+
+
 def test_a_repeated_warning_and_an_unexpected_error_get_one_line_each(run, monkeypatch):
     def misbehave(**_):
         for _ in range(2):

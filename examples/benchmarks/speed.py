@@ -96,9 +96,7 @@ def long(folder: Path | None) -> None:
 def long_distill(folder: Path | None) -> None:
     work = workloads.long(200_000)
     seconds = timed(partial(ldviz.distill, work.X, work.y, work.X_query))
-    print(
-        f"default distill, {shape(work)}, all cores: {seconds:.0f} s; peak {peak_gigabytes():.2f} GB"
-    )
+    print(f"default distill, {shape(work)}, all cores: {seconds:.0f} s; {peak_gigabytes():.2f} GB")
 
 
 def riboflavin(folder: Path) -> None:
@@ -124,9 +122,7 @@ def whole(folder: Path | None) -> None:
     # Every row has a plain fit and 100 refits, and then 100 more for each t that was tried.
     solves = len(x) * (101 + 100 * (len(models.scale_curve) - 1))
     loop = peers.seconds_per_query(peers.adelie_loop, problems) / 101 * solves
-    print(
-        f"  adelie loop, extrapolated to its {solves:,} solves: {loop:.0f} s, {loop / one:.0f} times"
-    )
+    print(f"  adelie loop, extrapolated to {solves:,} solves: {loop:.0f} s, {loop / one:.0f} times")
 
 
 def compilation(folder: Path | None) -> None:

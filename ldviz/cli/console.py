@@ -24,7 +24,7 @@ class Console:
     """``file_names`` are kept as typed when a message is reworded."""
 
     file_names: list[str] = field(default_factory=list)
-    warned: set[str] = field(default_factory=set)
+    warned: list[str] = field(default_factory=list)
 
     def take_over_warnings(self) -> None:
         """Show each warning as one line, once. Call this within ``warnings.catch_warnings``."""
@@ -58,7 +58,7 @@ class Console:
 
     def _show_warning(self, message: Any, *_: Any, **__: Any) -> None:
         if (text := str(message)) not in self.warned:
-            self.warned.add(text)
+            self.warned.append(text)
             self.complain(f"warning: {in_flags(text, self.file_names)}")
 
 

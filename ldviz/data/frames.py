@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import sparse
 
 from ldviz.data.wording import counted, listed, quoted
-from ldviz.runtime.arrays import Bools
 from ldviz.runtime.memory import check_memory
 
 
@@ -52,26 +51,6 @@ def has_names(table: Any) -> bool:
 def row_index(table: Any) -> pd.Index | None:
     """The row labels of a pandas object, and ``None`` for anything else."""
     return table.index if isinstance(table, pd.DataFrame | pd.Series) else None
-
-
-def take_rows(table: Any, mask: Bools) -> Any:
-    """The rows of any table, outcome or teacher's input where ``mask`` holds, in its own type."""
-    rows = np.flatnonzero(mask)
-    if table is None:
-        return None
-    if isinstance(table, pd.DataFrame | pd.Series):
-        return table.iloc[rows]
-    if sparse.issparse(table):
-        return table.tocsr()[rows]
-    if isinstance(table, Mapping):
-        return {name: take_rows(column, mask) for name, column in table.items()}
-    if isinstance(table, list | tuple):
-        return [table[row] for row in rows]
-    if isinstance(table, pd.Index | pd.api.extensions.ExtensionArray):
-        return table[rows]
-    if (wrapped := _wrapped(table)) is not None:
-        return wrapped[rows].to_native()
-    return np.asanyarray(table)[rows]
 
 
 def as_series(values: Any) -> pd.Series | None:

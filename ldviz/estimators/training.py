@@ -22,6 +22,7 @@ from ldviz.fitting.queries import Queries, probe_rows
 from ldviz.fitting.student import Settings, Student, loss_ratio
 from ldviz.results.result import Context
 from ldviz.runtime.arrays import Floats, Folds
+from ldviz.runtime.rows import take_rows
 from ldviz.solvers.penalties import Penalty
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed
 
@@ -83,7 +84,9 @@ def train(
     if locality.name == "custom":
         table = rows.original.copy()
         custom = {"distance": model.locality, "table": table}
-        probes = replace(probes, distances=own_distances(model.locality, table.take(own, 0), table))
+        probes = replace(
+            probes, distances=own_distances(model.locality, take_rows(table, own), table)
+        )
     student = Student(
         training, y, family, fit, float(mu), locality, bool(model.anchor), probes, settings
     )

@@ -14,10 +14,10 @@ from scipy.stats import kendalltau
 from sklearn.calibration import CalibratedClassifierCV
 
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.rows import count_rows
 from ldviz.teachers.checks import check_predictions
 from ldviz.teachers.hazards import cox_loss, martingale_residuals
 from ldviz.teachers.inspection import estimator_type, final_step, library, xgboost_objective
-from ldviz.teachers.rows import count_rows
 
 Kind = Literal["continuous", "binary", "survival"]
 

@@ -4,9 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from scipy import sparse
-
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -24,21 +22,3 @@ class TeacherRows:
 
     original: Any
     encoded: Callable[[], Floats]
-
-
-def count_rows(table: Any) -> int:
-    """The length of a table, sparse matrices included."""
-    return int(table.shape[0]) if hasattr(table, "shape") else len(table)
-
-
-def take_rows(table: Any, positions: Ints) -> Any:
-    """A copy of some rows, in the same kind of container."""
-    if isinstance(table, list | tuple):
-        return [table[position] for position in positions]
-    if sparse.issparse(table):
-        return table.tocsr()[positions]
-    if hasattr(table, "iloc"):
-        return table.iloc[positions].copy()
-    if hasattr(table, "__arrow_c_stream__") and hasattr(table, "take"):
-        return table.take(positions)
-    return table[positions]

@@ -10,11 +10,12 @@ import pandas as pd
 
 from ldviz.runtime.arrays import Floats, Folds
 from ldviz.runtime.notices import warn
+from ldviz.runtime.rows import count_rows
 from ldviz.teachers.candidates import Candidate, candidates_of
 from ldviz.teachers.leakage import suspicion
 from ldviz.teachers.lesson import Lesson, Predictor, Trained
 from ldviz.teachers.outcomes import Kind, outcome_of
-from ldviz.teachers.rows import TeacherRows, count_rows
+from ldviz.teachers.rows import TeacherRows
 
 
 @dataclass(frozen=True, eq=False)

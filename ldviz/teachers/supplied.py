@@ -12,13 +12,14 @@ import pandas as pd
 from sklearn.base import clone
 
 from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.rows import count_rows, take_rows
 from ldviz.runtime.workers import one_thread
 from ldviz.teachers.checks import check_varies
 from ldviz.teachers.inspection import does_own_preprocessing
 from ldviz.teachers.lesson import Lesson, Trained
 from ldviz.teachers.outcomes import Outcome
 from ldviz.teachers.rescaling import Rescale, Scores, to_linear_scale
-from ldviz.teachers.rows import TeacherRows, count_rows, take_rows
+from ldviz.teachers.rows import TeacherRows
 
 
 def train_estimator(estimator: Any, lesson: Lesson) -> Trained:

@@ -4,8 +4,9 @@ import pytest
 from scipy import sparse
 
 from ldviz.data.encoding import Encoder
-from ldviz.data.frames import as_frame, check_alignment, has_names, row_index, take_rows
+from ldviz.data.frames import as_frame, check_alignment, has_names, row_index
 from ldviz.data.outcome import read_outcome
+from ldviz.runtime.rows import take_rows
 
 VALUES = np.array([[1.0, 0.0], [2.0, 5.0], [0.0, 6.5]])
 COLUMNS = {"a": VALUES[:, 0], "b": VALUES[:, 1]}
@@ -54,7 +55,7 @@ def test_every_kind_of_table_gives_the_same_frame(kind):
 
 @pytest.mark.parametrize("kind", [*NAMED, *UNNAMED])
 def test_rows_can_be_taken_from_every_kind_of_table(kind):
-    taken = take_rows((NAMED | UNNAMED)[kind](), np.array([True, False, True]))
+    taken = take_rows((NAMED | UNNAMED)[kind](), np.array([0, 2]))
     np.testing.assert_array_equal(as_frame(taken), VALUES[[0, 2]])
     assert has_names(taken) == (kind in NAMED)
 
@@ -70,7 +71,7 @@ def test_rows_can_be_taken_from_every_kind_of_table(kind):
 def test_a_pandas_frame_passes_through_with_its_index(index):
     frame = pd.DataFrame(COLUMNS, index=index)
     assert as_frame(frame) is frame
-    assert take_rows(frame["a"], np.array([False, True, True])).index.equals(index[1:])
+    assert take_rows(frame["a"], np.array([1, 2])).index.equals(index[1:])
 
 
 def test_arrow_backed_columns_with_gaps_are_encoded():

@@ -1,0 +1,38 @@
+"""Counting and taking the rows of whatever container a user brings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import narwhals as nw
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ldviz.runtime.arrays import Ints
+
+
+def count_rows(table: Any) -> int:
+    """The length of a table, a column or a list, sparse matrices and dicts of columns included."""
+    if hasattr(table, "shape"):
+        return int(table.shape[0])
+    return count_rows(next(iter(table.values()), ())) if isinstance(table, Mapping) else len(table)
+
+
+def take_rows(table: Any, positions: Ints) -> Any:
+    """A copy of some rows, in the same kind of container. ``None`` stays ``None``."""
+    if table is None:
+        return None
+    if isinstance(table, pd.DataFrame | pd.Series):
+        return table.iloc[positions].copy()
+    if sparse.issparse(table):
+        return table.tocsr()[positions]
+    if isinstance(table, Mapping):
+        return {name: take_rows(column, positions) for name, column in table.items()}
+    if isinstance(table, list | tuple):
+        return [table[position] for position in positions]
+    if isinstance(table, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
+        return table[positions]
+    wrapped = nw.from_native(table, allow_series=True, pass_through=True)
+    if isinstance(wrapped, nw.DataFrame | nw.Series):
+        return wrapped[positions].to_native()
+    return np.asarray(table)[positions]
