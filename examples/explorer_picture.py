@@ -33,13 +33,14 @@ def screenshot(report: Path) -> bytes:
             executable_path=shutil.which("chromium"),
             args=["--disable-background-networking", "--disable-component-update"],
         )
-        size = {"width": 1400, "height": 1400}
+        size = {"width": 1400, "height": 1600}
         page = browser.new_page(viewport=size, device_scale_factor=1.5, offline=True)
         page.goto(report.as_uri())
         page.locator("[data-view=coefficients] image").wait_for()
         page.locator("[aria-busy=true]").first.wait_for(state="detached")
         box = page.locator("#explorer").bounding_box()
-        return page.screenshot(clip=box | {"x": 0, "width": size["width"]})
+        margins = {"x": 0, "width": size["width"], "y": box["y"] - 4, "height": box["height"] + 16}
+        return page.screenshot(clip=margins)
 
 
 def main() -> None:

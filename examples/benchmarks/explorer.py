@@ -97,6 +97,7 @@ def main() -> None:
         "5,000 × 50": simulated(5_000, 50, **settings),
         "215 × 17,322": simulated(215, 17_322, **settings),
     }
+    sets["Auto MPG"].plot.accuracy()  # Importing Altair should not count against the first set.
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
         page = browser.new_page(viewport={"width": 1400, "height": 1200}, offline=True)

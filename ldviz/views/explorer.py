@@ -126,7 +126,7 @@ class Explorer(anywidget.AnyWidget):
         )
 
     def _ipython_display_(self) -> None:
-        """The static summary is an output of its own, because a saved widget shows only an error."""
+        """The static summary is an output of its own, as a saved widget shows only an error."""
         from IPython.display import publish_display_data
 
         stand_in = render("stand_in.html", key=self._key, summary=summary_html(self._result))

@@ -22,6 +22,12 @@ def test_one_message_from_the_browser_changes_each_trait_once(models):
     assert seen == ["patient 003", "weight", ["patient 001", "patient 004"]]
 
 
+def test_a_click_on_a_subgroup_selects_members_that_are_not_on_screen_too(models):
+    explorer = models.explore()
+    explorer.set_state({"_selection": {"rows": [1], "subgroup": 2}})
+    assert explorer.selection == models.coef.index[models.subgroups.labels == 2].tolist()
+
+
 def test_traits_link_to_other_widgets_in_both_directions(models):
     explorer, slider = models.explore(), ipywidgets.FloatSlider(min=0, max=1)
     menu = ipywidgets.Dropdown(options=models.coef.index.tolist())

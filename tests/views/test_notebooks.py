@@ -37,7 +37,7 @@ RUN_ALL = """async () => {
 
 
 def eventually(probe, expected):
-    """Messages between the browser and the kernel take a moment."""
+    """Messages between the browser and the kernel take a moment, or longer on a busy machine."""
     for _ in range(1_200):
         if (found := probe()) == expected:
             break

@@ -45,8 +45,8 @@ def test_without_data_no_value_outcome_prediction_or_label_is_in_the_file(case, 
     for secrets in (models.feature_values, models.predictions):
         assert share_found(secrets, every_number(payload(full))) == 1
         assert share_found(secrets, every_number(payload(bare))) == 0
-    assert share_found(models.contributions(), every_number(payload(bare))) == 0
-    assert share_found(models.intercept, every_number(payload(bare))) == 0
+    terms = models.contributions().assign(intercept=models.intercept)
+    assert share_found(terms, every_number(payload(bare))) == 0
     assert share_found(models.coef, every_number(payload(bare))) == 1
     assert "patient" in full.read_text("utf-8")
     assert "patient" not in bare.read_text("utf-8")

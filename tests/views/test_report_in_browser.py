@@ -200,6 +200,15 @@ def test_the_neighbours_are_the_heaviest_training_rows(show):
     assert names == heaviest.index.tolist()
 
 
+def test_only_a_model_that_rests_on_few_rows_gets_a_warning(show):
+    models = cases.models("own distance")
+    screen, warning = show(models), "rests on only about"
+    screen.find("Find a row", models.n_eff.idxmin())
+    expect(screen.view("stability")).to_contain_text(f"{warning} {models.n_eff.min():.0f} training")
+    screen.find("Find a row", models.n_eff.idxmax())
+    expect(screen.view("stability")).not_to_contain_text(warning)
+
+
 def test_downloads_equal_the_python_tables(show, models):
     screen = show(models)
     close = {"check_names": False, "check_dtype": False, "rtol": 1e-5}

@@ -54,7 +54,7 @@ def numeric_axis(title: Title, parameter: str, **settings: Any) -> Any:
 
 def by_subgroup(second_channel: Any) -> list[Any]:
     """Colour by subgroup, with a second channel for those who cannot tell the colours apart."""
-    legend: Any = {"title": "Subgroup", "columns": 5, "symbolOpacity": 1}
+    legend: Any = {"title": "Subgroup", "columns": 4, "symbolSize": 130, "symbolOpacity": 1}
     scale = alt.Scale(range=alt.FieldRange(field="colour"))
     return [
         alt.Color("subgroup:N", scale=scale, legend=legend),

@@ -33,9 +33,14 @@ export function percent(share) {
   return `${Math.round(100 * share + 1e-4)}%`; // Halves round up, in single precision too.
 }
 
+/** @param {number} x */
+export function whole(x) {
+  return WHOLE.format(x);
+}
+
 /** @type {(n: number, noun: string) => string} */
 export const counted = (n, noun) => {
-  const count = WHOLE.format(n);
+  const count = whole(n);
   return `${count} ${noun}${count === "1" ? "" : "s"}`;
 };
 

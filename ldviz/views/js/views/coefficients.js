@@ -168,11 +168,11 @@ class Heatmap {
     const isOnStrip = point.y < 0 && point.y > STRIP;
     const band = bandAt(this.bands, slot);
     if (isDown) this.store.set({ column });
-    if (!isAcross) return;
+    if (!isAcross || (!isDown && point.y > 0)) return;
     if (band && (this.isAveraged || isOnStrip)) {
       const own = this.models.grouping?.bands.find(({ label }) => label === band.label);
       if (own) this.models.selectSubgroup(own);
-    } else if (isDown || point.y < 0) {
+    } else {
       this.store.set({ row: this.slots[slot][0] });
     }
   }

@@ -4,6 +4,7 @@ import { percent } from "../format.js";
 import { listen, stepRows } from "../gestures.js";
 import { bandAt, isInside, picture, rowsBetween, selectedRuns } from "../matrix.js";
 import { partAt, thinned } from "../sequences.js";
+import { timesTogether } from "../together.js";
 
 const AXIS_ROOM = 36;
 const LARGEST_SIDE = 270;
@@ -85,18 +86,7 @@ export function cooccurrence(context) {
  */
 function matrixOf({ refitLabels, linkage, bands }, refits, colour) {
   const size = refitLabels.length / refits;
-  const counts = new Uint32Array(size * size);
-  for (let a = 0; a < size; a++) {
-    counts[a * size + a] = refits;
-    for (let b = 0; b < a; b++) {
-      let together = 0;
-      for (let i = a * refits, j = b * refits, end = i + refits; i < end; i++, j++) {
-        // Label 0 is noise, which is together with nothing.
-        together += +(refitLabels[i] === refitLabels[j]) & +(refitLabels[i] !== 0);
-      }
-      counts[a * size + b] = counts[b * size + a] = together;
-    }
-  }
+  const counts = timesTogether(refitLabels, refits);
   /** @type {(a: number, b: number) => number} */
   const share = (a, b) => counts[a * size + b] / refits;
   const cells = picture(size, size, (a, b) => [colour, share(a, b)]);

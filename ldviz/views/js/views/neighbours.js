@@ -1,6 +1,6 @@
 import { Chart } from "../chart.js";
 import { fill, hint, namedRow, panel } from "../dom.js";
-import { counted, number, value } from "../format.js";
+import { counted, number, whole } from "../format.js";
 import { range } from "../sequences.js";
 
 /**
@@ -23,7 +23,7 @@ export function neighbours(context, { edges, share, weight, own, total, ...heavi
       weight: weight[row * share.length + bin],
     }));
     chart.update({ data: { bins }, parameters: { own: own[row] }, relayout: true });
-    const rows = `${value(Math.round(page.rows.nEff[row]))} of the ${counted(total, "training row")}`;
+    const rows = `${whole(page.rows.nEff[row])} of the ${counted(total, "training row")}`;
     fill(worth, "The weights of ", namedRow(page.rows.names[row]), ` are worth ${rows}.`);
     const entries = range(listed).flatMap((rank) => [
       rank ? ", " : "Nearest: ",

@@ -60,7 +60,9 @@ export function subgroups(context) {
 function rule({ rule, rule_accuracy: accuracy }) {
   if (!rule || typeof accuracy !== "number") return null;
   const fit = h("span", { class: "hint" }, `This rule is ${percent(accuracy)} accurate.`);
-  return h("p", { class: "rule" }, h("strong", {}, named(rule)), fit);
+  // Each condition is a block of its own, so that a line breaks between them.
+  const conditions = rule.split(/(?<= )(?=and )/).map((condition) => named(condition));
+  return h("p", { class: "rule" }, h("strong", {}, ...conditions), fit);
 }
 
 /** @type {(page: Page, subgroup: Subgroup) => HTMLElement} */
@@ -85,13 +87,7 @@ function contrasts({ contrasts }, reach) {
     return h("td", { style: `background: ${tint}` }, number(size));
   };
   const rows = contrasts.map(({ feature, inside, outside }) =>
-    h(
-      "tr",
-      {},
-      h("th", { scope: "row", title: feature }, named(feature)),
-      cell(inside),
-      cell(outside),
-    ),
+    h("tr", {}, h("th", { scope: "row" }, named(feature)), cell(inside), cell(outside)),
   );
   const titles = ["Coefficient per SD", "Here", "Others"].map((text) =>
     h("th", { scope: "col" }, text),
