@@ -1,0 +1,1 @@
+"""From cached runs to the tables and charts of docs/evidence.md."""

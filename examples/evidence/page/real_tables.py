@@ -1,0 +1,112 @@
+"""The tables about real data. Each takes the rows of one study."""
+
+import pandas as pd
+
+from ..studies.shortfall import BOOST
+from . import paper
+from .markdown import counts, figures, table
+from .names import ABLATION, DATA_SETS, METHODS
+
+
+def median_r2(rows: pd.DataFrame) -> pd.DataFrame:
+    """Data set × method."""
+    medians = rows.pivot_table("r2", "case", "method", "median")
+    return medians.loc[[name for name in DATA_SETS if name in medians.index]]
+
+
+def methods(rows: pd.DataFrame) -> str:
+    r2 = median_r2(rows)[list(METHODS)].rename(columns=METHODS)
+    gain = r2.sub(r2["Global lasso"], axis=0)
+    columns = {
+        "Test R²": figures(r2.mean(), 3),
+        "Gain over the global lasso": figures(gain.mean(), 3),
+        "Worst gain on one set": figures(gain.min(), 3),
+    }
+    return table("Method", columns, _benchmark_caption(rows))
+
+
+def data_sets(rows: pd.DataFrame) -> str:
+    r2 = median_r2(rows)
+    local = rows[rows["method"] == "auto: local lasso"].groupby("case")
+    columns = {
+        "Global lasso": figures(r2["global lasso"], 3),
+        "Default teacher": figures(r2["auto: teacher"], 3),
+        "Local lasso": figures(r2["auto: local lasso"], 3),
+        "μ": figures(local["mu"].median()),
+        "Reverted": counts(local["reverted"]),
+    }
+    return table("Data set", columns, f"Median test R² and μ over {_rounds(rows)} splits.")
+
+
+def shortfall(rows: pd.DataFrame) -> str:
+    mean = rows.groupby("case").mean()
+    columns = {
+        "The anchor's weight": figures(mean["anchor"]),
+        "R² behind the teacher": figures(mean["usual"], 3),
+        f"With {BOOST} times the `mu`": figures(mean["boosted"], 3),
+    }
+    return table("Data set", columns, f"Means over the first {_rounds(rows)} splits.")
+
+
+def ablation(rows: pd.DataFrame) -> str:
+    r2 = median_r2(rows)[list(ABLATION)].rename(columns=ABLATION)
+    behind = r2.rsub(r2.max(axis=1), axis=0)
+    columns = {
+        "R² behind the best of the four": figures(behind.mean(), 3),
+        "Sets within 0.005 of the best": figures((behind <= 0.005).sum(), 0),
+    }
+    return table("Parts in use", columns, _benchmark_caption(rows))
+
+
+def worked_example(rows: pd.DataFrame) -> str:
+    ours = rows.groupby("case").mean(numeric_only=True).rename('`"{}"`'.format)
+    published = pd.DataFrame(paper.WORKED_EXAMPLE, ["TabPFN, as published in the paper"])
+    both = pd.concat([published, ours])
+    columns = {
+        "Global lasso": figures(both["global"]),
+        "Teacher's error": figures(both["teacher"]),
+        "Local lasso": figures(both["local"]),
+        "μ": figures(both["mu"]),
+        "`n_eff`": figures(both["fewest"], 0) + "–" + figures(both["most"], 0),
+    }
+    return table("Teacher", columns, "Test mean squared error on the paper's one split.")
+
+
+def outcomes(rows: pd.DataFrame) -> str:
+    score = rows["score"].str.replace("_", " ")
+    rows = rows.assign(kept=(rows["local"] - rows["global"]) / (rows["teacher"] - rows["global"]))
+    rows["wins"] = (rows["local"] - rows["global"]) * score.map({"log loss": -1}).fillna(1) > 0
+    cases = rows.groupby(rows["case"] + ", " + score)
+    mean = cases.mean(numeric_only=True)
+    kept = (mean["local"] - mean["global"]) / (mean["teacher"] - mean["global"])
+    columns = {name.title(): figures(mean[name], 3) for name in ("global", "teacher", "local")}
+    columns["Teacher's gain kept"] = kept.map("{:.0%}".format)
+    columns["On the worst split"] = cases["kept"].min().map("{:.0%}".format)
+    columns["Local beats global"] = counts(cases["wins"])
+    return table("Data set and score", columns, f"Means over {_rounds(rows)} random 80/20 splits.")
+
+
+def sensitivity(rows: pd.DataFrame) -> str:
+    by_t = rows.groupby(
+        rows["t"].map(lambda t: f"{t:g}" if t else "0, the plain lasso"), sort=False
+    )
+    columns = {
+        "Largest move, median": figures(by_t["largest"].median(), 3),
+        "Largest move, worst": figures(by_t["largest"].max(), 3),
+        "Mean move": figures(by_t["mean"].mean(), 4),
+    }
+    chosen = ", ".join(f"{t:g}" for t in rows.groupby("seed")["chosen"].first())
+    caption = (
+        f"{by_t.size().iloc[0]} changed responses over {_rounds(rows)} splits. "
+        f'On these splits `t="auto"` chooses {chosen}.'
+    )
+    return table("`t`", columns, caption)
+
+
+def _benchmark_caption(rows: pd.DataFrame) -> str:
+    sets = rows["case"].nunique()
+    return f"The median test R² of {_rounds(rows)} random 80/20 splits, averaged over {sets} sets."
+
+
+def _rounds(rows: pd.DataFrame) -> int:
+    return rows["seed"].nunique()

@@ -1,0 +1,112 @@
+"""The tables about simulations. Each takes the rows of one study."""
+
+import numpy as np
+import pandas as pd
+
+from ..studies.products import ALLOWED
+from . import paper
+from .markdown import counts, figures, table
+from .names import FUNCTIONS, SIMULATIONS, SLOPES, SUBGROUP_CASES
+
+
+def recovery(rows: pd.DataFrame) -> str:
+    ours, theirs = _unreverted_means(rows), paper.RECOVERY
+    cases = rows.groupby("case")
+    ours["mu"] = cases["mu"].mean()
+    reverted = " (" + figures(theirs["reverted"], 0) + f" of {paper.RECOVERY_REPLICATES})"
+    columns = {
+        "μ": _beside(ours, theirs, "mu"),
+        "Reverted": counts(cases["reverted"]).reindex(theirs.index, fill_value="–") + reverted,
+        **{title: _beside(ours, theirs, name) for name, title in SLOPES.items()},
+        "True features selected": _beside(ours, theirs, "tpr"),
+        "False per query": _beside(ours, theirs, "fp", 1),
+    }
+    return _simulation_table(columns, rows)
+
+
+def filtering(rows: pd.DataFrame) -> str:
+    shares = rows.reindex(columns=["stable_tpr", "stable_fp"]) / rows[["tpr", "fp"]].to_numpy()
+    kept = rows.assign(true_kept=shares["stable_tpr"], false_kept=shares["stable_fp"])
+    ours, theirs = _unreverted_means(kept), paper.FILTERING
+    columns = {
+        "Chosen `t`": _beside(ours, theirs, "t"),
+        "True selections that pass": _beside(ours, theirs, "true_kept"),
+        "False selections that pass": _beside(ours, theirs, "false_kept"),
+        "True features left": _beside(ours, theirs, "stable_tpr"),
+        "False left per query": _beside(ours, theirs, "stable_fp", 1),
+    }
+    return _simulation_table(columns, rows)
+
+
+def locality(rows: pd.DataFrame) -> str:
+    rows = rows.assign(scale=list(map(_scale, rows["true"], rows["fitted"])))
+    mean = _by_locality(rows[~rows["reverted"]], FUNCTIONS).mean(numeric_only=True)
+    columns = {"Reverted": counts(_by_locality(rows, FUNCTIONS)["reverted"])}
+    columns |= {title: figures(mean[name]) for name, title in SLOPES.items()}
+    columns["Scale"] = figures(mean["scale"])
+    columns["True features selected"] = figures(mean["tpr"])
+    columns["False per query"] = figures(mean["fp"], 1)
+    columns["Test R²"] = figures(mean["r2"], 3)
+    return table("Function and locality", columns, f"{_means_over(rows)}, less any that revert.")
+
+
+def products(rows: pd.DataFrame) -> str:
+    cases = rows.groupby(rows["case"].map(FUNCTIONS))
+    columns = {
+        "Both true products found": counts(cases["both"]),
+        "False products, in all": figures(cases["false"].sum(), 0),
+        "Reverted": counts(cases["reverted"]),
+    }
+    return table("Function", columns, f"Counts over seeds, with `interactions={ALLOWED}`.")
+
+
+def reverting(rows: pd.DataFrame) -> str:
+    rows = rows.sort_values(["kind", "n"])
+    cases = rows.groupby(rows["kind"].str.title() + ", " + figures(rows["n"], 0), sort=False)
+    columns = {
+        "Reverted": counts(cases["reverted"]),
+        "Median μ": figures(cases["mu"].median()),
+        "Largest μ": figures(cases["mu"].max()),
+    }
+    return table("Data and rows", columns, f"{rows['seed'].nunique()} seeds.")
+
+
+def subgroups(rows: pd.DataFrame) -> str:
+    rows = rows.reindex(columns=rows.columns.union(["k", "rand", "confidence", "distinct"]))
+    cases = _by_locality(rows.dropna(subset="k"), SUBGROUP_CASES)
+    columns = {
+        "Median `k`": cases["k"].median().map("{:g}".format),
+        "Adjusted Rand index": figures(cases["rand"].mean()),
+        "Confidence": figures(cases["confidence"].mean()),
+        "Called distinct": counts(cases["distinct"]),
+    }
+    return table("Truth and locality", columns, f"{_means_over(rows)}, less any that revert.")
+
+
+def _scale(true: dict[str, list[float]], fitted: dict[str, list[float]]) -> float:
+    """How far a fitted slope moves when the true one moves by 1, which correlation cannot show."""
+    return float(np.mean([np.polyfit(true[name], fitted[name], 1)[0] for name in true]))
+
+
+def _unreverted_means(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[~rows["reverted"]].groupby("case").mean(numeric_only=True)
+
+
+def _beside(ours: pd.DataFrame, theirs: pd.DataFrame, name: str, digits: int = 2) -> pd.Series:
+    measured = ours.reindex_like(theirs)[name]
+    return figures(measured, digits) + " (" + figures(theirs[name], digits) + ")"
+
+
+def _simulation_table(columns: dict[str, pd.Series], rows: pd.DataFrame) -> str:
+    named = {title: column.rename(SIMULATIONS) for title, column in columns.items()}
+    caption = f"{_means_over(rows)}. The paper's published values are in brackets."
+    return table("n, p, σ", named, caption)
+
+
+def _by_locality(rows: pd.DataFrame, names: dict[str, str]) -> "pd.api.typing.DataFrameGroupBy":
+    rows = rows.sort_values("case", key=lambda case: case.map(list(names).index), kind="stable")
+    return rows.groupby(rows["case"].map(names) + ", by " + rows["locality"], sort=False)
+
+
+def _means_over(rows: pd.DataFrame) -> str:
+    return f"Means over {rows['seed'].nunique()} seeds"
