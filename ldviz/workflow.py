@@ -1,8 +1,8 @@
 """``distill``: the whole method in one call."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
-from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
@@ -142,7 +142,7 @@ def _renumbered(cv: Any, known: Bools) -> Any:
     """Splits that name positions, as they are once the other rows are gone."""
     if isinstance(cv, PredefinedSplit):
         cv = cv.split()
-    if isinstance(cv, Integral) or hasattr(cv, "split"):
+    if hasattr(cv, "split") or not isinstance(cv, Iterable):
         return cv
     rows = np.arange(len(known))
     return [tuple(np.flatnonzero(np.isin(rows, rows[part])[known]) for part in pair) for pair in cv]

@@ -18,6 +18,10 @@ from ldviz.results.result import Result
 from ldviz.runtime.notices import warn
 
 _FAR_SDS = 10
+_SIBLINGS_STAY = (
+    "Each local model leaves out its own row but not the rest of its group, so the local accuracy "
+    "may be too good. To measure it, query rows from groups that were not used in training."
+)
 
 
 def fit_queries(trained: Trained, X: Any, y: Any, teacher_input: Any) -> Result:
@@ -37,7 +41,8 @@ def fit_training_rows(trained: Trained) -> Result:
     student, rows = trained.student, np.arange(len(trained.student.y))
     queries = student.training if student.reverted else replace(student.training, own_rows=rows)
     queries = _with_distances(trained, queries, trained.table)
-    return _result(trained, trained.context.training_index, queries, student.y, rows, [])
+    notes = [warn(_SIBLINGS_STAY)] if trained.has_cv_groups and not student.reverted else []
+    return _result(trained, trained.context.training_index, queries, student.y, rows, notes)
 
 
 def _result(

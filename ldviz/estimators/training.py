@@ -22,6 +22,7 @@ from ldviz.fitting.queries import Queries, probe_rows
 from ldviz.fitting.student import Settings, Student, loss_ratio
 from ldviz.results.result import Context
 from ldviz.runtime.arrays import Floats, Folds
+from ldviz.runtime.notices import warn
 from ldviz.runtime.rows import take_rows
 from ldviz.solvers.penalties import Penalty
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed
@@ -40,6 +41,7 @@ class Trained:
     student: Student
     context: Context
     notes: tuple[str, ...]
+    has_cv_groups: bool
     distance: Any = None
     table: Any = None
 
@@ -72,7 +74,9 @@ def train(
         n_jobs=settings.n_jobs,
         seed=settings.seed,
     )
-    products, fit = _fit_global(model, rows.x, y, family, features, penalty, folds, settings)
+    products, fit, doubts = _fit_global(
+        model, rows.x, y, family, features, penalty, folds, settings
+    )
     mu = model.mu
     if mu is None:
         mu = loss_ratio(*(family.mean_loss(y, one.out_of_fold) for one in (fit, teacher)))
@@ -93,10 +97,12 @@ def train(
     context = Context(
         _with_products(features, products), outcome, rows.index, teacher.name, teacher.scores
     )
-    notes = [*rows.notes, *teacher.notes]
+    notes = [*rows.notes, *teacher.notes, *map(warn, doubts)]
     if model.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
-    return Trained(reader, products, teacher, student, context, tuple(notes), **custom)
+    return Trained(
+        reader, products, teacher, student, context, tuple(notes), cv_groups is not None, **custom
+    )
 
 
 def _fit_global(
@@ -108,13 +114,12 @@ def _fit_global(
     penalty: Penalty,
     folds: Folds,
     settings: Settings,
-) -> tuple[Products, GlobalFit]:
+) -> tuple[Products, GlobalFit, list[str]]:
     problem = GlobalProblem.of(x, y, family, penalty, settings.tol)
-    main = problem.fit(folds, model.lam, settings.n_jobs)
-    if not model.interactions:
-        return Products.of(x, []), main
+    main, doubts = problem.fit(folds, model.lam, settings.n_jobs)
     search = InteractionSearch(x, features.source, problem, main, model.interactions, settings.tol)
-    return search.fit(folds, model.lam, settings.n_jobs)
+    found = search.fit(folds, model.lam, settings.n_jobs) if model.interactions else None
+    return found or (Products.of(x, []), main, doubts)
 
 
 def _locality(choice: Any, rows: Rows, training: Queries, settings: Settings) -> Locality:

@@ -10,10 +10,18 @@ from ldviz.runtime.memory import check_memory
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Design, Problem
-from ldviz.solvers.routes import solve_path
+from ldviz.solvers.routes import solve, solve_path
 
 _GRID_SIZE = 100
 _WARM_UP_STEPS = 12
+_GRID_TOO_HIGH = (
+    "The best λ is the smallest tried, so the global model may be shrunk too hard and μ too large. "
+    "A mix of lasso and ridge depends on the outcome's units: standardise it, or give lam."
+)
+_NOT_CONVERGED = (
+    "The global model did not converge, so its coefficients are approximate. "
+    "Use a larger tol or lam."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,38 +58,52 @@ class GlobalProblem:
             check_memory(80.0 * width**2, f"A fit with {width:,} features", "Use fewer columns.")
         return cls(design, y, family, penalty, tol * family.scale(y))
 
-    def fit(self, folds: Folds, lam: float | None, n_jobs: int | None) -> GlobalFit:
-        """Cross-validate over the grid, or at ``lam`` if it is given, and fit on all rows."""
+    def fit(
+        self, folds: Folds, lam: float | None, n_jobs: int | None
+    ) -> tuple[GlobalFit, list[str]]:
+        """Cross-validate over the grid or at ``lam``, and fit on all rows; with any doubts."""
         lams = self._grid() if lam is None else self.approach(lam)
         tasks = [(train, test, lams) for train, test in folds]
         paths = run_tasks(_held_out_path, self, tasks, n_jobs=n_jobs, title="Global model")
         out_of_fold = np.empty((len(lams), len(self.y)))
         for (_, test), path in zip(folds, paths, strict=True):
             out_of_fold[:, test] = path
-        best = len(lams) - 1
+        best, doubts = len(lams) - 1, []
         if lam is None:
-            losses = [self.family.mean_loss(self.y, eta) for eta in out_of_fold]
-            best = int(np.nanargmin(losses))
+            best = int(np.nanargmin([self.family.mean_loss(self.y, eta) for eta in out_of_fold]))
+            if best == len(lams) - 1 and 0 < self.penalty.l1_ratio < 1 and self.design.is_wide:
+                doubts.append(_GRID_TOO_HIGH)
         with one_thread():
-            coef, intercept = self.path(np.arange(len(self.y)), self.approach(lams[best]))
-            last = coef[-1]
-            if self.design.rotation is not None:
-                last = last[:-1] @ self.design.rotation.axes
-        penalty = self.penalty.at(lams[best])
-        return GlobalFit(penalty, last.copy(), float(intercept[-1]), out_of_fold[best].copy())
+            coef, intercept, converged = self._final_fit(lams[best])
+        if not converged:
+            doubts.append(_NOT_CONVERGED)
+        fit = GlobalFit(self.penalty.at(lams[best]), coef, intercept, out_of_fold[best].copy())
+        return fit, doubts
 
     def path(self, rows: Ints, lams: Floats) -> tuple[Floats, Floats]:
         """Coefficients and intercepts at each of ``lams``, from these rows alone."""
-        n, p = self.design.x.shape
-        problem = Problem(
-            self.design, self.y, np.bincount(rows, minlength=n) / len(rows), np.zeros(p)
-        )
-        return solve_path(problem, self.family.loss, self.penalty, lams, self.tol)
+        return solve_path(self._on(rows), self.family.loss, self.penalty, lams, self.tol)
 
     def approach(self, lam: float) -> Floats:
         """A short path that ends at ``lam``; it is quicker than starting there."""
         top = self._largest_lam() if self.penalty.l1_ratio > 0 else lam
         return np.geomspace(max(top, lam), lam, _WARM_UP_STEPS if top > lam else 1)
+
+    def _final_fit(self, lam: float) -> tuple[Floats, float, bool]:
+        rows = np.arange(len(self.y))
+        coefs, intercepts = self.path(rows, self.approach(lam))
+        coef, intercept = coefs[-1].copy(), float(intercepts[-1])
+        no_noise, penalty = np.zeros((1, len(rows) + 1)), self.penalty.at(lam)
+        check = solve(
+            self._on(rows), self.family.loss, penalty, no_noise, (coef, intercept), self.tol
+        )
+        if self.design.rotation is not None:
+            coef = coef[:-1] @ self.design.rotation.axes
+        return coef, intercept, bool(check.violation[0] <= self.tol)
+
+    def _on(self, rows: Ints) -> Problem:
+        n, p = self.design.x.shape
+        return Problem(self.design, self.y, np.bincount(rows, minlength=n) / len(rows), np.zeros(p))
 
     def _grid(self) -> Floats:
         n, p = self.design.x.shape
@@ -92,9 +114,9 @@ class GlobalProblem:
             return eigenvalue * np.geomspace(1e3, 1e-5, _GRID_SIZE)
         top = self._largest_lam()
         bottom = top * (1e-2 if p > n else 1e-4)
-        if l1_ratio < 1 and p <= n:
+        if l1_ratio < 1 and not self.design.is_wide:
             # The squared part does not scale with the outcome, so it must itself get small.
-            bottom = min(bottom, 1e-3 / (1 - l1_ratio))
+            bottom = min(bottom, (1e-2 if p > n else 1e-3) / (1 - l1_ratio))
         return np.geomspace(top, bottom, _GRID_SIZE)
 
     def _largest_lam(self) -> float:

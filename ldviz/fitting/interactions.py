@@ -58,18 +58,21 @@ class InteractionSearch:
 
     def fit(
         self, folds: Folds, lam: float | None, n_jobs: int | None
-    ) -> tuple[Products, GlobalFit]:
-        """The products and their global fit. Each fold is judged on products of its own choice."""
+    ) -> tuple[Products, GlobalFit, list[str]] | None:
+        """The products, their global fit and its doubts; or ``None`` if no product stands out.
+
+        Each fold is judged on products of its own choice.
+        """
         with one_thread():
             products = self.choose(np.arange(len(self.x)))
         if not len(products.pairs):
-            return products, self.main
-        fit = self.with_products(products).fit(folds, lam, n_jobs)
+            return None
+        fit, doubts = self.with_products(products).fit(folds, lam, n_jobs)
         tasks = [(train, test, fit.penalty.lam) for train, test in folds]
         held_out = run_tasks(_held_out, self, tasks, n_jobs=n_jobs, title="Interactions")
         out_of_fold = np.empty(len(self.x))
         out_of_fold[np.concatenate([test for _, test in folds])] = np.concatenate(held_out)
-        return products, replace(fit, out_of_fold=out_of_fold)
+        return products, replace(fit, out_of_fold=out_of_fold), doubts
 
     def with_products(self, products: Products) -> GlobalProblem:
         base = self.problem

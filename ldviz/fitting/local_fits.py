@@ -48,7 +48,7 @@ class LocalSolver:
         if student.reverted and self.queries.own_rows is None and self.lam is None:
             return replace(starts, coef=starts.coef.copy()), []
         answer = self.solve(Draws.prepare(student, np.zeros((1, n + 1))), 0.0, starts, "Local fits")
-        if np.isinf(answer.violation).any() or not np.isfinite(answer.linear).all():
+        if answer.diverged.any() or not np.isfinite(answer.linear).all():
             raise ValueError(
                 "A local model has no finite solution, as happens when a neighbourhood's classes "
                 "are separable or a query is extreme. Give a larger lam, or check the queries."

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.external import solve_adelie
 from ldviz.solvers.gauss_transform import GaussTransform
@@ -45,6 +45,11 @@ class Answer(NamedTuple):
     linear: Floats
     violation: Floats
     n_eff: Floats
+
+    @property
+    def diverged(self) -> Bools:
+        """Where the objective has no minimum."""
+        return np.isinf(self.violation)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ def positions_of(index: pd.Index, label: Hashable) -> Ints:
     except (KeyError, TypeError, pd.errors.InvalidIndexError):
         raise ValueError(
             f"No query has the label {quoted(label)}. The labels are those of the query "
-            f"table's index: {listed(index[:50])}."
+            f"table's index: {listed(index)}."
         ) from None
 
 
@@ -43,8 +43,13 @@ def select(index: pd.Index, labels_or_mask: Any) -> Ints:
     if is_row_key or not pd.api.types.is_list_like(chosen):
         return positions_of(index, chosen)
     labels = list(chosen)
+    if len(labels) == len(index) > 2 and all(map(_is_flag, labels)) and not _is_mask(labels):
+        raise ValueError(
+            "This looks like a mask, but holds 0, 1 or missing values. Give True and False, as "
+            "mask.fillna(False).astype(bool) does."
+        )
     found: list[Ints]
-    if labels and all(isinstance(label, bool | np.bool_) for label in labels):
+    if _is_mask(labels):
         check_alignment(chosen, n_rows=len(index), index=index, argument="the mask")
         found = [np.flatnonzero(labels)]
     else:
@@ -52,3 +57,13 @@ def select(index: pd.Index, labels_or_mask: Any) -> Ints:
     if not sum(map(len, found)):
         raise ValueError("The subset would be empty. Pick at least one query.")
     return pd.unique(np.concatenate(found))
+
+
+def _is_mask(values: list[Any]) -> bool:
+    return bool(values) and all(isinstance(value, bool | np.bool_) for value in values)
+
+
+def _is_flag(value: Any) -> bool:
+    return value is pd.NA or (
+        isinstance(value, int | float | np.number | np.bool_) and value in (0, 1)
+    )

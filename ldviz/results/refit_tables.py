@@ -85,7 +85,9 @@ def refit_spread(result: Result, positions: Ints) -> dict[str, Floats]:
     agreement, quantiles = 1.0 * (signs == 0), np.zeros((len(_QUANTILES), *signs.shape))
     for i, position in enumerate(positions):
         used, values = refits.of(position)
-        if len(values):
+        if not len(values):
+            agreement[i] = quantiles[:, i] = np.nan
+        else:
             agreement[i, used] = (np.sign(values) == signs[i, used]).mean(axis=0)
             quantiles[:, i, used] = np.quantile(values, list(_QUANTILES.values()), axis=0)
     return {"sign_agreement": agreement, **dict(zip(_QUANTILES, quantiles, strict=True))}

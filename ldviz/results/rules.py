@@ -68,10 +68,12 @@ def find_rule(features: Features, columns: Ints, values: Floats, members: Bools)
 
 def _round_cut(cut: float, values: Floats) -> float:
     """The shortest number that splits the values as ``cut`` does."""
+    low = values[values <= cut].max(initial=-np.inf)
+    high = values[values > cut].min(initial=np.inf)
     for digits in range(1, 16):
-        short = float(f"{cut:.{digits}g}")
-        if np.array_equal(values > short, values > cut):
-            return short
+        for guess in cut, low:
+            if low <= (short := float(f"{guess:.{digits}g}")) < high:
+                return short
     return cut
 
 

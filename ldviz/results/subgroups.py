@@ -27,7 +27,7 @@ class Subgroups:
 
     @property
     def k(self) -> int:
-        """The number of subgroups."""
+        """The number of subgroups. A subset keeps that of the whole set."""
         return self._grouping.k
 
     @property
@@ -121,7 +121,7 @@ class Subgroups:
         return pd.DataFrame(rows, columns=["subgroup", "time", "survival", "at_risk"])
 
     def __repr__(self) -> str:
-        return f"{self.k} subgroups\n{self.describe().to_string(float_format='{:.3g}'.format)}"
+        return self.describe().to_string(float_format="{:.3g}".format)
 
     def _members(self) -> dict[int, Bools]:
         labels = self._grouping.labels

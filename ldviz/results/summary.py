@@ -5,6 +5,7 @@ import textwrap
 import numpy as np
 
 from ldviz.data.wording import counted
+from ldviz.fitting.student import loss_ratio
 from ldviz.results import tables
 from ldviz.results.refit_tables import STABLE
 from ldviz.results.result import Result
@@ -14,6 +15,7 @@ from ldviz.stability.separation import DISTINCT
 
 _NAMED_FEATURES = 4
 _SLIGHT_GAIN = 1.05
+_FEWEST_TO_TELL = 5
 _NEIGHBOURS = {
     "prediction": "Each model is fitted to rows with a similar prediction (locality by prediction)",
     "features": "Each model is fitted to rows alike in the teacher's main features "
@@ -60,6 +62,8 @@ def subgroup_sentence(grouping: Grouping) -> str:
         return text + " of refits."
     if grouping.separation >= DISTINCT:
         return text + " of refits. Clear gaps part them."
+    if min(size for size in sizes[1:] if size) < _FEWEST_TO_TELL:
+        return text + " of refits. One has too few rows to tell whether they are distinct types."
     some = "them" if len(found) == 2 else "some of them"
     return (
         f"{text} of refits. The coefficients change smoothly between {some}, so read them as "
@@ -99,8 +103,10 @@ def _headline(result: Result) -> str:
     target = vocabulary(result.context.outcome).prediction
     target = target if result.student.family.kind == "continuous" else f"the {target}"
     if result.student.reverted:
+        linear, teacher = _losses(result)
+        reason = "the teacher does no better" if linear <= teacher else "μ was set to 1 or less"
         return (
-            f"Reverted to one global linear model of {target}: the teacher does no better, so "
+            f"Reverted to one global linear model of {target}: {reason}, so "
             "every row has the same coefficients and there are no subgroups to find."
         )
     n, p = result.student.training.x.shape
@@ -117,23 +123,30 @@ def _headline(result: Result) -> str:
 
 def _teacher(result: Result) -> str:
     student, words = result.student, vocabulary(result.context.outcome)
-    family, scores = student.family, result.context.teacher_scores
-    linear = family.mean_loss(student.y, student.global_fit.out_of_fold)
-    teacher = family.mean_loss(student.y, student.training.teacher)
-    name = result.context.teacher_name
+    name, scores = result.context.teacher_name, result.context.teacher_scores
     if len(scores) > 1:
         others = ", ".join(f"{key} {loss:.4g}" for key, loss in scores.sort_values().items())
         name += f", the best by cross-validated loss of {others}"
+    linear, teacher = _losses(result)
     change = teacher / linear - 1 if linear > 0 else 0.0
-    amount = f"{abs(change):.0%}" if abs(change) >= 0.095 else f"{abs(change):.1%}"
-    text = (
-        f"In cross-validation, the teacher ({name}) has {amount} "
-        f"{'more' if change > 0 else 'less'} "
-        f"{words.loss} than one global linear model (μ = {student.mu:.3f})."
-    )
-    if family.kind != "survival" and 1 < student.mu < _SLIGHT_GAIN:
+    share = f"{abs(change):.0%}" if 0.095 <= abs(change) < 0.995 else f"{abs(change):.1%}"
+    amount = f"{share} {'more' if change > 0 else 'less'} {words.loss} than"
+    if change >= 1:
+        amount = f"{change + 1:,.1f} times the {words.loss} of"
+    measured = loss_ratio(linear, teacher)
+    mu = f"μ = {student.mu:.3f}" + ", as given" * (not np.isclose(student.mu, measured))
+    text = f"In cross-validation, the teacher ({name}) has {amount} one global linear model ({mu})."
+    if student.family.kind != "survival" and not student.reverted and 1 < measured < _SLIGHT_GAIN:
         text += " So slight a gain may be chance: the global model may be all that these data need."
     return text
+
+
+def _losses(result: Result) -> tuple[float, float]:
+    """The cross-validated losses of the global model and of the teacher."""
+    student, loss = result.student, result.student.family.mean_loss
+    return loss(student.y, student.global_fit.out_of_fold), loss(
+        student.y, student.training.teacher
+    )
 
 
 def _accuracy(result: Result) -> str | None:
@@ -167,7 +180,7 @@ def _features(result: Result) -> str:
     size = np.abs(coef).mean(axis=0)
     top = [str(names[j]) for j in np.argsort(-size, kind="stable")[:_NAMED_FEATURES] if size[j] > 0]
     if not top:
-        return "No feature is used: none predicts the outcome well enough."
+        return "No feature is used: none predicts well enough to outweigh the penalty."
     text = f"The largest {'coefficient is that' if len(top) == 1 else 'coefficients are those'}"
     text += f" of {_joined(top)}."
     if result.student.global_fit.penalty.l1_ratio == 0:
@@ -176,11 +189,15 @@ def _features(result: Result) -> str:
     text += f" {model} uses {counted(round(np.median((coef != 0).sum(axis=1))), 'feature')}"
     if (stability := result.stability) is None:
         return text + "."
-    stable = round(np.median(((stability.refits.frequency > STABLE) & (coef != 0)).sum(axis=1)))
+    refits = stability.refits
+    stable = round(np.median(((refits.frequency > STABLE) & (coef != 0)).sum(axis=1)))
+    among = counted(refits.n_refits, "randomized refit")
+    if not refits.valid.all():
+        among = f"the randomized refits that have a minimum, {refits.valid.sum(axis=1).mean():.4g} "
+        among += f"of {refits.n_refits:,} on average"
     return (
         f"{text}, of which {stable:,} {'is' if stable == 1 else 'are'} stable: kept in over "
-        f"{STABLE:.0%} of {counted(stability.refits.n_refits, 'randomized refit')} "
-        f"(t = {stability.t:g})."
+        f"{STABLE:.0%} of {among} (t = {stability.t:g})."
     )
 
 

@@ -16,6 +16,7 @@ class Stream(IntEnum):
     KMEANS = 4
     IMPORTANCE = 5
     REFITS = 6
+    SILHOUETTE = 7
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
         return np.random.default_rng([seed, self.value, *branch])

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 
 from ldviz.runtime.cluster import send_ahead
@@ -38,7 +39,8 @@ def run_tasks(
         parts = [send_ahead(part) for part in parts]
     with one_thread(), progress_bar(title, len(tasks)) as bar:
         calls = (delayed(_run)(function, task, is_tuple, *parts) for task in tasks)
-        parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
+        form = "generator" if get_active_backend()[0].supports_return_generator else "list"
+        parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=form)
         for answer in parallel(calls):
             answers.append(answer)
             bar.update()

@@ -80,7 +80,7 @@ class Newton:
         """One minimiser and its violation, which is infinite if there is no minimum."""
         theta, violation = first, np.nan
         objective, gradient = self._objective(theta, linear), self._gradient(theta[None]) - linear
-        may_diverge = not isinstance(self.loss, SquaredError)
+        may_diverge = self.penalty.l2 == 0 and not isinstance(self.loss, SquaredError)
         for _ in range(_OWN_STEPS):
             hessian = self._hessian(theta)
             remainder = gradient - theta @ hessian

@@ -1,5 +1,7 @@
 """Choosing the route that solves a problem."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ldviz.runtime.arrays import Floats
@@ -21,11 +23,17 @@ def solve(
     tol: float,
 ) -> Solutions:
     """Solve once for each row of ``draws``, from a start of coefficients and intercept."""
+    # An outcome far from zero would lose its digits in the residuals.
+    centre = float(problem.y.mean()) if loss is SquaredError else 0.0
+    problem = replace(problem, y=problem.y - centre, target=problem.target - centre)
     if loss is SquaredError and problem.design.is_wide and isinstance(penalty, ElasticNet):
-        return solve_wide(problem, penalty, draws, start[0], tol)
-    route = solve_on_working_sets if problem.design.is_wide else solve_newton
-    with np.errstate(all="ignore"):  # A step may overshoot into overflow; it is then rejected.
-        return route(problem, loss(problem), penalty, draws, np.append(start[1], start[0]), tol)
+        found = solve_wide(problem, penalty, draws, start[0], tol)
+    else:
+        route = solve_on_working_sets if problem.design.is_wide else solve_newton
+        first = np.append(start[1] - centre, start[0])
+        with np.errstate(all="ignore"):  # A step may overshoot into overflow, and be rejected.
+            found = route(problem, loss(problem), penalty, draws, first, tol)
+    return replace(found, intercept=found.intercept + centre)
 
 
 def solve_path(

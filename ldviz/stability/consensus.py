@@ -4,7 +4,6 @@ Above ``SAMPLE_SIZE`` queries, a seeded sample is clustered and each other query
 with which it co-occurs most, so that no query × query matrix is formed.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -110,9 +109,7 @@ class Consensus:
         """``k`` × refit × query; a ``k`` of ``None`` stands for HDBSCAN."""
         refits = range(self.refits.n_refits)
         tasks = [(refits[b : b + _REFITS_PER_TASK], ks) for b in refits[::_REFITS_PER_TASK]]
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Number of distinct clusters")
-            parts = run_tasks(_partition, self, tasks, n_jobs=self.n_jobs, title="Subgroups")
+        parts = run_tasks(_partition, self, tasks, n_jobs=self.n_jobs, title="Subgroups")
         return np.concatenate(parts).swapaxes(0, 1).copy()
 
 
@@ -129,12 +126,11 @@ def _partition(consensus: Consensus, task: tuple[range, tuple[int | None, ...]])
     labels = np.empty((len(refits), len(ks), len(consensus.points)), dtype=np.int16)
     for i, refit in enumerate(refits):
         points = consensus.refits.points(refit)
-        seed = int(Stream.KMEANS.generator(consensus.seed, refit).integers(2**31))
         for j, k in enumerate(ks):
             if k is None:
                 labels[i, j] = by_density(points, consensus.sample)
             else:
-                labels[i, j] = by_kmeans(points, consensus.sample, k, seed)
+                labels[i, j] = by_kmeans(points, k, Stream.KMEANS.generator(consensus.seed, refit))
     return labels
 
 
@@ -151,7 +147,9 @@ def _accumulate(consensus: Consensus, task: tuple[int | None, Ints, dict[int, fl
         tree[:, 2] = np.arange(len(tree))  # Cutting by rank gives k groups even where heights tie.
         labels[sample] = hierarchy.fcluster(tree, k, "maxclust")
     del distances
-    labels = _number_by(consensus.prediction, _assign_the_rest(labels, sample, refit_labels, k))
+    labels = _assign_the_rest(labels, sample, refit_labels)
+    labels[(refit_labels == 0).mean(axis=0) > 0.5] = 0  # Noise in most refits stays noise.
+    labels = _number_by(consensus.prediction, labels)
     order = sample[hierarchy.leaves_list(tree)]
     return Grouping(
         "hdbscan" if k is None else "kmeans",
@@ -165,13 +163,10 @@ def _accumulate(consensus: Consensus, task: tuple[int | None, Ints, dict[int, fl
     )
 
 
-def _assign_the_rest(labels: Ints, sample: Ints, refit_labels: Ints, k: int | None) -> Ints:
+def _assign_the_rest(labels: Ints, sample: Ints, refit_labels: Ints) -> Ints:
     if len(sample) == len(labels) or not labels.any():
         return labels
-    affinity = _affinity(refit_labels, labels)[:, 1:]
-    joined = affinity.argmax(axis=1) + 1
-    if k is None:  # HDBSCAN may leave a row out, and so may this.
-        joined[affinity.max(axis=1) < 0.5] = 0
+    joined = _affinity(refit_labels, labels).argmax(axis=1)
     joined[sample] = labels[sample]
     return joined
 

@@ -1,15 +1,16 @@
 """Clustering one set of points. Labels run from 1, and 0 is noise."""
 
 import numpy as np
-from sklearn.cluster import KMeans
 from sklearn.metrics import pairwise_distances, pairwise_distances_argmin, silhouette_score
 
 from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.streams import Stream
 from ldviz.runtime.workers import one_thread, run_tasks
 
 SAMPLE_SIZE = 5_000
 LARGEST_K = 8
-_STARTS, _STARTS_FOR_A_REFIT = 10, 3
+_PROPOSALS = 4
+_STARTING_ROWS = 600  # The starts compete on these; the best then goes on to all rows.
 
 
 def silhouettes(
@@ -21,17 +22,22 @@ def silhouettes(
     wanted = {*range(2, LARGEST_K + 1), extra_k or 2}
     ks = sorted(k for k in wanted if k <= min(distinct, len(points) - 1))
     with one_thread():
-        distances = pairwise_distances(points.astype(np.float32))
+        distances = pairwise_distances((points / (size or 1)).astype(np.float32))
     scores = run_tasks(
         _silhouette, (points, distances, seed), ks, n_jobs=n_jobs, title="Choosing k"
     )
     return dict(zip(ks, scores, strict=True))
 
 
-def by_kmeans(points: Floats, sample: Ints, k: int, seed: int) -> Ints:
-    """Each refit starts afresh: a start shared among refits would overstate their agreement."""
-    model = KMeans(k, n_init=_STARTS_FOR_A_REFIT, random_state=seed).fit(points[sample])
-    return 1 + (model.labels_ if len(sample) == len(points) else model.predict(points))
+def by_kmeans(points: Floats, k: int, rng: np.random.Generator, *, thorough: bool = False) -> Ints:
+    """The best of several fresh starts. A start shared among refits would overstate agreement."""
+    from ldviz.solvers.kernels.kmeans import lloyd, spread_centres
+
+    n_starts, settled = (10, 0.0) if thorough else (4, 1e-4)
+    few = np.array(points[rng.permutation(len(points))[:_STARTING_ROWS]].T, order="C")
+    starts = [spread_centres(few, rng.random((k, _PROPOSALS))) for _ in range(n_starts)]
+    best = min(starts, key=lambda centres: lloyd(few, centres, settled)[1])
+    return 1 + lloyd(np.array(points.T, order="C"), best, settled)[0]
 
 
 def by_density(points: Floats, sample: Ints | None) -> Ints:
@@ -60,5 +66,5 @@ def by_density(points: Floats, sample: Ints | None) -> Ints:
 
 def _silhouette(shared: tuple[Floats, Floats, int], k: int) -> float:
     points, distances, seed = shared
-    labels = KMeans(k, n_init=_STARTS, random_state=seed).fit_predict(points)
+    labels = by_kmeans(points, k, Stream.SILHOUETTE.generator(seed), thorough=True)
     return float(silhouette_score(distances, labels, metric="precomputed"))

@@ -15,7 +15,7 @@ from ldviz.runtime.memory import check_memory
 from ldviz.runtime.notices import warn
 from ldviz.runtime.streams import Stream
 from ldviz.stability.refits import DenseRefits, Refits, RotatedRefits, SparseRefits
-from ldviz.stability.scale import ScaleCurve, trace_curve
+from ldviz.stability.scale import GRID, ScaleCurve, trace_curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def _refit(
         return shared.take(np.zeros(m, dtype=int)), notes
 
     answer = solver.solve(Draws.prepare(student, draw_noise(student, n_refits)), t, fits, "Refits")
-    values, valid = answer.coef, ~np.isinf(answer.violation)
+    values, valid = answer.coef, ~answer.diverged
     notes = convergence_notes(student, answer.violation, "refits")
     if not valid.all():
         notes.append(_report_diverged(valid, t))
@@ -109,14 +109,11 @@ def _report_diverged(valid: np.ndarray, t: float) -> str:
 def _curve_notes(curve: ScaleCurve) -> list[str]:
     notes = []
     if curve.diverged_at is not None:
-        if not len(curve.t):
-            raise ValueError(
-                f"Even at t={curve.diverged_at:g} some refits have no minimum, because a "
-                "neighbourhood is nearly separable. Give a smaller t or a larger lam."
-            )
         notes.append(
             f"At t = {curve.diverged_at:g} the randomization outweighs some neighbourhood's data, "
             "so t is kept well below that."
+            + " So weak a randomization tests stability very little."
+            * (curve.chosen < GRID[0])
         )
     if not curve.within.any():
         notes.append(

@@ -12,6 +12,8 @@ from ldviz.runtime.streams import Stream
 from ldviz.solvers.losses import SquaredError
 
 GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
+# For classes so nearly separable that even the grid's smallest values leave no minimum.
+_BELOW_GRID = (1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)
 _GIVE_UP_ABOVE = 0.25
 _PAIRS, _PAIRS_WHEN_SLOW = 50, 10
 _QUICK_COLUMNS = 64
@@ -41,27 +43,38 @@ class ScaleCurve:
         if self.diverged_at is not None:
             # The probes are a sample, so one step lower some other row may still have no minimum.
             allowed[-1] = False
-        return float(self.t[allowed].max()) if allowed.any() else GRID[0]
+        return float(self.t[allowed].max()) if allowed.any() else float(self.t[0])
 
 
 def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
     """Refit the probe rows, each left out of its own fit, at rising ``t``."""
+    curve = _walk(student, GRID, tolerance)
+    if curve.diverged_at is not None and len(curve.t) < 2:
+        curve = _walk(student, _BELOW_GRID + GRID, tolerance)
+    if not len(curve.t):
+        raise ValueError(
+            "However small t is, some refits have no minimum, because the classes are separable "
+            "and the penalty is weak. Give a larger lam, or n_refits=0."
+        )
+    return curve
+
+
+def _walk(student: Student, grid: tuple[float, ...], tolerance: float) -> ScaleCurve:
     solver, family = LocalSolver(student, student.probes), student.family
     y = student.y[student.probes.own_rows]
     fits, _ = solver.fit()
     baseline = family.refit_loss(y, fits.linear(student.probes)[:, None])
     draws, losses, diverged_at = Draws.prepare(student, _paired_draws(student)), [], None
-    for t in GRID:
+    for t in grid:
         answer = solver.solve(draws, t, fits, f"Trying t = {t:g}", keep_coef=False)
-        if np.isinf(answer.violation).any():
+        if answer.diverged.any():
             diverged_at = t
             break
         losses.append(family.refit_loss(y, answer.linear))
         if losses[-1] > (1 + max(_GIVE_UP_ABOVE, tolerance)) * baseline:
             break
-    return ScaleCurve(
-        np.array(GRID[: len(losses)]), np.array(losses), baseline, tolerance, diverged_at
-    )
+    tried = np.array(grid[: len(losses)])
+    return ScaleCurve(tried, np.array(losses), baseline, tolerance, diverged_at)
 
 
 def _paired_draws(student: Student) -> Floats:

@@ -94,3 +94,18 @@ def test_reverted_refits_have_uniform_weights_and_no_anchor(leave_one_out):
     for coef, noise in zip(models.refit_coef(2).to_numpy(), case.noise(weights, 2, 3), strict=True):
         expected = elastic_net(case.x, case.y + noise[:-1] * np.sqrt(80), weights[:-1], 0.05, 1)
         np.testing.assert_allclose(coef, expected.coef_, atol=1e-6)
+
+
+def test_a_global_fit_that_cannot_reach_its_tolerance_warns():
+    with pytest.warns(ldviz.LdvizWarning, match="global model did not converge"):
+        simulate().distill(mu=0.5, lam=0.02, tol=1e-30, cv=2)
+
+
+def test_a_mix_is_not_shrunk_to_nothing_by_an_outcome_in_large_units():
+    case = simulate(n=60, p=80)
+    case.y *= 1e5
+    assert case.distill(True, l1_ratio=0.5).metrics().loc["global", "r2"] > 0.05
+    case = simulate(n=60, p=600)
+    case.y = 1e5 * case.x[:, :30].sum(axis=1)
+    with pytest.warns(ldviz.LdvizWarning, match="depends on the outcome's units"):
+        case.distill(l1_ratio=0.5, mu=1)

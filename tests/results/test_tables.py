@@ -89,6 +89,7 @@ def test_steps_and_edits_to_tables_leave_a_set_unchanged(paper_models):
         (lambda m: m.weights("nobody"), "No query has the label 'nobody'"),
         (lambda m: m.subset([]), "would be empty"),
         (lambda m: m.subset([True]), "mask has 1 row"),
+        (lambda m: m.subset([0, 1, 1, 0]), "looks like a mask"),
         (lambda m: m.contributions("row"), "by must be one of 'feature', 'column'"),
         (lambda m: m.randomize(0), "n_refits must be a whole number, at least 1"),
         (lambda m: m.randomize(t=-1), "t must be 'auto' or a number, above 0"),

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
+from sklearn.datasets import load_iris
 
 import ldviz
 from tests.reference import (
@@ -71,6 +72,7 @@ def separable():
 def test_refits_with_no_minimum_are_left_out_and_reported(separable):
     with pytest.warns(ldviz.LdvizWarning, match="refits have no minimum and are left out"):
         models = separable.distill(lam=0.02).randomize(40, t=3)
+    assert "refits that have a minimum" in " ".join(repr(models).split())
     kept = [models.refit_coef(query) for query in range(6)]
     assert 0 < sum(map(len, kept)) < 6 * 40
     assert pd.concat(kept).abs().to_numpy().max() < 1e3
@@ -112,3 +114,18 @@ def test_three_events_give_finite_models_and_one_gives_a_clear_error(kind):
     events[1:] = 0
     with pytest.raises(ValueError, match=r"one class|event"):
         case.distill()
+
+
+@pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
+def test_perfectly_separable_classes_get_a_tiny_t_and_a_note():
+    X, species = load_iris(return_X_y=True, as_frame=True)
+    models = ldviz.distill(X[::2], species[::2] == 0, X[1::30], teacher="xgboost", mu=2, n_refits=5)
+    assert models.t < 0.01
+    assert any("tests stability very little" in note for note in models.notes)
+    assert np.isfinite(models.stability_table()["q50"]).all()
+
+
+@pytest.mark.filterwarnings("ignore:.*too good")
+def test_ridge_always_has_a_minimum(separable):
+    models = separable.distill(lam=1e-4, l1_ratio=0).randomize(5, t=10)
+    assert all(len(models.refit_coef(query)) == 5 for query in range(6))

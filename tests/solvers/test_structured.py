@@ -103,3 +103,11 @@ def test_by_default_neighbouring_columns_fuse_into_plateaus():
     )
     assert models.global_coef.iloc[10:20].nunique() <= 4
     assert models.global_coef.iloc[10:20].min() > 0.4 > models.global_coef.iloc[:9].abs().max()
+
+
+def test_a_huge_offset_in_the_outcome_changes_no_coefficient():
+    case = simulate(n=40, p=600, m=2)
+    expected = case.distill(penalty="group", lam=0.15).coef
+    for values in case.y, case.teacher, case.teacher_query:
+        values += 1.7e9
+    np.testing.assert_allclose(case.distill(penalty="group", lam=0.15).coef, expected, atol=1e-4)

@@ -8,6 +8,7 @@ from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 import ldviz
+from ldviz.results.rules import _round_cut
 from ldviz.stability import consensus
 from tests.reference import simulate
 
@@ -119,3 +120,15 @@ def test_each_subgroup_gets_a_kaplan_meier_curve():
         deaths = np.array([event[time == moment].sum() for moment in curve["time"]])
         np.testing.assert_allclose(curve["survival"], np.cumprod(1 - deaths / at_risk), atol=1e-12)
         np.testing.assert_array_equal(curve["at_risk"], at_risk)
+
+
+def test_rows_that_are_mostly_noise_stay_unassigned(paper_models):
+    grouping = paper_models.cluster(method="hdbscan")._result.grouping
+    mostly_noise = (grouping.refit_labels == 0).mean(axis=0) > 0.5
+    assert mostly_noise.any()
+    assert not grouping.labels[mostly_noise].any()
+
+
+def test_a_rules_cut_is_a_round_number():
+    assert _round_cut(55.99999999, np.array([54.0, 55, 56, 57])) == 55
+    assert _round_cut(190.5, np.array([183.0, 198])) == 190

@@ -1,0 +1,79 @@
+"""k-means, for the hundreds of small runs that subgroups need.
+
+A call to scikit-learn's costs some milliseconds of Python, which cannot be shared among threads
+and is many times the arithmetic. Points are stored one coordinate to a row.
+"""
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.solvers.kernels import kernel
+
+_ITERATIONS = 300
+
+
+@kernel
+def spread_centres(points: Floats, uniforms: Floats) -> Floats:
+    """Greedy k-means++: each row of ``uniforms`` proposes points, and the best becomes a centre."""
+    d, m = points.shape
+    centres, nearest = np.empty((len(uniforms), d)), np.full(m, np.inf)
+    trial, best, running = np.empty(m), np.empty(m), np.arange(1.0, m + 1)
+    centre = np.empty(d)
+    for c in range(len(uniforms)):
+        lowest = np.inf
+        for uniform in uniforms[c, : 1 if c == 0 else uniforms.shape[1]]:
+            point = 0
+            while point < m - 1 and running[point] <= uniform * running[m - 1]:
+                point += 1
+            for j in range(d):
+                centre[j] = points[j, point]
+            _squared_distances(points, centre, trial)
+            total = 0.0
+            for i in range(m):
+                trial[i] = min(trial[i], nearest[i])
+                total += trial[i]
+            if total < lowest:
+                lowest, best, trial = total, trial, best
+                for j in range(d):
+                    centres[c, j] = centre[j]
+        total = 0.0
+        for i in range(m):
+            total += best[i]
+            nearest[i], running[i] = best[i], total
+    return centres
+
+
+@kernel
+def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]:
+    """Move ``centres`` until a step gains under the share ``settled``: the labels and inertia."""
+    (d, m), k = points.shape, len(centres)
+    labels, nearest, distances, inertia = np.zeros(m, np.int64), np.empty(m), np.empty(m), np.inf
+    for _ in range(_ITERATIONS):
+        _squared_distances(points, centres[0], nearest)
+        labels[:] = 0
+        for c in range(1, k):
+            _squared_distances(points, centres[c], distances)
+            for i in range(m):
+                labels[i] = c if distances[i] < nearest[i] else labels[i]
+                nearest[i] = min(distances[i], nearest[i])
+        before, inertia, sizes, sums = inertia, 0.0, np.zeros(k), np.zeros((k, d))
+        for i in range(m):
+            inertia += nearest[i]
+            sizes[labels[i]] += 1
+            for j in range(d):
+                sums[labels[i], j] += points[j, i]
+        if before - inertia <= settled * inertia:
+            break
+        for c in range(k):
+            for j in range(d if sizes[c] else 0):
+                centres[c, j] = sums[c, j] / sizes[c]
+    return labels, inertia
+
+
+@kernel
+def _squared_distances(points: Floats, centre: Floats, out: Floats) -> None:
+    out[:] = 0.0
+    for j in range(len(centre)):
+        coordinate = centre[j]
+        for i in range(len(out)):
+            out[i] += (points[j, i] - coordinate) ** 2

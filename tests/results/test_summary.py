@@ -1,0 +1,44 @@
+"""What the summary says, and that it is true."""
+
+import pytest
+
+import ldviz
+from tests.reference import simulate
+
+
+def said(models):
+    return " ".join(repr(models).split())
+
+
+def test_it_quotes_the_accuracy_the_largest_coefficients_and_the_subgroups(paper_models):
+    text, r2 = said(paper_models), paper_models.metrics()["r2"]
+    assert text.startswith("157 local linear models of mpg, with 8 features, fitted on 235 rows.")
+    assert f"{1 - 1 / paper_models.mu:.0%} less squared error" in text
+    assert f"R² is {r2['local']:.3f} for the local models, {r2['teacher']:.3f} for the" in text
+    assert "those of " + ", ".join(paper_models.coef.abs().mean().nlargest(2).index) in text
+    assert f"{paper_models.subgroups.k} subgroups" in text
+
+
+def test_a_given_mu_is_not_passed_off_as_a_finding():
+    assert "μ was set to 1 or less" in said(simulate().distill(mu=1))
+    text = said(simulate().distill(mu=1.02))
+    assert "μ = 1.020, as given" in text
+    assert "slight" not in text
+
+
+def test_a_far_worse_teacher_is_described_as_a_multiple():
+    case = simulate()
+    case.teacher *= -9
+    models = case.distill(mu=None)
+    assert f"{1 / models.mu:.1f} times the squared error of" in said(models)
+
+
+def test_a_tiny_subgroup_is_not_taken_as_evidence_of_a_continuum():
+    text = said(simulate(m=6).distill(n_refits=5, t=0.1, k=2))
+    assert "too few rows to tell" in text
+    assert "continuum" not in text
+
+
+def test_leave_one_out_on_grouped_rows_warns_that_siblings_stay_in():
+    with pytest.warns(ldviz.LdvizWarning, match="not the rest of its group"):
+        assert "may be too good" in said(simulate().distill(True, cv_groups=list(range(20)) * 4))
