@@ -22,6 +22,7 @@ TABLES = {
     "outcomes": [real_tables.outcomes],
     "sensitivity": [real_tables.sensitivity],
     "simulation": [simulated_tables.recovery, simulated_tables.filtering],
+    "given_t": [simulated_tables.given_t],
     "locality": [simulated_tables.locality],
     "products": [simulated_tables.products],
     "reverting": [simulated_tables.reverting],

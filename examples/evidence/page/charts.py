@@ -99,7 +99,7 @@ def _dots_by_set(r2: pd.DataFrame, marks: dict[str, tuple[str, str, str]], title
     long = r2[list(marks)].set_axis(names, axis=1).reset_index().melt("case")
     chart = alt.Chart(long, width=520, height=alt.Step(21))
     return chart.mark_point(size=60, strokeWidth=1.6, opacity=0.9).encode(
-        x=alt.X("value:Q", title=title),
+        x=alt.X("value:Q", title=title).axis(tickCount=8),
         y=alt.Y("case:N", sort=order, title=None).axis(grid=True),
         color=alt.Color("variable:N", title=None).scale(domain=names, range=colours),
         shape=alt.Shape("variable:N", title=None).scale(domain=names, range=shapes),

@@ -38,6 +38,16 @@ def filtering(rows: pd.DataFrame) -> str:
     return _simulation_table(columns, rows)
 
 
+def given_t(rows: pd.DataFrame) -> str:
+    label = rows["case"].map(SIMULATIONS) + ", at `t=" + rows["t"].map("{:g}".format) + "`"
+    mean = rows[~rows["reverted"]].groupby(label).mean(numeric_only=True)
+    columns = {
+        "True features left": figures(mean["stable_tpr"]),
+        "False left per query": figures(mean["stable_fp"], 1),
+    }
+    return table("n, p, σ", columns, f"{_means_over(rows)}, the same ones, less any that revert.")
+
+
 def locality(rows: pd.DataFrame) -> str:
     rows = rows.assign(scale=list(map(_scale, rows["true"], rows["fitted"])))
     mean = _by_locality(rows[~rows["reverted"]], FUNCTIONS).mean(numeric_only=True)

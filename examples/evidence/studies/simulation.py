@@ -4,6 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 import ldviz
 
 from ..cache import Row, Runs
@@ -40,20 +42,26 @@ def runs(data: Path, seed: int) -> Runs:
     return {setting.name: partial(measure, setting, seed) for setting in SETTINGS}
 
 
-def measure(setting: Setting, seed: int) -> list[Row]:
+def simulate(setting: Setting, seed: int) -> tuple[ldviz.LocalModelSet, pd.DataFrame]:
+    """The queries' local models, and their true slopes."""
     function = partial(interaction, p=setting.p, noise=setting.noise)
     split, slopes = draw(function, setting.n, _QUERIES, seed)
     teacher = small_booster(seed)
     if setting.noise >= 2:  # The full booster would learn the noise.
         teacher.set_params(n_estimators=80, min_child_weight=10)
     model = ldviz.LocalDistillationRegressor(teacher, n_jobs=1, random_state=seed)
-    models = model.fit(split.X, split.y).local_models(split.X_query)
-    selected = models.coef != 0
-    tpr, fp = support(selected, slopes)
+    return model.fit(split.X, split.y).local_models(split.X_query), slopes
+
+
+def filtered(models: ldviz.LocalModelSet, slopes: pd.DataFrame) -> Row:
+    tpr, fp = support((models.coef != 0) & (models.selection_frequency > 0.9), slopes)
+    return {"t": models.t, "stable_tpr": tpr, "stable_fp": fp}
+
+
+def measure(setting: Setting, seed: int) -> list[Row]:
+    models, slopes = simulate(setting, seed)
+    tpr, fp = support(models.coef != 0, slopes)
     row = {"mu": models.mu, "reverted": models.reverted, "tpr": tpr, "fp": fp}
     if models.reverted:
         return [row]
-    models = models.randomize()
-    stable_tpr, stable_fp = support(selected & (models.selection_frequency > 0.9), slopes)
-    filtered = {"t": models.t, "stable_tpr": stable_tpr, "stable_fp": stable_fp}
-    return [row | correlations(models.coef_original, slopes) | filtered]
+    return [row | correlations(models.coef_original, slopes) | filtered(models.randomize(), slopes)]
