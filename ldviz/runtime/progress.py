@@ -29,12 +29,17 @@ def progress_bar(title: str, total: int) -> Any:
     from tqdm.auto import tqdm
 
     setting = _setting.get()
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     return tqdm(
         total=total,
         desc=title,
         leave=False,
-        disable=not (watched if setting == "auto" else setting),
+        disable=not (_is_watched() if setting == "auto" else setting),
         delay=_PATIENCE_SECONDS if setting == "auto" else 0,
         bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
     )
+
+
+def _is_watched() -> bool:
+    """Whether this runs in a notebook or a terminal."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())

@@ -6,6 +6,7 @@ import pytest
 
 pytestmark = pytest.mark.manual
 
+WIDGET = "application/vnd.jupyter.widget-view+json"
 NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 
 
@@ -16,5 +17,5 @@ def test_a_notebook_runs_and_shows_an_explorer(path, tmp_path):
     assert not any(cell.get("outputs") for cell in notebook.cells), "Clear the outputs."
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    views = [output.get("data", {}) for output in outputs]
-    assert any("application/vnd.jupyter.widget-view+json" in v and "text/html" in v for v in views)
+    shown = [output["data"] for output in outputs if WIDGET in output.get("data", {})]
+    assert any("explorer" in data["text/plain"] for data in shown)

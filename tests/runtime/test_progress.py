@@ -15,7 +15,6 @@ from tests.reference import simulate
 )
 def test_bars_follow_the_setting_and_the_terminal(capsys, monkeypatch, setting, terminal, shown):
     monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
-    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     simulate().distill(n_refits=3, t=1, progress=setting)
     assert ("Refits" in capsys.readouterr().err) == shown
