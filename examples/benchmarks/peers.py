@@ -4,10 +4,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import adelie
 import numpy as np
 from scipy.special import expit
 from sklearn.linear_model import Lasso
+
+from ldviz.solvers.external import load_adelie
+
+adelie = load_adelie()  # A plain import would pin this process to one core.
 
 #: A peer runs at the loosest tolerance at which its coefficients are this close to the truth.
 ACCURACY = 1e-4
@@ -98,7 +101,7 @@ def local_problem(
 
 
 def seconds_per_query(peer: Peer, problems: list[LocalProblem], n_checked: int = 101) -> float:
-    """The mean over ``problems``, at the loosest tolerance that is accurate on the first."""
+    """The mean CPU time over ``problems``, at the loosest tolerance that is accurate on the first."""
     first = problems[0]
     probe = LocalProblem(first.rows, first.weights, first.responses[:n_checked], first.lam)
     truth = peer(probe, 1e-13 if peer is scikit_learn_batch else TIGHT)
@@ -107,7 +110,7 @@ def seconds_per_query(peer: Peer, problems: list[LocalProblem], n_checked: int =
         for tol in 10.0 ** -np.arange(4, 19)
         if np.abs(peer(probe, tol) - truth).max() <= ACCURACY
     )
-    start = time.perf_counter()
+    start = time.process_time()
     for problem in problems:
         peer(problem, tol)
-    return (time.perf_counter() - start) / len(problems)
+    return (time.process_time() - start) / len(problems)

@@ -3,7 +3,8 @@
     python examples/benchmarks/speed.py [--data FOLDER] [CASE ...]
 
 It needs the [adelie] extra. Cases that read a data set are skipped without ``--data``. Each case
-runs in a process of its own, and everything is on one thread unless a line says otherwise.
+runs in a process of its own, and everything is on one thread unless a line says otherwise. Fits
+and refits are compared by CPU time, and whole calls by the clock.
 """
 
 import argparse
@@ -15,7 +16,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -48,24 +49,44 @@ def narrow(name: str, folder: Path | None) -> None:
 
 
 def wide(folder: Path | None) -> None:
-    work, start = workloads.wide(), time.perf_counter()
+    work, start = workloads.wide(), time.process_time()
     model = work.fit()
-    fitted = time.perf_counter()
+    fitted = time.process_time()
     t = work.chosen_t(model)
-    chosen = time.perf_counter()
+    chosen = time.process_time()
     models, _, seconds = work.run(model, t)
     ours, selected = seconds / len(models), (models.coef != 0).sum(axis=1).median()
     print(f"wide: {shape(work)}, t = {t:g}, {selected:.0f} selected; {ours * 1e3:.3g} ms a query")
-    both = work.run(work.fit(n_jobs=2, lam=model.lam_), t)[2]
-    print(f"  two cores: {seconds / both:.2f} times one")
-    clustering = timed(models.cluster)
     print(
         f"  global model {fitted - start:.1f} s, choosing t {chosen - fitted:.1f} s, fits and "
-        f"refits {seconds:.1f} s, subgroups {clustering:.1f} s; peak {peak_gigabytes():.2f} GB"
+        f"refits {seconds:.1f} s, subgroups {timed(models.cluster):.1f} s; "
+        f"peak {peak_gigabytes():.2f} GB"
     )
-    problems = [work.problem(models, query, n_refits=24) for query in range(4)]
-    compare("adelie loop", peers.seconds_per_query(peers.adelie_loop, problems, 3) * 101 / 25, ours)
+    # Queries differ more than refits do, so the loop is sampled across many with few refits.
+    calls = []
+    for first in range(0, len(models), 55):
+        problems = [work.problem(models, query, 3) for query in range(first, first + 50, 7)]
+        calls.append(peers.seconds_per_query(peers.adelie_loop, problems) / 4)
+    compare("adelie loop", 101 * np.mean(calls), ours)
     print(f"  largest error {largest_error(work, models, range(3), n_refits=5):.1e}")
+
+
+def two_cores(folder: Path | None) -> None:
+    """Beside plain matrix products, which show what a second core is worth on this machine."""
+    work, matrix = workloads.wide(m=30), np.ones((300, 300))
+    one = work.fit()
+    both = work.fit(n_jobs=2, lam=one.lam_)
+    work.local_models(both, 2).randomize(2, 0.25)
+
+    def multiply(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda _: (matrix @ matrix).sum(), range(800)))
+
+    steps = [partial(work.run, one, 0.25), partial(work.run, both, 0.25)]
+    steps += [partial(multiply, 1), partial(multiply, 2)]
+    best = np.min([[timed(step) for step in steps] for _ in range(3)], axis=0)
+    print(f"two cores on the wide case: {best[0] / best[1]:.2f} times one")
+    print(f"  on matrix products: {best[2] / best[3]:.2f} times one")
 
 
 def wide_ridge(folder: Path | None) -> None:
@@ -83,13 +104,15 @@ def long(folder: Path | None) -> None:
         work = workloads.long(n)
         model = work.fit()
         work.local_models(model, 1).randomize(t=t)
-        times.append(np.median([work.run(model, t)[1:] for _ in range(3)], axis=0))
+        runs = [work.run(model, t)[1:] for _ in range(2)]
+        models, *last = work.run(model, t)
+        times.append(np.median([*runs, last], axis=0))
         print(f"long: {shape(work)}; fits {times[-1][0]:.2f} s, with refits {times[-1][1]:.2f} s")
     fits, refits = times[1] / times[0]
     print(f"  ten times the size takes {fits:.1f} and {refits:.1f} times as long")
     print(f"  peak {peak_gigabytes():.2f} GB")
     extremes = np.argsort(work.teacher_query)[[0, 1, 20, -20, -2, -1]]
-    error = largest_error(work, work.run(model, t)[0], extremes, n_refits=2)
+    error = largest_error(work, models, extremes, n_refits=2)
     print(f"  largest error among the most extreme queries {error:.1e}")
 
 
@@ -138,7 +161,10 @@ def compilation(folder: Path | None) -> None:
 CASES = {
     "auto_mpg": partial(narrow, "auto_mpg"),
     **{name: partial(narrow, name) for name in workloads.TARGETS},
-    **{case.__name__: case for case in (wide, wide_ridge, riboflavin, long, long_distill)},
+    **{
+        case.__name__: case
+        for case in (wide, two_cores, wide_ridge, riboflavin, long, long_distill)
+    },
     **{case.__name__: case for case in (whole, compilation)},
 }
 

@@ -50,12 +50,12 @@ class Workload:
         return self.local_models(model, 1).randomize().t
 
     def run(self, model: Estimator, t: float) -> tuple[ldviz.LocalModelSet, float, float]:
-        """The models, the seconds for the local fits, and the seconds with 100 refits as well."""
-        start = time.perf_counter()
+        """The models, and the CPU seconds for the local fits and with 100 refits as well."""
+        start = time.process_time()
         models = self.local_models(model)
-        fitted = time.perf_counter()
+        fitted = time.process_time()
         models = models.randomize(100, t)
-        return models, fitted - start, time.perf_counter() - start
+        return models, fitted - start, time.process_time() - start
 
     def problem(self, models: ldviz.LocalModelSet, query: int, n_refits: int = 100) -> LocalProblem:
         mean, sd = self.X.mean(axis=0), self.X.std(axis=0)

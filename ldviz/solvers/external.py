@@ -1,6 +1,7 @@
 """Squared error through adelie, one call for each fit."""
 
 import logging
+import os
 from functools import cache
 from types import ModuleType
 
@@ -16,7 +17,8 @@ _NEGLIGIBLE_WEIGHT = 1e-40
 
 @cache
 def load_adelie() -> ModuleType:
-    """Import adelie, and take back the handler that it adds to the root logger."""
+    """Import adelie without its side effects: a root log handler, and pinning us to one core."""
+    os.environ.setdefault("OMP_PROC_BIND", "false")
     root = logging.getLogger()
     handlers = list(root.handlers)
     adelie = require("adelie", extra="adelie", purpose='solver="adelie"')

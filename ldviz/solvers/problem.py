@@ -39,7 +39,7 @@ class Design:
 
     @cached_property
     def single(self) -> Floats:
-        return self.x.astype(np.float32)
+        return self.by_column.astype(np.float32)
 
     @cached_property
     def squared(self) -> Floats:

@@ -7,11 +7,12 @@ refit is finished when, rounding included, no column off its shortlist can viola
 
 import numpy as np
 
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Problem, Solutions
 
 _ROUNDS = 200
+_MANY_DRAWS, _LIKELY_SHARE = 16, 0.3
 _SINGLE_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
 
@@ -35,19 +36,27 @@ def solve_wide(
     for b in range(len(draws)):
         sets[b], _ = improve(sets[b], columns, pull[b], support[:0], residual[b])
 
-    norms, pending = _column_norms(problem), np.arange(len(draws))
-    for _ in range(_ROUNDS):
-        before = residual[pending]
-        gradients, rounding = _gradients(problem, before)
-        reach = np.empty(len(pending))
+    query, inverse_norms = problem.query.astype(np.float32), 1 / _column_norms(problem)
+
+    def advance(pending: Ints, scope: Ints | slice) -> Ints:
+        """Improve these refits on the columns in ``scope``, and return those not proven optimal."""
+        before, reach = residual[pending], np.empty(len(pending))
+        gradients = before[:, :-1].astype(np.float32) @ design.single[scope].T
+        levels = penalty.l1 - _rounding(before, problem.query)
+        numbers, at_query, scales = np.arange(len(query))[scope], query[scope], inverse_norms[scope]
         for i, b in enumerate(pending.tolist()):
-            candidates, reach[i] = shortlist(
-                gradients[i], before[i, -1], columns.query, norms, penalty.l1 - rounding[i]
-            )
-            sets[b], violation[b] = improve(sets[b], columns, pull[b], candidates, residual[b])
+            near, reach[i] = shortlist(gradients[i], before[i, -1], at_query, scales, levels[i])
+            sets[b], violation[b] = improve(sets[b], columns, pull[b], numbers[near], residual[b])
         moved = np.sqrt(((residual[pending] - before) ** 2 / np.maximum(weights, 1e-300)).sum(1))
-        pending = pending[(moved > reach) & (violation[pending] <= tol)]
-        if not len(pending):
+        return pending[(moved > reach) & (violation[pending] <= tol)]
+
+    pending: Ints = np.arange(len(draws))
+    if len(draws) >= _MANY_DRAWS:  # The first round proves nothing, so the likely columns will do.
+        typical = residual.mean(axis=0).astype(np.float32)
+        pressure = np.abs(design.single @ typical[:-1] + typical[-1] * query)
+        advance(pending, np.flatnonzero(pressure >= np.quantile(pressure, 1 - _LIKELY_SHARE)))
+    for _ in range(_ROUNDS):
+        if not len(pending := advance(pending, slice(None))):
             break
     violation[pending] = np.nan
 
@@ -60,16 +69,14 @@ def solve_wide(
     return solutions
 
 
-def _gradients(problem: Problem, residual: Floats) -> tuple[Floats, Floats]:
-    """The training rows' part of each gradient, and a bound on its rounding error."""
-    design, training = problem.design, residual[:, :-1]
-    # |error| ≤ (n + 4) u ‖x‖ ‖r‖, and a standardised column has norm √n.
-    n = training.shape[1]
-    rounding = (n + 4) * _SINGLE_ROUNDING * np.sqrt(n) * np.linalg.norm(training, axis=1)
-    return training.astype(np.float32) @ design.single, rounding
+def _rounding(residual: Floats, query: Floats) -> Floats:
+    """A bound on the error of a single-precision gradient: ``(n + 4) u ‖x‖ ‖r‖``."""
+    n = residual.shape[1]
+    longest = np.sqrt(n + np.square(query).max())  # A standardised column has norm √n.
+    return (n + 4) * _SINGLE_ROUNDING * longest * np.linalg.norm(residual, axis=1)
 
 
 def _column_norms(problem: Problem) -> Floats:
     """Upper bounds on the weighted norms of the centred columns."""
-    squares = problem.weights.astype(np.float32) @ problem.design.squared
+    squares = problem.design.squared @ problem.weights.astype(np.float32)
     return (1.001 * np.sqrt(squares + problem.anchor * problem.query**2) + 1e-12).astype(np.float32)

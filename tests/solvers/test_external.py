@@ -44,12 +44,13 @@ def test_adelie_leaves_out_a_row_from_its_own_fit():
 
 
 @needs_adelie
-def test_loading_adelie_adds_no_log_handler():
+def test_loading_adelie_adds_no_log_handler_and_leaves_every_core_usable():
     code = (
-        "import logging; from ldviz.solvers.external import load_adelie; load_adelie();"
-        "print(logging.getLogger().handlers)"
+        "import logging, joblib; from ldviz.solvers.external import load_adelie;"
+        "cores = joblib.cpu_count(); load_adelie();"
+        "print(logging.getLogger().handlers, joblib.cpu_count() - cores)"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[] 0"
 
 
 @pytest.mark.skipif(bool(find_spec("adelie")), reason="adelie is installed")

@@ -55,7 +55,7 @@ def test_refits_meet_the_optimality_conditions(l1_ratio, seed, n, p, lam, t, own
 @pytest.mark.parametrize(("seed", "lam", "t"), [(0, 0.1, 0.1), (1, 0.01, 3.0), (2, 0.9, 10.0)])
 def test_wide_fits_are_exact_in_every_column(l1_ratio, seed, lam, t):
     case = simulate(seed, n=50, p=900, m=2)
-    models = case.distill(lam=lam, l1_ratio=l1_ratio).randomize(6, t)
+    models = case.distill(lam=lam, l1_ratio=l1_ratio).randomize(20, t)
     assert_matches_scikit_learn(case, models, lam, l1_ratio, range(2))
     assert_refits_are_optimal(case, models, l1_ratio, range(2))
 

@@ -46,25 +46,29 @@ def start_at(columns: Columns, members: Ints, coef: Floats) -> ActiveSet:
 
 @kernel
 def shortlist(
-    gradient: Floats, at_query: float, query: Floats, norms: Floats, level: float
+    gradient: Floats, at_query: float, query: Floats, inverse_norms: Floats, level: float
 ) -> tuple[Ints, float]:
     """The columns nearest to violating ``|gradient| ≤ level``, and how safe the others are.
 
-    ``gradient`` lacks the query's term, whose residual is ``at_query``. By Cauchy–Schwarz, no other
-    column can violate the bound until the fitted values have moved by the returned distance, in
-    the weighted norm.
+    ``gradient`` lacks the query's term, whose residual is ``at_query``, and is overwritten. By
+    Cauchy–Schwarz, no other column can violate the bound until the fitted values have moved by
+    the returned distance, in the weighted norm.
     """
-    reach = np.empty_like(gradient)
-    for j in range(len(gradient)):
-        reach[j] = np.float32(level - abs(gradient[j] + at_query * query[j])) / norms[j]
-    if len(reach) <= _CANDIDATES:
-        return np.arange(len(reach)), np.inf
+    reach, bound, residual = gradient, np.float32(level), np.float32(at_query)
+    for j in range(len(reach)):
+        reach[j] = (bound - abs(reach[j] + residual * query[j])) * inverse_norms[j]
     # A thinned sample places the cut well enough, at a fraction of the cost of a full selection.
-    stride = 8 if len(reach) > 32 * _CANDIDATES else 1
-    cut = np.partition(reach[::stride], _CANDIDATES // stride)[_CANDIDATES // stride]
+    stride = min(max(len(reach) // 1000, 1), _CANDIDATES // 16)
+    rank = min(_CANDIDATES, len(reach) - 1) // stride
+    cut = np.partition(reach[::stride], rank)[rank]
     if cut > -1e-2 * level:  # Too close to call in single precision: examine them all.
         cut = max(cut, np.float32(0.0))
-    return np.flatnonzero(reach <= cut), cut
+    chosen, count = np.empty(len(reach), np.int64), 0
+    for j in range(len(reach)):
+        if reach[j] <= cut:
+            chosen[count] = j
+            count += 1
+    return chosen[:count], cut
 
 
 @kernel
@@ -77,10 +81,14 @@ def improve(
     """
     l1, tol = columns.l1, columns.tol
     is_member = np.zeros(len(columns.query), np.bool_)
-    is_member[candidates] = True
-    for member in start.members[: start.size[0]]:
-        is_member[member] = True
-    pool = np.flatnonzero(is_member)
+    pool, size = np.empty(start.size[0] + len(candidates), np.int64), start.size[0]
+    for i in range(size):
+        pool[i], is_member[start.members[i]] = start.members[i], True
+    for candidate in candidates:
+        if not is_member[candidate]:
+            pool[size] = candidate
+            size += 1
+    pool = pool[:size]
     active, excess, scratch = _with_room(start), np.empty(len(pool)), np.empty(len(pull))
 
     for remaining in range(_PASSES, -1, -1):
@@ -90,8 +98,10 @@ def improve(
             settle(active)
             _load_residual(active, columns, pull, residual)
             inside = _load_excess(active, columns, residual)
-        is_member[pool] = False
-        is_member[active.members[: active.size[0]]] = True
+        for column in pool:
+            is_member[column] = False
+        for i in range(active.size[0]):
+            is_member[active.members[i]] = True
         worst = inside
         for i in range(len(pool)):
             excess[i] = 0.0 if is_member[pool[i]] else abs(_dot(columns, pool[i], residual)) - l1
