@@ -101,7 +101,7 @@ def local_problem(
 
 
 def seconds_per_query(peer: Peer, problems: list[LocalProblem], n_checked: int = 101) -> float:
-    """The mean CPU time over ``problems``, at the loosest tolerance that is accurate on the first."""
+    """The mean CPU time, at the loosest tolerance that is accurate on the first problem."""
     first = problems[0]
     probe = LocalProblem(first.rows, first.weights, first.responses[:n_checked], first.lam)
     truth = peer(probe, 1e-13 if peer is scikit_learn_batch else TIGHT)

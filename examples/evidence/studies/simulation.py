@@ -13,7 +13,7 @@ from ..functions import draw, interaction
 from ..recovery import correlations, support
 from ..teaching import small_booster
 
-ROUNDS = 10
+ROUNDS = 25
 _QUERIES = 40
 
 
