@@ -12,6 +12,8 @@ from pathlib import Path
 from ldviz.views.style import DARK, LIGHT, css_variables
 
 _SOURCES = Path(__file__).parent / "js"
+# In the order of the cascade.
+_STYLES = ("base", "controls", "layout", "charts", "stability", "subgroups", "print")
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "(\.[^"]+)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:async function|function|class|const) (\w+))", re.MULTILINE)
 
@@ -30,7 +32,7 @@ def stylesheet() -> str:
     return (
         f".ldviz {{{css_variables(LIGHT)}}}\n"
         f"@media screen {{ .ldviz.dark {{{css_variables(DARK)} color-scheme: dark;}} }}\n"
-        + _read(_SOURCES / "explorer.css")
+        + "\n".join(_read(_SOURCES / "styles" / f"{name}.css") for name in _STYLES)
     )
 
 
