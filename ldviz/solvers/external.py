@@ -10,9 +10,7 @@ import numpy as np
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.notices import require
 from ldviz.solvers.penalties import GroupLasso, Penalty
-from ldviz.solvers.problem import Problem, Solutions
-
-_NEGLIGIBLE_WEIGHT = 1e-40
+from ldviz.solvers.problem import NEGLIGIBLE_WEIGHT, Problem, Solutions
 
 
 @cache
@@ -35,7 +33,7 @@ def solve_adelie(problem: Problem, penalty: Penalty, draws: Floats, tol: float) 
     blocks = {"groups": np.append(0, ends[:-1])}
     if penalty.l1_ratio == 0:  # As one block, ridge is solved exactly, however collinear.
         blocks = {"groups": np.zeros(1, dtype=int), "penalty": np.ones(1)}
-    kept = problem.all_weights > _NEGLIGIBLE_WEIGHT
+    kept = problem.all_weights > NEGLIGIBLE_WEIGHT
     rows, weights = np.asfortranarray(problem.rows(order)[kept]), problem.all_weights[kept]
     responses = np.append(problem.y, problem.target)[kept] + problem.tau * draws[:, kept] / np.sqrt(
         weights

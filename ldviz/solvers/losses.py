@@ -7,10 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.problem import Problem
-
-# Below this, even a weight's square root vanishes in a double-precision sum.
-_NEGLIGIBLE_WEIGHT = 1e-40
+from ldviz.solvers.problem import NEGLIGIBLE_WEIGHT, Problem
 
 
 class Loss(ABC):
@@ -90,7 +87,7 @@ class PartialLikelihood(Loss):
         super().__init__(problem)
         self.target, self.anchor = problem.target, problem.anchor
         time, event = problem.y.T
-        kept = np.flatnonzero(problem.weights > _NEGLIGIBLE_WEIGHT)
+        kept = np.flatnonzero(problem.weights > NEGLIGIBLE_WEIGHT)
         latest_first = kept[np.argsort(-time[kept], kind="stable")]
         self.order = np.append(latest_first, len(time))
         self._weights, time = problem.weights[latest_first], time[latest_first]

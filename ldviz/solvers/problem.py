@@ -14,6 +14,8 @@ from ldviz.solvers.rotation import Rotation
 
 # Up to this many columns, or as many as there are rows, a Gram matrix is the cheaper route.
 _GRAM_COLUMNS = 512
+# Below this, even a weight's square root vanishes in a double-precision sum.
+NEGLIGIBLE_WEIGHT = 1e-40
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from ldviz.results.result import Result
+from ldviz.runtime.paths import as_path
 from ldviz.storage.archive import read_archive, reporting_damage, write_archive
 from ldviz.storage.packing import pack
 from ldviz.storage.unpacking import unpack
@@ -13,7 +14,7 @@ __all__ = ["read_result", "write_result"]
 
 def write_result(result: Result, path: str | os.PathLike[str]) -> Path:
     """Write ``result`` to ``path``, which is left as it was if anything fails."""
-    file, contents = _as_path(path), pack(result)
+    file, contents = as_path(path), pack(result)
     unpack(contents)  # A file that could not be read back must not replace one that can.
     write_archive(contents, file)
     return file
@@ -21,13 +22,7 @@ def write_result(result: Result, path: str | os.PathLike[str]) -> Path:
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """Read what `write_result` wrote, in this release or any earlier one."""
-    file = _as_path(path)
+    file = as_path(path)
     contents = read_archive(file)
     with reporting_damage(file):
         return unpack(contents)
-
-
-def _as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file; got {type(path).__name__}.")
-    return Path(path).expanduser()

@@ -13,6 +13,7 @@ from numpy.lib import format as npy
 
 from ldviz.runtime.atomic import atomic_write
 from ldviz.runtime.memory import check_memory
+from ldviz.runtime.paths import existing_file
 from ldviz.storage.schema import ARRAYS, FORMAT, MANIFEST, VERSION, Contents
 
 _ZIP = b"PK\x03\x04"
@@ -69,11 +70,7 @@ def reporting_damage(path: Path) -> Iterator[None]:
 
 
 def _open(path: Path) -> zipfile.ZipFile:
-    if path.is_dir():
-        raise IsADirectoryError(f"Cannot read {path}: it is a folder. Give a file name.")
-    if not path.exists():
-        raise FileNotFoundError(f"Cannot read {path}: there is no such file.")
-    with path.open("rb") as file:
+    with existing_file(path).open("rb") as file:
         if not _ZIP.startswith(file.read(len(_ZIP))):
             raise _foreign(path)
     with reporting_damage(path):

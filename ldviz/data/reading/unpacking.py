@@ -5,9 +5,9 @@ import io
 import os
 import re
 import zlib
-from pathlib import Path
 
 from ldviz.runtime.memory import check_memory, memory_limit
+from ldviz.runtime.paths import existing_file
 
 #: The most that a file may hold, once unpacked, on any machine.
 LARGEST_FILE = 2_000_000_000
@@ -22,15 +22,9 @@ _BYTES_PER_CELL = 130
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The contents of a local file, unpacked if it is gzip, whatever its name."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file; got {type(path).__name__}.")
-    if _URL.match(os.fspath(path)):
+    if isinstance(path, str | os.PathLike) and _URL.match(os.fspath(path)):
         raise ValueError(f"{path} is a URL, and ldviz reads only local files. Download it first.")
-    file = Path(path).expanduser()
-    if file.is_dir():
-        raise IsADirectoryError(f"Cannot read {path}: it is a folder. Give a file name.")
-    if not file.exists():
-        raise FileNotFoundError(f"Cannot read {path}: there is no such file.")
+    file = existing_file(path)
     check_size(file.stat().st_size, str(path))
     with file.open("rb") as stream:
         data = _read_within_limit(stream, str(path))
