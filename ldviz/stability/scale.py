@@ -48,33 +48,34 @@ class ScaleCurve:
 
 def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
     """Refit the probe rows, each left out of its own fit, at rising ``t``."""
-    curve = _walk(student, GRID, tolerance)
+    solver, family = LocalSolver(student, student.probes), student.family
+    y = student.y[student.probes.own_rows]
+    fits, _ = solver.fit()
+    baseline = family.refit_loss(y, fits.linear(student.probes)[:, None])
+    draws = Draws.prepare(student, _paired_draws(student))
+
+    def walk(grid: tuple[float, ...]) -> ScaleCurve:
+        losses, diverged_at = [], None
+        for t in grid:
+            answer = solver.solve(draws, t, fits, f"Trying t = {t:g}", keep_coef=False)
+            if answer.diverged.any():
+                diverged_at = t
+                break
+            losses.append(family.refit_loss(y, answer.linear))
+            if losses[-1] > (1 + max(_GIVE_UP_ABOVE, tolerance)) * baseline:
+                break
+        tried = np.array(grid[: len(losses)])
+        return ScaleCurve(tried, np.array(losses), baseline, tolerance, diverged_at)
+
+    curve = walk(GRID)
     if curve.diverged_at is not None and len(curve.t) < 2:
-        curve = _walk(student, _BELOW_GRID + GRID, tolerance)
+        curve = walk(_BELOW_GRID + GRID)
     if not len(curve.t):
         raise ValueError(
             "However small t is, some refits have no minimum, because the classes are separable "
             "and the penalty is weak. Give a larger lam, or n_refits=0."
         )
     return curve
-
-
-def _walk(student: Student, grid: tuple[float, ...], tolerance: float) -> ScaleCurve:
-    solver, family = LocalSolver(student, student.probes), student.family
-    y = student.y[student.probes.own_rows]
-    fits, _ = solver.fit()
-    baseline = family.refit_loss(y, fits.linear(student.probes)[:, None])
-    draws, losses, diverged_at = Draws.prepare(student, _paired_draws(student)), [], None
-    for t in grid:
-        answer = solver.solve(draws, t, fits, f"Trying t = {t:g}", keep_coef=False)
-        if answer.diverged.any():
-            diverged_at = t
-            break
-        losses.append(family.refit_loss(y, answer.linear))
-        if losses[-1] > (1 + max(_GIVE_UP_ABOVE, tolerance)) * baseline:
-            break
-    tried = np.array(grid[: len(losses)])
-    return ScaleCurve(tried, np.array(losses), baseline, tolerance, diverged_at)
 
 
 def _paired_draws(student: Student) -> Floats:
