@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,18 +21,7 @@ from ldviz.data.quantities import (
 from ldviz.data.survival import check_follow_up, is_survival, read_survival
 from ldviz.data.wording import counted, listed, quoted
 from ldviz.runtime.arrays import Bools, Floats
-
-__all__ = [
-    "Kind",
-    "Outcome",
-    "check_alignment",
-    "detect_kind",
-    "missing_outcome",
-    "read_observed",
-    "read_outcome",
-]
-
-Kind = Literal["continuous", "binary", "survival"]
+from ldviz.runtime.kinds import Kind
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ldviz.data.outcome import Kind
 from ldviz.estimators.querying import fit_queries, fit_training_rows
 from ldviz.estimators.training import train
 from ldviz.model_set import LocalModelSet
 from ldviz.results.result import Result
+from ldviz.runtime.kinds import Kind
 
 
 class LocalDistillation(BaseEstimator):

@@ -1,7 +1,6 @@
 """The work of ``fit``: teacher, global student, ``μ`` and locality."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,23 +8,23 @@ import pandas as pd
 
 from ldviz.data.features import Features
 from ldviz.data.frames import as_frame, check_alignment, row_index
-from ldviz.data.outcome import Kind, read_outcome
+from ldviz.data.outcome import read_outcome
 from ldviz.estimators.parameters import check_parameters, make_penalty
 from ldviz.estimators.reading import Reader, Rows, own_distances
 from ldviz.fitting.families import FAMILIES, Family
 from ldviz.fitting.folds import make_folds
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
-from ldviz.fitting.importance import teacher_importance
 from ldviz.fitting.interactions import InteractionSearch, Products
 from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import Queries, probe_rows
 from ldviz.fitting.student import Settings, Student, loss_ratio
 from ldviz.results.result import Context
 from ldviz.runtime.arrays import Floats, Folds
+from ldviz.runtime.kinds import Kind
 from ldviz.runtime.notices import warn
 from ldviz.runtime.rows import take_rows
 from ldviz.solvers.penalties import Penalty
-from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed
+from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
 
 if TYPE_CHECKING:
     from ldviz.estimators.base import LocalDistillation
@@ -67,10 +66,9 @@ def train(
         model.teacher,
         rows.for_teacher,
         y,
-        kind=kind,
+        family=family,
         classes=outcome.classes,
         folds=folds,
-        loss=partial(family.mean_loss, y),
         n_jobs=settings.n_jobs,
         seed=settings.seed,
     )

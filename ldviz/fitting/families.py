@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.kinds import Kind
 from ldviz.solvers.losses import CrossEntropy, Loss, PartialLikelihood, SquaredError
 from ldviz.solvers.problem import Design, Problem
 
@@ -17,7 +18,7 @@ from ldviz.solvers.problem import Design, Problem
 class Family(ABC):
     """A kind of outcome: its loss, its residuals, and how its predictions are judged."""
 
-    kind: ClassVar[str]
+    kind: ClassVar[Kind]
     loss: ClassVar[type[Loss]]
 
     @abstractmethod

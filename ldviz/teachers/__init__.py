@@ -2,6 +2,7 @@
 
 from ldviz.teachers.candidates import check_teacher, is_precomputed
 from ldviz.teachers.foundation import TabPFNTeacher
+from ldviz.teachers.importance import teacher_importance
 from ldviz.teachers.rows import TeacherRows
 from ldviz.teachers.selection import FittedTeacher, fit_teacher
 
@@ -12,4 +13,5 @@ __all__ = [
     "check_teacher",
     "fit_teacher",
     "is_precomputed",
+    "teacher_importance",
 ]

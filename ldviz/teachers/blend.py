@@ -8,11 +8,11 @@ from scipy.optimize import minimize
 
 from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.workers import one_thread
+from ldviz.teachers.adapters import Adapter
 from ldviz.teachers.checks import check_predictions
 from ldviz.teachers.learners import Learner
-from ldviz.teachers.lesson import Lesson, Trained
+from ldviz.teachers.lesson import CrossFit, Lesson, Scoring
 from ldviz.teachers.members import fit_members
-from ldviz.teachers.outcomes import Outcome
 from ldviz.teachers.preparation import MOST_COLUMNS, Preparation
 from ldviz.teachers.rows import TeacherRows
 
@@ -39,7 +39,7 @@ class Blend:
     preparation: Preparation
     offset: float
     scale: float
-    outcome: Outcome
+    adapter: Adapter
 
     def predict(self, X: Any) -> Floats:
         """Predict on the linear scale, from encoded columns in their own units."""
@@ -51,7 +51,7 @@ class Blend:
         total = np.zeros(len(x))
         for name, member in self.members.items():
             total += self.weights[name] * member.predict(x)
-        return self.outcome.clip(self.offset + self.scale * total)
+        return self.adapter.clip(self.offset + self.scale * total)
 
     def __call__(self, rows: TeacherRows) -> Floats:
         x = rows.encoded()
@@ -61,13 +61,13 @@ class Blend:
         return f"Blend({', '.join(f'{name}: {w:.2f}' for name, w in self.weights.items())})"
 
 
-def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = False) -> Trained:
+def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = False) -> CrossFit:
     """Fit every learner on every split, and weigh them by their out-of-fold predictions.
 
     ``serial`` is for a learner that spreads its own work over the cores or a GPU.
     """
-    x, y, outcome = lesson.rows.encoded(), lesson.y, lesson.outcome
-    centre, scale = outcome.units(y)
+    x, y, adapter = lesson.rows.encoded(), lesson.y, lesson.adapter
+    centre, scale = adapter.units(y)
     if (centre, scale) != (0, 1):  # rounded, so that a change of units leaves the same numbers
         y = ((y - centre) / scale).astype(np.float32).astype(np.float64)
     by_split = fit_members(list(learners.values()), x, y, lesson, serial=serial)
@@ -78,9 +78,9 @@ def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = 
     with one_thread():
         for fits, (train, rows) in zip(by_split, lesson.splits, strict=True):
             taking_part = np.array([fit.takes_part for fit in fits])
-            weights = _weigh(held_out[train], y[train], taking_part, outcome)
+            weights = _weigh(held_out[train], y[train], taking_part, lesson.family)
             mixed[rows] = held_out[rows] @ weights
-    out_of_fold = outcome.clip(check_predictions(centre + scale * mixed, len(y)))
+    out_of_fold = adapter.clip(check_predictions(centre + scale * mixed, len(y)))
 
     final = by_split[-1]  # and ``weights`` is now that of the last split, the final fit
     blend = Blend(
@@ -90,12 +90,12 @@ def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = 
         preparation=final[0].preparation,
         offset=centre - scale * float(weights @ [fit.centre for fit in final]),
         scale=scale,
-        outcome=outcome,
+        adapter=adapter,
     )
-    return Trained(blend, out_of_fold, blend, _screening_notes(x.shape[1]))
+    return CrossFit(blend, out_of_fold, blend, _screening_notes(x.shape[1]))
 
 
-def _weigh(predictions: Floats, y: Floats, taking_part: Bools, outcome: Outcome) -> Floats:
+def _weigh(predictions: Floats, y: Floats, taking_part: Bools, family: Scoring) -> Floats:
     """Non-negative weights that sum to one and minimise the loss, drawn toward equal.
 
     Free weights could shrink the blend to a constant, which on pure noise would tie with the
@@ -104,10 +104,10 @@ def _weigh(predictions: Floats, y: Floats, taking_part: Bools, outcome: Outcome)
     weights = taking_part / taking_part.sum()
     if taking_part.sum() > 1:
         columns = predictions[:, taking_part]
-        unit = outcome.loss(y, predictions @ weights) or 1.0
+        unit = family.mean_loss(y, predictions @ weights) or 1.0
         pull = _PULL_ROWS / len(y)
         weights[taking_part] = minimize(
-            lambda shares: outcome.loss(y, columns @ shares) / unit + pull * shares @ shares,
+            lambda shares: family.mean_loss(y, columns @ shares) / unit + pull * shares @ shares,
             weights[taking_part],
             method="SLSQP",
             bounds=[(0, 1)] * columns.shape[1],

@@ -11,7 +11,7 @@ from sklearn.frozen import FrozenEstimator
 from ldviz.teachers.blend import train_blend
 from ldviz.teachers.foundation import TabPFNTeacher, train_tabpfn
 from ldviz.teachers.inspection import final_step
-from ldviz.teachers.lesson import Lesson, Trained
+from ldviz.teachers.lesson import CrossFit, Lesson
 from ldviz.teachers.preparation import MOST_COLUMNS
 from ldviz.teachers.recipes import Recipe, auto_recipe, xgboost_recipe
 from ldviz.teachers.supplied import train_estimator, train_frozen, train_precomputed
@@ -27,7 +27,7 @@ class Candidate:
     """A teacher that has not yet been trained."""
 
     name: str
-    train: Callable[[Lesson], Trained]
+    train: Callable[[Lesson], CrossFit]
     remedy: str = "Correct it, or choose another teacher."
     is_frozen: bool = False
 
@@ -64,10 +64,10 @@ def candidates_of(teacher: Any) -> list[Candidate]:
     return named
 
 
-def train_recipe(recipe: Recipe, lesson: Lesson) -> Trained:
+def train_recipe(recipe: Recipe, lesson: Lesson) -> CrossFit:
     """Train the built-in teacher that the recipe gives for a table of this size."""
     n_rows, n_columns = lesson.rows.encoded().shape
-    return train_blend(recipe(lesson.outcome.kind, n_rows, min(n_columns, MOST_COLUMNS)), lesson)
+    return train_blend(recipe(lesson.family.kind, n_rows, min(n_columns, MOST_COLUMNS)), lesson)
 
 
 def _candidate(teacher: Any) -> Candidate:

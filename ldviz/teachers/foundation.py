@@ -11,10 +11,10 @@ import numpy as np
 
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.notices import require
+from ldviz.teachers.adapters import Adapter
 from ldviz.teachers.blend import train_blend
 from ldviz.teachers.learners import Learner
-from ldviz.teachers.lesson import Lesson, Trained
-from ldviz.teachers.outcomes import Outcome
+from ldviz.teachers.lesson import CrossFit, Lesson
 
 _ESTIMATORS = {"continuous": "TabPFNRegressor", "binary": "TabPFNClassifier"}
 _NO_BROWSER = "TABPFN_NO_BROWSER"
@@ -53,19 +53,19 @@ class TabPFNTeacher:
     weights: Any = None
 
 
-def train_tabpfn(teacher: TabPFNTeacher, lesson: Lesson) -> Trained:
+def train_tabpfn(teacher: TabPFNTeacher, lesson: Lesson) -> CrossFit:
     """Screen and cross-fit TabPFN as any other built-in teacher."""
-    if lesson.outcome.kind not in _ESTIMATORS:
+    if lesson.family.kind not in _ESTIMATORS:
         raise ValueError("it has no survival model; teacher='auto' has one")
-    learner = _TabPFN(_unfitted(teacher, _ESTIMATORS[lesson.outcome.kind]), lesson.outcome)
+    learner = _TabPFN(_unfitted(teacher, _ESTIMATORS[lesson.family.kind]), lesson.adapter)
     with _login_prompt_off():
         return train_blend({"TabPFN": learner}, lesson, serial=True)
 
 
 class _TabPFN(Learner):
-    def __init__(self, template: Any, outcome: Outcome) -> None:
+    def __init__(self, template: Any, adapter: Adapter) -> None:
         self.model = template
-        self.outcome = outcome
+        self.adapter = adapter
 
     def fit(self, x: Floats, y: Floats, seed: int) -> None:
         from tabpfn.errors import TabPFNHuggingFaceGatedRepoError, TabPFNLicenseError
@@ -74,7 +74,7 @@ class _TabPFN(Learner):
         settings = self.model.get_params(deep=False) | {"random_state": seed}
         self.model = type(self.model)(**settings)
         try:
-            self.model.fit(x, self.outcome.target(self.model, y))
+            self.model.fit(x, self.adapter.target(self.model, y))
         except (
             TabPFNLicenseError,
             TabPFNHuggingFaceGatedRepoError,
@@ -91,7 +91,7 @@ class _TabPFN(Learner):
             ) from error
 
     def predict(self, x: Floats) -> Floats:
-        return self.outcome.read(self.model, x.astype(np.float64))
+        return self.adapter.read(self.model, x.astype(np.float64))
 
 
 def _unfitted(teacher: TabPFNTeacher, class_name: str) -> Any:

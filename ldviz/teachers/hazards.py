@@ -1,5 +1,6 @@
-"""The survival arithmetic that teachers need. ``y`` has two columns: time and event."""
+"""Reading a risk score in unknown units as a log hazard."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,22 +10,6 @@ from ldviz.runtime.arrays import Floats
 
 _STEEPEST = 10.0  # log hazard per SD of the score
 _LOWEST_SHARE = 0.01  # of the mean score: a forest can predict a risk of exactly zero
-
-
-def cox_loss(y: Floats, log_hazard: Floats) -> float:
-    """The negative partial log-likelihood per row, with Breslow's handling of ties."""
-    order = np.argsort(-y[:, 0], kind="stable")
-    earliness, event, log_hazard = -y[order, 0], y[order, 1], log_hazard[order]
-    last_tied = np.searchsorted(earliness, earliness, side="right") - 1
-    at_risk = np.logaddexp.accumulate(log_hazard)[last_tied]
-    return float(np.mean(event * (at_risk - log_hazard)))
-
-
-def martingale_residuals(y: Floats) -> Floats:
-    """Events less those expected with no features (Nelson–Aalen)."""
-    _, moment, leaving = np.unique(y[:, 0], return_inverse=True, return_counts=True)
-    at_risk = np.cumsum(leaving[::-1])[::-1]
-    return y[:, 1] - np.cumsum(np.bincount(moment, y[:, 1]) / at_risk)[moment]
 
 
 @dataclass(frozen=True)
@@ -52,7 +37,9 @@ class RiskScale:
         return (np.column_stack([scores, logarithm]) - self.mean) / self.sd
 
 
-def best_reading(readings: Floats, y: Floats) -> tuple[int, float]:
+def best_reading(
+    readings: Floats, y: Floats, cox_loss: Callable[[Floats, Floats], float]
+) -> tuple[int, float]:
     """The column that makes the best one-variable Cox model, and its slope."""
     fits = [
         minimize_scalar(

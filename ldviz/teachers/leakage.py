@@ -23,8 +23,8 @@ def suspicion(candidate: Candidate, out_of_fold: Floats, lesson: Lesson) -> str 
     opening = f"The teacher {candidate.name} looks too good to be true"
     if (column := _copy_of_outcome(lesson.rows.original, lesson.y)) is not None:
         return f"{opening}: the column {column!r} is a copy of the outcome. Drop that column."
-    unexplained = lesson.outcome.unexplained(lesson.y, out_of_fold)
-    if unexplained < lesson.outcome.suspicious:
+    unexplained = lesson.adapter.unexplained(lesson.y, out_of_fold)
+    if unexplained < lesson.adapter.suspicious:
         return (
             f"{opening}: it predicts the training rows almost perfectly. Check that the outcome "
             "is not among its features, and that it has not seen these rows."
@@ -63,4 +63,4 @@ def _far_ahead_of_a_fresh_teacher(unexplained: float, lesson: Lesson) -> bool:
         fresh = train_recipe(auto_recipe, lesson).out_of_fold
     except ValueError:  # the teacher reads something other than a table
         return False
-    return unexplained < _MEMORISED * lesson.outcome.unexplained(lesson.y, fresh)
+    return unexplained < _MEMORISED * lesson.adapter.unexplained(lesson.y, fresh)

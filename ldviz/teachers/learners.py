@@ -8,7 +8,7 @@ from scipy.special import logit
 from sklearn.ensemble import ExtraTreesRegressor
 
 from ldviz.runtime.arrays import Floats
-from ldviz.teachers.outcomes import Survival
+from ldviz.teachers.adapters import SurvivalAdapter
 
 
 class StopSignal:
@@ -89,7 +89,7 @@ class CoxBoosting(Boosting):
         return 1.0
 
     def _label(self, y: Floats) -> Floats:
-        return Survival().target(self.model, y)
+        return SurvivalAdapter().target(self.model, y)
 
 
 class Forest(Learner):

@@ -4,16 +4,27 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Folds
+from ldviz.runtime.kinds import Kind
 from ldviz.runtime.workers import run_tasks
-from ldviz.teachers.outcomes import Outcome
+from ldviz.teachers.adapters import Adapter
 from ldviz.teachers.rows import TeacherRows
 
 TITLE = "Fitting the teacher"
+
+
+class Scoring(Protocol):
+    """What teachers need of the student's ``Family``, so that both are judged by one loss."""
+
+    kind: ClassVar[Kind]
+
+    def mean_loss(self, y: Floats, eta: Floats) -> float: ...
+
+    def residuals(self, y: Floats, eta: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -22,7 +33,8 @@ class Lesson:
 
     rows: TeacherRows
     y: Floats
-    outcome: Outcome
+    family: Scoring
+    adapter: Adapter
     folds: Folds
     n_jobs: int | None
     seed: int
@@ -53,8 +65,8 @@ class Predictor(Protocol):
 
 
 @dataclass(frozen=True)
-class Trained:
-    """One candidate after its lesson."""
+class CrossFit:
+    """One candidate, fitted on each fold and on all rows."""
 
     model: Any
     out_of_fold: Floats

@@ -30,9 +30,10 @@ def fit_members(
     tasks = []
     with one_thread():
         for train, held_out in lesson.splits:
-            preparation = Preparation.learn(x, train, lesson.outcome.signal(y[train]))
+            signal = lesson.family.residuals(y[train], np.zeros(len(train)))
+            preparation = Preparation.learn(x, train, signal)
             tasks += [_Task(learner, preparation, train, held_out) for learner in learners]
-    shared = _Shared(x, y, lesson.outcome.is_relative, lesson.seed, StopSignal())
+    shared = _Shared(x, y, lesson.adapter.is_relative, lesson.seed, StopSignal())
     try:
         fits = _run_serially(shared, tasks) if serial else lesson.run(_fit, shared, tasks)
     except BaseException:  # an interrupt reaches this thread only

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ldviz.runtime.kinds import Kind
 from ldviz.teachers.kernel import Kernel, LogitKernel
 from ldviz.teachers.learners import (
     Boosting,
@@ -11,7 +12,6 @@ from ldviz.teachers.learners import (
     LogisticBoosting,
     LogitForest,
 )
-from ldviz.teachers.outcomes import Kind
 
 #: From the kind of outcome and the numbers of rows and columns to unfitted learners, by name.
 Recipe = Callable[[Kind, int, int], dict[str, Learner]]
@@ -19,7 +19,7 @@ Recipe = Callable[[Kind, int, int], dict[str, Learner]]
 _LONG = 20_000  # rows; from here on the forest and the kernel are too slow for what they add
 _WIDE = 30  # columns; beyond this a split looks at a sample of them, in coarser bins
 
-_FAMILIES: dict[Kind, tuple[type[Boosting], type[Forest], type[Kernel]]] = {
+_LEARNERS: dict[Kind, tuple[type[Boosting], type[Forest], type[Kernel]]] = {
     "continuous": (Boosting, Forest, Kernel),
     "binary": (LogisticBoosting, LogitForest, LogitKernel),
 }
@@ -39,12 +39,12 @@ def xgboost_recipe(kind: Kind, n_rows: int, n_columns: int) -> dict[str, Learner
 
 def auto_recipe(kind: Kind, n_rows: int, n_columns: int) -> dict[str, Learner]:
     """Learners that err in different ways, cut down as the table grows."""
-    if kind not in _FAMILIES:  # the forest and the kernel cannot learn from censored times
+    if kind not in _LEARNERS:  # the forest and the kernel cannot learn from censored times
         return {
             "shallow XGBoost": _cox_boosting(2, n_rows, n_columns),
             "deep XGBoost": _cox_boosting(4, n_rows, n_columns),
         }
-    boosting, forest, kernel = _FAMILIES[kind]
+    boosting, forest, kernel = _LEARNERS[kind]
     seen = min(1.0, _WIDE / n_columns)
     bins = 128 if n_columns <= _WIDE else 32 if n_columns <= 100 else 16
     shared = {"subsample": 0.7, "min_child_weight": 2, "max_bin": bins}

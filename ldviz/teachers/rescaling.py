@@ -53,7 +53,7 @@ class _Calibration:
 
 
 def _shifts(by_split: Sequence[Scores], lesson: Lesson) -> list[Rescale]:
-    relative = lesson.outcome.is_relative
+    relative = lesson.adapter.is_relative
     return [_Shift(float(scores.training.mean()) if relative else 0.0) for scores in by_split]
 
 
@@ -62,7 +62,8 @@ def _calibrations(by_split: Sequence[Scores], lesson: Lesson) -> list[Rescale]:
     scales = [RiskScale.of(scores.training) for scores in by_split]
     by_fit = [scale.read(scores.held_out) for scale, scores in zip(scales, by_split, strict=True)]
     readings = lesson.pool(by_fit[:-1])
+    loss = lesson.family.mean_loss
     return [
-        _Calibration(scale, *best_reading(readings[train], lesson.y[train]))
+        _Calibration(scale, *best_reading(readings[train], lesson.y[train], loss))
         for scale, (train, _) in zip(scales, lesson.splits, strict=True)
     ]

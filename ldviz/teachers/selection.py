@@ -1,20 +1,17 @@
 """Training the candidates and keeping the best."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ldviz.runtime.arrays import Floats, Folds
 from ldviz.runtime.notices import warn
-from ldviz.runtime.rows import count_rows
+from ldviz.teachers.adapters import adapter_for
 from ldviz.teachers.candidates import Candidate, candidates_of
 from ldviz.teachers.leakage import suspicion
-from ldviz.teachers.lesson import Lesson, Predictor, Trained
-from ldviz.teachers.outcomes import Kind, outcome_of
+from ldviz.teachers.lesson import CrossFit, Lesson, Predictor, Scoring
 from ldviz.teachers.rows import TeacherRows
 
 
@@ -46,8 +43,6 @@ class FittedTeacher:
 
     def predict(self, rows: TeacherRows) -> Floats:
         """Predict new rows on the scale of ``out_of_fold``."""
-        if count_rows(rows.original) == 0:
-            return np.empty(0)
         try:
             return self._predictor(rows)
         except Exception as error:
@@ -62,10 +57,9 @@ def fit_teacher(
     rows: TeacherRows,
     y: Floats,
     *,
-    kind: Kind,
+    family: Scoring,
     classes: tuple | None,
     folds: Folds,
-    loss: Callable[[Floats], float],
     n_jobs: int | None,
     seed: int,
 ) -> FittedTeacher:
@@ -77,25 +71,20 @@ def fit_teacher(
         The user's argument: a name, an estimator, or a list or dict of those.
     rows, y
         The training data. A binary ``y`` is 0 or 1; a survival ``y`` has columns time and event.
-    kind, classes
-        The kind of outcome and, if it is binary, the user's negative and positive label.
+    family, classes
+        The kind of outcome, with its loss; if binary, the user's negative and positive label.
     folds
         The folds that the student uses too.
-    loss
-        The loss of out-of-fold predictions on the linear scale.
     n_jobs, seed
         The result depends on the seed and not on the number of workers.
     """
     candidates = candidates_of(teacher)
-    if (n_rows := count_rows(rows.original)) != len(y):
-        raise ValueError(f"teacher_input has {n_rows} rows and y has {len(y)}; they must match.")
     rows = TeacherRows(rows.original, cache(rows.encoded))
-    y = np.asarray(y, dtype=np.float64)
-    lesson = Lesson(rows, y, outcome_of(kind, classes), folds, n_jobs, int(seed))
+    lesson = Lesson(rows, y, family, adapter_for(family.kind, classes), folds, n_jobs, seed)
 
     scores: dict[str, float] = {}
     failures: dict[str, str] = {}
-    best: tuple[Candidate, Trained] | None = None
+    best: tuple[Candidate, CrossFit] | None = None
     for candidate in candidates:
         try:
             trained = candidate.train(lesson)
@@ -108,7 +97,7 @@ def fit_teacher(
             raise ValueError(
                 f"The teacher {candidate.name} cannot be used: {_reason(error)}. {candidate.remedy}"
             ) from error
-        scores[candidate.name] = float(loss(trained.out_of_fold))
+        scores[candidate.name] = family.mean_loss(y, trained.out_of_fold)
         if best is None or scores[candidate.name] < scores[best[0].name]:
             best = candidate, trained
     if best is None:

@@ -40,6 +40,12 @@ def test_a_bad_argument_is_named(parameters, message):
         simulate().distill(**parameters)
 
 
+def test_teacher_input_of_another_length_is_refused():
+    case = simulate(n=50)
+    with pytest.raises(ValueError, match=r"teacher_input has 49 rows, but the table .* has 50"):
+        ldviz.distill(case.X, case.y, teacher="precomputed", teacher_input=case.teacher[1:])
+
+
 def test_teacher_input_is_needed_for_training_and_queries_alike():
     case = simulate()
     with pytest.raises(ValueError, match="needs its out-of-fold predictions as teacher_input"):

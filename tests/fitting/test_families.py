@@ -38,3 +38,9 @@ def test_survival_figures_are_those_of_a_count_over_all_pairs(seed):
     np.testing.assert_allclose(family.residuals(case.y, risk), martingale_residuals(case.y, risk))
     partial = event @ (risk - np.log((time >= time[:, None]) @ np.exp(risk)))
     assert family.mean_loss(case.y, risk) == pytest.approx(-partial / len(time))
+
+
+def test_martingale_residuals_match_a_worked_example():
+    y = np.array([[2, 1], [1, 1], [2, 0], [5, 1]], dtype=float)
+    hazard = np.cumsum([1 / 4, 1 / 3, 1])[[1, 0, 1, 2]]
+    np.testing.assert_allclose(FAMILIES["survival"].residuals(y, np.zeros(4)), y[:, 1] - hazard)

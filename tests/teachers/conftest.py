@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from sklearn.model_selection import KFold
 
+from ldviz.fitting.families import FAMILIES
 from ldviz.teachers import TeacherRows, fit_teacher
 
 
@@ -46,17 +47,16 @@ def three_folds():
 
 @pytest.fixture
 def teach(three_folds):
-    """fit_teacher on three folds, with the usual loss."""
+    """fit_teacher on three folds."""
 
     def teach(teacher, table, y, kind="continuous", classes=None, n_jobs=1, seed=0):
         return fit_teacher(
             teacher,
             _rows(table),
             y,
-            kind=kind,
+            family=FAMILIES[kind],
             classes=classes,
             folds=three_folds(y),
-            loss=lambda linear: LOSSES[kind](y, linear),
             n_jobs=n_jobs,
             seed=seed,
         )

@@ -67,12 +67,6 @@ def test_a_failure_on_the_queries_names_the_teacher(teach, rows, simulate):
         teach("precomputed", truth, y).predict(rows([0.0, np.nan]))
 
 
-def test_teacher_input_of_another_length_is_refused(teach, simulate):
-    _, y, truth = simulate()
-    with pytest.raises(ValueError, match="teacher_input has 149 rows and y has 150"):
-        teach("precomputed", truth[1:], y)
-
-
 @pytest.mark.parametrize(
     ("teacher", "error", "message"),
     [

@@ -3,8 +3,6 @@ import pytest
 from sklearn.base import BaseEstimator
 from sklearn.frozen import FrozenEstimator
 
-from ldviz.teachers.hazards import cox_loss, martingale_residuals
-
 
 def structured(y):
     return np.array([(e, t) for t, e in y], dtype=[("event", bool), ("time", float)])
@@ -22,18 +20,6 @@ class Oracle(BaseEstimator):
 
     def predict(self, X):
         return self.units(2 * np.abs(X[:, 0]) + X[:, 1])
-
-
-def test_the_cox_loss_follows_its_definition_with_tied_times(simulate, losses):
-    _, y, truth = simulate("survival")
-    y[:, 0] = y[:, 0].round(1)
-    assert cox_loss(y, truth) == pytest.approx(losses["survival"](y, truth))
-
-
-def test_martingale_residuals_match_a_worked_example():
-    y = np.array([[2, 1], [1, 1], [2, 0], [5, 1]], dtype=float)
-    hazard = np.cumsum([1 / 4, 1 / 3, 1])[[1, 0, 1, 2]]
-    np.testing.assert_allclose(martingale_residuals(y), y[:, 1] - hazard)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The three kinds of outcome, as a teacher meets them.
+"""How a teacher is fitted and read, for each kind of outcome.
 
 Every teacher is read on the *linear scale*: the outcome itself, a clipped logit, or a log
 relative hazard.
@@ -6,7 +6,7 @@ relative hazard.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import expit, logit
@@ -14,28 +14,21 @@ from scipy.stats import kendalltau
 from sklearn.calibration import CalibratedClassifierCV
 
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.kinds import Kind
 from ldviz.runtime.rows import count_rows
 from ldviz.teachers.checks import check_predictions
-from ldviz.teachers.hazards import cox_loss, martingale_residuals
 from ldviz.teachers.inspection import estimator_type, final_step, library, xgboost_objective
 
-Kind = Literal["continuous", "binary", "survival"]
-
-LARGEST_LOGIT = float(logit(1 - 1e-4))
+_LARGEST_LOGIT = float(logit(1 - 1e-4))
 
 
-class Outcome(ABC):
+class Adapter(ABC):
     """What depends on the kind of outcome. The defaults suit a numeric ``y``."""
 
-    kind: ClassVar[Kind]
     #: Whether only differences between predictions mean anything, so that each fit is centred.
     is_relative: ClassVar[bool] = False
     #: An ``unexplained`` share below this is too good to be true.
     suspicious: ClassVar[float]
-
-    @abstractmethod
-    def loss(self, y: Floats, linear: Floats) -> float:
-        """The mean loss of predictions on the linear scale."""
 
     @abstractmethod
     def unexplained(self, y: Floats, linear: Floats) -> float:
@@ -69,10 +62,6 @@ class Outcome(ABC):
         """Precomputed predictions on the linear scale."""
         return check_predictions(values, count_rows(values))
 
-    def signal(self, y: Floats) -> Floats:
-        """One number per row to correlate the columns with."""
-        return y
-
     def units(self, y: Floats) -> tuple[float, float]:
         """The centre and scale that a built-in teacher takes out of ``y``."""
         return 0.0, 1.0
@@ -83,15 +72,11 @@ class Outcome(ABC):
 
 
 @dataclass(frozen=True)
-class Continuous(Outcome):
-    kind = "continuous"
+class ContinuousAdapter(Adapter):
     suspicious = 1e-3
 
-    def loss(self, y: Floats, linear: Floats) -> float:
-        return float(np.mean((y - linear) ** 2))
-
     def unexplained(self, y: Floats, linear: Floats) -> float:
-        return self.loss(y, linear) / float(np.var(y)) if np.ptp(y) else 1.0
+        return float(np.mean((y - linear) ** 2) / np.var(y)) if np.ptp(y) else 1.0
 
     def check_model(self, model: Any) -> None:
         if estimator_type(model) == "classifier":
@@ -102,19 +87,15 @@ class Continuous(Outcome):
 
 
 @dataclass(frozen=True)
-class Binary(Outcome):
+class BinaryAdapter(Adapter):
     """``y`` is 0 or 1; ``classes`` holds the user's negative and positive label."""
 
     classes: tuple = (0, 1)
 
-    kind = "binary"
     suspicious = 1e-2
 
-    def loss(self, y: Floats, linear: Floats) -> float:
-        return float(np.mean(np.logaddexp(0, linear) - y * linear))
-
     def unexplained(self, y: Floats, linear: Floats) -> float:
-        return Continuous().unexplained(y, expit(linear))
+        return ContinuousAdapter().unexplained(y, expit(linear))
 
     def check_model(self, model: Any) -> None:
         if not hasattr(model, "predict_proba"):
@@ -172,19 +153,15 @@ class Binary(Outcome):
         return self.clip(logit(np.clip(probability, 0, 1)))
 
     def clip(self, linear: Floats) -> Floats:
-        return np.clip(linear, -LARGEST_LOGIT, LARGEST_LOGIT)
+        return np.clip(linear, -_LARGEST_LOGIT, _LARGEST_LOGIT)
 
 
 @dataclass(frozen=True)
-class Survival(Outcome):
+class SurvivalAdapter(Adapter):
     """``y`` has two columns: time and event."""
 
-    kind = "survival"
     is_relative = True
     suspicious = 0.15
-
-    def loss(self, y: Floats, linear: Floats) -> float:
-        return cox_loss(y, linear)
 
     def unexplained(self, y: Floats, linear: Floats) -> float:
         """One less the rank correlation of risk with earliness, among the events."""
@@ -229,17 +206,8 @@ class Survival(Outcome):
             or type(last).__name__ in {"CoxPHSurvivalAnalysis", "CoxnetSurvivalAnalysis"}
         )
 
-    def signal(self, y: Floats) -> Floats:
-        return martingale_residuals(y)
 
-
-def outcome_of(kind: Kind, classes: tuple | None) -> Outcome:
-    """The object for a kind of outcome."""
-    outcomes = {
-        "continuous": Continuous(),
-        "binary": Binary((0, 1) if classes is None else tuple(classes)),
-        "survival": Survival(),
-    }
-    if kind not in outcomes:
-        raise ValueError(f"kind must be one of {list(outcomes)}; got {kind!r}.")
-    return outcomes[kind]
+def adapter_for(kind: Kind, classes: tuple | None) -> Adapter:
+    if kind == "binary":
+        return BinaryAdapter(classes or (0, 1))
+    return SurvivalAdapter() if kind == "survival" else ContinuousAdapter()
