@@ -1,7 +1,5 @@
 """The files that a command writes. Their places are checked before any work is done."""
 
-import os
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +9,7 @@ import pandas as pd
 from ldviz.model_set import LocalModelSet
 from ldviz.runtime.atomic import atomic_write
 from ldviz.runtime.notices import warn
+from ldviz.runtime.paths import as_path, check_folder, check_replaceable
 
 
 def _per_query(models: LocalModelSet) -> pd.DataFrame:
@@ -69,7 +68,7 @@ class Outputs:
         folder = self.tables and _resolved(self.tables)
         if self.tables and folder:
             existing = next(path for path in (folder, *folder.parents) if path.exists())
-            _check_folder(existing, f"--tables {self.tables}")
+            check_folder(existing, f"--tables {self.tables}")
             files += [("--tables", self.tables / name) for name in TABLES]
             taken.append(("the folder of --tables", folder))
         for flag, path in files:
@@ -79,8 +78,8 @@ class Outputs:
                     raise ValueError(f"{where} would overwrite {what}. Choose another name.")
             taken.append((f"the file of {flag}", file))
             if file.parent != folder:  # That one is checked above, and made if it is absent.
-                _check_folder(file.parent, where)
-            _check_replaceable(file, where)
+                check_folder(file.parent, where)
+            check_replaceable(file, where)
 
     def write(self, models: LocalModelSet) -> dict[str, Path]:
         """Write everything, and return where each part went."""
@@ -109,26 +108,4 @@ def _write_tables(models: LocalModelSet, folder: Path) -> None:
 
 
 def _resolved(path: str | Path) -> Path:
-    return Path(path).expanduser().resolve()
-
-
-def _check_folder(folder: Path, where: str) -> None:
-    if not folder.is_dir():
-        found = "is not a folder" if folder.exists() else "does not exist"
-        raise ValueError(f"Cannot write {where}: {folder} {found}. Choose another place.")
-    try:
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise ValueError(
-            f"Cannot write {where}: {error.strerror}. Choose another place."
-        ) from error
-
-
-def _check_replaceable(file: Path, where: str) -> None:
-    if not file.exists():
-        return
-    if not file.is_file():
-        found = "a folder" if file.is_dir() else "not an ordinary file"
-        raise ValueError(f"Cannot write {where}: it is {found}. Give a file name.")
-    if not os.access(file, os.W_OK):
-        raise ValueError(f"Cannot write {where}: the file is read-only. Choose another name.")
+    return as_path(path).resolve()

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ldviz.data.wording import counted, listed, quoted
 from ldviz.runtime.memory import check_memory
+from ldviz.runtime.rows import count_rows
 
 
 def as_frame(table: Any, argument: str = "X") -> pd.DataFrame:
@@ -69,7 +70,7 @@ def as_series(values: Any) -> pd.Series | None:
 
 def check_alignment(values: Any, *, n_rows: int, index: pd.Index | None, argument: str) -> None:
     """Raise unless ``values`` has one entry per row, with the same labels if both have labels."""
-    found = _count_rows(values, argument)
+    found = count_rows(values, argument)
     if found != n_rows:
         raise ValueError(
             f"{argument} has {counted(found, 'row')}, but the table it goes with has {n_rows:,}. "
@@ -179,16 +180,3 @@ def _check_unique(columns: pd.Index, argument: str) -> None:
             f"{argument} has repeated column names: "
             f"{listed(columns[columns.duplicated()].unique())}. Rename or drop the repeats."
         )
-
-
-def _count_rows(values: Any, argument: str) -> int:
-    if isinstance(values, list | tuple):
-        return len(values)
-    if isinstance(values, Mapping):
-        return len(as_frame(values, argument))
-    if (wrapped := _wrapped(values)) is not None:
-        return len(wrapped)
-    shape = values.shape if hasattr(values, "shape") else np.asarray(values).shape
-    if not shape:
-        raise TypeError(f"{argument} must have one entry per row; got {type(values).__name__}.")
-    return int(shape[0])

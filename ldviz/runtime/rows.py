@@ -1,6 +1,6 @@
 """Counting and taking the rows of whatever container a user brings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set, Sized
 from typing import Any
 
 import narwhals as nw
@@ -11,11 +11,18 @@ from scipy import sparse
 from ldviz.runtime.arrays import Ints
 
 
-def count_rows(table: Any) -> int:
+def count_rows(table: Any, argument: str = "The input") -> int:
     """The length of a table, a column or a list, sparse matrices and dicts of columns included."""
     if hasattr(table, "shape"):
-        return int(table.shape[0])
-    return count_rows(next(iter(table.values()), ())) if isinstance(table, Mapping) else len(table)
+        shape = table.shape
+    elif isinstance(table, Mapping):
+        return count_rows(next(iter(table.values()), ()), argument)
+    else:
+        is_sequence = isinstance(table, Sized) and not isinstance(table, str | bytes | Set)
+        shape = (len(table),) if is_sequence else np.shape(table)
+    if not shape:
+        raise TypeError(f"{argument} must have one entry per row; got {type(table).__name__}.")
+    return int(shape[0])
 
 
 def take_rows(table: Any, positions: Ints) -> Any:

@@ -11,6 +11,7 @@ from ldviz.results.result import Result
 from ldviz.results.summary import settings
 from ldviz.results.vocabulary import vocabulary
 from ldviz.runtime.atomic import atomic_write
+from ldviz.runtime.paths import as_path
 from ldviz.runtime.version import __version__
 from ldviz.views import assets, style
 from ldviz.views.availability import chosen_views
@@ -32,8 +33,6 @@ def write_report(
     views: list[str] | None = None,
 ) -> Path:
     """Write the views, opening at ``state``, and return the file's path."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file name, such as 'report.html'; got {path!r}.")
     if not isinstance(include_data, bool):
         raise TypeError(f"include_data must be True or False; got {include_data!r}.")
     with atomic_write(path) as file:
@@ -41,7 +40,7 @@ def write_report(
             result, state or State.first(result), chosen_views(result, views), include_data
         )
         file.write(html.encode(errors="replace"))
-    return Path(path).expanduser()
+    return as_path(path)
 
 
 def _html(result: Result, state: State, views: list[str], include_data: bool) -> str:

@@ -143,3 +143,9 @@ def test_what_is_not_a_table_is_refused_with_the_cause(table, error, message):
 def test_rows_that_do_not_line_up_are_refused(values, message):
     with pytest.raises(ValueError, match=message):
         check_alignment(values, n_rows=3, index=pd.Index(list("abc")), argument="teacher_input")
+
+
+@pytest.mark.parametrize("values", ["abc", 3, np.float64(3), {1, 2, 3}, iter([1, 2, 3])])
+def test_what_has_no_rows_to_line_up_is_refused(values):
+    with pytest.raises(TypeError, match="cv_groups must have one entry per row"):
+        check_alignment(values, n_rows=3, index=None, argument="cv_groups")
