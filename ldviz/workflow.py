@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +10,6 @@ from sklearn.model_selection import PredefinedSplit
 
 from ldviz.data.frames import as_frame, check_alignment, row_index
 from ldviz.data.outcome import detect_kind, missing_outcome
-from ldviz.data.wording import counted
 from ldviz.estimators import (
     LocalDistillationClassifier,
     LocalDistillationCox,
@@ -25,6 +23,7 @@ from ldviz.runtime.arrays import Bools
 from ldviz.runtime.notices import warn
 from ldviz.runtime.progress import Progress, showing_progress
 from ldviz.runtime.rows import take_rows
+from ldviz.runtime.wording import counted, did_you_mean
 from ldviz.stability.randomize import check_room
 
 _ESTIMATORS: dict[str, type[LocalDistillation]] = {
@@ -114,8 +113,8 @@ def distill(
 def _check_names(parameters: dict[str, Any]) -> None:
     allowed = list(LocalDistillationRegressor().get_params())
     for name in parameters.keys() - allowed:
-        near = get_close_matches(name, [*allowed, "n_refits", "outcome", "progress"], n=1)
-        advice = f"Did you mean {near[0]}?" if near else f"It takes {', '.join(allowed)}."
+        near = did_you_mean(name, [*allowed, "n_refits", "outcome", "progress"])
+        advice = near or f"It takes {', '.join(allowed)}."
         raise TypeError(f"distill has no parameter {name!r}. {advice}")
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ldviz.data.files import find_column, read_table
-from ldviz.data.wording import counted, listed, quoted
+from ldviz.runtime.wording import counted, listed, quoted
 
 #: The column that each flag names.
 Roles = dict[str, Hashable]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ldviz.data.wording import quoted
 from ldviz.runtime.arrays import Ints
+from ldviz.runtime.wording import quoted
 
 #: Missing in any column. "None" and "-" are absent from here: they are often real levels.
 MISSING_LABELS = frozenset(

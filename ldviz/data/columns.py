@@ -17,7 +17,7 @@ from ldviz.data.quantities import (
     find_quantity,
     refuse_spoiled_numbers,
 )
-from ldviz.data.wording import quoted
+from ldviz.runtime.wording import quoted
 
 #: Turns a column into one number a row.
 Reader: TypeAlias = Quantity | Dates | Durations

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ldviz.data.cells import MISSING_NUMBERS, Cells
 from ldviz.data.quantities import NEARLY_ALL
-from ldviz.data.wording import listed, quoted
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.wording import listed, quoted
 
 _ISO = "ISO8601"
 _DAY_FORMATS = (

@@ -14,9 +14,9 @@ from ldviz.data.features import Features
 from ldviz.data.levels import Levels
 from ldviz.data.measures import Measures, read_numbers
 from ldviz.data.quantities import is_numeric
-from ldviz.data.wording import listed
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
+from ldviz.runtime.wording import listed
 
 # Beyond these sizes, squares overflow or vanish.
 _SAFE_TO_SQUARE = (1e-100, 1e100)

@@ -1,9 +1,6 @@
 """Reading a table from a file, as people and spreadsheets save them."""
 
-import difflib
 import os
-import re
-import unicodedata
 from collections.abc import Hashable
 
 import pandas as pd
@@ -14,7 +11,7 @@ from ldviz.data.reading.delimited import split_text
 from ldviz.data.reading.layout import find_layout
 from ldviz.data.reading.unpacking import read_bytes
 from ldviz.data.reading.values import typed_frame
-from ldviz.data.wording import listed
+from ldviz.runtime.wording import did_you_mean, listed, loosely
 
 _PARQUET = b"PAR1"
 _ZIP = b"PK\x03\x04"
@@ -88,7 +85,7 @@ def read_table(
 def find_column(frame: pd.DataFrame, typed: str, option: str) -> Hashable:
     """The column that the user meant by ``typed``, forgiving letter case and spaces."""
     names = frame.columns.tolist()
-    for spelling in (str, _loosely):
+    for spelling in (str, loosely):
         matches: list[Hashable] = [name for name in names if spelling(name) == spelling(typed)]
         if len(matches) == 1:
             return matches[0]
@@ -96,18 +93,8 @@ def find_column(frame: pd.DataFrame, typed: str, option: str) -> Hashable:
             raise ValueError(
                 f"{option} {typed!r} could mean any of {listed(matches)}. Type the name exactly."
             )
-    by_spelling = {_loosely(name): name for name in names}
-    near = [by_spelling[key] for key in difflib.get_close_matches(_loosely(typed), by_spelling)]
-    hint = (
-        f"Did you mean {' or '.join(map(repr, near))}?"
-        if near
-        else f"The columns are {listed(names)}."
-    )
+    hint = did_you_mean(typed, names) or f"The columns are {listed(names)}."
     raise ValueError(f"{option} {typed!r} is not a column of the table. {hint}")
-
-
-def _loosely(name: object) -> str:
-    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
 def _check_options(decimal: object, header_row: object) -> None:

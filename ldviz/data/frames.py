@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ldviz.data.wording import counted, listed, quoted
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.rows import count_rows
+from ldviz.runtime.wording import counted, listed, quoted
 
 
 def as_frame(table: Any, argument: str = "X") -> pd.DataFrame:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ldviz.data.columns import Reader, describe
 from ldviz.data.quantities import Quantity, is_numeric
-from ldviz.data.wording import counted, listed, quoted
 from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.wording import counted, listed, quoted
 
 # How far apart values may be, relative to their size, and differ by rounding alone.
 _ROUNDING = 32 * float(np.finfo(np.float64).eps)

@@ -19,9 +19,9 @@ from ldviz.data.quantities import (
     refuse_spoiled_numbers,
 )
 from ldviz.data.survival import check_follow_up, is_survival, read_survival
-from ldviz.data.wording import counted, listed, quoted
 from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.kinds import Kind
+from ldviz.runtime.wording import counted, listed, quoted
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ldviz.data.cells import MISSING_LABELS, Cells
 from ldviz.data.numerals import DecimalMark, Numerals
-from ldviz.data.wording import listed
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.wording import listed
 
 #: With no more distinct values than this, text such as 1, 2, 3+ makes sense as categories.
 FEW_VALUES = 10

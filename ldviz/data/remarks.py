@@ -9,8 +9,8 @@ from ldviz.data.levels import Levels
 from ldviz.data.measures import Measures
 from ldviz.data.numerals import Numerals
 from ldviz.data.quantities import Quantity
-from ldviz.data.wording import condensed, counted, listed, quoted
 from ldviz.runtime.notices import warn
+from ldviz.runtime.wording import condensed, counted, listed, quoted
 
 
 def on_left_out(

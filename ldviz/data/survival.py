@@ -9,8 +9,8 @@ from ldviz.data.columns import describe
 from ldviz.data.dates import Durations, is_duration
 from ldviz.data.frames import as_frame, has_names
 from ldviz.data.quantities import read_quantity
-from ldviz.data.wording import counted, listed
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.wording import counted, listed
 
 
 def is_survival(y: Any) -> bool:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data.features import Features
-from ldviz.data.wording import listed, quoted
 from ldviz.fitting.locality import LOCALITIES
 from ldviz.fitting.student import Settings
 from ldviz.runtime.arguments import check_choice, check_number
 from ldviz.runtime.arrays import Ints
+from ldviz.runtime.wording import listed, quoted
 from ldviz.solvers.external import load_adelie
 from ldviz.solvers.penalties import PENALTIES, Penalty
 from ldviz.teachers import check_teacher

@@ -8,7 +8,6 @@ import pandas as pd
 
 from ldviz.data.frames import row_index
 from ldviz.data.outcome import read_observed
-from ldviz.data.wording import listed
 from ldviz.estimators.reading import own_distances
 from ldviz.estimators.training import Trained
 from ldviz.fitting.local_fits import LocalSolver
@@ -16,6 +15,7 @@ from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student, few_rows
 from ldviz.results.result import Result
 from ldviz.runtime.notices import warn
+from ldviz.runtime.wording import listed
 
 _FAR_SDS = 10
 _SIBLINGS_STAY = (

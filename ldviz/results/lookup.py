@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data.frames import check_alignment
-from ldviz.data.wording import listed, quoted
 from ldviz.runtime.arrays import Ints
+from ldviz.runtime.wording import listed, quoted
 
 
 def positions_of(index: pd.Index, label: Hashable) -> Ints:

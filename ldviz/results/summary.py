@@ -4,12 +4,12 @@ import textwrap
 
 import numpy as np
 
-from ldviz.data.wording import counted
 from ldviz.fitting.student import loss_ratio
 from ldviz.results import tables
 from ldviz.results.refit_tables import STABLE
 from ldviz.results.result import Result
 from ldviz.results.vocabulary import vocabulary
+from ldviz.runtime.wording import counted, joined
 from ldviz.stability.consensus import Grouping
 from ldviz.stability.separation import DISTINCT
 
@@ -55,7 +55,7 @@ def subgroup_sentence(grouping: Grouping) -> str:
     found = [f"{size:,}" for size in sizes[1:] if size]
     if not found:
         return "None of these rows belongs to a subgroup."
-    text = f"The rows fall into {counted(len(found), 'subgroup')} (of {_joined(found)})"
+    text = f"The rows fall into {counted(len(found), 'subgroup')} (of {joined(found)})"
     text += f", with {sizes[0]:,} left unassigned" if sizes[0] else ""
     text += f"; members share a cluster in {grouping.confidence[grouping.labels > 0].mean():.0%}"
     if len(found) == 1:
@@ -182,7 +182,7 @@ def _features(result: Result) -> str:
     if not top:
         return "No feature is used: none predicts well enough to outweigh the penalty."
     text = f"The largest {'coefficient is that' if len(top) == 1 else 'coefficients are those'}"
-    text += f" of {_joined(top)}."
+    text += f" of {joined(top)}."
     if result.student.global_fit.penalty.l1_ratio == 0:
         return text + " Ridge keeps every feature, so judge stability by sign agreement."
     model = "The model" if result.student.reverted or len(result) == 1 else "A typical model"
@@ -199,10 +199,6 @@ def _features(result: Result) -> str:
         f"{text}, of which {stable:,} {'is' if stable == 1 else 'are'} stable: kept in over "
         f"{STABLE:.0%} of {among} (t = {stability.t:g})."
     )
-
-
-def _joined(words: list[str]) -> str:
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def _bullet(text: str) -> str:

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from ldviz.data.wording import quoted
+from ldviz.runtime.wording import quoted
 
 
 def encode_scalar(value: Any) -> Any:

@@ -1,12 +1,11 @@
 """Row labels and feature names as the text a person reads."""
 
 from collections.abc import Hashable, Iterable
-from difflib import get_close_matches
 
 import pandas as pd
 
-from ldviz.data.wording import listed, quoted
 from ldviz.results.result import Result
+from ldviz.runtime.wording import did_you_mean, listed, quoted
 
 
 def label_text(label: Hashable) -> str:
@@ -33,6 +32,5 @@ def column_of(result: Result, name: Hashable, argument: str) -> int:
         raise TypeError(f"{argument} must be one feature's name; got a {type(name).__name__}.")
     if name in names:
         return names.index(name)
-    near = get_close_matches(str(name), [known for known in names if isinstance(known, str)], n=1)
-    advice = f"Did you mean {quoted(near[0])}?" if near else f"They are {listed(names)}."
+    advice = did_you_mean(name, names) or f"They are {listed(names)}."
     raise ValueError(f"{argument} must be one of the features; got {quoted(name)}. {advice}")

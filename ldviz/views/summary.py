@@ -1,9 +1,9 @@
 """The static summary, which needs no script, kernel or trust."""
 
-from ldviz.data.wording import counted
 from ldviz.results import tables
 from ldviz.results.result import Result
 from ldviz.results.summary import sentences
+from ldviz.runtime.wording import counted
 from ldviz.views.templating import render
 
 METRIC_NAMES = {

@@ -25,7 +25,7 @@ from tests.reference import simulate
         ({"progress": "loud"}, "progress must be"),
         ({"outcome": "count"}, "outcome must be one of"),
         ({"n_refits": -1}, "n_refits must be"),
-        ({"l1ratio": 1}, "Did you mean l1_ratio"),
+        ({"l1ratio": 1}, "Did you mean 'l1_ratio'"),
         ({"groups": [["x0"]]}, "groups needs penalty='group'"),
         ({"penalty": "group", "l1_ratio": 0}, "needs l1_ratio above 0"),
         ({"penalty": "group", "groups": ["x0", "x1"]}, "list of lists"),

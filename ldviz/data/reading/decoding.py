@@ -6,8 +6,8 @@ from itertools import islice
 
 from charset_normalizer import from_bytes
 
-from ldviz.data.wording import quoted
 from ldviz.runtime.notices import warn
+from ldviz.runtime.wording import quoted
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {

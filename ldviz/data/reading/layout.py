@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ldviz.data.reading.grid import Grid
-from ldviz.data.wording import counted, listed
 from ldviz.runtime.arrays import Bools, Ints
 from ldviz.runtime.notices import warn
+from ldviz.runtime.wording import counted, listed
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?|totale:?", re.IGNORECASE)
 

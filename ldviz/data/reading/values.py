@@ -9,9 +9,9 @@ from ldviz.data.cells import missing_labels
 from ldviz.data.numerals import DecimalMark
 from ldviz.data.reading.grid import Grid
 from ldviz.data.reading.layout import Layout
-from ldviz.data.wording import listed, quoted
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.notices import warn
+from ldviz.runtime.wording import listed, quoted
 
 _ROW_NAME_HEADERS = ("", "Unnamed: 0")  # as R writes it, and as pandas writes it back
 _TRUTH = {"true": True, "false": False}

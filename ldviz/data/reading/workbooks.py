@@ -14,7 +14,7 @@ import openpyxl
 from ldviz.data.cells import spell
 from ldviz.data.reading.grid import Grid, Stored
 from ldviz.data.reading.unpacking import check_size
-from ldviz.data.wording import listed
+from ldviz.runtime.wording import listed
 
 # openpyxl has no error of its own for a damaged file. SyntaxError covers every XML parser's.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, OSError, EOFError, TypeError)

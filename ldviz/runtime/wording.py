@@ -1,6 +1,9 @@
 """Naming things in a message that stays short however many there are."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -23,7 +26,24 @@ def listed(values: Iterable[Any]) -> str:
     words = [quoted(value) for value in values[:_MOST_LISTED]]
     if len(values) > _MOST_LISTED:
         words.append(f"{len(values) - _MOST_LISTED:,} more")
+    return joined(words)
+
+
+def joined(words: list[str]) -> str:
+    """``a, b and c``."""
     return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def loosely(name: object) -> str:
+    """The same for names that differ only in letter case, width, spaces or underscores."""
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def did_you_mean(typed: object, names: Iterable[Any]) -> str | None:
+    """A question that offers the name nearest to a mistyped one, if any is near."""
+    by_spelling = {loosely(name): name for name in names}
+    near = get_close_matches(loosely(typed), by_spelling, n=1)
+    return f"Did you mean {quoted(by_spelling[near[0]])}?" if near else None
 
 
 def counted(n: int, noun: str) -> str:
