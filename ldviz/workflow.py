@@ -1,14 +1,8 @@
 """``distill``: the whole method in one call."""
 
-from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, Literal
 
-import numpy as np
-import pandas as pd
-from sklearn.model_selection import PredefinedSplit
-
-from ldviz.data.frames import as_frame, check_alignment, row_index
+from ldviz.data.frames import as_frame, row_index
 from ldviz.data.outcome import detect_kind, missing_outcome
 from ldviz.estimators import (
     LocalDistillationClassifier,
@@ -16,14 +10,12 @@ from ldviz.estimators import (
     LocalDistillationRegressor,
 )
 from ldviz.estimators.base import LocalDistillation
+from ldviz.estimators.known_rows import fit_known_rows
 from ldviz.model_set import LocalModelSet
 from ldviz.results.steps import check_k, check_refit_arguments
 from ldviz.runtime.arguments import check_choice
-from ldviz.runtime.arrays import Bools
-from ldviz.runtime.notices import warn
 from ldviz.runtime.progress import Progress, showing_progress
-from ldviz.runtime.rows import take_rows
-from ldviz.runtime.wording import counted, did_you_mean
+from ldviz.runtime.wording import did_you_mean
 from ldviz.stability.randomize import check_room
 
 _ESTIMATORS: dict[str, type[LocalDistillation]] = {
@@ -105,7 +97,7 @@ def distill(
         if known.all():
             estimator.fit(X, y, teacher_input, cv_groups=cv_groups)
         else:
-            _fit_known_rows(estimator, known, X, y, teacher_input, cv_groups)
+            fit_known_rows(estimator, known, X, y, teacher_input, cv_groups)
         models = estimator.local_models(X_query, y_query, teacher_input_query)
         return models.randomize(n_refits, t).cluster(k) if n_refits else models
 
@@ -116,32 +108,3 @@ def _check_names(parameters: dict[str, Any]) -> None:
         near = did_you_mean(name, [*allowed, "n_refits", "outcome", "progress"])
         advice = near or f"It takes {', '.join(allowed)}."
         raise TypeError(f"distill has no parameter {name!r}. {advice}")
-
-
-def _fit_known_rows(
-    estimator: LocalDistillation, known: Bools, X: Any, y: Any, teacher_input: Any, cv_groups: Any
-) -> None:
-    if not known.any():
-        raise ValueError("y is missing in every row, so there is nothing to learn from.")
-    for name, values in ("teacher_input", teacher_input), ("cv_groups", cv_groups):
-        if values is not None:
-            check_alignment(values, n_rows=len(known), index=row_index(X), argument=name)
-    note = warn(f"Dropped {counted(int((~known).sum()), 'training row')} with a missing outcome.")
-    estimator.cv = _renumbered(estimator.cv, known)
-    rows = np.flatnonzero(known)
-    X, y, teacher_input, cv_groups = (take_rows(v, rows) for v in (X, y, teacher_input, cv_groups))
-    trained = estimator.fit(X, y, teacher_input, cv_groups=cv_groups)._trained
-    context = trained.context
-    if row_index(X) is None:  # Unlabelled rows keep their numbers in the table as it was given.
-        context = replace(context, training_index=pd.Index(rows))
-    estimator._trained = replace(trained, context=context, notes=(note, *trained.notes))
-
-
-def _renumbered(cv: Any, known: Bools) -> Any:
-    """Splits that name positions, as they are once the other rows are gone."""
-    if isinstance(cv, PredefinedSplit):
-        cv = cv.split()
-    if hasattr(cv, "split") or not isinstance(cv, Iterable):
-        return cv
-    rows = np.arange(len(known))
-    return [tuple(np.flatnonzero(np.isin(rows, rows[part])[known]) for part in pair) for pair in cv]

@@ -38,7 +38,7 @@ def detect_kind(y: Any) -> Kind:
     if is_survival(y):
         return "survival"
     column = _as_column(y, "y")
-    labels = _labels(column, "y").dropna().unique()
+    labels = _labels(column).dropna().unique()
     if len(labels) == 2:
         return "binary"
     cells = None if is_numeric(column.dtype) else Cells.of(column, "y")
@@ -49,23 +49,23 @@ def detect_kind(y: Any) -> Kind:
         return "binary"
     if not declared:
         refuse_spoiled_numbers(cells)
-    raise ValueError(_too_many_classes(labels, "y"))
+    raise ValueError(_too_many_classes(labels))
 
 
 def read_outcome(
-    y: Any, kind: Kind, *, n_rows: int, index: pd.Index | None, argument: str = "y"
+    y: Any, kind: Kind, *, n_rows: int, index: pd.Index | None
 ) -> tuple[Outcome, Floats]:
     """The training outcome, complete and not constant: numbers, 0/1, or (time, event) rows."""
-    _check_rows(y, n_rows, index, argument)
+    _check_rows(y, n_rows, index, "y")
     if n_rows == 1:
-        raise ValueError(f"{argument} has only one row (1 sample). Give more rows.")
+        raise ValueError("y has only one row (1 sample). Give more rows.")
     if kind == "survival":
-        values = read_survival(y, argument)
-        _refuse_missing(np.isnan(values[:, 0]), argument)
-        check_follow_up(values, argument)
+        values = read_survival(y, "y")
+        _refuse_missing(np.isnan(values[:, 0]))
+        check_follow_up(values)
         return Outcome(kind, "survival"), values
 
-    column = _as_column(y, argument)
+    column = _as_column(y, "y")
     if as_series(y) is None:
         warnings.warn(
             "A column-vector y was passed when a 1d array was expected. Its one column was used.",
@@ -74,25 +74,24 @@ def read_outcome(
         )
     name = "y" if column.name is None or column.name == "" else str(column.name)
     if kind == "binary":
-        labels = _labels(column, argument)
-        _refuse_missing(labels.isna().to_numpy(), argument)
-        classes = _two_classes(labels, argument)
+        labels = _labels(column)
+        _refuse_missing(labels.isna().to_numpy())
+        classes = _two_classes(labels)
         return Outcome(kind, name, classes), (labels == classes[1]).to_numpy(dtype=float)
 
-    values = _numbers(column, argument)
-    _refuse_missing(np.isnan(values), argument)
+    values = _numbers(column, "y")
+    _refuse_missing(np.isnan(values))
     if not differ(values.min(), values.max()):
         raise ValueError(
-            f"{argument} is constant (always {values[0]:g}), so there is nothing to predict. "
+            f"y is constant (always {values[0]:g}), so there is nothing to predict. "
             "Check that it is the right column."
         )
     return Outcome(kind, name), values
 
 
-def read_observed(
-    y: Any, outcome: Outcome, *, n_rows: int, index: pd.Index | None, argument: str = "y_query"
-) -> Floats:
+def read_observed(y: Any, outcome: Outcome, *, n_rows: int, index: pd.Index | None) -> Floats:
     """The outcome of query rows, coded as in training, with NaN where it is missing."""
+    argument = "y_query"
     _check_rows(y, n_rows, index, argument)
     if outcome.kind == "survival":
         return read_survival(y, argument)
@@ -119,7 +118,7 @@ def missing_outcome(y: Any, kind: Kind, *, n_rows: int, index: pd.Index | None) 
     if kind == "survival":
         return np.isnan(read_survival(y, "y")[:, 0])
     column = _as_column(y, "y")
-    values = _labels(column, "y").to_numpy() if kind == "binary" else _numbers(column, "y")
+    values = _labels(column).to_numpy() if kind == "binary" else _numbers(column, "y")
     return np.asarray(pd.isna(values))
 
 
@@ -167,16 +166,16 @@ def _numbers(column: pd.Series, argument: str) -> Floats:
     return values
 
 
-def _labels(column: pd.Series, argument: str) -> pd.Series:
+def _labels(column: pd.Series) -> pd.Series:
     """The values as given, less stray spaces, with every kind of missing value as NaN."""
     if is_numeric(column.dtype):
-        _numbers(column, argument)
+        _numbers(column, "y")  # refuses infinity
         return column
-    cells = Cells.of(column, argument)
+    cells = Cells.of(column, "y")
     blanks = missing_labels(cells.texts)
     n_labels = len(set(cells.texts) - blanks)
     if n_labels > 2 and column.dtype != "category" and find_quantity(cells):
-        return pd.Series(_numbers(column, argument))  # "1" and "1.0" are one class
+        return pd.Series(_numbers(column, "y"))  # "1" and "1.0" are one class
     first_rows = np.unique(cells.codes, return_index=True)[1]
     labels = np.full(len(cells.texts), None)
     for code, value in enumerate(column.iloc[first_rows].tolist()):
@@ -185,29 +184,27 @@ def _labels(column: pd.Series, argument: str) -> pd.Series:
     return pd.Series(labels[cells.codes], dtype=object)
 
 
-def _two_classes(labels: pd.Series, argument: str) -> tuple[Any, Any]:
+def _two_classes(labels: pd.Series) -> tuple[Any, Any]:
     classes = [c.item() if isinstance(c, np.generic) else c for c in labels.unique()]
     if len(classes) == 1:
-        raise ValueError(
-            f"{argument} has only one class, {quoted(classes[0])}. Give rows of both classes."
-        )
+        raise ValueError(f"y has only one class, {quoted(classes[0])}. Give rows of both classes.")
     if len(classes) > 2:
         if is_numeric(labels.dtype) and (len(classes) > FEW_VALUES or (labels % 1 != 0).any()):
             raise ValueError(
-                f"{argument} is continuous ({len(classes):,} distinct numbers), and a binary "
+                f"y is continuous ({len(classes):,} distinct numbers), and a binary "
                 "outcome has two classes. Treat it as continuous, or compare it with a threshold."
             )
-        raise ValueError(_too_many_classes(classes, argument))
+        raise ValueError(_too_many_classes(classes))
     # Text sorts after numbers, in case the two are mixed.
     negative, positive = sorted(classes, key=lambda label: (isinstance(label, str), label))
     return negative, positive
 
 
-def _too_many_classes(classes: Any, argument: str) -> str:
+def _too_many_classes(classes: Any) -> str:
     return (
-        f"Only binary classification is supported. {argument} has {len(classes):,} labels: "
+        f"Only binary classification is supported. y has {len(classes):,} labels: "
         f"{listed(classes)}. Model one class against the rest, as in "
-        f"{argument} == {quoted(classes[0])}."
+        f"y == {quoted(classes[0])}."
     )
 
 
@@ -219,9 +216,9 @@ def _key(text: str) -> str:
         return {"true": "1", "false": "0"}.get(text.lower(), text)
 
 
-def _refuse_missing(missing: Bools, argument: str) -> None:
+def _refuse_missing(missing: Bools) -> None:
     if missing.any():
         raise ValueError(
-            f"{argument} is missing (NaN) in {counted(missing.sum(), 'row')} of {len(missing):,}. "
+            f"y is missing (NaN) in {counted(missing.sum(), 'row')} of {len(missing):,}. "
             "Drop such rows before fitting, or use ldviz.distill, which does."
         )

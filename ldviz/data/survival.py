@@ -44,16 +44,14 @@ def read_survival(y: Any, argument: str) -> Floats:
     return values
 
 
-def check_follow_up(values: Floats, argument: str) -> None:
+def check_follow_up(values: Floats) -> None:
     """Raise unless these complete rows give a model something to learn."""
     time, event = values.T
     if not event.any():
-        raise ValueError(
-            f"{argument} has no events: every row is censored. Check that 1 marks the event."
-        )
+        raise ValueError("y has no events: every row is censored. Check that 1 marks the event.")
     if event.all() and np.ptp(time) == 0:
         raise ValueError(
-            f"{argument} is constant: every row has the event at time {time[0]:g}. "
+            f"y is constant: every row has the event at time {time[0]:g}. "
             "Check that 'time' is the right column."
         )
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from ldviz.data.frames import row_index
 from ldviz.data.outcome import read_observed
-from ldviz.estimators.reading import own_distances
 from ldviz.estimators.training import Trained
 from ldviz.fitting.local_fits import LocalSolver
 from ldviz.fitting.queries import LocalFits, Queries
@@ -31,7 +30,8 @@ def fit_queries(trained: Trained, X: Any, y: Any, teacher_input: Any) -> Result:
         outcome = trained.context.outcome
         observed = read_observed(y, outcome, n_rows=len(rows.x), index=row_index(X))
     queries = Queries(trained.products.append_to(rows.x), trained.teacher.predict(rows.for_teacher))
-    queries = _with_distances(trained, queries, rows.original)
+    if (own := trained.own_locality) is not None:
+        queries = own.measure(queries, rows.original)
     notes = [*rows.notes, *_far_query_notes(trained, queries)]
     return _result(trained, rows.index, queries, observed, None, notes)
 
@@ -40,7 +40,8 @@ def fit_training_rows(trained: Trained) -> Result:
     """Local models for the training rows, each left out of its own fit."""
     student, rows = trained.student, np.arange(len(trained.student.y))
     queries = student.training if student.reverted else replace(student.training, own_rows=rows)
-    queries = _with_distances(trained, queries, trained.table)
+    if (own := trained.own_locality) is not None:
+        queries = own.measure(queries, own.training)
     notes = [warn(_SIBLINGS_STAY)] if trained.has_cv_groups and not student.reverted else []
     return _result(trained, trained.context.training_index, queries, student.y, rows, notes)
 
@@ -51,12 +52,6 @@ def _result(
     fits, solver_notes = LocalSolver(trained.student, queries).fit()
     every = (*trained.notes, *notes, *solver_notes, *_thin_notes(trained.student, fits))
     return Result(trained.context, trained.student, index, queries, fits, observed, rows, every)
-
-
-def _with_distances(trained: Trained, queries: Queries, original: Any) -> Queries:
-    if trained.distance is None:
-        return queries
-    return replace(queries, distances=own_distances(trained.distance, original, trained.table))
 
 
 def _thin_notes(student: Student, fits: LocalFits) -> list[str]:

@@ -1,17 +1,14 @@
 """Reading training rows and, later, query rows in the same way."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ldviz.data.encoding import Encoder
 from ldviz.data.frames import as_frame, check_alignment, has_names, row_index
 from ldviz.runtime.arrays import Floats
-from ldviz.runtime.memory import check_memory
 from ldviz.teachers import TeacherRows
 
 
@@ -84,25 +81,3 @@ class Reader:
             self.side_encoder, self.side_by_name = Encoder.fit(frame), has_names(table)
         frame = self.side_encoder.align(frame, by_name=False, argument="teacher_input")
         return self.side_encoder.encode(frame, "teacher_input")[0]
-
-
-def own_distances(distance: Callable[[Any, Any], Any], queries: Any, training: Any) -> Floats:
-    """Call a user's ``locality`` function, and check what it gives."""
-    shape = len(queries), len(training)
-    check_memory(
-        16.0 * shape[0] * shape[1],
-        f"The distances from {shape[0]:,} queries to {shape[1]:,} training rows",
-        "Fit fewer queries at a time.",
-    )
-    distances = np.array(distance(queries.copy(), training.copy()), dtype=float)
-    if distances.shape != shape:
-        raise ValueError(
-            f"locality(queries, training) must give one row of distances for each query, with "
-            f"shape {shape}; got {distances.shape}."
-        )
-    if not (distances >= 0).all() or (np.isfinite(distances).sum(axis=1) < 2).any():
-        raise ValueError(
-            "locality(queries, training) must give distances of 0 or more, with no NaN, and at "
-            "least two finite ones for each query."
-        )
-    return distances

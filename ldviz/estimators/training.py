@@ -3,14 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
-
 from ldviz.data.features import Features
 from ldviz.data.frames import as_frame, check_alignment, row_index
 from ldviz.data.outcome import read_outcome
+from ldviz.estimators.own_locality import OwnLocality
 from ldviz.estimators.parameters import check_parameters, make_penalty
-from ldviz.estimators.reading import Reader, Rows, own_distances
+from ldviz.estimators.reading import Reader, Rows
 from ldviz.fitting.families import FAMILIES, Family
 from ldviz.fitting.folds import make_folds
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
@@ -32,7 +30,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Trained:
-    """All that an estimator keeps. ``distance`` and ``table`` serve a user's own locality."""
+    """All that an estimator keeps."""
 
     reader: Reader
     products: Products
@@ -41,8 +39,7 @@ class Trained:
     context: Context
     notes: tuple[str, ...]
     has_cv_groups: bool
-    distance: Any = None
-    table: Any = None
+    own_locality: OwnLocality | None
 
 
 def train(
@@ -82,24 +79,28 @@ def train(
     training = Queries(products.append_to(rows.x), teacher.out_of_fold)
     locality = _locality(model.locality, rows, training, settings) if mu > 1 else Locality.uniform()
     own = probe_rows(len(training), training.x.shape[1], settings.seed)
-    probes, custom = replace(training.take(own), own_rows=own), {}
+    probes, own_locality = replace(training.take(own), own_rows=own), None
     if locality.name == "custom":
-        table = rows.original.copy()
-        custom = {"distance": model.locality, "table": table}
-        probes = replace(
-            probes, distances=own_distances(model.locality, take_rows(table, own), table)
-        )
+        own_locality = OwnLocality(model.locality, rows.original.copy())
+        probes = own_locality.measure(probes, take_rows(rows.original, own))
     student = Student(
         training, y, family, fit, float(mu), locality, bool(model.anchor), probes, settings
     )
     context = Context(
-        _with_products(features, products), outcome, rows.index, teacher.name, teacher.scores
+        products.extend_features(features), outcome, rows.index, teacher.name, teacher.scores
     )
     notes = [*rows.notes, *teacher.notes, *map(warn, doubts)]
     if model.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
     return Trained(
-        reader, products, teacher, student, context, tuple(notes), cv_groups is not None, **custom
+        reader,
+        products,
+        teacher,
+        student,
+        context,
+        tuple(notes),
+        cv_groups is not None,
+        own_locality,
     )
 
 
@@ -126,22 +127,3 @@ def _locality(choice: Any, rows: Rows, training: Queries, settings: Settings) ->
     if choice == "features":  # Rows are compared on their own columns, never on products.
         return Locality.by_features(teacher_importance(rows.x, training.teacher, settings.seed))
     return Locality.uniform() if choice == "uniform" else Locality.by_prediction(training.teacher)
-
-
-def _with_products(features: Features, products: Products) -> Features:
-    """A product's own units are those of its two centred factors."""
-    if not len(products.pairs):
-        return features
-    taken, names = {*features.names, *features.columns}, []
-    for first, second in products.pairs:
-        name = f"{features.names[first]} × {features.names[second]}"
-        names.append(f"{name} (product)" if name in taken else name)
-    unit = features.scale[products.pairs].prod(axis=1)
-    return Features(
-        names=features.names.append(pd.Index(names)),
-        columns=features.columns.append(pd.Index(names)),
-        source=np.append(features.source, len(features.columns) + np.arange(len(names))),
-        is_indicator=np.append(features.is_indicator, [False] * len(names)),
-        mean=np.append(features.mean, products.mean * unit),
-        scale=np.append(features.scale, products.scale * unit),
-    )

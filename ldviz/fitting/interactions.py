@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
+from ldviz.data.features import Features
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.workers import one_thread, run_tasks
@@ -34,7 +36,25 @@ class Products:
             return x
         return np.hstack([x, (x[:, self.pairs].prod(axis=2) - self.mean) / self.scale])
 
-    def extend(self, penalty: Penalty) -> Penalty:
+    def extend_features(self, features: Features) -> Features:
+        """With the products, whose own units are those of their two centred factors."""
+        if not len(self.pairs):
+            return features
+        taken, names = {*features.names, *features.columns}, []
+        for first, second in self.pairs:
+            name = f"{features.names[first]} × {features.names[second]}"
+            names.append(f"{name} (product)" if name in taken else name)
+        unit = features.scale[self.pairs].prod(axis=1)
+        return Features(
+            names=features.names.append(pd.Index(names)),
+            columns=features.columns.append(pd.Index(names)),
+            source=np.append(features.source, len(features.columns) + np.arange(len(names))),
+            is_indicator=np.append(features.is_indicator, [False] * len(names)),
+            mean=np.append(features.mean, self.mean * unit),
+            scale=np.append(features.scale, self.scale * unit),
+        )
+
+    def extend_penalty(self, penalty: Penalty) -> Penalty:
         """The same penalty, with each product as a group of its own."""
         if penalty.groups is None:
             return penalty
@@ -76,7 +96,7 @@ class InteractionSearch:
 
     def with_products(self, products: Products) -> GlobalProblem:
         base = self.problem
-        x, penalty = products.append_to(self.x), products.extend(base.penalty)
+        x, penalty = products.append_to(self.x), products.extend_penalty(base.penalty)
         return GlobalProblem.of(x, base.y, base.family, penalty, self.tol)
 
     def choose(self, rows: Ints) -> Products:
