@@ -254,7 +254,7 @@ class LocalModelSet:
         return len(self._result)
 
     def __repr__(self) -> str:
-        return summary.as_text(self._result)
+        return summary.as_text(self._result, self._result.notes)
 
     def _repr_html_(self) -> str:
         from ldviz.views.summary import summary_html

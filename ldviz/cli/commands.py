@@ -9,15 +9,14 @@ from ldviz.cli.inputs import read_inputs
 from ldviz.cli.outputs import Outputs
 from ldviz.datasets import load_auto_mpg
 from ldviz.model_set import LocalModelSet
+from ldviz.results.summary import as_text
 from ldviz.workflow import distill
 
 
 def _demo(arguments: Namespace, console: Console) -> None:
     outputs = Outputs(arguments.output)
     outputs.check(inputs=[])
-    models = distill(*load_auto_mpg())
-    console.summarise(models)
-    console.announce(outputs.write(models))
+    _deliver(distill(*load_auto_mpg()), (), outputs, console)
 
 
 def _report(arguments: Namespace, console: Console) -> None:
@@ -27,10 +26,17 @@ def _report(arguments: Namespace, console: Console) -> None:
     outputs.check(files)
     inputs = read_inputs(arguments)
     reading_notes = tuple(console.warned)
-    result = distill(**inputs, **distill_options(arguments))._result
-    models = LocalModelSet(replace(result, fit_notes=reading_notes + result.fit_notes))
-    console.summarise(models)
-    console.announce(outputs.write(models))
+    _deliver(distill(**inputs, **distill_options(arguments)), reading_notes, outputs, console)
+
+
+def _deliver(
+    models: LocalModelSet, reading_notes: tuple[str, ...], outputs: Outputs, console: Console
+) -> None:
+    """Print the summary and write the files, which keep the notes on reading the data too."""
+    result = replace(models._result, fit_notes=reading_notes + models._result.fit_notes)
+    console.say(as_text(result, console.fresh_notes(result.notes)))
+    written = outputs.write(LocalModelSet(result))
+    console.say("".join(f"\n{what}: {path}" for what, path in written.items()))
 
 
 COMMANDS = {"demo": _demo, "report": _report}

@@ -2,19 +2,15 @@
 
 import os
 import sys
-import textwrap
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
 from tqdm import tqdm
 
 from ldviz.cli.phrasing import in_flags
 from ldviz.runtime.notices import LdvizWarning
-
-if TYPE_CHECKING:
-    from ldviz.model_set import LocalModelSet
 
 _SPELLINGS = {"μ": "mu", "λ": "lambda", "×": "x", "²": "2", "−": "-", "–": "-", "…": "..."}
 
@@ -31,16 +27,12 @@ class Console:
         warnings.simplefilter("always", LdvizWarning)
         warnings.showwarning = self._show_warning
 
-    def summarise(self, models: "LocalModelSet") -> None:
-        """The set's own summary, less the notes that were shown as warnings."""
-        _write(repr(models).partition("\n\nNotes\n")[0], sys.stdout)
-        notes = [in_flags(note, []) for note in models.notes if note not in self.warned]
-        bullets = [textwrap.fill(n, 88, initial_indent="- ", subsequent_indent="  ") for n in notes]
-        if bullets:
-            _write("\n".join(["", "Notes", *bullets]), sys.stdout)
+    def fresh_notes(self, notes: Iterable[str]) -> list[str]:
+        """The notes that were not shown as warnings, in the command line's words."""
+        return [in_flags(note, []) for note in notes if note not in self.warned]
 
-    def announce(self, written: dict[str, Path]) -> None:
-        _write("".join(f"\n{what}: {path}" for what, path in written.items()), sys.stdout)
+    def say(self, text: str) -> None:
+        _write(text, sys.stdout)
 
     def complain(self, message: str) -> None:
         _write(f"ldviz: {' '.join(map(str.strip, message.splitlines()))}", sys.stderr)

@@ -86,7 +86,7 @@ class GlobalProblem:
 
     def approach(self, lam: float) -> Floats:
         """A short path that ends at ``lam``; it is quicker than starting there."""
-        top = self._largest_lam() if self.penalty.l1_ratio > 0 else lam
+        top = lam if self.penalty.is_ridge else self._largest_lam()
         return np.geomspace(max(top, lam), lam, _WARM_UP_STEPS if top > lam else 1)
 
     def _final_fit(self, lam: float) -> tuple[Floats, float, bool]:
@@ -108,7 +108,7 @@ class GlobalProblem:
     def _grid(self) -> Floats:
         n, p = self.design.x.shape
         l1_ratio = self.penalty.l1_ratio
-        if l1_ratio == 0:
+        if self.penalty.is_ridge:
             # Ridge compares λ with the Gram matrix's eigenvalues, whatever the outcome's units.
             eigenvalue = max(1.0, float(np.square(self.design.x).sum()) / n**2)
             return eigenvalue * np.geomspace(1e3, 1e-5, _GRID_SIZE)

@@ -79,7 +79,7 @@ class Draws:
 
 def is_sparse(student: Student) -> bool:
     """Whether this student's refits are kept as a sparse matrix."""
-    return student.design.x.shape[1] > _DENSE_COLUMNS and student.global_fit.penalty.l1_ratio > 0
+    return student.design.x.shape[1] > _DENSE_COLUMNS and not student.global_fit.penalty.is_ridge
 
 
 def solve_task(shared: tuple[Student, Draws], task: Task) -> Answer:

@@ -71,6 +71,11 @@ class Result:
         return self.fits.linear(self.queries)
 
     @cached_property
+    def prediction(self) -> Floats:
+        """The same as it is reported: a probability, if the outcome is binary."""
+        return self.student.family.prediction(self.linear)
+
+    @cached_property
     def regroupings(self) -> dict[int, Grouping]:
         """The subgroups for every ``k`` that has a silhouette; only their own for HDBSCAN."""
         if (grouping := self.grouping) is None:

@@ -10,7 +10,6 @@ from ldviz.results.rules import find_rule
 from ldviz.results.tables import by_query
 from ldviz.runtime.arrays import Bools, Floats
 from ldviz.stability.consensus import Grouping, cooccurrence
-from ldviz.stability.separation import DISTINCT
 
 _RULE_FEATURES = 60
 _DISTINCTIVE = 3
@@ -43,7 +42,7 @@ class Subgroups:
     @property
     def distinct(self) -> bool:
         """Whether gaps part all the subgroups. If not, some are slices of a continuum."""
-        return self._grouping.separation >= DISTINCT
+        return self._grouping.is_distinct
 
     @property
     def cooccurrence(self) -> pd.DataFrame:
@@ -81,12 +80,11 @@ class Subgroups:
         use = np.abs(result.fits.coef).mean(axis=0)
         columns = np.sort(np.argsort(-use, kind="stable")[:_RULE_FEATURES])
         values = features.in_own_units(result.queries.x)[:, columns]
-        prediction = result.student.family.prediction(result.linear)
         rows = {}
         for label, members in self._members().items():
             row: dict[str, Any] = {
                 "size": members.sum(),
-                "mean_prediction": prediction[members].mean(),
+                "mean_prediction": result.prediction[members].mean(),
             }
             if result.observed is not None:
                 outcome = result.observed.reshape(len(result), -1)[members, -1]

@@ -1,6 +1,8 @@
 """What was found, in plain sentences. None of them holds a row's label or values."""
 
 import textwrap
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +13,6 @@ from ldviz.results.result import Result
 from ldviz.results.vocabulary import vocabulary
 from ldviz.runtime.wording import counted, joined
 from ldviz.stability.consensus import Grouping
-from ldviz.stability.separation import DISTINCT
 
 _NAMED_FEATURES = 4
 _SLIGHT_GAIN = 1.05
@@ -38,15 +39,15 @@ def sentences(result: Result) -> dict[str, str]:
     return {topic: text for topic, text in found.items() if text}
 
 
-def as_text(result: Result) -> str:
-    """The sentences, the accuracy table and the notes, for a terminal."""
+def as_text(result: Result, notes: Sequence[str]) -> str:
+    """The sentences, the accuracy table and these notes, for a terminal."""
     headline, *findings = sentences(result).values()
     blocks = [textwrap.fill(headline, 88), "\n".join(map(_bullet, findings))]
     if tables.has_outcomes(result):
         table = tables.metrics(result).rename_axis(None)
         blocks.append(table.to_string(float_format="{:.4g}".format))
-    if result.notes:
-        blocks.append("\n".join(["Notes", *map(_bullet, result.notes)]))
+    if notes:
+        blocks.append("\n".join(["Notes", *map(_bullet, notes)]))
     return "\n\n".join(blocks)
 
 
@@ -57,16 +58,17 @@ def subgroup_sentence(grouping: Grouping) -> str:
         return "None of these rows belongs to a subgroup."
     text = f"The rows fall into {counted(len(found), 'subgroup')} (of {joined(found)})"
     text += f", with {sizes[0]:,} left unassigned" if sizes[0] else ""
-    text += f"; members share a cluster in {grouping.confidence[grouping.labels > 0].mean():.0%}"
+    confidence = grouping.confidence[grouping.labels > 0].mean()
+    text += f"; members share a cluster in {confidence:.0%} of refits."
     if len(found) == 1:
-        return text + " of refits."
-    if grouping.separation >= DISTINCT:
-        return text + " of refits. Clear gaps part them."
+        return text
+    if grouping.is_distinct:
+        return f"{text} Clear gaps part them."
     if min(size for size in sizes[1:] if size) < _FEWEST_TO_TELL:
-        return text + " of refits. One has too few rows to tell whether they are distinct types."
+        return f"{text} One has too few rows to tell whether they are distinct types."
     some = "them" if len(found) == 2 else "some of them"
     return (
-        f"{text} of refits. The coefficients change smoothly between {some}, so read them as "
+        f"{text} The coefficients change smoothly between {some}, so read them as "
         "slices of a continuum, not as distinct types."
     )
 
@@ -143,10 +145,9 @@ def _teacher(result: Result) -> str:
 
 def _losses(result: Result) -> tuple[float, float]:
     """The cross-validated losses of the global model and of the teacher."""
-    student, loss = result.student, result.student.family.mean_loss
-    return loss(student.y, student.global_fit.out_of_fold), loss(
-        student.y, student.training.teacher
-    )
+    student = result.student
+    loss = partial(student.family.mean_loss, student.y)
+    return loss(student.global_fit.out_of_fold), loss(student.training.teacher)
 
 
 def _accuracy(result: Result) -> str | None:
@@ -183,7 +184,7 @@ def _features(result: Result) -> str:
         return "No feature is used: none predicts well enough to outweigh the penalty."
     text = f"The largest {'coefficient is that' if len(top) == 1 else 'coefficients are those'}"
     text += f" of {joined(top)}."
-    if result.student.global_fit.penalty.l1_ratio == 0:
+    if result.student.global_fit.penalty.is_ridge:
         return text + " Ridge keeps every feature, so judge stability by sign agreement."
     model = "The model" if result.student.reverted or len(result) == 1 else "A typical model"
     text += f" {model} uses {counted(round(np.median((coef != 0).sum(axis=1))), 'feature')}"

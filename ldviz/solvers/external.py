@@ -31,7 +31,7 @@ def solve_adelie(problem: Problem, penalty: Penalty, draws: Floats, tol: float) 
     grouped = GroupLasso(penalty.lam, penalty.l1_ratio, groups)
     order, ends = grouped.runs()
     blocks = {"groups": np.append(0, ends[:-1])}
-    if penalty.l1_ratio == 0:  # As one block, ridge is solved exactly, however collinear.
+    if penalty.is_ridge:  # As one block, ridge is solved exactly, however collinear.
         blocks = {"groups": np.zeros(1, dtype=int), "penalty": np.ones(1)}
     kept = problem.all_weights > NEGLIGIBLE_WEIGHT
     rows, weights = np.asfortranarray(problem.rows(order)[kept]), problem.all_weights[kept]

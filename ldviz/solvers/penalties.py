@@ -29,6 +29,11 @@ class Penalty(ABC):
     def l2(self) -> float:
         return float(self.lam * (1 - self.l1_ratio))
 
+    @property
+    def is_ridge(self) -> bool:
+        """Whether there is no sparse part, so that every feature is kept."""
+        return self.l1_ratio == 0
+
     def at(self, lam: float) -> Self:
         return replace(self, lam=float(lam))
 
@@ -78,7 +83,7 @@ class ElasticNet(Penalty):
         return solve_batch(_plain(grams), _plain(rhs), _plain(starts), self.l1, self.l2, tol)
 
     def path(self, gram: Floats, rhs: Floats, lams: Floats, tol: float) -> Floats:
-        if self.l1_ratio == 0:
+        if self.is_ridge:
             spectrum, axes = np.linalg.eigh(gram)
             return (rhs @ axes / (spectrum + lams[:, None])) @ axes.T
         from ldviz.solvers.kernels.gram import solve_path

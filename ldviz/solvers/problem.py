@@ -30,7 +30,7 @@ class Design:
     def of(cls, x: Floats, penalty: Penalty) -> "Design":
         if x.shape[1] <= max(len(x), _GRAM_COLUMNS) or isinstance(penalty, FusedLasso):
             return cls(x)
-        if penalty.l1_ratio > 0:
+        if not penalty.is_ridge:
             return cls(x, is_wide=True)
         rotation, coordinates = Rotation.of(x)
         return cls(coordinates, rotation=rotation)

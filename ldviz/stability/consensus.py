@@ -17,7 +17,7 @@ from ldviz.runtime.streams import Stream
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.stability.partitions import SAMPLE_SIZE, by_density, by_kmeans, silhouettes
 from ldviz.stability.refits import Refits, compact
-from ldviz.stability.separation import separation
+from ldviz.stability.separation import DISTINCT, separation
 
 _REFITS_PER_TASK = 5
 
@@ -51,6 +51,10 @@ class Grouping:
     silhouette: dict[int, float]
     separation: float
 
+    @property
+    def is_distinct(self) -> bool:
+        return self.separation >= DISTINCT
+
     def take(self, queries: Ints) -> "Grouping":
         """The same subgroups, for fewer queries."""
         rank = np.full(len(self.labels), -1)
@@ -83,14 +87,10 @@ class Consensus:
     def of(
         cls, refits: Refits, coef: Floats, prediction: Floats, seed: int, n_jobs: int | None
     ) -> "Consensus":
-        m = len(coef)
-        sample = Stream.CLUSTERED_SAMPLE.generator(seed).choice(
-            m, min(m, SAMPLE_SIZE), replace=False
-        )
         with one_thread():
             varying = coef[:, np.ptp(coef, axis=0) > 0]
             points = compact(varying - varying.mean(axis=0))
-        return cls(refits, points, prediction, np.sort(sample), seed, n_jobs)
+        return cls(refits, points, prediction, sampled_queries(len(coef), seed), seed, n_jobs)
 
     def silhouettes(self, extra_k: int | None = None) -> dict[int, float]:
         return silhouettes(self.points[self.sample], extra_k, self.seed, self.n_jobs)
@@ -111,6 +111,12 @@ class Consensus:
         tasks = [(refits[b : b + _REFITS_PER_TASK], ks) for b in refits[::_REFITS_PER_TASK]]
         parts = run_tasks(_partition, self, tasks, n_jobs=self.n_jobs, title="Subgroups")
         return np.concatenate(parts).swapaxes(0, 1).copy()
+
+
+def sampled_queries(n_queries: int, seed: int) -> Ints:
+    """The positions, in order, of the queries that are clustered and that the views hold."""
+    rng = Stream.CLUSTERED_SAMPLE.generator(seed)
+    return np.sort(rng.choice(n_queries, min(n_queries, SAMPLE_SIZE), replace=False))
 
 
 def cooccurrence(refit_labels: Ints) -> Floats:

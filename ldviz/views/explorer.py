@@ -130,7 +130,8 @@ class Explorer(anywidget.AnyWidget):
         from IPython.display import publish_display_data
 
         stand_in = render("stand_in.html", key=self._key, summary=summary_html(self._result))
-        publish_display_data({"text/html": stand_in, "text/plain": as_text(self._result)})
+        text = as_text(self._result, self._result.notes)
+        publish_display_data({"text/html": stand_in, "text/plain": text})
         data, metadata = self._repr_mimebundle_() or ({}, {})
         publish_display_data(data | {"text/plain": _NO_KERNEL}, metadata)
 

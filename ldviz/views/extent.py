@@ -7,7 +7,7 @@ import numpy as np
 
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.stability.consensus import Grouping
+from ldviz.stability.consensus import Grouping, sampled_queries
 from ldviz.stability.partitions import SAMPLE_SIZE
 
 HEATMAP_FEATURES = 20
@@ -105,11 +105,10 @@ def _most_varied(coef: Floats) -> Ints:
 
 
 def _sampled_rows(result: Result) -> Ints:
-    size = min(len(result), SAMPLE_SIZE)
-    if result.grouping is not None and len(result.grouping.order) == size:
-        return np.sort(result.grouping.order)
-    rng = np.random.default_rng(result.student.settings.seed)
-    return np.sort(rng.choice(len(result), size, replace=False))
+    grouping = result.grouping
+    if grouping is not None and len(grouping.order) == min(len(result), SAMPLE_SIZE):
+        return np.sort(grouping.order)  # A subset keeps the rows that the whole set clustered.
+    return sampled_queries(len(result), result.student.settings.seed)
 
 
 def _ranked_columns(result: Result, rows: Ints) -> Ints:

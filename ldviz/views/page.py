@@ -112,7 +112,7 @@ class Page:
         return dict(zip(kept, map(halved, np.concatenate(parts, axis=1)), strict=True)) | {
             "frequency": halved(extent.cells(stability.refits.frequency)),
             "count": stability.refits.n_refits,
-            "ridge": result.student.global_fit.penalty.l1_ratio == 0,
+            "ridge": result.student.global_fit.penalty.is_ridge,
             "t": stability.t,
             "curve": records.scale(result),
             "tolerance": stability.curve and stability.curve.tolerance,

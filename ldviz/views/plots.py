@@ -57,7 +57,7 @@ class Plots:
         grouping, shown, limit = result.grouping, extent.heatmap_columns, extent.colour_limit()
         order = thinned(extent.heatmap_order(grouping), _PICTURE_WIDTH)
         rows, columns = extent.rows[order], extent.columns[shown]
-        prediction = result.student.family.prediction(result.linear[rows])
+        prediction = result.prediction[rows]
         levels = (prediction - prediction.min()) / (np.ptp(prediction) or 1)
         overall = result.student.global_fit.coef[columns]
         sorting = "Rows, by subgroup and then by prediction" if grouping else "Rows, by prediction"
@@ -106,7 +106,7 @@ class Plots:
             table = pd.DataFrame({"coefficient": result.fits.coef[position]}, names)
         else:
             table = refit_tables.stability_table(result, position, threshold)
-            ridge = result.student.global_fit.penalty.l1_ratio == 0
+            ridge = result.student.global_fit.penalty.is_ridge
             table["share"] = table["sign_agreement" if ridge else "frequency"]
             share_title = "Refits with this sign" if ridge else "Refits that keep it"
         largest = np.argsort(-table["coefficient"].abs().to_numpy(), kind="stable")
@@ -202,7 +202,7 @@ class Plots:
                 name,
             )
         else:
-            x = result.student.family.prediction(result.linear[rows])
+            x = result.prediction[rows]
             x_title = f"Predicted {self._words.prediction}"
         points = [
             {"x": across, "y": result.fits.coef[row, column], "name": label}
