@@ -35,9 +35,8 @@ def solve_adelie(problem: Problem, penalty: Penalty, draws: Floats, tol: float) 
         blocks = {"groups": np.zeros(1, dtype=int), "penalty": np.ones(1)}
     kept = problem.all_weights > NEGLIGIBLE_WEIGHT
     rows, weights = np.asfortranarray(problem.rows(order)[kept]), problem.all_weights[kept]
-    responses = np.append(problem.y, problem.target)[kept] + problem.tau * draws[:, kept] / np.sqrt(
-        weights
-    )
+    noise = problem.tau * draws[:, kept] / np.sqrt(weights)
+    responses = np.append(problem.y, problem.target)[kept] + noise
 
     coef, intercept = np.zeros((len(draws), p)), np.empty(len(draws))
     for b, response in enumerate(responses):

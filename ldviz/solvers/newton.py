@@ -15,6 +15,7 @@ from ldviz.solvers.problem import Problem, Solutions
 
 _SHARED_STEPS = 40
 _OWN_STEPS = 100
+_RETREATS = 25
 _MEMORY = 5
 _DAMPING = 1e-10
 _BLOCK_ENTRIES = 2**16
@@ -102,10 +103,9 @@ class Newton:
         self, theta: Floats, moved: Floats, linear: Floats, objective: float
     ) -> tuple[Floats, float] | None:
         """``moved`` itself, or a point on the way there, at which the objective is no higher."""
-        for _ in range(25):
-            if (value := self._objective(moved, linear)) <= objective + 1e-13 * (
-                1 + abs(objective)
-            ):
+        ceiling = objective + 1e-13 * (1 + abs(objective))  # with room for rounding
+        for _ in range(_RETREATS):
+            if (value := self._objective(moved, linear)) <= ceiling:
                 return moved, value
             moved = theta + (moved - theta) / 4
         return None

@@ -153,9 +153,7 @@ class FusedLasso(_Structured):
 
 
 PENALTIES: dict[str, type[Penalty]] = {
-    "elasticnet": ElasticNet,
-    "group": GroupLasso,
-    "fused": FusedLasso,
+    penalty.name: penalty for penalty in (ElasticNet, GroupLasso, FusedLasso)
 }
 
 

@@ -1,6 +1,7 @@
 """The randomized refits of a set of queries."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +11,7 @@ from ldviz.fitting.local_fits import LocalSolver, convergence_notes
 from ldviz.fitting.local_problems import Draws, is_sparse
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.notices import warn
 from ldviz.runtime.streams import Stream
@@ -82,20 +83,24 @@ def _refit(
     notes = convergence_notes(student, answer.violation, "refits")
     if not valid.all():
         notes.append(_report_diverged(valid, t))
-        stand_ins = solver.reduce(fits.coef)
-        stack = sparse.vstack if sparse.issparse(values) else np.vstack
-        pool = stack(
-            [values, sparse.csr_matrix(stand_ins) if sparse.issparse(values) else stand_ins]
-        )
-        rows = np.arange(valid.size)
-        values = pool[np.where(valid.ravel(), rows, valid.size + rows // n_refits)]
+        values = _with_stand_ins(values, valid, solver.reduce(fits.coef))
 
     if (rotation := student.design.rotation) is not None:
         return RotatedRefits(values, valid, rotation, solver.own_axes), notes
     return (SparseRefits if is_sparse(student) else DenseRefits)(values, valid), notes
 
 
-def _report_diverged(valid: np.ndarray, t: float) -> str:
+def _with_stand_ins(values: Any, valid: Bools, plain_fits: Floats) -> Any:
+    """Put the query's unperturbed fit in each row of ``values`` whose refit has no minimum."""
+    if sparse.issparse(values):
+        pool = sparse.vstack([values, sparse.csr_matrix(plain_fits)], "csr")
+    else:
+        pool = np.vstack([values, plain_fits])
+    rows = np.arange(valid.size)
+    return pool[np.where(valid.ravel(), rows, valid.size + rows // valid.shape[1])]
+
+
+def _report_diverged(valid: Bools, t: float) -> str:
     cause = f"at t={t:g} the randomization outweighs the data of a nearly separable neighbourhood"
     if (hopeless := int((~valid.any(axis=1)).sum())) == len(valid):
         raise ValueError(f"No refit has a minimum: {cause}. Give a smaller t or a larger lam.")

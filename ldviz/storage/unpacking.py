@@ -10,7 +10,7 @@ from ldviz.data.features import Features
 from ldviz.data.outcome import Outcome
 from ldviz.fitting.families import FAMILIES
 from ldviz.fitting.global_fit import GlobalFit
-from ldviz.fitting.locality import Locality
+from ldviz.fitting.locality import LOCALITIES, Locality
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Settings, Student
 from ldviz.results.result import Context, Result
@@ -110,10 +110,8 @@ def _student(manifest: Section, arrays: Arrays, kind: str) -> Student:
 
 def _penalty(settings: Section, arrays: Arrays) -> Penalty:
     name = settings.choice("penalty", PENALTIES)
-    lam, l1_ratio = (
-        settings.number("lam", above=0),
-        settings.number("l1_ratio", at_least=0, at_most=1),
-    )
+    lam = settings.number("lam", above=0)
+    l1_ratio = settings.number("l1_ratio", at_least=0, at_most=1)
     if name == "elasticnet":
         return PENALTIES[name](lam, l1_ratio)
     expect(l1_ratio > 0, f"the {name} penalty has an l1_ratio of 0")
@@ -121,7 +119,7 @@ def _penalty(settings: Section, arrays: Arrays) -> Penalty:
 
 
 def _locality(settings: Section, arrays: Arrays) -> Locality:
-    name = settings.choice("locality", ("prediction", "features", "uniform", "custom"))
+    name = settings.choice("locality", (*LOCALITIES, "custom"))
     if name in ("uniform", "custom"):
         return Locality.uniform() if name == "uniform" else Locality.custom()
     stretch = arrays["locality/stretch"]
