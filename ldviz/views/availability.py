@@ -20,8 +20,8 @@ VIEWS = (
     "scale",
 )
 
-REVERTED = "Reverted: every row has the one global model, so there is nothing to compare."
-NO_OUTCOMES = "The outcomes of these rows are not known."
+_REVERTED = "Reverted: every row has the one global model, so there is nothing to compare."
+_NO_OUTCOMES = "The outcomes of these rows are not known."
 _NO_REFITS = "There are no randomized refits. Get them with models.randomize().cluster()."
 _NO_DATA = "Left out with the data."
 
@@ -63,7 +63,7 @@ def _is_survival(result: Result) -> bool:
 
 def _why_no_comparison(result: Result) -> str | None:
     if result.student.reverted:
-        return REVERTED
+        return _REVERTED
     if len(result) == 1:
         return "There is only one row, so there is nothing to compare it with."
     return None if result.fits.coef.any() else "No local model uses any feature."
@@ -88,12 +88,12 @@ def _why_no_silhouette(result: Result) -> str | None:
 def _why_no_curves(result: Result) -> str | None:
     if not _is_survival(result):
         return "Survival curves need a survival outcome."
-    return None if tables.has_outcomes(result) else NO_OUTCOMES
+    return None if tables.has_outcomes(result) else _NO_OUTCOMES
 
 
 def _why_no_neighbours(result: Result) -> str | None:
     if result.student.reverted:
-        return REVERTED
+        return _REVERTED
     if result.student.locality.name == "uniform":
         return "Locality is uniform: every training row counts the same in every model."
     return None

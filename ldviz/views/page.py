@@ -47,6 +47,7 @@ class Page:
                 "accent": style.ACCENT,
                 "faintest": style.FAINTEST,
             },
+            "margins": {"global": matrices.GLOBAL_COLUMN[0], "strip": matrices.SUBGROUP_STRIP[0]},
             "charts": _specifications(grouped=result.grouping is not None),
             "summary": self._summary(),
             "rows": self._rows(),

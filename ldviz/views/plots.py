@@ -14,7 +14,7 @@ from ldviz.results.vocabulary import vocabulary
 from ldviz.runtime.arguments import check_choice, check_number
 from ldviz.stability.consensus import cooccurrence
 from ldviz.views import pictures, records
-from ldviz.views.availability import NO_OUTCOMES, why_absent
+from ldviz.views.availability import why_absent
 from ldviz.views.charts import choices, details, matrices
 from ldviz.views.charts.filling import fill
 from ldviz.views.charts.parts import inert
@@ -23,6 +23,7 @@ from ldviz.views.labels import column_of, label_text, label_texts
 from ldviz.views.neighbourhoods import Neighbourhoods
 
 _PICTURE_WIDTH = 1_000
+_NO_ACCURACY = "The outcomes of these rows are not known, or are too few to measure accuracy."
 
 
 class Plots:
@@ -42,6 +43,7 @@ class Plots:
 
     def __init__(self, result: Result) -> None:
         self._result, self._words = result, vocabulary(result.context.outcome)
+        self._absent = why_absent(result)
 
     def coefficients(self) -> alt.LayerChart:
         """Draw every row's coefficients, per SD, beside the global model's.
@@ -129,8 +131,8 @@ class Plots:
         -------
         altair.LayerChart
         """
-        if self._is_absent("cooccurrence") or (grouping := self._result.grouping) is None:
-            return self._excuse("cooccurrence")
+        if "cooccurrence" in self._absent or (grouping := self._result.grouping) is None:
+            return _sentence(self._absent["cooccurrence"])
         rows = Extent.of(self._result).matrix_rows(grouping)
         chart = fill(
             matrices.cooccurrence(),
@@ -152,8 +154,8 @@ class Plots:
         -------
         altair.LayerChart
         """
-        if self._is_absent("silhouette") or (grouping := self._result.grouping) is None:
-            return self._excuse("silhouette")
+        if "silhouette" in self._absent or (grouping := self._result.grouping) is None:
+            return _sentence(self._absent["silhouette"])
         chart = fill(choices.silhouette(), scores=records.silhouette(grouping), k=grouping.k)
         return self._titled(
             chart.properties(width=360), "Choice of k", "Higher is a cleaner split."
@@ -167,8 +169,8 @@ class Plots:
         altair.LayerChart
         """
         curve = self._result.stability and self._result.stability.curve
-        if self._is_absent("scale") or not curve:
-            return self._excuse("scale")
+        if "scale" in self._absent or not curve:
+            return _sentence(self._absent["scale"])
         chart = fill(
             choices.scale(f"Added {self._words.loss}"),
             curve=records.scale(self._result),
@@ -197,13 +199,10 @@ class Plots:
         extent, grouping = Extent.of(result), result.grouping
         rows, name = extent.rows, label_text(name)
         if against == "value":
-            x, x_title = (
-                result.context.features.in_own_units(result.queries.x[rows])[:, column],
-                name,
-            )
+            values = result.context.features.in_own_units(result.queries.x[rows])
+            x, x_title = values[:, column], name
         else:
-            x = result.prediction[rows]
-            x_title = f"Predicted {self._words.prediction}"
+            x, x_title = result.prediction[rows], f"Predicted {self._words.prediction}"
         points = [
             {"x": across, "y": result.fits.coef[row, column], "name": label}
             | (records.subgroup(int(grouping.labels[row])) if grouping else {})
@@ -231,8 +230,8 @@ class Plots:
         altair.LayerChart
         """
         result, position = self._result, self._result.position(query)
-        if self._is_absent("neighbours"):
-            return self._excuse("neighbours")
+        if "neighbours" in self._absent:
+            return _sentence(self._absent["neighbours"])
         found = Neighbourhoods.of(result, np.array([position]))
         bins = {"start": found.edges[:-1], "end": found.edges[1:]}
         bins |= {"weight": found.weight[0], "share": found.share}
@@ -255,7 +254,7 @@ class Plots:
         altair.LayerChart
         """
         if (scored := records.accuracy(self._result)) is None:
-            return _sentence(f"{NO_OUTCOMES[:-1]}, or are too few to measure accuracy.")
+            return _sentence(_NO_ACCURACY)
         chart = fill(choices.accuracy(scored[0]), scores=scored[1])
         return self._titled(chart.properties(width=420), "Accuracy")
 
@@ -266,16 +265,10 @@ class Plots:
         -------
         altair.LayerChart
         """
-        if self._is_absent("survival") or (grouping := self._result.grouping) is None:
-            return self._excuse("survival")
+        if "survival" in self._absent or (grouping := self._result.grouping) is None:
+            return _sentence(self._absent["survival"])
         chart = fill(details.survival(), steps=records.survival(self._result, grouping))
         return self._titled(chart.properties(height=260), "Survival by subgroup")
-
-    def _is_absent(self, view: str) -> bool:
-        return view in why_absent(self._result)
-
-    def _excuse(self, view: str) -> alt.LayerChart:
-        return _sentence(why_absent(self._result)[view])
 
     def _titled(self, chart: Any, title: str, *remarks: str | None) -> Any:
         reverted = "Reverted: every row has the one global model." * self._result.student.reverted

@@ -11,7 +11,7 @@ from ldviz.views.style import ACCENT, css_colour
 def accuracy(x_title: Title = None) -> alt.LayerChart:
     """Data: ``scores`` (model, score, used)."""
     scores = source("scores").encode(
-        alt.Y("model:N", sort=None, scale=alt.Scale(paddingInner=0.35), axis=guide("Model", "")),
+        alt.Y("model:N", sort=None, scale=alt.Scale(paddingInner=0.35), axis=guide("Model")),
         alt.X(
             "score:Q",
             scale=alt.Scale(range=[0, expr("width - 50")], nice=False),
@@ -33,12 +33,11 @@ def silhouette() -> alt.LayerChart:
             scale=alt.Scale(paddingInner=0.25, paddingOuter=0.1),
             axis=guide(
                 "Number of subgroups, k",
-                "",
                 labelFontSize=12,
                 labelFontWeight=expr("datum.value === k ? 700 : 400"),
             ),
         ),
-        alt.Y("silhouette:Q", axis=guide("Silhouette", "", labels=False, grid=False)),
+        alt.Y("silhouette:Q", axis=guide("Silhouette", labels=False, grid=False)),
     )
     labels = scores.mark_text(
         style="figure", baseline="bottom", dy=-3, fontWeight=expr("datum.k === k ? 700 : 400")
@@ -52,7 +51,7 @@ def scale(y_title: Title = None) -> alt.LayerChart:
     """Data: ``curve`` (t, added, chosen). Parameter: the ``tolerance``."""
     accent = css_colour(ACCENT)
     curve = source("curve").encode(
-        alt.X("t:O", axis=guide("Strength of the randomization, t", "", labelOverlap="greedy")),
+        alt.X("t:O", axis=guide("Strength of the randomization, t", labelOverlap="greedy")),
         alt.Y("added:Q", axis=guide(y_title, "yTitle", format="+~%")),
     )
     chosen = curve.transform_filter("datum.chosen")

@@ -62,14 +62,14 @@ def neighbours(x_title: Title = None) -> alt.LayerChart:
     )
     series = {"weight": "This row's weight", "share": "All rows"}
     colours = alt.Scale(domain=list(series.values()), range=[css_colour(ACCENT, 0.75), "#8884"])
-    legend = guide("Share of", "", symbolType="square")
+    legend = guide("Share of", symbolType="square")
     own = once().transform_calculate(start="own").encode(x="start:Q")
     layers = [
         *(
             bins.transform_calculate(series=json.dumps(series[field]))
             .mark_rect(xOffset=0.5, x2Offset=-0.5)
             .encode(
-                alt.Y(f"{field}:Q", axis=guide("Share", "", format="~%")),
+                alt.Y(f"{field}:Q", axis=guide("Share", format="~%")),
                 alt.Y2Datum(0),
                 alt.Color("series:N", scale=colours, legend=legend),
             )
@@ -90,11 +90,11 @@ def neighbours(x_title: Title = None) -> alt.LayerChart:
 def survival() -> alt.LayerChart:
     """Data: ``steps`` (time, survival, at_risk, and a subgroup)."""
     steps = source("steps").encode(
-        alt.X("time:Q", axis=numeric_axis("Time", "", tickCount=5)),
+        alt.X("time:Q", axis=numeric_axis("Time", tickCount=5)),
         alt.Y(
             "survival:Q",
             scale=alt.Scale(domain=[0, 1]),
-            axis=guide("Still without the event", "", format=".0%"),
+            axis=guide("Still without the event", format=".0%"),
         ),
     )
     tooltip = [
@@ -117,11 +117,9 @@ def stability(share_title: str | None, threshold: float) -> Any:
     """
     terms, size = source("terms"), {"height": alt.Step(24)}
     colour = expr(f"datum.coefficient < 0 ? '{css_colour(NEGATIVE)}' : '{css_colour(POSITIVE)}'")
-    rows = alt.Y(
-        "row:O", axis=guide("Feature", "", labelExpr="names[datum.value]", labelFontSize=12)
-    )
+    rows = alt.Y("row:O", axis=guide("Feature", labelExpr="names[datum.value]", labelFontSize=12))
     title = "Coefficient per SD" + (", with the middle 90% of refits" if share_title else "")
-    across = alt.X("coefficient:Q", axis=numeric_axis(title, "", grid=True, tickCount=6))
+    across = alt.X("coefficient:Q", axis=numeric_axis(title, grid=True, tickCount=6))
     sizes = alt.layer(
         once().mark_rule(style="reference").encode(x=alt.XDatum(0)),
         terms.mark_circle(size=70, opacity=1, color=colour).encode(
@@ -134,7 +132,7 @@ def stability(share_title: str | None, threshold: float) -> Any:
     sizes += terms.mark_rule(strokeWidth=2, color=colour).encode(rows, x="q05:Q", x2="q95:Q")
     shares = terms.encode(
         alt.Y("row:O", axis=None),
-        alt.X("share:Q", scale=alt.Scale(domain=[0, 1]), axis=guide(share_title, "", labels=False)),
+        alt.X("share:Q", scale=alt.Scale(domain=[0, 1]), axis=guide(share_title, labels=False)),
     )
     stable = f"datum.share > {threshold}"
     kept = alt.layer(

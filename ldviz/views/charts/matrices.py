@@ -7,9 +7,9 @@ import altair as alt
 from ldviz.views.charts.parts import NUMBER, Title, assemble, at, expr, guide, once, source
 from ldviz.views.style import ACCENT, FAINTEST, NEGATIVE, ON_SUBGROUP, POSITIVE, css_colour
 
-# Pixels to the left of the heatmap and above it.
-_GLOBAL_COLUMN = (-36, -10)
-_SUBGROUP_STRIP = (-20, -4)
+# Pixels to the left of the heatmap and above it. The explorer reads clicks there too.
+GLOBAL_COLUMN = (-36, -10)
+SUBGROUP_STRIP = (-20, -4)
 _PREDICTION_HEIGHT = 26
 
 
@@ -22,14 +22,13 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
     ``n`` of columns, the colour ``limit``, the ``focus`` row and the ``lowest`` and ``highest``
     prediction.
     """
-    left, right = _GLOBAL_COLUMN
-    columns = _positions(alt.X, "start", guide(x_title, "xTitle", labels=False, titlePadding=14))
+    left, right = GLOBAL_COLUMN
+    columns = _positions(alt.X, guide(x_title, "xTitle", labels=False, titlePadding=14))
     rows = alt.Y(
         "row:O",
         scale=alt.Scale(domain=expr("sequence(length(names))"), padding=0),
         axis=guide(
             "Feature",
-            "",
             labelExpr="names[datum.value]",
             labelFontWeight=expr("datum.value === focus ? 700 : 400"),
             labelFontSize=12,
@@ -61,15 +60,15 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
 
 def cooccurrence() -> alt.LayerChart:
     """Data: ``picture``, ``bands``, ``cursor`` and ``selected``, as in the heatmap; and ``n``."""
-    columns = _positions(alt.X, "start", guide("Rows, alike ones adjacent", "", labels=False))
-    columns["axis"]["titlePadding"] = 14
-    rows = _positions(alt.Y, "start", guide("The same rows", "", labels=False, grid=False))
+    across = guide("Rows, alike ones adjacent", labels=False, titlePadding=14)
+    columns = _positions(alt.X, across)
+    rows = _positions(alt.Y, guide("The same rows", labels=False, grid=False))
     shares = alt.Color(
         "share:Q",
         scale=alt.Scale(
             domain=[0, 1], range=[css_colour(ACCENT, 0), css_colour(ACCENT)], interpolate="rgb"
         ),
-        legend=guide("Refits together", "", format=".0%", values=[0, 0.5, 1], gradientLength=110),
+        legend=guide("Refits together", format=".0%", values=[0, 0.5, 1], gradientLength=110),
     )
     layers = [
         *_picture(),
@@ -84,10 +83,10 @@ def cooccurrence() -> alt.LayerChart:
     return assemble(layers, height=300, fit=False, n=1)
 
 
-def _positions(channel: Any, field: str, axis: Any) -> Any:
+def _positions(channel: Any, axis: Any) -> Any:
     """Rows side by side, from the left or from the top."""
     scale = alt.Scale(domain=expr("[0, n]"), nice=False, zero=False, reverse=channel is alt.Y)
-    return channel(f"{field}:Q", scale=scale, axis=axis)
+    return channel("start:Q", scale=scale, axis=axis)
 
 
 def _diverging(title: Title) -> alt.Color:
@@ -128,7 +127,7 @@ def _picture() -> list[alt.Chart]:
 
 
 def _subgroup_strip(columns: alt.X, *, captioned: bool = True) -> list[alt.Chart]:
-    top, bottom = _SUBGROUP_STRIP
+    top, bottom = SUBGROUP_STRIP
     bands, middle = source("bands"), at((top + bottom) / 2 + 1)
     prefix = "" if captioned else "Subgroup "
     room = "(datum.end - datum.start) / n * width"
@@ -145,13 +144,13 @@ def _subgroup_strip(columns: alt.X, *, captioned: bool = True) -> list[alt.Chart
         ),
     ]
     caption = bands.mark_text(style="caption", align="right").encode(
-        x=at(_GLOBAL_COLUMN[1]), y=middle, text=at("datum.start ? '' : 'Subgroup'")
+        x=at(GLOBAL_COLUMN[1]), y=middle, text=at("datum.start ? '' : 'Subgroup'")
     )
     return [*layers, caption] if captioned else layers
 
 
 def _prediction_strip() -> list[alt.Chart]:
-    base = f"(length(data('bands')) ? {_SUBGROUP_STRIP[0] - 4} : -4)"
+    base = f"(length(data('bands')) ? {SUBGROUP_STRIP[0] - 4} : -4)"
     area = source("levels").mark_area(style="quiet", interpolate="step-after", orient="vertical")
     height = f"2 + {_PREDICTION_HEIGHT - 2} * datum.level"
     ends = f"{NUMBER.format('lowest')} + ' to ' + {NUMBER.format('highest')}"
@@ -160,7 +159,7 @@ def _prediction_strip() -> list[alt.Chart]:
     return [
         area.encode(x="position:Q", y=at(f"{base} - ({height})"), y2=at(base)),
         caption.encode(
-            x=at(_GLOBAL_COLUMN[1]), y=at(f"{base} - 12"), text=at(f"['Prediction', {span}]")
+            x=at(GLOBAL_COLUMN[1]), y=at(f"{base} - 12"), text=at(f"['Prediction', {span}]")
         ),
     ]
 

@@ -38,12 +38,12 @@ def inert(text: str) -> str:
     return re.sub(r"<(?=/script|!--)", "<\u2060", text, flags=re.IGNORECASE)
 
 
-def guide(title: Title, parameter: str, **settings: Any) -> Any:
+def guide(title: Title, parameter: str = "", **settings: Any) -> Any:
     """An axis or a legend, titled by ``parameter`` if no title is given."""
     return {"title": {"signal": parameter} if title is None else inert(title), **settings}
 
 
-def numeric_axis(title: Title, parameter: str, **settings: Any) -> Any:
+def numeric_axis(title: Title, parameter: str = "", **settings: Any) -> Any:
     """Labels that stay short for very large and very small numbers, and leave years alone."""
     label = (
         "abs(datum.value) >= 1e7 || (datum.value != 0 && abs(datum.value) < 1e-4) ? "

@@ -34,6 +34,14 @@ function table(items, columns) {
   return [kept.map(({ name }) => name), ...items.map((item) => kept.map(({ cell }) => cell(item)))];
 }
 
+/**
+ * A column that holds these numbers, if the report has them.
+ * @param {Numbers | undefined} values
+ */
+function from(values) {
+  return values && ((/** @type {number} */ position) => values[position]);
+}
+
 /** @param {Context} context */
 function coefficients({ page, models }) {
   const lines = page.rows.names.map((name, row) => [
@@ -45,8 +53,6 @@ function coefficients({ page, models }) {
 
 /** @param {Context} context */
 function rows({ page: { rows, data }, models: { grouping, rowCount } }) {
-  const from = (/** @type {Numbers | undefined} */ values) =>
-    values && ((/** @type {number} */ row) => values[row]);
   return table(range(rowCount), {
     row: (row) => rows.names[row],
     local: from(data?.local),
@@ -63,8 +69,6 @@ function rows({ page: { rows, data }, models: { grouping, rowCount } }) {
 
 /** @param {Context} context */
 function stability({ page: { rows, features, coef, data, refits }, models }) {
-  const from = (/** @type {Numbers | undefined} */ values) =>
-    values && ((/** @type {number} */ cell) => values[cell]);
   return table(range(coef.length), {
     row: (cell) => rows.names[Math.floor(cell / models.columnCount)],
     feature: (cell) => features.names[cell % models.columnCount],

@@ -57,8 +57,3 @@ export const rowsBetween = (order, from, to) =>
 
 /** @type {(bands: Band[], position: number) => Band | undefined} */
 export const bandAt = (bands, position) => bands.find(({ end }) => position < end);
-
-/** @param {number} fraction */
-export function isInside(fraction) {
-  return fraction >= 0 && fraction <= 1;
-}

@@ -13,6 +13,11 @@ export function mean(items, measure) {
   return total / items.length;
 }
 
+/** @param {number} fraction */
+export function isInside(fraction) {
+  return fraction >= 0 && fraction <= 1;
+}
+
 /**
  * Which of `count` equal parts a fraction falls in; the first or the last if it lies outside.
  * @type {(fraction: number, count: number) => number}

@@ -29,6 +29,8 @@ interface Page {
     loss: string;
   };
   palette: { negative: Rgb; positive: Rgb; accent: Rgb; faintest: number };
+  /** Where the heatmap's global column and subgroup strip begin, in pixels from its corner. */
+  margins: { global: number; strip: number };
   charts: Record<string, Specification>;
   summary: {
     sentences: Record<string, string>;

@@ -2,8 +2,8 @@ import { Chart } from "../chart.js";
 import { hint, panel } from "../dom.js";
 import { percent } from "../format.js";
 import { listen, stepRows } from "../gestures.js";
-import { bandAt, isInside, picture, rowsBetween, selectedRuns } from "../matrix.js";
-import { partAt, thinned } from "../sequences.js";
+import { bandAt, picture, rowsBetween, selectedRuns } from "../matrix.js";
+import { isInside, partAt, thinned } from "../sequences.js";
 import { timesTogether } from "../together.js";
 
 const AXIS_ROOM = 36;

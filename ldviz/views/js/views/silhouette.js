@@ -1,8 +1,7 @@
 import { Chart } from "../chart.js";
 import { fill, hint, panel } from "../dom.js";
 import { listen, stepped } from "../gestures.js";
-import { isInside } from "../matrix.js";
-import { partAt } from "../sequences.js";
+import { isInside, partAt } from "../sequences.js";
 
 /**
  * The score of each number of subgroups. A click on one regroups every view.
