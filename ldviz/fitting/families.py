@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 from scipy.special import expit
+from scipy.stats import trim_mean
 
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.kinds import Kind
@@ -66,7 +67,11 @@ class _RowWise(Family):
         return float(self.row_losses(y, eta).mean())
 
     def refit_loss(self, y: Floats, eta: Floats) -> float:
-        return float(np.median(self.row_losses(y[:, None], eta).mean(axis=1)))
+        """The mean of the middle half of the rows' losses.
+
+        A median hangs on one or two rows, and by chance alone would often rise by the tolerance.
+        """
+        return float(trim_mean(self.row_losses(y[:, None], eta).mean(axis=1), 0.25))
 
     def residuals(self, y: Floats, eta: Floats) -> Floats:
         return y - self.prediction(eta)

@@ -80,8 +80,16 @@ def test_the_curve_of_t_agrees_with_an_independent_simulation():
             peer = Lasso(0.03 / weights.sum(), tol=1e-9)
             peer.fit(rows[used], responses.T[used], sample_weight=weights[used])
             found.append(np.mean((peer.predict(rows[-1:]) - case.y[row]) ** 2))
-    assert curve["loss"][0.0] == pytest.approx(np.median(losses[0.0]), rel=1e-5)
-    assert curve["loss"][3.0] == pytest.approx(np.median(losses[3.0]), rel=0.1)
+    middle_half = {t: np.sort(found)[15:45].mean() for t, found in losses.items()}
+    assert curve["loss"][0.0] == pytest.approx(middle_half[0.0], rel=1e-5)
+    assert curve["loss"][3.0] == pytest.approx(middle_half[3.0], rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
+def test_the_choice_of_t_hardly_depends_on_the_sample():
+    """With a median over rows, these samples get anything from 0.1 to 1."""
+    chosen = [simulate(seed, n=100, p=30).distill(lam=0.05).randomize(2).t for seed in range(12)]
+    assert max(chosen) <= 2 * min(chosen)
 
 
 @pytest.mark.parametrize("tolerance", [0.02, 0.05, 0.5])
