@@ -17,7 +17,7 @@ from examples.evidence.sources import Source
 from examples.evidence.studies import (
     alternatives,
     benchmark,
-    given_t,
+    heavy_noise,
     locality,
     outcomes,
     products,
@@ -101,7 +101,8 @@ def test_the_studies_fill_the_page(data, docs, tmp_path, monkeypatch):
     run.run_study("benchmark", data, cache, rounds=1)
     small = {
         ("simulation", "n200-p100-noise0.3"): simulation.measure(SMALL, 0),
-        ("given_t", "n200-p100-noise0.3"): given_t.measure(SMALL, 0),
+        ("heavy_noise", "booster"): heavy_noise.with_booster(SMALL, 0),
+        ("heavy_noise", "truth"): heavy_noise.with_true_function(SMALL._replace(noise=1), 0),
         ("locality", "interaction"): locality.measure(NARROW, 0, n=150),
         ("products", "interaction"): products.measure(0, n=150, p=5),
         ("shortfall", "servo"): shortfall.measure(SERVO, data, 0),
@@ -145,6 +146,13 @@ def test_a_reused_teacher_gives_the_same_models_as_a_fresh_one():
     fresh = distill(split.X, split.y, split.X_query, teacher=teacher, n_refits=0, random_state=3)
     assert not fresh.reverted
     pd.testing.assert_frame_equal(Lesson.of(teacher, split, 3).distill().coef, fresh.coef)
+
+
+def test_the_simulation_without_noise_has_the_same_rows():
+    (noisy, _), (clean, _) = SMALL._replace(noise=3).draw(0), SMALL.draw(0)
+    pd.testing.assert_frame_equal(noisy.X_query, clean.X_query)
+    x1, x2, x3 = noisy.X[["x1", "x2", "x3"]].to_numpy().T
+    np.testing.assert_allclose(clean.y, x1 + x2 + (2 + x1 - x2) * x3)
 
 
 def test_local_planes_are_weighted_ridge_fits():

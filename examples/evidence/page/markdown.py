@@ -8,8 +8,8 @@ import pandas as pd
 
 def figures(values: pd.Series, digits: int = 2) -> pd.Series:
     """Fixed-point text, with a dash where there is no value."""
-    text = values.map(lambda value: "–" if pd.isna(value) else f"{value:,.{digits}f}")
-    return text.str.replace("-", "−")
+    text = values.map(f"{{:,.{digits}f}}".format).astype(str).str.replace("-", "−")
+    return text.mask(values.isna(), "–")
 
 
 def counts(flags: "pd.api.typing.SeriesGroupBy") -> pd.Series:

@@ -8,6 +8,8 @@ from . import paper
 from .markdown import counts, figures, table
 from .names import FUNCTIONS, SIMULATIONS, SLOPES, SUBGROUP_CASES
 
+_FILTERS = {"none": "None", "auto": "At the chosen `t`"}
+
 
 def recovery(rows: pd.DataFrame) -> str:
     ours, theirs = _unreverted_means(rows), paper.RECOVERY
@@ -25,7 +27,7 @@ def recovery(rows: pd.DataFrame) -> str:
 
 
 def filtering(rows: pd.DataFrame) -> str:
-    shares = rows.reindex(columns=["stable_tpr", "stable_fp"]) / rows[["tpr", "fp"]].to_numpy()
+    shares = rows[["stable_tpr", "stable_fp"]] / rows[["tpr", "fp"]].to_numpy()
     kept = rows.assign(true_kept=shares["stable_tpr"], false_kept=shares["stable_fp"])
     ours, theirs = _unreverted_means(kept), paper.FILTERING
     columns = {
@@ -38,14 +40,28 @@ def filtering(rows: pd.DataFrame) -> str:
     return _simulation_table(columns, rows)
 
 
-def given_t(rows: pd.DataFrame) -> str:
-    label = rows["case"].map(SIMULATIONS) + ", at `t=" + rows["t"].map("{:g}".format) + "`"
-    mean = rows[~rows["reverted"]].groupby(label).mean(numeric_only=True)
+def with_reverted(rows: pd.DataFrame) -> str:
+    cases = rows.groupby(rows["case"].map(SIMULATIONS))
+    mean = cases.mean(numeric_only=True)[cases["reverted"].any()]
     columns = {
         "True features left": figures(mean["stable_tpr"]),
         "False left per query": figures(mean["stable_fp"], 1),
     }
-    return table("n, p, σ", columns, f"{_means_over(rows)}, the same ones, less any that revert.")
+    return table("n, p, σ", columns, f"{_means_over(rows)}, with those that revert.")
+
+
+def heavy_noise(rows: pd.DataFrame) -> str:
+    kept, columns, seeds = rows[~rows["reverted"]], {}, []
+    filters = kept["filter"].map(lambda t: _FILTERS.get(t, f"At `t={t}`"))
+    for case, teacher in ("booster", "XGBoost"), ("truth", "the true function"):
+        own = kept["case"] == case
+        mean = kept[own].groupby(filters[own], sort=False).mean(numeric_only=True)
+        mean = mean.reindex(filters.unique())
+        columns[f"True features left, {teacher}"] = figures(mean["tpr"], 3)
+        columns[f"False left, {teacher}"] = figures(mean["fp"], 1)
+        seeds.append(f"{kept['seed'][own].nunique()} with {teacher}")
+    caption = f"{_means_over(rows)}, less any that revert, which leaves {' and '.join(seeds)}."
+    return table("Filter", columns, caption)
 
 
 def locality(rows: pd.DataFrame) -> str:

@@ -17,7 +17,7 @@ from ..functions import draw, interaction
 from ..recovery import VARYING, correlations
 from ..teaching import Split, small_booster
 
-ROUNDS = 3
+ROUNDS = 10
 _QUERIES = 25
 
 

@@ -13,7 +13,7 @@ from ..cache import Row, Runs
 from ..sources import REGRESSION, Source
 from ..teaching import Lesson, Split
 
-ROUNDS = 5
+ROUNDS = 20
 
 
 def runs(data: Path, seed: int) -> Runs:

@@ -8,7 +8,7 @@ from ..functions import Function, draw, friedman, interaction, single_index
 from ..recovery import VARYING, correlations, support
 from ..teaching import Lesson, small_booster
 
-ROUNDS = 10
+ROUNDS = 25
 FUNCTIONS = {"interaction": interaction, "friedman": friedman, "single_index": single_index}
 
 

@@ -10,7 +10,7 @@ import ldviz
 from ..cache import Row, Runs
 from ..sources import PHONEME, ROTTERDAM, Source
 
-ROUNDS = 5
+ROUNDS = 20
 
 
 def runs(data: Path, seed: int) -> Runs:

@@ -9,7 +9,7 @@ from ..cache import Row, Runs
 from ..functions import interaction
 from ..teaching import small_booster
 
-ROUNDS = 10
+ROUNDS = 25
 ALLOWED = 5
 _TRUE = {"x1 × x3", "x2 × x3"}
 

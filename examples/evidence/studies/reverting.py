@@ -9,7 +9,7 @@ import ldviz
 
 from ..cache import Row, Runs
 
-ROUNDS = 12
+ROUNDS = 25
 SLOPES = {"linear": (1.0, -1.0, 0.5), "noise": (0.0, 0.0, 0.0)}
 
 

@@ -12,7 +12,7 @@ import ldviz
 from ..cache import Row, Runs
 from ..teaching import Lesson, Split
 
-ROUNDS = 3
+ROUNDS = 5
 STRENGTHS = (0.01, 0.1, 0.5, 1, 3, 10)
 _SHIFT = 3  # in SDs of the teacher's residuals
 

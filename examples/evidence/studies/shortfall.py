@@ -10,7 +10,7 @@ from ..cache import Row, Runs
 from ..sources import REGRESSION, Source
 from ..teaching import Lesson, Split
 
-ROUNDS = 3
+ROUNDS = 10
 BOOST = 10
 _TRAILING = ("airfoil", "qsar_fish_toxicity", "space_ga", "white_wine")
 

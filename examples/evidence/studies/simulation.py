@@ -11,9 +11,9 @@ import ldviz
 from ..cache import Row, Runs
 from ..functions import draw, interaction
 from ..recovery import correlations, support
-from ..teaching import small_booster
+from ..teaching import Split, small_booster
 
-ROUNDS = 25
+ROUNDS = 50
 _QUERIES = 40
 
 
@@ -25,6 +25,9 @@ class Setting(NamedTuple):
     @property
     def name(self) -> str:
         return f"n{self.n}-p{self.p}-noise{self.noise:g}"
+
+    def draw(self, seed: int) -> tuple[Split, pd.DataFrame]:
+        return draw(partial(interaction, p=self.p, noise=self.noise), self.n, _QUERIES, seed)
 
 
 SETTINGS = (
@@ -44,8 +47,7 @@ def runs(data: Path, seed: int) -> Runs:
 
 def simulate(setting: Setting, seed: int) -> tuple[ldviz.LocalModelSet, pd.DataFrame]:
     """The queries' local models, and their true slopes."""
-    function = partial(interaction, p=setting.p, noise=setting.noise)
-    split, slopes = draw(function, setting.n, _QUERIES, seed)
+    split, slopes = setting.draw(seed)
     teacher = small_booster(seed)
     if setting.noise >= 2:  # The full booster would learn the noise.
         teacher.set_params(n_estimators=80, min_child_weight=10)
@@ -53,15 +55,15 @@ def simulate(setting: Setting, seed: int) -> tuple[ldviz.LocalModelSet, pd.DataF
     return model.fit(split.X, split.y).local_models(split.X_query), slopes
 
 
-def filtered(models: ldviz.LocalModelSet, slopes: pd.DataFrame) -> Row:
-    tpr, fp = support((models.coef != 0) & (models.selection_frequency > 0.9), slopes)
-    return {"t": models.t, "stable_tpr": tpr, "stable_fp": fp}
+def filtered(models: ldviz.LocalModelSet, slopes: pd.DataFrame) -> tuple[float, float]:
+    """The true share and the false count among the selections that are stable."""
+    return support((models.coef != 0) & (models.selection_frequency > 0.9), slopes)
 
 
 def measure(setting: Setting, seed: int) -> list[Row]:
     models, slopes = simulate(setting, seed)
-    tpr, fp = support(models.coef != 0, slopes)
-    row = {"mu": models.mu, "reverted": models.reverted, "tpr": tpr, "fp": fp}
-    if models.reverted:
-        return [row]
-    return [row | correlations(models.coef_original, slopes) | filtered(models.randomize(), slopes)]
+    models = models.randomize()
+    row = {"mu": models.mu, "reverted": models.reverted, "t": models.t}
+    row["tpr"], row["fp"] = support(models.coef != 0, slopes)
+    row["stable_tpr"], row["stable_fp"] = filtered(models, slopes)
+    return [row | correlations(models.coef_original, slopes)]

@@ -9,7 +9,7 @@ from ..cache import Row, Runs
 from ..functions import Function, draw, interaction, planted, single_index
 from ..teaching import Lesson, small_booster
 
-ROUNDS = 8
+ROUNDS = 20
 PLANTED = {
     "two_apart": partial(planted, types=2, step=8),
     "three_apart": partial(planted, types=3, step=8),
