@@ -48,9 +48,10 @@ clean:
 	.venv/bin/pip install --quiet --group lint
 	@touch $@
 
-# TabPFN's tests run once it is here. TORCH can name a smaller build than pip would choose.
-.venv/.tabpfn: .venv/.test
-	.venv/bin/pip install --quiet --editable ".[tabpfn]" $(TORCH)
+# The tests that need TabPFN, scikit-survival, LIME or SHAP run once these are here.
+# TORCH can name a smaller build than pip would choose.
+.venv/.optional: .venv/.test
+	.venv/bin/pip install --quiet --editable ".[tabpfn]" $(TORCH) scikit-survival --group evidence
 	@touch $@
 
 .venv-adelie/.test: pyproject.toml | .venv-adelie/bin/pip
