@@ -67,11 +67,12 @@ class _RowWise(Family):
         return float(self.row_losses(y, eta).mean())
 
     def refit_loss(self, y: Floats, eta: Floats) -> float:
-        """The mean of the middle half of the rows' losses.
+        """The mean of the rows' losses, less the lowest and the highest tenth.
 
         A median hangs on one or two rows, and by chance alone would often rise by the tolerance.
+        A plain mean would let a few outliers excuse any amount of noise in the other rows.
         """
-        return float(trim_mean(self.row_losses(y[:, None], eta).mean(axis=1), 0.25))
+        return float(trim_mean(self.row_losses(y[:, None], eta).mean(axis=1), 0.1))
 
     def residuals(self, y: Floats, eta: Floats) -> Floats:
         return y - self.prediction(eta)

@@ -7,6 +7,7 @@ import pytest
 from sklearn.linear_model import Lasso
 
 import ldviz
+from ldviz.fitting.families import FAMILIES
 from ldviz.stability.randomize import draw_noise
 from ldviz.stability.scale import GRID
 from tests.reference import simulate
@@ -80,9 +81,9 @@ def test_the_curve_of_t_agrees_with_an_independent_simulation():
             peer = Lasso(0.03 / weights.sum(), tol=1e-9)
             peer.fit(rows[used], responses.T[used], sample_weight=weights[used])
             found.append(np.mean((peer.predict(rows[-1:]) - case.y[row]) ** 2))
-    middle_half = {t: np.sort(found)[15:45].mean() for t, found in losses.items()}
-    assert curve["loss"][0.0] == pytest.approx(middle_half[0.0], rel=1e-5)
-    assert curve["loss"][3.0] == pytest.approx(middle_half[3.0], rel=0.1)
+    trimmed = {t: np.sort(found)[6:54].mean() for t, found in losses.items()}
+    assert curve["loss"][0.0] == pytest.approx(trimmed[0.0], rel=1e-5)
+    assert curve["loss"][3.0] == pytest.approx(trimmed[3.0], rel=0.1)
 
 
 @pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
@@ -90,6 +91,14 @@ def test_the_choice_of_t_hardly_depends_on_the_sample():
     """With a median over rows, these samples get anything from 0.1 to 1."""
     chosen = [simulate(seed, n=100, p=30).distill(lam=0.05).randomize(2).t for seed in range(12)]
     assert max(chosen) <= 2 * min(chosen)
+
+
+def test_a_few_wild_errors_do_not_excuse_more_noise():
+    y = np.random.default_rng(0).normal(size=100)
+    wild = np.where(np.abs(y) > 2, 1000 * y, y)
+    assert (wild != y).any()
+    eta, loss = np.zeros((100, 1)), FAMILIES["continuous"].refit_loss
+    assert loss(wild, eta) == pytest.approx(loss(y, eta))
 
 
 @pytest.mark.parametrize("tolerance", [0.02, 0.05, 0.5])
