@@ -19,7 +19,7 @@ def count_rows(table: Any, argument: str = "The input") -> int:
         return count_rows(next(iter(table.values()), ()), argument)
     else:
         is_sequence = isinstance(table, Sized) and not isinstance(table, str | bytes | Set)
-        shape = (len(table),) if is_sequence else np.shape(table)
+        shape = (len(table),) if is_sequence else np.asarray(table).shape
     if not shape:
         raise TypeError(f"{argument} must have one entry per row; got {type(table).__name__}.")
     return int(shape[0])
