@@ -223,5 +223,5 @@ def test_a_path_that_is_not_a_file_says_so(models, tmp_path):
         ldviz.load(tmp_path)
     with pytest.raises(FileNotFoundError, match="does not exist"):
         models.save(tmp_path / "absent" / "models.ldviz")
-    with pytest.raises(TypeError, match="path must be the name of a file; got BytesIO"):
+    with pytest.raises(TypeError, match="path must be a file name; got BytesIO"):
         models.save(io.BytesIO())
