@@ -13,40 +13,52 @@ from ldviz.solvers.problem import Problem, Solutions
 
 _ROUNDS = 200
 _MANY_DRAWS, _LIKELY_SHARE = 16, 0.3
-_SINGLE_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
 
 def solve_wide(
     problem: Problem, penalty: Penalty, draws: Floats, start: Floats, tol: float
 ) -> Solutions:
     """Solve once for each row of ``draws``."""
-    from ldviz.solvers.kernels.columns import Columns, improve, shortlist, start_at
+    from ldviz.solvers.kernels.columns import Columns, rounding
+    from ldviz.solvers.kernels.shortlists import improve, shortlist, start_at
 
     design, weights = problem.design, problem.all_weights
     pull = weights * np.append(problem.y, problem.target) + problem.noise_scale * draws
     mean_response = pull.sum(axis=1) / weights.sum()
     pull -= mean_response[:, None] * weights
     columns = Columns(
-        design.by_column, np.array(problem.query), weights, penalty.l1, penalty.l2, tol
+        design.by_column,
+        design.single,
+        np.array(problem.query),
+        weights,
+        penalty.l1,
+        penalty.l2,
+        tol,
     )
 
     support = np.flatnonzero(start)
     sets = [start_at(columns, support, start[support])] * len(draws)
-    residual, violation = np.empty_like(pull), np.empty(len(draws))
+    residual, (violation, mean_fit) = np.empty_like(pull), np.empty((2, len(draws)))
+
+    def refit(b: int, candidates: Ints) -> None:
+        found = improve(sets[b], columns, pull[b], candidates, residual[b])
+        sets[b], violation[b], mean_fit[b] = found
+
     for b in range(len(draws)):
-        sets[b], _ = improve(sets[b], columns, pull[b], support[:0], residual[b])
+        refit(b, support[:0])
 
     query, inverse_norms = problem.query.astype(np.float32), 1 / _column_norms(problem)
+    longest = np.sqrt(len(weights) + np.square(problem.query).max())  # Standardised, ‖x‖ = √n.
 
     def advance(pending: Ints, scope: Ints | slice) -> Ints:
         """Improve these refits on the columns in ``scope``, and return those not proven optimal."""
         before, reach = residual[pending], np.empty(len(pending))
         gradients = before[:, :-1].astype(np.float32) @ design.single[scope].T
-        levels = penalty.l1 - _rounding(before, problem.query)
         numbers, at_query, scales = np.arange(len(query))[scope], query[scope], inverse_norms[scope]
         for i, b in enumerate(pending.tolist()):
-            near, reach[i] = shortlist(gradients[i], before[i, -1], at_query, scales, levels[i])
-            sets[b], violation[b] = improve(sets[b], columns, pull[b], numbers[near], residual[b])
+            level = penalty.l1 - rounding(before[i], longest)
+            near, reach[i] = shortlist(gradients[i], before[i, -1], at_query, scales, level)
+            refit(b, numbers[near])
         moved = np.sqrt(((residual[pending] - before) ** 2 / np.maximum(weights, 1e-300)).sum(1))
         return pending[(moved > reach) & (violation[pending] <= tol)]
 
@@ -62,18 +74,7 @@ def solve_wide(
 
     supports = [active.members[: active.size[0]] for active in sets]
     values = [active.coef[: active.size[0]] for active in sets]
-    solutions = Solutions.gather(supports, values, mean_response, violation)
-    used = solutions.columns
-    mean_x = design.by_column[used] @ problem.weights + problem.anchor * problem.query[used]
-    solutions.intercept[:] -= solutions.coef @ mean_x / weights.sum()
-    return solutions
-
-
-def _rounding(residual: Floats, query: Floats) -> Floats:
-    """A bound on the error of a single-precision gradient: ``(n + 4) u ‖x‖ ‖r‖``."""
-    n = residual.shape[1]
-    longest = np.sqrt(n + np.square(query).max())  # A standardised column has norm √n.
-    return (n + 4) * _SINGLE_ROUNDING * longest * np.linalg.norm(residual, axis=1)
+    return Solutions.gather(supports, values, mean_response - mean_fit, violation)
 
 
 def _column_norms(problem: Problem) -> Floats:

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ldviz
+from ldviz.solvers.kernels.columns import Columns, scan
 from tests.reference import elastic_net, elastic_net_violation, simulate, squared_error_gradient
 
 SEEDS = st.integers(0, 10**6)
@@ -65,6 +66,17 @@ def test_wide_leave_one_out_fits_are_exact(l1_ratio):
     case = simulate(3, n=30, p=9000)
     models = case.distill(True, lam=0.1, l1_ratio=l1_ratio).subset([0, 1]).randomize(4, 1.0)
     assert_refits_are_optimal(case, models, l1_ratio, range(2), leave_one_out=True)
+
+
+@given(SEEDS, st.sampled_from([-1e-10, 1e-10]), st.sampled_from([1e-60, 1.0, 1e60]))
+def test_a_column_too_close_to_call_in_single_precision_is_judged_exactly(seed, margin, unit):
+    rng = np.random.default_rng(seed)
+    x, query, residual = rng.normal(size=(1, 200)), rng.normal(size=1), unit * rng.normal(size=201)
+    l1 = abs(np.append(x, query) @ residual) * (1 - margin)
+    columns = Columns(x, x.astype(np.float32), query, np.ones(201), l1, 0.0, 1e-13 * unit)
+    excess = np.empty(1)
+    scan(columns, np.array([0]), np.array([False]), residual, excess)
+    assert excess[0] / l1 == pytest.approx(margin, rel=0.1)
 
 
 @pytest.mark.parametrize("leave_one_out", [False, True])

@@ -1,4 +1,4 @@
-"""The elastic net from the columns themselves, for tables too wide for a Gram matrix.
+"""Sums over the rows of a table too wide for a Gram matrix, a few columns at a time.
 
 Vectors over rows have ``n + 1`` entries, the query's last. Each vector that is multiplied with a
 column sums to zero, which centres the columns and so accounts for the intercept.
@@ -8,27 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.solvers.kernels import kernel
-from ldviz.solvers.kernels.active_set import (
-    ActiveSet,
-    adopt,
-    copy_set,
-    empty_set,
-    enter,
-    settle,
-    take_largest,
-)
+from ldviz.solvers.kernels.active_set import ActiveSet
 
-_PASSES = 400
-_ENTRANTS_PER_PASS = 24
-_CANDIDATES = 256
+_SINGLE_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
 
 class Columns(NamedTuple):
     """One weighted problem, short of its response."""
 
     training: Floats  # p × n
+    single: Floats  # the same in single precision
     query: Floats
     weights: Floats
     l1: float
@@ -37,102 +28,7 @@ class Columns(NamedTuple):
 
 
 @kernel
-def start_at(columns: Columns, members: Ints, coef: Floats) -> ActiveSet:
-    active, scratch = empty_set(len(members)), np.empty(len(columns.weights))
-    for i in range(len(members)):
-        adopt(active, members[i], _load_cross(active, columns, members[i], scratch), coef[i])
-    return active
-
-
-@kernel
-def shortlist(
-    gradient: Floats, at_query: float, query: Floats, inverse_norms: Floats, level: float
-) -> tuple[Ints, float]:
-    """The columns nearest to violating ``|gradient| ≤ level``, and how safe the others are.
-
-    ``gradient`` lacks the query's term, whose residual is ``at_query``, and is overwritten. By
-    Cauchy–Schwarz, no other column can violate the bound until the fitted values have moved by
-    the returned distance, in the weighted norm.
-    """
-    reach, bound, residual = gradient, np.float32(level), np.float32(at_query)
-    for j in range(len(reach)):
-        reach[j] = (bound - abs(reach[j] + residual * query[j])) * inverse_norms[j]
-    # A thinned sample places the cut well enough, at a fraction of the cost of a full selection.
-    stride = min(max(len(reach) // 1000, 1), _CANDIDATES // 16)
-    rank = min(_CANDIDATES, len(reach) - 1) // stride
-    cut = np.partition(reach[::stride], rank)[rank]
-    if cut > -1e-2 * level:  # Too close to call in single precision: examine them all.
-        cut = max(cut, np.float32(0.0))
-    chosen, count = np.empty(len(reach), np.int64), 0
-    for j in range(len(reach)):
-        if reach[j] <= cut:
-            chosen[count] = j
-            count += 1
-    return chosen[:count], cut
-
-
-@kernel
-def improve(
-    start: ActiveSet, columns: Columns, pull: Floats, candidates: Ints, residual: Floats
-) -> tuple[ActiveSet, float]:
-    """Minimise over the members and ``candidates``: the new set and its worst violation.
-
-    ``pull`` is the weighted, centred response; ``residual`` receives what the fit leaves of it.
-    """
-    l1, tol = columns.l1, columns.tol
-    is_member = np.zeros(len(columns.query), np.bool_)
-    pool, size = np.empty(start.size[0] + len(candidates), np.int64), start.size[0]
-    for i in range(size):
-        pool[i], is_member[start.members[i]] = start.members[i], True
-    for candidate in candidates:
-        if not is_member[candidate]:
-            pool[size] = candidate
-            size += 1
-    pool = pool[:size]
-    active, excess, scratch = _with_room(start), np.empty(len(pool)), np.empty(len(pull))
-
-    for remaining in range(_PASSES, -1, -1):
-        _load_residual(active, columns, pull, residual)
-        inside = _load_excess(active, columns, residual)
-        if inside > tol and remaining > 0:
-            settle(active)
-            _load_residual(active, columns, pull, residual)
-            inside = _load_excess(active, columns, residual)
-        for column in pool:
-            is_member[column] = False
-        for i in range(active.size[0]):
-            is_member[active.members[i]] = True
-        worst = inside
-        for i in range(len(pool)):
-            excess[i] = 0.0 if is_member[pool[i]] else abs(_dot(columns, pool[i], residual)) - l1
-            worst = max(worst, excess[i])
-        if worst <= tol or remaining == 0:
-            break
-        if active.size[0] + _ENTRANTS_PER_PASS > len(active.coef):
-            active = _with_room(active)
-        for _ in range(_ENTRANTS_PER_PASS):
-            position = take_largest(excess, tol)
-            if position < 0:
-                break
-            feature = pool[position]
-            square = _load_cross(active, columns, feature, scratch)
-            gradient = _dot(columns, feature, pull)
-            for i in range(active.size[0]):
-                gradient -= active.cross[i] * active.coef[i]
-            if abs(gradient) - l1 > tol:
-                enter(active, feature, square, gradient, l1)
-    return active, worst
-
-
-@kernel
-def _with_room(active: ActiveSet) -> ActiveSet:
-    roomy = empty_set((active.size[0] + 2 * _ENTRANTS_PER_PASS) // 8 * 8)
-    copy_set(active, roomy)
-    return roomy
-
-
-@kernel
-def _dot(columns: Columns, feature: int, vector: Floats) -> float:
+def dot(columns: Columns, feature: int, vector: Floats) -> float:
     training = columns.training
     total = 0.0
     for j in range(training.shape[1]):
@@ -141,7 +37,107 @@ def _dot(columns: Columns, feature: int, vector: Floats) -> float:
 
 
 @kernel
-def _weigh_and_centre(vector: Floats, weights: Floats) -> None:
+def four_products(columns: Columns, features: Ints, vectors: Floats) -> Floats:
+    """Each column times each of four vectors. Two at a time, the eight sums stay in registers."""
+    training, products = columns.training, np.empty((len(features), 4))
+    for first in range(0, len(features), 2):
+        second = min(first + 1, len(features) - 1)
+        f, g = features[first], features[second]
+        f0 = f1 = f2 = f3 = g0 = g1 = g2 = g3 = 0.0
+        for j in range(training.shape[1]):
+            u, v = training[f, j], training[g, j]
+            f0, g0 = f0 + u * vectors[0, j], g0 + v * vectors[0, j]
+            f1, g1 = f1 + u * vectors[1, j], g1 + v * vectors[1, j]
+            f2, g2 = f2 + u * vectors[2, j], g2 + v * vectors[2, j]
+            f3, g3 = f3 + u * vectors[3, j], g3 + v * vectors[3, j]
+        for e in range(4):
+            products[first, e] = (f0, f1, f2, f3)[e] + columns.query[f] * vectors[e, -1]
+            products[second, e] = (g0, g1, g2, g3)[e] + columns.query[g] * vectors[e, -1]
+    return products
+
+
+@kernel
+def load_centred(columns: Columns, feature: int, out: Floats) -> None:
+    for j in range(len(out) - 1):
+        out[j] = columns.training[feature, j]
+    out[-1] = columns.query[feature]
+    _weigh_and_centre(out, columns.weights)
+
+
+@kernel
+def load_residual(active: ActiveSet, columns: Columns, pull: Floats, residual: Floats) -> float:
+    """Fill ``residual``, and return the weighted mean of the fitted values."""
+    training, k = columns.training, active.size[0]
+    residual[:] = 0.0
+    for i in range(0, k, 2):  # Two at a time halves the writes.
+        f, g = active.members[i], active.members[min(i + 1, k - 1)]
+        u, v = active.coef[i], active.coef[i + 1] if i + 1 < k else 0.0
+        for j in range(training.shape[1]):
+            residual[j] += u * training[f, j] + v * training[g, j]
+        residual[-1] += u * columns.query[f] + v * columns.query[g]
+    mean = _weigh_and_centre(residual, columns.weights)
+    for j in range(len(pull)):
+        residual[j] = pull[j] - residual[j]
+    return mean
+
+
+@kernel
+def load_excess(active: ActiveSet, columns: Columns, residual: Floats) -> float:
+    """Fill ``cross`` with the members' excess gradient, and return the largest in size."""
+    worst = 0.0
+    for i in range(active.size[0]):
+        penalty = columns.l2 * active.coef[i] + columns.l1 * active.signs[i]
+        active.cross[i] = dot(columns, active.members[i], residual) - penalty
+        worst = max(worst, abs(active.cross[i]))
+    return worst
+
+
+@kernel
+def load_cross(active: ActiveSet, columns: Columns, feature: int, scratch: Floats) -> float:
+    """Fill ``cross`` for an entrant, and return its own entry of the Gram matrix."""
+    load_centred(columns, feature, scratch)
+    for i in range(active.size[0]):
+        active.cross[i] = dot(columns, active.members[i], scratch)
+    return dot(columns, feature, scratch) + columns.l2
+
+
+@kernel
+def scan(columns: Columns, pool: Ints, is_member: Bools, residual: Floats, excess: Floats) -> float:
+    """Fill ``excess`` with how far each outsider's gradient exceeds ``l1``; return the largest.
+
+    Fetching columns from memory costs more than multiplying them, so they are read in single
+    precision, and in full only where its rounding could change the verdict.
+    """
+    single, n = columns.single, columns.single.shape[1]
+    rough = np.empty(n, np.float32)
+    for j in range(n):
+        rough[j] = residual[j] / columns.l1
+    doubt, worst = columns.tol + rounding(residual, np.sqrt(n)), 0.0  # Standardised, ‖x‖ = √n.
+    for i, feature in enumerate(pool):
+        excess[i] = 0.0
+        if not is_member[feature]:
+            total = np.float32(0.0)
+            for j in range(n):
+                total += single[feature, j] * rough[j]
+            gradient = columns.l1 * total + columns.query[feature] * residual[-1]
+            if not abs(abs(gradient) - columns.l1) > doubt:
+                gradient = dot(columns, feature, residual)
+            excess[i] = abs(gradient) - columns.l1
+            worst = max(worst, excess[i])
+    return worst
+
+
+@kernel
+def rounding(residual: Floats, column_norm: float) -> float:
+    """A bound on a single-precision gradient's error: ``(n + 4) u ‖x‖ ‖r‖``."""
+    square = 0.0
+    for value in residual:
+        square += value * value
+    return (len(residual) + 4) * _SINGLE_ROUNDING * column_norm * np.sqrt(square)
+
+
+@kernel
+def _weigh_and_centre(vector: Floats, weights: Floats) -> float:
     weighted = total = 0.0
     for j in range(len(vector)):
         weighted += weights[j] * vector[j]
@@ -149,40 +145,4 @@ def _weigh_and_centre(vector: Floats, weights: Floats) -> None:
     mean = weighted / total
     for j in range(len(vector)):
         vector[j] = weights[j] * (vector[j] - mean)
-
-
-@kernel
-def _load_residual(active: ActiveSet, columns: Columns, pull: Floats, residual: Floats) -> None:
-    training = columns.training
-    residual[:] = 0.0
-    for i in range(active.size[0]):
-        member, value = active.members[i], active.coef[i]
-        for j in range(training.shape[1]):
-            residual[j] += value * training[member, j]
-        residual[-1] += value * columns.query[member]
-    _weigh_and_centre(residual, columns.weights)
-    for j in range(len(pull)):
-        residual[j] = pull[j] - residual[j]
-
-
-@kernel
-def _load_excess(active: ActiveSet, columns: Columns, residual: Floats) -> float:
-    """Fill ``cross`` with the members' excess gradient, and return the largest in size."""
-    worst = 0.0
-    for i in range(active.size[0]):
-        penalty = columns.l2 * active.coef[i] + columns.l1 * active.signs[i]
-        active.cross[i] = _dot(columns, active.members[i], residual) - penalty
-        worst = max(worst, abs(active.cross[i]))
-    return worst
-
-
-@kernel
-def _load_cross(active: ActiveSet, columns: Columns, feature: int, scratch: Floats) -> float:
-    """Fill ``cross`` for an entrant, and return its own entry of the Gram matrix."""
-    for j in range(len(scratch) - 1):
-        scratch[j] = columns.training[feature, j]
-    scratch[-1] = columns.query[feature]
-    _weigh_and_centre(scratch, columns.weights)
-    for i in range(active.size[0]):
-        active.cross[i] = _dot(columns, active.members[i], scratch)
-    return _dot(columns, feature, scratch) + columns.l2
+    return mean
