@@ -17,6 +17,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -54,7 +55,7 @@ def wide(folder: Path | None) -> None:
     fitted = time.process_time()
     t = work.chosen_t(model)
     chosen = time.process_time()
-    models, _, seconds = work.run(model, t)
+    models, fitting, seconds = work.run(model, t)
     ours, selected = seconds / len(models), (models.coef != 0).sum(axis=1).median()
     print(f"wide: {shape(work)}, t = {t:g}, {selected:.0f} selected; {ours * 1e3:.3g} ms a query")
     print(
@@ -62,13 +63,27 @@ def wide(folder: Path | None) -> None:
         f"refits {seconds:.1f} s, subgroups {timed(models.cluster):.1f} s; "
         f"peak {peak_gigabytes():.2f} GB"
     )
-    # Queries differ more than refits do, so the loop is sampled across many with few refits.
-    calls = []
-    for first in range(0, len(models), 55):
-        problems = [work.problem(models, query, 3) for query in range(first, first + 50, 7)]
-        calls.append(peers.seconds_per_query(peers.adelie_loop, problems) / 4)
-    compare("adelie loop", 101 * np.mean(calls), ours)
+    for strength in t, 0.25:  # Stronger noise leaves a refit less in common with the plain fit.
+        theirs, refits = refits_in_turns(work, models, strength)
+        compare(f"adelie loop at t = {strength:g}", theirs, refits + fitting / len(models))
     print(f"  largest error {largest_error(work, models, range(3), n_refits=5):.1e}")
+
+
+def refits_in_turns(work: workloads.Workload, models: ldviz.LocalModelSet, t: float) -> np.ndarray:
+    """CPU seconds a query for the adelie loop and for ldviz's refits, on the same 40 queries.
+
+    They take turns, since a shared machine's speed drifts within the minute. Queries differ more
+    than refits do, so the loop is extrapolated from four refits of each.
+    """
+    turns = []
+    for queries in np.arange(0, 200, 5).reshape(5, -1).tolist():
+        start = time.process_time()
+        refitted = models.subset(queries).randomize(100, t)
+        ours = (time.process_time() - start) / len(queries)
+        problems = [work.problem(refitted, query, 4) for query in queries]
+        problems = [replace(problem, responses=problem.responses[1:]) for problem in problems]
+        turns.append((peers.seconds_per_query(peers.adelie_loop, problems) / 4 * 101, ours))
+    return np.mean(turns, axis=0)
 
 
 def two_cores(folder: Path | None) -> None:
