@@ -70,7 +70,9 @@ def as_series(values: Any) -> pd.Series | None:
 
 def check_alignment(values: Any, *, n_rows: int, index: pd.Index | None, argument: str) -> None:
     """Raise unless ``values`` has one entry per row, with the same labels if both have labels."""
-    found = count_rows(values, argument)
+    # As a frame, a dict's columns are checked against each other too.
+    table = as_frame(values, argument) if isinstance(values, Mapping) else values
+    found = count_rows(table, argument)
     if found != n_rows:
         raise ValueError(
             f"{argument} has {counted(found, 'row')}, but the table it goes with has {n_rows:,}. "

@@ -136,6 +136,8 @@ def test_what_is_not_a_table_is_refused_with_the_cause(table, error, message):
     ("values", "message"),
     [
         ([1, 2], "teacher_input has 2 rows, but the table it goes with has 3"),
+        ({"a": [1, 2, 3], "b": [1, 2, 3, 4]}, "Give columns of equal length"),
+        (pd.DataFrame({"a": [1, 2]}).to_dict(), "teacher_input has 2 rows"),
         (pd.Series([1, 2, 3], index=list("cba")), "another order"),
         (pd.Series([1, 2, 3]), "differs from that of the table.*0, 1 and 2"),
     ],
