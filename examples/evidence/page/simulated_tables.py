@@ -125,7 +125,7 @@ def _beside(ours: pd.DataFrame, theirs: pd.DataFrame, name: str, digits: int = 2
 
 def _simulation_table(columns: dict[str, pd.Series], rows: pd.DataFrame) -> str:
     named = {title: column.rename(SIMULATIONS) for title, column in columns.items()}
-    caption = f"{_means_over(rows)}. The paper's published values are in brackets."
+    caption = f"{_means_over(rows)}, less any that revert. The paper's values are in brackets."
     return table("n, p, σ", named, caption)
 
 
