@@ -83,7 +83,7 @@ class LocalModelSet:
     def predictions(self) -> pd.DataFrame:
         """The ``local``, ``teacher`` and ``global`` predictions, and ``observed`` if it is known.
 
-        They are probabilities for a binary outcome. For survival they are log relative hazards,
+        They are probabilities for two classes. For times to an event they are log relative hazards,
         ``observed`` is the time, and ``event`` is added. In leave-one-out mode the teacher's and
         the global model's are out of fold, unless the set reverted to the global fit itself.
         """

@@ -3,26 +3,18 @@
 from typing import Any, Literal
 
 from ldviz.data.frames import as_frame, row_index
-from ldviz.data.outcome import detect_kind, missing_outcome
 from ldviz.estimators import (
-    LocalDistillationClassifier,
-    LocalDistillationCox,
     LocalDistillationRegressor,
 )
-from ldviz.estimators.base import LocalDistillation
+from ldviz.estimators.by_outcome import estimator_for
 from ldviz.estimators.known_rows import fit_known_rows
 from ldviz.model_set import LocalModelSet
+from ldviz.outcomes.registry import KINDS, detect_type, outcome_type
 from ldviz.results.steps import check_k, check_refit_arguments
 from ldviz.runtime.arguments import check_choice
 from ldviz.runtime.progress import Progress, showing_progress
 from ldviz.runtime.wording import did_you_mean
 from ldviz.stability.randomize import check_room
-
-_ESTIMATORS: dict[str, type[LocalDistillation]] = {
-    "continuous": LocalDistillationRegressor,
-    "binary": LocalDistillationClassifier,
-    "survival": LocalDistillationCox,
-}
 
 
 def distill(
@@ -31,7 +23,7 @@ def distill(
     X_query: Any = None,
     y_query: Any = None,
     *,
-    outcome: Literal["auto", "continuous", "binary", "survival"] = "auto",
+    outcome: str = "auto",
     teacher_input: Any = None,
     teacher_input_query: Any = None,
     cv_groups: Any = None,
@@ -81,17 +73,17 @@ def distill(
     >>> models.coef.abs().mean().idxmax()
     'weight'
     """
-    check_choice("outcome", outcome, ("auto", *_ESTIMATORS))
+    check_choice("outcome", outcome, ("auto", *KINDS))
     check_refit_arguments(n_refits, t, fewest=0)
     check_k(k)
     _check_names(estimator_params)
     if X_query is None and not (y_query is None and teacher_input_query is None):
         raise ValueError("y_query and teacher_input_query need X_query as well.")
-    kind = detect_kind(y) if outcome == "auto" else outcome
-    estimator = _ESTIMATORS[kind](**estimator_params)
+    kind = detect_type(y) if outcome == "auto" else outcome_type(outcome)
+    estimator = estimator_for(kind)(**estimator_params)
     n_rows = len(as_frame(X))
     check_room(n_refits, n_rows, n_rows if X_query is None else len(as_frame(X_query, "X_query")))
-    known = ~missing_outcome(y, kind, n_rows=n_rows, index=row_index(X))
+    known = ~kind.missing_rows(y, n_rows=n_rows, index=row_index(X))
 
     with showing_progress(progress):
         if known.all():

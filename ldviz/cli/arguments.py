@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ldviz.outcomes.registry import KINDS, TIMED_KIND
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.version import __version__
 
@@ -60,9 +61,11 @@ def distill_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _add_data(add: Callable[..., Any]) -> None:
     add("data", metavar="DATA", help="a CSV, TSV, Parquet or xlsx file, or a gzip of one")
-    add("--target", metavar="COLUMN", required=True, help="the outcome; for survival, the time")
-    add("--event", metavar="COLUMN", help="for survival: 1 for an event, 0 for a censored row")
-    add("--outcome", choices=("auto", "continuous", "binary", "survival"), help="its kind (auto)")
+    add(
+        "--target", metavar="COLUMN", required=True, help=f"the outcome; for {TIMED_KIND}, the time"
+    )
+    add("--event", metavar="COLUMN", help=f"for {TIMED_KIND}: 1 for an event, 0 for a censored row")
+    add("--outcome", choices=("auto", *KINDS), help="its kind (auto)")
     add("--query", metavar="FILE", help="the rows to fit models for (DATA's, left out in turn)")
     add("--label", metavar="COLUMN", help="the column that names the rows")
     add(
@@ -125,10 +128,10 @@ def _conflict(given: argparse.Namespace) -> str | None:
     is_structured = given.penalty in ("group", "fused")
     if given.teacher and given.teacher_column is not None:
         return "give --teacher or --teacher-column, not both"
-    if given.outcome == "survival" and given.event is None:
-        return "--outcome survival needs --event, with the time as --target"
-    if given.outcome in ("continuous", "binary") and given.event is not None:
-        return f"--event is for survival, but --outcome is {given.outcome}"
+    if given.outcome == TIMED_KIND and given.event is None:
+        return f"--outcome {TIMED_KIND} needs --event, with the time as --target"
+    if given.outcome not in (None, "auto", TIMED_KIND) and given.event is not None:
+        return f"--event is for {TIMED_KIND}, but --outcome is {given.outcome}"
     if given.group and not is_structured:
         return "--group needs --penalty group or --penalty fused"
     if is_structured and given.l1_ratio == 0:

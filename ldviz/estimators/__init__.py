@@ -1,6 +1,6 @@
 """The scikit-learn face of the method."""
 
-from ldviz.estimators.outcomes import (
+from ldviz.estimators.by_outcome import (
     LocalDistillationClassifier,
     LocalDistillationCox,
     LocalDistillationRegressor,

@@ -1,4 +1,4 @@
-"""What the three estimators share."""
+"""What the estimators share."""
 
 from typing import Any, ClassVar, Self
 
@@ -7,11 +7,12 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ldviz.estimators.parameters import Parameters
 from ldviz.estimators.querying import fit_queries, fit_training_rows
 from ldviz.estimators.training import train
 from ldviz.model_set import LocalModelSet
+from ldviz.outcomes.base import Outcome
 from ldviz.results.result import Result
-from ldviz.runtime.kinds import Kind
 
 
 class LocalDistillation(BaseEstimator):
@@ -67,7 +68,7 @@ class LocalDistillation(BaseEstimator):
         The cross-validated loss of each candidate.
     """
 
-    _kind: ClassVar[Kind]
+    _outcome_type: ClassVar[type[Outcome]]
 
     def __init__(
         self,
@@ -115,7 +116,7 @@ class LocalDistillation(BaseEstimator):
         cv_groups : optional
             A label for each row, such as the patient. Rows that share one stay in one fold.
         """
-        self._trained = trained = train(self, self._kind, X, y, teacher_input, cv_groups)
+        self._trained = trained = train(self._checked_parameters(), X, y, teacher_input, cv_groups)
         self.mu_, self.reverted_ = trained.student.mu, trained.student.reverted
         self.lam_ = trained.student.global_fit.penalty.lam
         self.teacher_, self.teacher_scores_ = trained.teacher.model, trained.teacher.scores.copy()
@@ -139,6 +140,25 @@ class LocalDistillation(BaseEstimator):
         if y is not None or teacher_input is not None:
             raise ValueError("The queries' y and teacher_input need the query table as well.")
         return LocalModelSet(fit_training_rows(self._trained))
+
+    def _checked_parameters(self) -> Parameters:
+        return Parameters(
+            outcome_type=self._outcome_type,
+            teacher=self.teacher,
+            l1_ratio=self.l1_ratio,
+            lam=self.lam,
+            mu=self.mu,
+            locality=self.locality,
+            anchor=self.anchor,
+            penalty=self.penalty,
+            groups=self.groups,
+            interactions=self.interactions,
+            cv=self.cv,
+            solver=self.solver,
+            tol=self.tol,
+            n_jobs=self.n_jobs,
+            random_state=self.random_state,
+        )
 
     def _query(self, X: Any, y: Any, teacher_input: Any) -> Result:
         check_is_fitted(self)

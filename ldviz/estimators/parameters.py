@@ -1,7 +1,8 @@
-"""Checking an estimator's parameters, and turning them into what the layers below take."""
+"""An estimator's parameters as a checked, frozen record, which is all that ``fit`` hands down."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from dataclasses import InitVar, dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from ldviz.data.features import Features
 from ldviz.fitting.locality import LOCALITIES
 from ldviz.fitting.student import Settings
+from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arguments import check_choice, check_number
 from ldviz.runtime.arrays import Ints
 from ldviz.runtime.wording import listed, quoted
@@ -16,65 +18,86 @@ from ldviz.solvers.external import load_adelie
 from ldviz.solvers.penalties import PENALTIES, Penalty
 from ldviz.teachers import check_teacher
 
-if TYPE_CHECKING:
-    from ldviz.estimators.base import LocalDistillation
-
 _MOST_FUSED_FEATURES = 2_000
 
 
-def check_parameters(model: "LocalDistillation", kind: str) -> Settings:
-    """Raise for any bad parameter before work starts."""
-    check_teacher(model.teacher)
-    check_number("l1_ratio", model.l1_ratio, at_least=0, at_most=1)
-    check_number("lam", model.lam, above=0, or_else=None)
-    check_number("mu", model.mu, at_least=0, or_else=None)
-    check_number("interactions", model.interactions, at_least=0, whole=True)
-    check_number("tol", model.tol, above=0)
-    check_number("n_jobs", model.n_jobs, whole=True, or_else=None)
-    check_choice("penalty", model.penalty, PENALTIES)
-    check_choice("solver", model.solver, ("auto", "adelie"))
-    if not callable(model.locality):
-        check_choice("locality", model.locality, LOCALITIES, "a function that gives distances")
-    if not isinstance(model.anchor, bool | np.bool_):
-        raise TypeError(f"anchor must be True or False; got {model.anchor!r}.")
-    if model.n_jobs == 0:
-        raise ValueError("n_jobs must not be 0. Use 1 for one core, or -1 for all.")
-    _check_combination(model, kind)
-    n_jobs = None if model.n_jobs is None else int(model.n_jobs)
-    return Settings(model.solver, float(model.tol), n_jobs, _seed(model.random_state))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Parameters:
+    """Making one raises for any bad parameter, before work starts.
 
+    The fields are the estimator's. ``Any`` marks the user's own objects, which take many forms.
+    """
 
-def make_penalty(model: "LocalDistillation", features: Features) -> Penalty:
-    """The penalty on these features; its ``λ`` is yet to be chosen."""
-    groups = None
-    if model.penalty == "fused" and len(features) > _MOST_FUSED_FEATURES:
-        raise ValueError(
-            f"penalty='fused' supports up to {_MOST_FUSED_FEATURES:,} features, and X has "
-            f"{len(features):,}. Average neighbouring columns, or use 'elasticnet' or 'group'."
-        )
-    if model.groups is not None:
-        groups = _number_groups(model.groups, features, chains=model.penalty == "fused")
-    elif model.penalty == "fused":  # The measured columns form one chain, in the table's order.
-        groups = np.where(features.is_indicator, 1 + np.arange(len(features)), 0)
-    elif model.penalty == "group":
-        groups = features.source
-    return PENALTIES[model.penalty](1.0, float(model.l1_ratio), groups)
+    outcome_type: type[Outcome]
+    teacher: Any
+    l1_ratio: float
+    lam: float | None
+    mu: float | None
+    locality: str | Callable[[Any, Any], Any]
+    anchor: bool
+    penalty: str
+    groups: Any
+    interactions: int
+    cv: Any
+    solver: InitVar[str]
+    tol: InitVar[float]
+    n_jobs: InitVar[int | None]
+    random_state: InitVar[Any]
+    settings: Settings = field(init=False)
 
+    def __post_init__(self, solver: str, tol: float, n_jobs: int | None, random_state: Any) -> None:
+        check_teacher(self.teacher)
+        check_number("l1_ratio", self.l1_ratio, at_least=0, at_most=1)
+        check_number("lam", self.lam, above=0, or_else=None)
+        check_number("mu", self.mu, at_least=0, or_else=None)
+        check_number("interactions", self.interactions, at_least=0, whole=True)
+        check_number("tol", tol, above=0)
+        check_number("n_jobs", n_jobs, whole=True, or_else=None)
+        check_choice("penalty", self.penalty, PENALTIES)
+        check_choice("solver", solver, ("auto", "adelie"))
+        if not callable(self.locality):
+            check_choice("locality", self.locality, LOCALITIES, "a function that gives distances")
+        if not isinstance(self.anchor, bool | np.bool_):
+            raise TypeError(f"anchor must be True or False; got {self.anchor!r}.")
+        if n_jobs == 0:
+            raise ValueError("n_jobs must not be 0. Use 1 for one core, or -1 for all.")
+        self._check_combination(solver)
+        n_jobs = None if n_jobs is None else int(n_jobs)
+        # The seed is drawn once, here, since a generator gives another each time it is asked.
+        settings = Settings(solver, float(tol), n_jobs, _seed(random_state))
+        object.__setattr__(self, "settings", settings)
 
-def _check_combination(model: "LocalDistillation", kind: str) -> None:
-    if model.penalty == "elasticnet" and model.groups is not None:
-        raise ValueError("groups needs penalty='group' or penalty='fused'; got 'elasticnet'.")
-    if model.penalty != "elasticnet" and model.l1_ratio == 0:
-        raise ValueError(
-            f"penalty={model.penalty!r} needs l1_ratio above 0. Ridge is penalty='elasticnet'."
-        )
-    if model.solver == "adelie":
-        if kind != "continuous" or model.penalty == "fused":
+    def make_penalty(self, features: Features) -> Penalty:
+        """The penalty on these features; its ``λ`` is yet to be chosen."""
+        groups = None
+        if self.penalty == "fused" and len(features) > _MOST_FUSED_FEATURES:
             raise ValueError(
-                "solver='adelie' supports a continuous outcome with penalty='elasticnet' or "
-                f"'group'; got a {kind} outcome with {model.penalty!r}. solver='auto' supports all."
+                f"penalty='fused' supports up to {_MOST_FUSED_FEATURES:,} features, and X has "
+                f"{len(features):,}. Average neighbouring columns, or use 'elasticnet' or 'group'."
             )
-        load_adelie()
+        if self.groups is not None:
+            groups = _number_groups(self.groups, features, chains=self.penalty == "fused")
+        elif self.penalty == "fused":  # The measured columns form one chain, in the table's order.
+            groups = np.where(features.is_indicator, 1 + np.arange(len(features)), 0)
+        elif self.penalty == "group":
+            groups = features.source
+        return PENALTIES[self.penalty](1.0, float(self.l1_ratio), groups)
+
+    def _check_combination(self, solver: str) -> None:
+        if self.penalty == "elasticnet" and self.groups is not None:
+            raise ValueError("groups needs penalty='group' or penalty='fused'; got 'elasticnet'.")
+        if self.penalty != "elasticnet" and self.l1_ratio == 0:
+            raise ValueError(
+                f"penalty={self.penalty!r} needs l1_ratio above 0. Ridge is penalty='elasticnet'."
+            )
+        if solver == "adelie":
+            if not self.outcome_type.loss.is_quadratic or self.penalty == "fused":
+                raise ValueError(
+                    "solver='adelie' supports a continuous outcome with penalty='elasticnet' or "
+                    f"'group'; got a {self.outcome_type.kind} outcome with {self.penalty!r}. "
+                    "solver='auto' supports all."
+                )
+            load_adelie()
 
 
 def _seed(random_state: Any) -> int:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data.frames import row_index
-from ldviz.data.outcome import read_observed
 from ldviz.estimators.training import Trained
 from ldviz.fitting.local_fits import LocalSolver
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student, few_rows
 from ldviz.results.result import Result
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import listed
 
@@ -27,31 +27,45 @@ def fit_queries(trained: Trained, X: Any, y: Any, teacher_input: Any) -> Result:
     """Local models for new rows."""
     rows, observed = trained.reader.read(X, teacher_input), None
     if y is not None:
-        outcome = trained.context.outcome
-        observed = read_observed(y, outcome, n_rows=len(rows.x), index=row_index(X))
+        observed = trained.student.outcome.read_observed(y, n_rows=len(rows.x), index=row_index(X))
     queries = Queries(trained.products.append_to(rows.x), trained.teacher.predict(rows.for_teacher))
-    if (own := trained.own_locality) is not None:
-        queries = own.measure(queries, rows.original)
+    queries = trained.with_distances(queries, rows.original)
     notes = [*rows.notes, *_far_query_notes(trained, queries)]
-    return _result(trained, rows.index, queries, observed, None, notes)
+    return _result(trained, rows.index, queries, observed=observed, rows=None, notes=notes)
 
 
 def fit_training_rows(trained: Trained) -> Result:
     """Local models for the training rows, each left out of its own fit."""
     student, rows = trained.student, np.arange(len(trained.student.y))
     queries = student.training if student.reverted else replace(student.training, own_rows=rows)
-    if (own := trained.own_locality) is not None:
-        queries = own.measure(queries, own.training)
+    queries = trained.with_distances(queries)
     notes = [warn(_SIBLINGS_STAY)] if trained.has_cv_groups and not student.reverted else []
-    return _result(trained, trained.context.training_index, queries, student.y, rows, notes)
+    return _result(
+        trained, trained.context.training_index, queries, observed=student.y, rows=rows, notes=notes
+    )
 
 
 def _result(
-    trained: Trained, index: pd.Index, queries: Queries, observed: Any, rows: Any, notes: list[str]
+    trained: Trained,
+    index: pd.Index,
+    queries: Queries,
+    *,
+    observed: Floats | None,
+    rows: Ints | None,
+    notes: list[str],
 ) -> Result:
     fits, solver_notes = LocalSolver(trained.student, queries).fit()
     every = (*trained.notes, *notes, *solver_notes, *_thin_notes(trained.student, fits))
-    return Result(trained.context, trained.student, index, queries, fits, observed, rows, every)
+    return Result(
+        context=trained.context,
+        student=trained.student,
+        index=index,
+        queries=queries,
+        fits=fits,
+        observed=observed,
+        training_rows=rows,
+        fit_notes=every,
+    )
 
 
 def _thin_notes(student: Student, fits: LocalFits) -> list[str]:

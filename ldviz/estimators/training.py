@@ -1,15 +1,13 @@
 """The work of ``fit``: teacher, global student, ``μ`` and locality."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ldviz.data.features import Features
 from ldviz.data.frames import as_frame, check_alignment, row_index
-from ldviz.data.outcome import read_outcome
 from ldviz.estimators.own_locality import OwnLocality
-from ldviz.estimators.parameters import check_parameters, make_penalty
+from ldviz.estimators.parameters import Parameters
 from ldviz.estimators.reading import Reader, Rows
-from ldviz.fitting.families import FAMILIES, Family
 from ldviz.fitting.folds import make_folds
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.fitting.interactions import InteractionSearch, Products
@@ -17,15 +15,10 @@ from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import Queries, probe_rows
 from ldviz.fitting.student import Settings, Student, loss_ratio
 from ldviz.results.result import Context
-from ldviz.runtime.arrays import Floats, Folds
-from ldviz.runtime.kinds import Kind
+from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.notices import warn
 from ldviz.runtime.rows import take_rows
-from ldviz.solvers.penalties import Penalty
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
-
-if TYPE_CHECKING:
-    from ldviz.estimators.base import LocalDistillation
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +34,18 @@ class Trained:
     has_cv_groups: bool
     own_locality: OwnLocality | None
 
+    def with_distances(self, queries: Queries, table: Any = None) -> Queries:
+        """Add those of a user's own locality. Without ``table``, these are the training rows."""
+        if (own := self.own_locality) is None:
+            return queries
+        return own.measure(queries, own.training if table is None else table)
 
-def train(
-    model: "LocalDistillation", kind: Kind, X: Any, y: Any, teacher_input: Any, cv_groups: Any
-) -> Trained:
-    settings, family = check_parameters(model, kind), FAMILIES[kind]
+
+def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups: Any) -> Trained:
+    settings = parameters.settings
     frame = as_frame(X)
-    outcome, y = read_outcome(y, kind, n_rows=len(frame), index=row_index(X))
-    if is_precomputed(model.teacher) and teacher_input is None:
+    outcome, y = parameters.outcome_type.read_training(y, n_rows=len(frame), index=row_index(X))
+    if is_precomputed(parameters.teacher) and teacher_input is None:
         raise ValueError(
             "teacher='precomputed' needs its out-of-fold predictions as teacher_input."
         )
@@ -56,72 +53,74 @@ def train(
         check_alignment(cv_groups, n_rows=len(frame), index=row_index(X), argument="cv_groups")
     reader, rows = Reader.fit(X, frame, teacher_input)
     features = reader.encoder.features
-    penalty = make_penalty(model, features)
-    folds = make_folds(model.cv, family, y, cv_groups, settings.seed)
+    penalty = parameters.make_penalty(features)
+    folds = make_folds(parameters.cv, outcome, y, cv_groups, settings.seed)
 
     teacher = fit_teacher(
-        model.teacher,
+        parameters.teacher,
         rows.for_teacher,
         y,
-        family=family,
-        classes=outcome.classes,
+        outcome=outcome,
         folds=folds,
         n_jobs=settings.n_jobs,
         seed=settings.seed,
     )
-    products, fit, doubts = _fit_global(
-        model, rows.x, y, family, features, penalty, folds, settings
-    )
-    mu = model.mu
+    problem = GlobalProblem.of(rows.x, y, outcome, penalty, settings.tol)
+    products, fit, doubts = _fit_global(parameters, problem, rows.x, features.source, folds)
+    mu = parameters.mu
     if mu is None:
-        mu = loss_ratio(*(family.mean_loss(y, one.out_of_fold) for one in (fit, teacher)))
+        mu = loss_ratio(*(outcome.mean_loss(y, one.out_of_fold) for one in (fit, teacher)))
 
     training = Queries(products.append_to(rows.x), teacher.out_of_fold)
-    locality = _locality(model.locality, rows, training, settings) if mu > 1 else Locality.uniform()
+    locality = (
+        _locality(parameters.locality, rows, training, settings) if mu > 1 else Locality.uniform()
+    )
     own = probe_rows(len(training), training.x.shape[1], settings.seed)
     probes, own_locality = replace(training.take(own), own_rows=own), None
-    if locality.name == "custom":
-        own_locality = OwnLocality(model.locality, rows.original.copy())
+    if locality.name == "custom" and callable(parameters.locality):
+        own_locality = OwnLocality(parameters.locality, rows.original.copy())
         probes = own_locality.measure(probes, take_rows(rows.original, own))
     student = Student(
-        training, y, family, fit, float(mu), locality, bool(model.anchor), probes, settings
+        training=training,
+        y=y,
+        outcome=outcome,
+        global_fit=fit,
+        mu=float(mu),
+        locality=locality,
+        anchor=bool(parameters.anchor),
+        probes=probes,
+        settings=settings,
     )
-    context = Context(
-        products.extend_features(features), outcome, rows.index, teacher.name, teacher.scores
-    )
+    context = Context(products.extend_features(features), rows.index, teacher.name, teacher.scores)
     notes = [*rows.notes, *teacher.notes, *map(warn, doubts)]
-    if model.interactions and not len(products.pairs):
+    if parameters.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
     return Trained(
-        reader,
-        products,
-        teacher,
-        student,
-        context,
-        tuple(notes),
-        cv_groups is not None,
-        own_locality,
+        reader=reader,
+        products=products,
+        teacher=teacher,
+        student=student,
+        context=context,
+        notes=tuple(notes),
+        has_cv_groups=cv_groups is not None,
+        own_locality=own_locality,
     )
 
 
 def _fit_global(
-    model: "LocalDistillation",
-    x: Floats,
-    y: Floats,
-    family: Family,
-    features: Features,
-    penalty: Penalty,
-    folds: Folds,
-    settings: Settings,
+    parameters: Parameters, problem: GlobalProblem, x: Floats, source: Ints, folds: Folds
 ) -> tuple[Products, GlobalFit, list[str]]:
-    problem = GlobalProblem.of(x, y, family, penalty, settings.tol)
-    main, doubts = problem.fit(folds, model.lam, settings.n_jobs)
-    search = InteractionSearch(x, features.source, problem, main, model.interactions, settings.tol)
-    found = search.fit(folds, model.lam, settings.n_jobs) if model.interactions else None
+    """The main effects and, if any are allowed and stand out, products of them."""
+    lam, limit, settings = parameters.lam, parameters.interactions, parameters.settings
+    main, doubts = problem.fit(folds, lam, settings.n_jobs)
+    search = InteractionSearch(x, source, problem=problem, main=main, limit=limit, tol=settings.tol)
+    found = search.fit(folds, lam, settings.n_jobs) if limit else None
     return found or (Products.of(x, []), main, doubts)
 
 
-def _locality(choice: Any, rows: Rows, training: Queries, settings: Settings) -> Locality:
+def _locality(
+    choice: str | Callable[[Any, Any], Any], rows: Rows, training: Queries, settings: Settings
+) -> Locality:
     if callable(choice):
         return Locality.custom()
     if choice == "features":  # Rows are compared on their own columns, never on products.

@@ -1,1 +1,1 @@
-"""The method on arrays: outcome families, the global student, locality and the local fits."""
+"""The method on arrays: the global student, locality and the local fits."""

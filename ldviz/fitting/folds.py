@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold
 
-from ldviz.fitting.families import Family
+from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds
 
 _FEWEST_ROWS = 10
 
 
-def make_folds(cv: Any, family: Family, y: Floats, groups: Any, seed: int) -> Folds:
+def make_folds(cv: Any, outcome: Outcome, y: Floats, groups: Any, seed: int) -> Folds:
     """Folds that hold out each row exactly once, from a number, a splitter or a list of splits.
 
     Of a repeated splitter, the first round is used.
     """
-    strata = family.strata(y)
+    strata = outcome.strata(y)
     if isinstance(cv, Integral):
         cv = _default_splitter(int(cv), len(y), strata is not None, groups is not None, seed)
     if hasattr(cv, "split") and not isinstance(cv, str):
@@ -36,7 +36,7 @@ def make_folds(cv: Any, family: Family, y: Floats, groups: Any, seed: int) -> Fo
         )
     folds = _first_partition(cv, len(y))
     for train, _ in folds:
-        if shortage := family.shortage(y[train]):
+        if shortage := outcome.shortage(y[train]):
             raise ValueError(
                 f"One fold has {shortage} to learn from, since the rest are held out "
                 "together. Add rows, or choose a cv that spreads them over the folds."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldviz.fitting.families import Family
+from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.workers import one_thread, run_tasks
@@ -43,20 +43,20 @@ class GlobalProblem:
 
     design: Design
     y: Floats
-    family: Family
+    outcome: Outcome
     penalty: Penalty
     tol: float
 
     @classmethod
     def of(
-        cls, x: Floats, y: Floats, family: Family, penalty: Penalty, tol: float
+        cls, x: Floats, y: Floats, outcome: Outcome, penalty: Penalty, tol: float
     ) -> "GlobalProblem":
         with one_thread():
             design = Design.of(x, penalty)
         if not design.is_wide:
             width = design.x.shape[1]
             check_memory(80.0 * width**2, f"A fit with {width:,} features", "Use fewer columns.")
-        return cls(design, y, family, penalty, tol * family.scale(y))
+        return cls(design, y, outcome, penalty, tol * outcome.scale(y))
 
     def fit(
         self, folds: Folds, lam: float | None, n_jobs: int | None
@@ -70,7 +70,7 @@ class GlobalProblem:
             out_of_fold[:, test] = path
         best, doubts = len(lams) - 1, []
         if lam is None:
-            best = int(np.nanargmin([self.family.mean_loss(self.y, eta) for eta in out_of_fold]))
+            best = int(np.nanargmin([self.outcome.mean_loss(self.y, eta) for eta in out_of_fold]))
             if best == len(lams) - 1 and 0 < self.penalty.l1_ratio < 1 and self.design.is_wide:
                 doubts.append(_GRID_TOO_HIGH)
         with one_thread():
@@ -82,7 +82,7 @@ class GlobalProblem:
 
     def path(self, rows: Ints, lams: Floats) -> tuple[Floats, Floats]:
         """Coefficients and intercepts at each of ``lams``, from these rows alone."""
-        return solve_path(self._on(rows), self.family.loss, self.penalty, lams, self.tol)
+        return solve_path(self._on(rows), self.outcome.loss, self.penalty, lams, self.tol)
 
     def approach(self, lam: float) -> Floats:
         """A short path that ends at ``lam``; it is quicker than starting there."""
@@ -95,7 +95,7 @@ class GlobalProblem:
         coef, intercept = coefs[-1].copy(), float(intercepts[-1])
         no_noise, penalty = np.zeros((1, len(rows) + 1)), self.penalty.at(lam)
         check = solve(
-            self._on(rows), self.family.loss, penalty, no_noise, (coef, intercept), self.tol
+            self._on(rows), self.outcome.loss, penalty, no_noise, (coef, intercept), self.tol
         )
         if self.design.rotation is not None:
             coef = coef[:-1] @ self.design.rotation.axes
@@ -121,10 +121,10 @@ class GlobalProblem:
 
     def _largest_lam(self) -> float:
         """A ``λ`` at which every coefficient is zero."""
-        residuals = self.family.residuals(self.y, self.family.null_eta(self.y))
+        residuals = self.outcome.residuals(self.y, self.outcome.null_eta(self.y))
         with one_thread():
             pressure = self.penalty.pressure(residuals @ self.design.x / len(self.y)).max()
-        return max(float(pressure), 1e-9 * self.family.scale(self.y)) / self.penalty.l1_ratio
+        return max(float(pressure), 1e-9 * self.outcome.scale(self.y)) / self.penalty.l1_ratio
 
 
 def _held_out_path(problem: GlobalProblem, task: tuple[Ints, Ints, Floats]) -> Floats:

@@ -97,14 +97,14 @@ class InteractionSearch:
     def with_products(self, products: Products) -> GlobalProblem:
         base = self.problem
         x, penalty = products.append_to(self.x), products.extend_penalty(base.penalty)
-        return GlobalProblem.of(x, base.y, base.family, penalty, self.tol)
+        return GlobalProblem.of(x, base.y, base.outcome, penalty, self.tol)
 
     def choose(self, rows: Ints) -> Products:
         """Forward selection on these rows, until no product stands out from chance."""
         base = self.problem
         coef, intercept = base.path(rows, base.approach(self.main.penalty.lam))
         eta = intercept[-1] + base.design.x[rows] @ coef[-1]
-        residual = base.family.residuals(base.y[rows], eta)
+        residual = base.outcome.residuals(base.y[rows], eta)
         residual = residual - residual.mean()
         columns = _candidate_columns(self.x[rows], residual, eta)
         x, source = self.x[np.ix_(rows, columns)], self.source[columns]

@@ -12,7 +12,6 @@ from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.external import solve_adelie
 from ldviz.solvers.gauss_transform import GaussTransform
-from ldviz.solvers.losses import SquaredError
 from ldviz.solvers.moments import Moments, moment_rows
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Problem, Solutions
@@ -64,7 +63,7 @@ class Draws:
     @classmethod
     def prepare(cls, student: Student, z: Floats) -> "Draws":
         design = student.design
-        if student.family.loss is not SquaredError or design.is_wide:
+        if not student.outcome.loss.is_quadratic or design.is_wide:
             return cls(z)
         if student.settings.solver == "adelie":
             return cls(z)
@@ -141,7 +140,7 @@ def _one_by_one(student: Student, draws: Draws, task: Task) -> Answer:
             fits.append(solve_adelie(problem, task.penalty, draws.z, tol))
         else:
             start = task.starts.coef[i], task.starts.intercept[i]
-            fits.append(solve(problem, student.family.loss, task.penalty, draws.z, start, tol))
+            fits.append(solve(problem, student.outcome.loss, task.penalty, draws.z, start, tol))
     linear = [
         fit.intercept + fit.coef @ x[fit.columns] for fit, x in zip(fits, task.x, strict=True)
     ]

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ldviz.fitting.families import Family
 from ldviz.fitting.global_fit import GlobalFit
 from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import Queries
+from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.problem import Design
@@ -36,7 +36,7 @@ class Student:
 
     training: Queries
     y: Floats
-    family: Family
+    outcome: Outcome
     global_fit: GlobalFit
     mu: float
     locality: Locality
@@ -60,12 +60,12 @@ class Student:
     @cached_property
     def tolerance(self) -> float:
         """The violation of optimality that a fit may have, in the response's units."""
-        return self.settings.tol * self.family.scale(self.y)
+        return self.settings.tol * self.outcome.scale(self.y)
 
     @cached_property
     def noise_variance(self) -> float:
         """``σ²``: the variance of the teacher's out-of-fold residuals."""
-        return float(self.family.residuals(self.y, self.training.teacher).var())
+        return float(self.outcome.residuals(self.y, self.training.teacher).var())
 
     def weights(self, queries: Queries) -> Floats:
         return self.locality.weights(queries, self.points)

@@ -7,7 +7,6 @@ import pandas as pd
 
 from ldviz.results.result import Result
 from ldviz.results.tables import by_feature
-from ldviz.results.vocabulary import vocabulary
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
@@ -68,7 +67,7 @@ def stability_table(result: Result, position: int | None, threshold: float) -> p
     )
     coef, frequency = result.fits.coef[positions], refits.frequency[positions]
     columns = {"value": features.in_own_units(result.queries.x[positions]), "coefficient": coef}
-    if ratio := vocabulary(result.context.outcome).ratio:
+    if ratio := result.outcome.words.ratio:
         columns[ratio.replace(" ", "_")] = np.exp(np.minimum(coef, 700))
     columns |= {"frequency": frequency, **refit_spread(result, positions)}
     table = pd.DataFrame({name: values.ravel() for name, values in columns.items()})

@@ -7,9 +7,9 @@ from functools import cached_property
 import pandas as pd
 
 from ldviz.data.features import Features
-from ldviz.data.outcome import Outcome
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
+from ldviz.outcomes.base import Outcome
 from ldviz.results.lookup import position_of
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.stability.consensus import Consensus, Grouping
@@ -21,7 +21,6 @@ class Context:
     """The user's names for what the student holds as arrays."""
 
     features: Features
-    outcome: Outcome
     training_index: pd.Index
     teacher_name: str
     teacher_scores: pd.Series
@@ -61,6 +60,10 @@ class Result:
         return len(self.index)
 
     @property
+    def outcome(self) -> Outcome:
+        return self.student.outcome
+
+    @property
     def notes(self) -> tuple[str, ...]:
         later = () if self.stability is None else self.stability.notes
         return (*self.fit_notes, *later, *filter(None, [self.no_subgroups]))
@@ -72,8 +75,8 @@ class Result:
 
     @cached_property
     def prediction(self) -> Floats:
-        """The same as it is reported: a probability, if the outcome is binary."""
-        return self.student.family.prediction(self.linear)
+        """The same as it is reported: a probability, if the outcome has two classes."""
+        return self.student.outcome.prediction(self.linear)
 
     @cached_property
     def regroupings(self) -> dict[int, Grouping]:

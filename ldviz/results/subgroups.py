@@ -87,7 +87,7 @@ class Subgroups:
                 "mean_prediction": result.prediction[members].mean(),
             }
             if result.observed is not None:
-                outcome = result.observed.reshape(len(result), -1)[members, -1]
+                outcome = result.outcome.to_average(result.observed)[members]
                 row["mean_outcome"] = pd.Series(outcome).mean()
             rule = find_rule(features, columns, values, members)
             rows[label] = row | {
@@ -106,7 +106,7 @@ class Subgroups:
         from scipy.stats import CensoredData, ecdf
 
         observed = self._result.observed
-        if observed is None or observed.ndim != 2:
+        if observed is None or not self._result.outcome.has_event_times:
             raise ValueError("survival_curves() needs a survival outcome, known for the queries.")
         rows: list[tuple[int, float, float, int]] = []
         for label, members in self._members().items():

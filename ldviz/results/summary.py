@@ -10,12 +10,10 @@ from ldviz.fitting.student import loss_ratio
 from ldviz.results import tables
 from ldviz.results.refit_tables import STABLE
 from ldviz.results.result import Result
-from ldviz.results.vocabulary import vocabulary
 from ldviz.runtime.wording import counted, joined
 from ldviz.stability.consensus import Grouping
 
 _NAMED_FEATURES = 4
-_SLIGHT_GAIN = 1.05
 _FEWEST_TO_TELL = 5
 _NEIGHBOURS = {
     "prediction": "Each model is fitted to rows with a similar prediction (locality by prediction)",
@@ -78,7 +76,7 @@ def settings(result: Result) -> dict[str, str]:
     student, stability, grouping = result.student, result.stability, result.grouping
     penalty = student.global_fit.penalty
     listed = {
-        "outcome": f"{result.context.outcome.name} ({student.family.kind})",
+        "outcome": f"{result.outcome.name} ({student.outcome.kind})",
         "training rows": f"{len(student.y):,}",
         "queries": f"{len(result):,}" + " (leave-one-out)" * (result.training_rows is not None),
         "features": f"{len(result.context.features):,}",
@@ -102,8 +100,7 @@ def settings(result: Result) -> dict[str, str]:
 
 
 def _headline(result: Result) -> str:
-    target = vocabulary(result.context.outcome).prediction
-    target = target if result.student.family.kind == "continuous" else f"the {target}"
+    target = result.outcome.subject
     if result.student.reverted:
         linear, teacher = _losses(result)
         reason = "the teacher does no better" if linear <= teacher else "μ was set to 1 or less"
@@ -124,7 +121,7 @@ def _headline(result: Result) -> str:
 
 
 def _teacher(result: Result) -> str:
-    student, words = result.student, vocabulary(result.context.outcome)
+    student, words = result.student, result.outcome.words
     name, scores = result.context.teacher_name, result.context.teacher_scores
     if len(scores) > 1:
         others = ", ".join(f"{key} {loss:.4g}" for key, loss in scores.sort_values().items())
@@ -138,7 +135,7 @@ def _teacher(result: Result) -> str:
     measured = loss_ratio(linear, teacher)
     mu = f"μ = {student.mu:.3f}" + ", as given" * (not np.isclose(student.mu, measured))
     text = f"In cross-validation, the teacher ({name}) has {amount} one global linear model ({mu})."
-    if student.family.kind != "survival" and not student.reverted and 1 < measured < _SLIGHT_GAIN:
+    if not student.reverted and 1 < measured < result.outcome.slight_gain:
         text += " So slight a gain may be chance: the global model may be all that these data need."
     return text
 
@@ -146,14 +143,14 @@ def _teacher(result: Result) -> str:
 def _losses(result: Result) -> tuple[float, float]:
     """The cross-validated losses of the global model and of the teacher."""
     student = result.student
-    loss = partial(student.family.mean_loss, student.y)
+    loss = partial(student.outcome.mean_loss, student.y)
     return loss(student.global_fit.out_of_fold), loss(student.training.teacher)
 
 
 def _accuracy(result: Result) -> str | None:
     if not tables.has_outcomes(result):
         return None
-    words = vocabulary(result.context.outcome)
+    words = result.outcome.words
     score = tables.metrics(result)[words.score]
     if score.isna().any():
         return None

@@ -54,12 +54,12 @@ def predictions(result: Result) -> pd.DataFrame:
     linear = _held_out(result)
     if result.student.reverted:
         linear["global"] = linear["local"] = result.linear
-    family, observed = result.student.family, result.observed
-    table = {name: family.prediction(linear[name]) for name in ("local", "teacher", "global")}
-    if observed is not None and observed.ndim == 2:
-        table |= {"observed": observed[:, 0], "event": observed[:, 1]}
-    elif observed is not None:
-        table["observed"] = observed
+    outcome, observed = result.outcome, result.observed
+    table = {name: outcome.prediction(linear[name]) for name in ("local", "teacher", "global")}
+    if observed is not None:
+        columns = outcome.split(observed)
+        table["observed"] = columns.pop("outcome")
+        table |= columns
     return pd.DataFrame(table, index=result.index.copy(), copy=True)
 
 
@@ -75,7 +75,7 @@ def metrics(result: Result) -> pd.DataFrame:
         )
     known = ~np.isnan(result.observed).reshape(len(result), -1).any(axis=1)
     scores = {
-        name: result.student.family.metrics(result.observed[known], eta[known])
+        name: result.outcome.metrics(result.observed[known], eta[known])
         for name, eta in _held_out(result).items()
     }
     return pd.DataFrame(scores).T.rename_axis("model")

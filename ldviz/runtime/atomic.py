@@ -5,14 +5,14 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO
+from typing import IO
 
 from ldviz.runtime.paths import as_path, check_folder, check_replaceable
 
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Yield a binary file that takes the place of ``path`` once the block has succeeded."""
+def atomic_write(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """Yield a file for bytes, which takes the place of ``path`` once the block has succeeded."""
     target = as_path(path).resolve()
     check_replaceable(target, str(path))
     check_folder(target.parent, str(path))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ldviz.runtime.arrays import Floats
-from ldviz.solvers.losses import Loss, SquaredError
+from ldviz.solvers.losses import Loss
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Problem, Solutions
 
@@ -81,7 +81,7 @@ class Newton:
         """One minimiser and its violation, which is infinite if there is no minimum."""
         theta, violation = first, np.nan
         objective, gradient = self._objective(theta, linear), self._gradient(theta[None]) - linear
-        may_diverge = self.penalty.l2 == 0 and not isinstance(self.loss, SquaredError)
+        may_diverge = self.penalty.l2 == 0 and not self.loss.is_quadratic
         for _ in range(_OWN_STEPS):
             hessian = self._hessian(theta)
             remainder = gradient - theta @ hessian

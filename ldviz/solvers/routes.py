@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ldviz.runtime.arrays import Floats
-from ldviz.solvers.losses import Loss, SquaredError
+from ldviz.solvers.losses import Loss
 from ldviz.solvers.moments import Moments, moment_rows
 from ldviz.solvers.newton import solve_newton
 from ldviz.solvers.penalties import ElasticNet, Penalty
@@ -24,9 +24,9 @@ def solve(
 ) -> Solutions:
     """Solve once for each row of ``draws``, from a start of coefficients and intercept."""
     # An outcome far from zero would lose its digits in the residuals.
-    centre = float(problem.y.mean()) if loss is SquaredError else 0.0
+    centre = float(problem.y.mean()) if loss.is_quadratic else 0.0
     problem = replace(problem, y=problem.y - centre, target=problem.target - centre)
-    if loss is SquaredError and problem.design.is_wide and isinstance(penalty, ElasticNet):
+    if loss.is_quadratic and problem.design.is_wide and isinstance(penalty, ElasticNet):
         found = solve_wide(problem, penalty, draws, start[0], tol)
     else:
         route = solve_on_working_sets if problem.design.is_wide else solve_newton
@@ -41,7 +41,7 @@ def solve_path(
 ) -> tuple[Floats, Floats]:
     """Coefficients and intercept of a global fit at each of the falling ``lams``."""
     n, p = problem.design.x.shape
-    if loss is SquaredError and not problem.design.is_wide:
+    if loss.is_quadratic and not problem.design.is_wide:
         centre = problem.y.mean()
         rows = moment_rows(problem.design.x, problem.y - centre)
         moments = Moments.of(rows, problem.weights[None], np.empty((0, n)))

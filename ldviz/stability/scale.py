@@ -9,7 +9,6 @@ from ldviz.fitting.local_problems import Draws
 from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.streams import Stream
-from ldviz.solvers.losses import SquaredError
 
 GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
 # For classes so nearly separable that even the grid's smallest values leave no minimum.
@@ -48,10 +47,10 @@ class ScaleCurve:
 
 def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
     """Refit the probe rows, each left out of its own fit, at rising ``t``."""
-    solver, family = LocalSolver(student, student.probes), student.family
+    solver, outcome = LocalSolver(student, student.probes), student.outcome
     y = student.y[student.probes.own_rows]
     fits, _ = solver.fit()
-    baseline = family.refit_loss(y, fits.linear(student.probes)[:, None])
+    baseline = outcome.refit_loss(y, fits.linear(student.probes)[:, None])
     draws = Draws.prepare(student, _paired_draws(student))
 
     def walk(grid: tuple[float, ...]) -> ScaleCurve:
@@ -61,7 +60,7 @@ def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
             if answer.diverged.any():
                 diverged_at = t
                 break
-            losses.append(family.refit_loss(y, answer.linear))
+            losses.append(outcome.refit_loss(y, answer.linear))
             if losses[-1] > (1 + max(_GIVE_UP_ABOVE, tolerance)) * baseline:
                 break
         tried = np.array(grid[: len(losses)])
@@ -85,7 +84,7 @@ def _paired_draws(student: Student) -> Floats:
     it is most of the noise in the curve; in each pair it cancels.
     """
     n, p = student.training.x.shape
-    is_quick = student.family.loss is SquaredError and p <= min(n, _QUICK_COLUMNS)
+    is_quick = student.outcome.loss.is_quadratic and p <= min(n, _QUICK_COLUMNS)
     is_quick &= student.global_fit.penalty.groups is None
     rng = Stream.CHOICE_OF_T.generator(student.settings.seed)
     z = rng.standard_normal((_PAIRS if is_quick else _PAIRS_WHEN_SLOW, n + 1))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ldviz.data.outcome import Outcome
 from ldviz.fitting.student import Student
+from ldviz.outcomes.base import Outcome
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.version import __version__
@@ -39,7 +39,7 @@ def _manifest(result: Result) -> Entries:
         "format": FORMAT,
         "version": VERSION,
         "written_by": __version__,
-        "outcome": _outcome(context.outcome),
+        "outcome": _outcome(result.outcome),
         "features": {
             "names": _labels(context.features.names, "column"),
             "columns": _labels(context.features.columns, "column"),
@@ -70,7 +70,7 @@ def _labels(index: pd.Index, axis: str) -> Entries:
 
 def _outcome(outcome: Outcome) -> Entries:
     with _storing("outcome's classes"):
-        classes = outcome.classes and list(map(encode_scalar, outcome.classes))
+        classes = list(map(encode_scalar, outcome.classes)) if outcome.has_classes else None
     return {"kind": outcome.kind, "name": outcome.name, "classes": classes}
 
 
@@ -160,7 +160,7 @@ def _training_arrays(student: Student) -> Entries:
     return {
         "features/group": None if groups is None else np.unique(groups, return_inverse=True)[1],
         "training/values": student.training.x,
-        **_outcome_arrays("training", student.y),
+        **_outcome_arrays("training", student.outcome, student.y),
         "training/teacher": student.training.teacher,
         "training/global": student.global_fit.out_of_fold,
         "global/coef": student.global_fit.coef,
@@ -177,15 +177,14 @@ def _query_arrays(result: Result) -> Entries:
     return {
         "queries/values": queries.x,
         "queries/teacher": queries.teacher,
-        **_outcome_arrays("queries", result.observed),
+        **_outcome_arrays("queries", result.outcome, result.observed),
         "queries/distances": queries.distances,
     }
 
 
-def _outcome_arrays(folder: str, y: Floats | None) -> Entries:
-    if y is None or y.ndim == 1:
-        return {f"{folder}/outcome": y}
-    return {f"{folder}/outcome": y[:, 0], f"{folder}/event": y[:, 1]}
+def _outcome_arrays(folder: str, outcome: Outcome, y: Floats | None) -> Entries:
+    columns = {} if y is None else outcome.split(y)
+    return {f"{folder}/{name}": values for name, values in columns.items()}
 
 
 def _refit_arrays(refits: Refits) -> Entries:

@@ -2,17 +2,18 @@
 
 from dataclasses import replace
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ldviz.data.features import Features
-from ldviz.data.outcome import Outcome
-from ldviz.fitting.families import FAMILIES
 from ldviz.fitting.global_fit import GlobalFit
 from ldviz.fitting.locality import LOCALITIES, Locality
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Settings, Student
+from ldviz.outcomes.base import Outcome
+from ldviz.outcomes.registry import KINDS, outcome_type
 from ldviz.results.result import Context, Result
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.penalties import PENALTIES, Penalty
@@ -26,7 +27,7 @@ from ldviz.storage.unpacking_stability import unpack_grouping, unpack_stability
 def unpack(contents: Contents) -> Result:
     manifest, arrays = Section(contents.manifest), Arrays(contents.arrays, {})
     context = _context(manifest, arrays)
-    student = _student(manifest, arrays, context.outcome.kind)
+    student = _student(manifest, arrays, _outcome(manifest.section("outcome")))
     about, index = manifest.section("queries"), context.training_index
     if about.has("labels"):
         index = decode_labels(about.section("labels"))
@@ -54,7 +55,6 @@ def _context(manifest: Section, arrays: Arrays) -> Context:
     scores = {name: decode_scalar(loss) for name, loss in teacher.typed("scores", dict).items()}
     return Context(
         _features(manifest.section("features"), arrays),
-        _outcome(manifest.section("outcome")),
         index,
         teacher.typed("name", str),
         pd.Series(scores, name="loss", dtype=float).rename_axis("teacher"),
@@ -78,18 +78,19 @@ def _features(about: Section, arrays: Arrays) -> Features:
 
 
 def _outcome(about: Section) -> Outcome:
-    kind, classes = about.choice("kind", FAMILIES), None
-    if kind == "binary":
+    kind = outcome_type(about.choice("kind", KINDS))
+    classes: tuple[Any, ...] = ()
+    if kind.has_classes:
         classes = tuple(map(decode_scalar, about.typed("classes", list)))
-        expect(len(classes) == 2, "a binary outcome does not have two classes")
-    return Outcome(kind, about.typed("name", str), classes)
+        expect(len(classes) == 2, f"a {kind.kind} outcome does not have two classes")
+    return kind(about.typed("name", str), classes)
 
 
-def _student(manifest: Section, arrays: Arrays, kind: str) -> Student:
-    settings, family = manifest.section("settings"), FAMILIES[kind]
+def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
+    settings = manifest.section("settings")
     training = Queries(arrays["training/values"], arrays["training/teacher"])
-    y = _outcomes("training", arrays, kind)
-    expect(family.shortage(y) is None, f"the training rows have {family.shortage(y)}")
+    y = _outcomes("training", arrays, outcome)
+    expect(outcome.shortage(y) is None, f"the training rows have {outcome.shortage(y)}")
     penalty, locality = _penalty(settings, arrays), _locality(settings, arrays)
     intercept = manifest.section("global").number("intercept")
     rows = arrays.positions("probes/row", among="rows")
@@ -98,13 +99,13 @@ def _student(manifest: Section, arrays: Arrays, kind: str) -> Student:
     return Student(
         training=training,
         y=y,
-        family=family,
+        outcome=outcome,
         global_fit=GlobalFit(penalty, arrays["global/coef"], intercept, arrays["training/global"]),
         mu=settings.number("mu", at_least=0),
         locality=locality,
         anchor=settings.typed("anchor", bool),
         probes=replace(training.take(rows), own_rows=rows, distances=distances),
-        settings=_settings(settings, kind, penalty),
+        settings=_settings(settings, outcome, penalty),
     )
 
 
@@ -128,10 +129,12 @@ def _locality(settings: Section, arrays: Arrays) -> Locality:
     return Locality(name, stretch)
 
 
-def _settings(settings: Section, kind: str, penalty: Penalty) -> Settings:
+def _settings(settings: Section, outcome: Outcome, penalty: Penalty) -> Settings:
     solver = settings.choice("solver", ("auto", "adelie"))
     if solver == "adelie":
-        expect(kind == "continuous" and penalty.name != "fused", "adelie cannot solve these fits")
+        expect(
+            outcome.loss.is_quadratic and penalty.name != "fused", "adelie cannot solve these fits"
+        )
         if find_spec("adelie") is None:  # Both solvers reach the same minimum.
             solver = "auto"
     n_jobs = settings.whole("n_jobs") if settings.has("n_jobs") else None
@@ -152,17 +155,15 @@ def _queries(
         return queries, student.y[rows], rows
     queries = Queries(arrays["queries/values"], arrays["queries/teacher"], distances=distances)
     is_observed = about.typed("observed", bool)
-    return queries, _outcomes("queries", arrays, student.family.kind) if is_observed else None, None
+    return queries, _outcomes("queries", arrays, student.outcome) if is_observed else None, None
 
 
-def _outcomes(folder: str, arrays: Arrays, kind: str) -> Floats:
-    y = arrays[f"{folder}/outcome"]
-    if kind == "continuous":
-        return y
-    name = f"{folder}/event" if kind == "survival" else f"{folder}/outcome"
-    flags = arrays[name]
-    expect(np.isin(flags[~np.isnan(flags)], (0, 1)).all(), f"{name} is not all 0 or 1")
-    return np.column_stack([y, flags]) if kind == "survival" else y
+def _outcomes(folder: str, arrays: Arrays, outcome: Outcome) -> Floats:
+    columns = {name: arrays[f"{folder}/{name}"] for name in outcome.columns}
+    for name in outcome.flag_columns:
+        known = columns[name][~np.isnan(columns[name])]
+        expect(np.isin(known, (0, 1)).all(), f"{folder}/{name} is not all 0 or 1")
+    return outcome.join(list(columns.values()))
 
 
 def _distances(folder: str, arrays: Arrays, locality: Locality) -> Floats | None:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
+from ldviz.learners.base import Learner
+from ldviz.learners.prediction_checks import check_predictions
+from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.workers import one_thread
-from ldviz.teachers.adapters import Adapter
-from ldviz.teachers.checks import check_predictions
-from ldviz.teachers.learners import Learner
-from ldviz.teachers.lesson import CrossFit, Lesson, Scoring
+from ldviz.teachers.lesson import CrossFit, Lesson
 from ldviz.teachers.members import fit_members
 from ldviz.teachers.preparation import MOST_COLUMNS, Preparation
 from ldviz.teachers.rows import TeacherRows
@@ -39,7 +39,7 @@ class Blend:
     preparation: Preparation
     offset: float
     scale: float
-    adapter: Adapter
+    outcome: Outcome
 
     def predict(self, X: Any) -> Floats:
         """Predict on the linear scale, from encoded columns in their own units."""
@@ -51,7 +51,7 @@ class Blend:
         total = np.zeros(len(x))
         for name, member in self.members.items():
             total += self.weights[name] * member.predict(x)
-        return self.adapter.clip(self.offset + self.scale * total)
+        return self.outcome.clip(self.offset + self.scale * total)
 
     def __call__(self, rows: TeacherRows) -> Floats:
         x = rows.encoded()
@@ -61,13 +61,25 @@ class Blend:
         return f"Blend({', '.join(f'{name}: {w:.2f}' for name, w in self.weights.items())})"
 
 
+def train_default(lesson: Lesson) -> CrossFit:
+    """``teacher="auto"``: the blend that the outcome gives for a table of this size."""
+    return train_blend(lesson.outcome.default_learners(*_screened_shape(lesson)), lesson)
+
+
+def train_xgboost(lesson: Lesson) -> CrossFit:
+    """``teacher="xgboost"``: a blend of one."""
+    return train_blend(
+        {"XGBoost": lesson.outcome.xgboost_learner(*_screened_shape(lesson))}, lesson
+    )
+
+
 def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = False) -> CrossFit:
     """Fit every learner on every split, and weigh them by their out-of-fold predictions.
 
     ``serial`` is for a learner that spreads its own work over the cores or a GPU.
     """
-    x, y, adapter = lesson.rows.encoded(), lesson.y, lesson.adapter
-    centre, scale = adapter.units(y)
+    x, y, outcome = lesson.rows.encoded(), lesson.y, lesson.outcome
+    centre, scale = outcome.units(y)
     if (centre, scale) != (0, 1):  # rounded, so that a change of units leaves the same numbers
         y = ((y - centre) / scale).astype(np.float32).astype(np.float64)
     by_split = fit_members(list(learners.values()), x, y, lesson, serial=serial)
@@ -78,9 +90,9 @@ def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = 
     with one_thread():
         for fits, (train, rows) in zip(by_split, lesson.splits, strict=True):
             taking_part = np.array([fit.takes_part for fit in fits])
-            weights = _weigh(held_out[train], y[train], taking_part, lesson.family)
+            weights = _weigh(held_out[train], y[train], taking_part, lesson.outcome)
             mixed[rows] = held_out[rows] @ weights
-    out_of_fold = adapter.clip(check_predictions(centre + scale * mixed, len(y)))
+    out_of_fold = outcome.clip(check_predictions(centre + scale * mixed, len(y)))
 
     final = by_split[-1]  # and ``weights`` is now that of the last split, the final fit
     blend = Blend(
@@ -90,12 +102,12 @@ def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = 
         preparation=final[0].preparation,
         offset=centre - scale * float(weights @ [fit.centre for fit in final]),
         scale=scale,
-        adapter=adapter,
+        outcome=outcome,
     )
     return CrossFit(blend, out_of_fold, blend, _screening_notes(x.shape[1]))
 
 
-def _weigh(predictions: Floats, y: Floats, taking_part: Bools, family: Scoring) -> Floats:
+def _weigh(predictions: Floats, y: Floats, taking_part: Bools, outcome: Outcome) -> Floats:
     """Non-negative weights that sum to one and minimise the loss, drawn toward equal.
 
     Free weights could shrink the blend to a constant, which on pure noise would tie with the
@@ -104,10 +116,10 @@ def _weigh(predictions: Floats, y: Floats, taking_part: Bools, family: Scoring) 
     weights = taking_part / taking_part.sum()
     if taking_part.sum() > 1:
         columns = predictions[:, taking_part]
-        unit = family.mean_loss(y, predictions @ weights) or 1.0
+        unit = outcome.mean_loss(y, predictions @ weights) or 1.0
         pull = _PULL_ROWS / len(y)
         weights[taking_part] = minimize(
-            lambda shares: family.mean_loss(y, columns @ shares) / unit + pull * shares @ shares,
+            lambda shares: outcome.mean_loss(y, columns @ shares) / unit + pull * shares @ shares,
             weights[taking_part],
             method="SLSQP",
             bounds=[(0, 1)] * columns.shape[1],
@@ -115,6 +127,11 @@ def _weigh(predictions: Floats, y: Floats, taking_part: Bools, family: Scoring) 
         ).x
         weights[weights < 1e-3] = 0  # not worth keeping a model for
     return weights / weights.sum()
+
+
+def _screened_shape(lesson: Lesson) -> tuple[int, int]:
+    n_rows, n_columns = lesson.rows.encoded().shape
+    return n_rows, min(n_columns, MOST_COLUMNS)
 
 
 def _screening_notes(n_columns: int) -> tuple[str, ...]:

@@ -8,12 +8,10 @@ from typing import Any
 
 from sklearn.frozen import FrozenEstimator
 
-from ldviz.teachers.blend import train_blend
+from ldviz.learners.inspection import final_step
+from ldviz.teachers.blend import train_default, train_xgboost
 from ldviz.teachers.foundation import TabPFNTeacher, train_tabpfn
-from ldviz.teachers.inspection import final_step
 from ldviz.teachers.lesson import CrossFit, Lesson
-from ldviz.teachers.preparation import MOST_COLUMNS
-from ldviz.teachers.recipes import Recipe, auto_recipe, xgboost_recipe
 from ldviz.teachers.supplied import train_estimator, train_frozen, train_precomputed
 
 _CHOICES = (
@@ -64,12 +62,6 @@ def candidates_of(teacher: Any) -> list[Candidate]:
     return named
 
 
-def train_recipe(recipe: Recipe, lesson: Lesson) -> CrossFit:
-    """Train the built-in teacher that the recipe gives for a table of this size."""
-    n_rows, n_columns = lesson.rows.encoded().shape
-    return train_blend(recipe(lesson.family.kind, n_rows, min(n_columns, MOST_COLUMNS)), lesson)
-
-
 def _candidate(teacher: Any) -> Candidate:
     if isinstance(teacher, str):
         if teacher not in _BY_NAME:
@@ -100,8 +92,8 @@ def _candidate(teacher: Any) -> Candidate:
 
 _PREDICTING = ("predict", "predict_proba")
 _BY_NAME = {
-    "auto": Candidate("blend", partial(train_recipe, auto_recipe)),
-    "xgboost": Candidate("XGBoost", partial(train_recipe, xgboost_recipe)),
+    "auto": Candidate("blend", train_default),
+    "xgboost": Candidate("XGBoost", train_xgboost),
     "tabpfn": Candidate(
         "TabPFN", partial(train_tabpfn, TabPFNTeacher()), "teacher='auto' works offline."
     ),

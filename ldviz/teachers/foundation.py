@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ldviz.learners.base import Learner
+from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.notices import require
-from ldviz.teachers.adapters import Adapter
 from ldviz.teachers.blend import train_blend
-from ldviz.teachers.learners import Learner
 from ldviz.teachers.lesson import CrossFit, Lesson
 
-_ESTIMATORS = {"continuous": "TabPFNRegressor", "binary": "TabPFNClassifier"}
 _NO_BROWSER = "TABPFN_NO_BROWSER"
 _GETTING_WEIGHTS = (
     "Versions 2.5 and later need Prior Labs' non-commercial licence: accept it at "
@@ -27,7 +26,7 @@ _GETTING_WEIGHTS = (
 
 @dataclass(frozen=True, kw_only=True)
 class TabPFNTeacher:
-    """TabPFN as the teacher of a continuous or binary outcome. Needs the extra ``[tabpfn]``.
+    """TabPFN as the teacher of a number or of two classes. Needs the extra ``[tabpfn]``.
 
     ``teacher="tabpfn"`` is short for ``TabPFNTeacher()``. Unless ``weights`` is given, TabPFN
     downloads them on first use. Those of version 2.5 and later are for non-commercial use only;
@@ -55,17 +54,18 @@ class TabPFNTeacher:
 
 def train_tabpfn(teacher: TabPFNTeacher, lesson: Lesson) -> CrossFit:
     """Screen and cross-fit TabPFN as any other built-in teacher."""
-    if lesson.family.kind not in _ESTIMATORS:
-        raise ValueError("it has no survival model; teacher='auto' has one")
-    learner = _TabPFN(_unfitted(teacher, _ESTIMATORS[lesson.family.kind]), lesson.adapter)
+    outcome = lesson.outcome
+    if outcome.tabpfn_model is None:
+        raise ValueError(f"it has no {outcome.kind} model; teacher='auto' has one")
+    learner = _TabPFN(_unfitted(teacher, outcome.tabpfn_model), outcome)
     with _login_prompt_off():
         return train_blend({"TabPFN": learner}, lesson, serial=True)
 
 
 class _TabPFN(Learner):
-    def __init__(self, template: Any, adapter: Adapter) -> None:
+    def __init__(self, template: Any, outcome: Outcome) -> None:
         self.model = template
-        self.adapter = adapter
+        self.outcome = outcome
 
     def fit(self, x: Floats, y: Floats, seed: int) -> None:
         from tabpfn.errors import TabPFNHuggingFaceGatedRepoError, TabPFNLicenseError
@@ -74,7 +74,7 @@ class _TabPFN(Learner):
         settings = self.model.get_params(deep=False) | {"random_state": seed}
         self.model = type(self.model)(**settings)
         try:
-            self.model.fit(x, self.adapter.target(self.model, y))
+            self.model.fit(x, self.outcome.teacher_target(self.model, y))
         except (
             TabPFNLicenseError,
             TabPFNHuggingFaceGatedRepoError,
@@ -91,7 +91,7 @@ class _TabPFN(Learner):
             ) from error
 
     def predict(self, x: Floats) -> Floats:
-        return self.adapter.read(self.model, x.astype(np.float64))
+        return self.outcome.read_teacher(self.model, x.astype(np.float64))
 
 
 def _unfitted(teacher: TabPFNTeacher, class_name: str) -> Any:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ldviz.runtime.arrays import Floats
-from ldviz.teachers.candidates import Candidate, train_recipe
+from ldviz.teachers.blend import train_default
+from ldviz.teachers.candidates import Candidate
 from ldviz.teachers.lesson import Lesson
-from ldviz.teachers.recipes import auto_recipe
 
 _FEWEST_ROWS = 20  # with fewer, a perfect score can be luck
 _COPY_CORRELATION = 0.9999
@@ -23,8 +23,8 @@ def suspicion(candidate: Candidate, out_of_fold: Floats, lesson: Lesson) -> str 
     opening = f"The teacher {candidate.name} looks too good to be true"
     if (column := _copy_of_outcome(lesson.rows.original, lesson.y)) is not None:
         return f"{opening}: the column {column!r} is a copy of the outcome. Drop that column."
-    unexplained = lesson.adapter.unexplained(lesson.y, out_of_fold)
-    if unexplained < lesson.adapter.suspicious:
+    unexplained = lesson.outcome.unexplained(lesson.y, out_of_fold)
+    if unexplained < lesson.outcome.suspicious:
         return (
             f"{opening}: it predicts the training rows almost perfectly. Check that the outcome "
             "is not among its features, and that it has not seen these rows."
@@ -38,7 +38,7 @@ def suspicion(candidate: Candidate, out_of_fold: Floats, lesson: Lesson) -> str 
 
 
 def _copy_of_outcome(table: Any, y: Floats) -> Any:
-    """The label of a numeric column that is the outcome (or a survival time) in other units."""
+    """The label of a numeric column that is the outcome, or a part of it, in other units."""
     if isinstance(table, np.ndarray) and table.ndim == 2:
         table = pd.DataFrame(table, copy=False)
     if not isinstance(table, pd.DataFrame):
@@ -60,7 +60,7 @@ def _copy_of_outcome(table: Any, y: Floats) -> Any:
 
 def _far_ahead_of_a_fresh_teacher(unexplained: float, lesson: Lesson) -> bool:
     try:
-        fresh = train_recipe(auto_recipe, lesson).out_of_fold
+        fresh = train_default(lesson).out_of_fold
     except ValueError:  # the teacher reads something other than a table
         return False
-    return unexplained < _MEMORISED * lesson.adapter.unexplained(lesson.y, fresh)
+    return unexplained < _MEMORISED * lesson.outcome.unexplained(lesson.y, fresh)

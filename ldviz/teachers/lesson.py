@@ -4,27 +4,16 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
+from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds
-from ldviz.runtime.kinds import Kind
 from ldviz.runtime.workers import run_tasks
-from ldviz.teachers.adapters import Adapter
 from ldviz.teachers.rows import TeacherRows
 
 TITLE = "Fitting the teacher"
-
-
-class Scoring(Protocol):
-    """What teachers need of the student's ``Family``, so that both are judged by one loss."""
-
-    kind: ClassVar[Kind]
-
-    def mean_loss(self, y: Floats, eta: Floats) -> float: ...
-
-    def residuals(self, y: Floats, eta: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -33,8 +22,7 @@ class Lesson:
 
     rows: TeacherRows
     y: Floats
-    family: Scoring
-    adapter: Adapter
+    outcome: Outcome
     folds: Folds
     n_jobs: int | None
     seed: int

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ldviz.learners.base import Learner, StopSignal
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.progress import progress_bar
 from ldviz.runtime.workers import one_thread
-from ldviz.teachers.learners import Learner, StopSignal
 from ldviz.teachers.lesson import TITLE, Lesson
 from ldviz.teachers.preparation import Preparation
 
@@ -30,10 +30,10 @@ def fit_members(
     tasks = []
     with one_thread():
         for train, held_out in lesson.splits:
-            signal = lesson.family.residuals(y[train], np.zeros(len(train)))
+            signal = lesson.outcome.residuals(y[train], np.zeros(len(train)))
             preparation = Preparation.learn(x, train, signal)
             tasks += [_Task(learner, preparation, train, held_out) for learner in learners]
-    shared = _Shared(x, y, lesson.adapter.is_relative, lesson.seed, StopSignal())
+    shared = _Shared(x, y, lesson.outcome.is_relative, lesson.seed, StopSignal())
     try:
         fits = _run_serially(shared, tasks) if serial else lesson.run(_fit, shared, tasks)
     except BaseException:  # an interrupt reaches this thread only

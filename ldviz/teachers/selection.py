@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds
 from ldviz.runtime.notices import warn
-from ldviz.teachers.adapters import adapter_for
 from ldviz.teachers.candidates import Candidate, candidates_of
 from ldviz.teachers.leakage import suspicion
-from ldviz.teachers.lesson import CrossFit, Lesson, Predictor, Scoring
+from ldviz.teachers.lesson import CrossFit, Lesson, Predictor
 from ldviz.teachers.rows import TeacherRows
 
 
@@ -57,8 +57,7 @@ def fit_teacher(
     rows: TeacherRows,
     y: Floats,
     *,
-    family: Scoring,
-    classes: tuple | None,
+    outcome: Outcome,
     folds: Folds,
     n_jobs: int | None,
     seed: int,
@@ -69,10 +68,8 @@ def fit_teacher(
     ----------
     teacher
         The user's argument: a name, an estimator, or a list or dict of those.
-    rows, y
-        The training data. A binary ``y`` is 0 or 1; a survival ``y`` has columns time and event.
-    family, classes
-        The kind of outcome, with its loss; if binary, the user's negative and positive label.
+    rows, y, outcome
+        The training data, and the outcome by whose loss the student is judged too.
     folds
         The folds that the student uses too.
     n_jobs, seed
@@ -80,7 +77,7 @@ def fit_teacher(
     """
     candidates = candidates_of(teacher)
     rows = TeacherRows(rows.original, cache(rows.encoded))
-    lesson = Lesson(rows, y, family, adapter_for(family.kind, classes), folds, n_jobs, seed)
+    lesson = Lesson(rows, y, outcome, folds=folds, n_jobs=n_jobs, seed=seed)
 
     scores: dict[str, float] = {}
     failures: dict[str, str] = {}
@@ -97,7 +94,7 @@ def fit_teacher(
             raise ValueError(
                 f"The teacher {candidate.name} cannot be used: {_reason(error)}. {candidate.remedy}"
             ) from error
-        scores[candidate.name] = family.mean_loss(y, trained.out_of_fold)
+        scores[candidate.name] = outcome.mean_loss(y, trained.out_of_fold)
         if best is None or scores[candidate.name] < scores[best[0].name]:
             best = candidate, trained
     if best is None:

@@ -11,22 +11,21 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from ldviz.learners.inspection import does_own_preprocessing
+from ldviz.learners.prediction_checks import check_varies
+from ldviz.outcomes.base import Outcome, Rescale, Scores
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.rows import count_rows, take_rows
 from ldviz.runtime.workers import one_thread
-from ldviz.teachers.adapters import Adapter
-from ldviz.teachers.checks import check_varies
-from ldviz.teachers.inspection import does_own_preprocessing
 from ldviz.teachers.lesson import CrossFit, Lesson
-from ldviz.teachers.rescaling import Rescale, Scores, to_linear_scale
 from ldviz.teachers.rows import TeacherRows
 
 
 def train_estimator(estimator: Any, lesson: Lesson) -> CrossFit:
     """Fit clones fold by fold, on whichever form of the rows the estimator can read."""
     with _global_generators_kept():
-        template = lesson.adapter.adapt(_repeatable_clone(estimator, lesson.seed))
-        lesson.adapter.check_model(template)
+        template = lesson.outcome.adapt_teacher(_repeatable_clone(estimator, lesson.seed))
+        lesson.outcome.check_teacher(template)
         encoded = not does_own_preprocessing(estimator)
         try:
             return _cross_fit(template, lesson, encoded=encoded)
@@ -39,94 +38,107 @@ def train_estimator(estimator: Any, lesson: Lesson) -> CrossFit:
 
 def train_frozen(frozen: Any, lesson: Lesson) -> CrossFit:
     """Use a fitted model as it is."""
-    adapter = lesson.adapter
-    adapter.check_model(frozen.estimator)
-    scores = _read_frozen(frozen, adapter, lesson.rows.original)
+    outcome = lesson.outcome
+    outcome.check_teacher(frozen.estimator)
+    scores = _read_frozen(frozen, outcome, lesson.rows.original)
     check_varies(scores)
     by_split = [Scores(scores[train], scores[held_out]) for train, held_out in lesson.splits]
-    out_of_fold, rescale, notes = to_linear_scale(by_split, lesson, adapter.is_on_scale(frozen))
-    return CrossFit(frozen, out_of_fold, _FrozenPredictor(frozen, adapter, rescale), notes)
+    out_of_fold, rescale, notes = _to_linear_scale(frozen, by_split, lesson)
+    return CrossFit(frozen, out_of_fold, _FrozenPredictor(frozen, outcome, rescale), notes)
 
 
 def train_precomputed(lesson: Lesson) -> CrossFit:
     """Take the rows themselves as the predictions."""
-    linear = lesson.adapter.read_given(lesson.rows.original)
+    linear = lesson.outcome.read_given(lesson.rows.original)
     check_varies(linear)
-    centre = float(linear.mean()) if lesson.adapter.is_relative else 0.0
-    return CrossFit(None, linear - centre, _GivenPredictor(lesson.adapter, centre))
+    centre = float(linear.mean()) if lesson.outcome.is_relative else 0.0
+    return CrossFit(None, linear - centre, _GivenPredictor(lesson.outcome, centre))
 
 
 @dataclass(frozen=True)
 class _EstimatorPredictor:
     model: Any
-    adapter: Adapter
+    outcome: Outcome
     rescale: Rescale
     encoded: bool
 
     def __call__(self, rows: TeacherRows) -> Floats:
         table = rows.encoded() if self.encoded else rows.original
         with _global_generators_kept(), one_thread():
-            return self.rescale(self.adapter.read(self.model, _copy(table)))
+            return self.rescale(self.outcome.read_teacher(self.model, _copy(table)))
 
 
 @dataclass(frozen=True)
 class _FrozenPredictor:
     model: Any
-    adapter: Adapter
+    outcome: Outcome
     rescale: Rescale
 
     def __call__(self, rows: TeacherRows) -> Floats:
-        return self.rescale(_read_frozen(self.model, self.adapter, rows.original))
+        return self.rescale(_read_frozen(self.model, self.outcome, rows.original))
 
 
 @dataclass(frozen=True)
 class _GivenPredictor:
-    adapter: Adapter
+    outcome: Outcome
     centre: float
 
     def __call__(self, rows: TeacherRows) -> Floats:
-        return self.adapter.read_given(rows.original) - self.centre
+        return self.outcome.read_given(rows.original) - self.centre
 
 
 def _cross_fit(
     template: Any, lesson: Lesson, *, encoded: bool, after: Exception | None = None
 ) -> CrossFit:
-    adapter = lesson.adapter
+    outcome = lesson.outcome
     table = lesson.rows.encoded() if encoded else lesson.rows.original
-    fits = lesson.run(_fit_split, (template, table, lesson.y, adapter), lesson.splits)
+    fits = lesson.run(_fit_split, (template, table, lesson.y, outcome), lesson.splits)
     model, by_split = fits[-1][0], [scores for _, scores in fits]
     check_varies(*(scores.held_out for scores in by_split))
-    out_of_fold, rescale, notes = to_linear_scale(by_split, lesson, adapter.is_on_scale(model))
+    out_of_fold, rescale, notes = _to_linear_scale(model, by_split, lesson)
     if after is not None and encoded:
         reason = str(after).partition("\n")[0]
         notes += (f"The teacher could not read the table ({reason}), so it got the encoded one.",)
-    predictor = _EstimatorPredictor(model, adapter, rescale, encoded)
+    predictor = _EstimatorPredictor(model, outcome, rescale, encoded)
     return CrossFit(model, out_of_fold, predictor, notes)
 
 
 def _fit_split(
-    shared: tuple[Any, Any, Floats, Adapter], split: tuple[Ints, Ints]
+    shared: tuple[Any, Any, Floats, Outcome], split: tuple[Ints, Ints]
 ) -> tuple[Any, Scores]:
     """Only the final fit's model is returned: the folds' would just fill memory."""
-    template, table, y, adapter = shared
+    template, table, y, outcome = shared
     train, held_out = split
     model = clone(template, safe=False)
-    model.fit(take_rows(table, train), adapter.target(model, y[train]))
+    model.fit(take_rows(table, train), outcome.teacher_target(model, y[train]))
 
     def read(positions: Ints) -> Floats:
-        return adapter.read(model, take_rows(table, positions)) if len(positions) else np.empty(0)
+        return (
+            outcome.read_teacher(model, take_rows(table, positions))
+            if len(positions)
+            else np.empty(0)
+        )
 
-    scores = Scores(read(train) if adapter.is_relative else np.empty(0), read(held_out))
+    scores = Scores(read(train) if outcome.is_relative else np.empty(0), read(held_out))
     return (None if len(held_out) else model), scores
 
 
-def _read_frozen(frozen: Any, adapter: Adapter, table: Any) -> Floats:
+def _to_linear_scale(
+    model: Any, by_split: list[Scores], lesson: Lesson
+) -> tuple[Floats, Rescale, tuple[str, ...]]:
+    """The out-of-fold predictions, the map for the final fit's scores, and notes."""
+    rescales, notes = lesson.outcome.rescalings(model, by_split, lesson.y, lesson.splits)
+    linear = [rescale(scores.held_out) for rescale, scores in zip(rescales, by_split, strict=True)]
+    return lesson.pool(linear[:-1]), rescales[-1], notes
+
+
+def _read_frozen(frozen: Any, outcome: Outcome, table: Any) -> Floats:
     names = list(getattr(frozen, "feature_names_in_", []))
     if names and isinstance(table, pd.DataFrame) and set(names) <= set(table.columns):
         table = table[names]
     with _global_generators_kept(), one_thread(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "X has feature names")  # fitted on the bare array
-        return adapter.read_frozen(frozen, _copy(table))
+        return outcome.read_frozen(frozen, _copy(table))
 
 
 def _copy(table: Any) -> Any:

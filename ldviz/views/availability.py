@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ldviz.results import tables
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_choice
+from ldviz.views.charts import kaplan_meier
 
 VIEWS = (
     "summary",
@@ -14,14 +14,13 @@ VIEWS = (
     "cooccurrence",
     "silhouette",
     "subgroups",
-    "survival",
+    kaplan_meier.VIEW,
     "feature",
     "neighbours",
     "scale",
 )
 
 _REVERTED = "Reverted: every row has the one global model, so there is nothing to compare."
-_NO_OUTCOMES = "The outcomes of these rows are not known."
 _NO_REFITS = "There are no randomized refits. Get them with models.randomize().cluster()."
 _NO_DATA = "Left out with the data."
 
@@ -29,7 +28,9 @@ _NO_DATA = "Left out with the data."
 def chosen_views(result: Result, views: Any) -> list[str]:
     """The views asked for; by default, all that suit the outcome."""
     if views is None:
-        return [view for view in VIEWS if view != "survival" or _is_survival(result)]
+        return [
+            view for view in VIEWS if view != kaplan_meier.VIEW or result.outcome.has_event_times
+        ]
     if not isinstance(views, Iterable):
         raise TypeError(f"views must be a list of names from {VIEWS}; got {views!r}.")
     names = [views] if isinstance(views, str) else list(views)
@@ -50,15 +51,11 @@ def why_absent(result: Result, *, include_data: bool = True) -> dict[str, str]:
         "cooccurrence": grouping,
         "subgroups": grouping,
         "silhouette": grouping or _why_no_silhouette(result),
-        "survival": _why_no_curves(result) or grouping or withheld,
+        kaplan_meier.VIEW: kaplan_meier.why_absent(result) or grouping or withheld,
         "neighbours": _why_no_neighbours(result) or withheld,
         "scale": _why_no_scale(result),
     }
     return {view: reason for view, reason in reasons.items() if reason}
-
-
-def _is_survival(result: Result) -> bool:
-    return result.context.outcome.kind == "survival"
 
 
 def _why_no_comparison(result: Result) -> str | None:
@@ -83,12 +80,6 @@ def _why_no_silhouette(result: Result) -> str | None:
     if result.grouping is not None and not result.grouping.silhouette:
         return "HDBSCAN finds the number of subgroups itself, so there is no k to choose."
     return None
-
-
-def _why_no_curves(result: Result) -> str | None:
-    if not _is_survival(result):
-        return "Survival curves need a survival outcome."
-    return None if tables.has_outcomes(result) else _NO_OUTCOMES
 
 
 def _why_no_neighbours(result: Result) -> str | None:

@@ -7,6 +7,8 @@ import pandas as pd
 from ldviz.results.result import Result
 from ldviz.runtime.wording import did_you_mean, listed, quoted
 
+MODEL_NAMES = {"global": "Global model", "teacher": "Teacher", "local": "Local models"}
+
 
 def label_text(label: Hashable) -> str:
     """A label as typed: the levels of a tuple in a list, and a date with no idle midnight."""

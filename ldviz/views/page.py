@@ -10,11 +10,10 @@ from ldviz.fitting.student import few_rows
 from ldviz.results import refit_tables, tables
 from ldviz.results.subgroups import Subgroups, contrasts
 from ldviz.results.summary import sentences, subgroup_sentence
-from ldviz.results.vocabulary import vocabulary
 from ldviz.stability.consensus import Grouping
 from ldviz.views import records, style
 from ldviz.views.availability import why_absent
-from ldviz.views.charts import choices, details, matrices
+from ldviz.views.charts import choices, details, kaplan_meier, matrices
 from ldviz.views.extent import Extent
 from ldviz.views.labels import label_text, label_texts
 from ldviz.views.neighbourhoods import Neighbourhoods
@@ -38,9 +37,7 @@ class Page:
         return {
             "views": self.views,
             "absent": self._absent,
-            "words": asdict(vocabulary(result.context.outcome))
-            | asdict(result.context.outcome)
-            | {"classes": label_texts(result.context.outcome.classes or ())},
+            "words": self._words(),
             "palette": {
                 "negative": style.NEGATIVE,
                 "positive": style.POSITIVE,
@@ -133,6 +130,14 @@ class Page:
             **{str(name): predictions[name].to_numpy(float)[rows] for name in predictions},
         }
 
+    def _words(self) -> dict[str, Any]:
+        outcome = self.extent.result.outcome
+        return asdict(outcome.words) | {
+            "name": outcome.name,
+            "classes": label_texts(outcome.classes),
+            "has_intercept": outcome.loss.has_intercept,
+        }
+
     def _grouping(self, grouping: Grouping) -> dict[str, Any]:
         extent, labels = self.extent, grouping.labels[self.extent.rows]
         return {
@@ -145,8 +150,8 @@ class Page:
             "refitLabels": grouping.refit_labels[:, extent.matrix_rows(grouping)].T,
             "unassigned": (grouping.labels == 0).sum(),
             "subgroups": self._descriptions(grouping),
-            "survival": records.survival(extent.result, grouping)
-            if self._shows("survival")
+            kaplan_meier.VIEW: kaplan_meier.steps(extent.result, grouping)
+            if self._shows(kaplan_meier.VIEW)
             else [],
         }
 
@@ -190,7 +195,7 @@ def _specifications(*, grouped: bool) -> dict[str, Any]:
         "neighbours": details.neighbours(),
         "scale": choices.scale(),
         "silhouette": choices.silhouette(),
-        "survival": details.survival(),
+        kaplan_meier.VIEW: kaplan_meier.chart(),
     }
     # Not as top-level charts, which would take on the user's Altair theme and data transformer.
     own = {"config": style.chart_config(style.THEMED), "background": None}

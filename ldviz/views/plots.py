@@ -10,12 +10,11 @@ import pandas as pd
 
 from ldviz.results import refit_tables
 from ldviz.results.result import Result
-from ldviz.results.vocabulary import vocabulary
 from ldviz.runtime.arguments import check_choice, check_number
 from ldviz.stability.consensus import cooccurrence
 from ldviz.views import pictures, records
 from ldviz.views.availability import why_absent
-from ldviz.views.charts import choices, details, matrices
+from ldviz.views.charts import choices, details, kaplan_meier, matrices
 from ldviz.views.charts.filling import fill
 from ldviz.views.charts.parts import inert
 from ldviz.views.extent import HEATMAP_FEATURES, Extent, thinned
@@ -42,7 +41,7 @@ class Plots:
     """
 
     def __init__(self, result: Result) -> None:
-        self._result, self._words = result, vocabulary(result.context.outcome)
+        self._result, self._words = result, result.outcome.words
         self._absent = why_absent(result)
 
     def coefficients(self) -> alt.LayerChart:
@@ -265,9 +264,9 @@ class Plots:
         -------
         altair.LayerChart
         """
-        if "survival" in self._absent or (grouping := self._result.grouping) is None:
-            return _sentence(self._absent["survival"])
-        chart = fill(details.survival(), steps=records.survival(self._result, grouping))
+        if kaplan_meier.VIEW in self._absent or (grouping := self._result.grouping) is None:
+            return _sentence(self._absent[kaplan_meier.VIEW])
+        chart = fill(kaplan_meier.chart(), steps=kaplan_meier.steps(self._result, grouping))
         return self._titled(chart.properties(height=260), "Survival by subgroup")
 
     def _titled(self, chart: Any, title: str, *remarks: str | None) -> Any:

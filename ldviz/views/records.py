@@ -7,18 +7,12 @@ import pandas as pd
 
 from ldviz.results import refit_tables, tables
 from ldviz.results.result import Result
-from ldviz.results.subgroups import Subgroups
-from ldviz.results.vocabulary import vocabulary
 from ldviz.runtime.arrays import Ints
 from ldviz.stability.consensus import Grouping
-from ldviz.views.extent import thinned
-from ldviz.views.labels import subgroup_name
+from ldviz.views.labels import MODEL_NAMES, subgroup_name
 from ldviz.views.style import subgroup_colour
-from ldviz.views.summary import METRIC_NAMES, MODEL_NAMES
 
 Records = list[dict[str, Any]]
-
-_CURVE_STEPS = 300
 
 
 def of_table(table: pd.DataFrame) -> Records:
@@ -29,11 +23,11 @@ def accuracy(result: Result) -> tuple[str, Records] | None:
     """An axis title and each model's score; its loss, if the rows are too few for a score."""
     if not tables.has_outcomes(result):
         return None
-    metrics, score = tables.metrics(result).dropna(axis=1), vocabulary(result.context.outcome).score
+    metrics, score = tables.metrics(result).dropna(axis=1), result.outcome.words.score
     if metrics.columns.empty:
         return None
     column = score if score in metrics else metrics.columns[0]
-    name = METRIC_NAMES[column]
+    name = result.outcome.metric_names[column]
     title = f"{name} on unseen rows" if column == score else f"{name} (lower is better)"
     focus = "global" if result.student.reverted else "local"
     models = ["global", "teacher"] if result.student.reverted else list(MODEL_NAMES)
@@ -67,12 +61,3 @@ def bands(labels: Ints) -> Records:
         subgroup(int(label)) | {"start": int(end - count), "end": int(end)}
         for label, count, end in zip(found, counts, counts.cumsum(), strict=True)
     ]
-
-
-def survival(result: Result, grouping: Grouping) -> Records:
-    """The Kaplan–Meier curves, with their ends and no more steps than can be seen."""
-    steps = []
-    for label, curve in Subgroups(result, grouping).survival_curves().groupby("subgroup"):
-        kept = np.union1d(thinned(np.arange(len(curve)), _CURVE_STEPS), [0, len(curve) - 1])
-        steps += [step | subgroup(int(str(label))) for step in of_table(curve.iloc[kept])]
-    return steps

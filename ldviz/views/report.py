@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ldviz.results.result import Result
 from ldviz.results.summary import settings
-from ldviz.results.vocabulary import vocabulary
 from ldviz.runtime.atomic import atomic_write
 from ldviz.runtime.paths import as_path
 from ldviz.runtime.version import __version__
@@ -49,8 +48,8 @@ def _html(result: Result, state: State, views: list[str], include_data: bool) ->
     script = assets.script("report.js") + "await main.start();\n"
     return render(
         "report.html",
-        words=vocabulary(result.context.outcome),
-        outcome=result.context.outcome,
+        words=result.outcome.words,
+        outcome=result.outcome,
         include_data=include_data,
         summary=summary_html(result, include_data=include_data),
         settings=settings(result),

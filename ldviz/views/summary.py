@@ -4,16 +4,8 @@ from ldviz.results import tables
 from ldviz.results.result import Result
 from ldviz.results.summary import sentences
 from ldviz.runtime.wording import counted
+from ldviz.views.labels import MODEL_NAMES
 from ldviz.views.templating import render
-
-METRIC_NAMES = {
-    "mse": "Mean squared error",
-    "r2": "R²",
-    "log_loss": "Log loss",
-    "auc": "AUC",
-    "concordance": "Concordance",
-}
-MODEL_NAMES = {"global": "Global model", "teacher": "Teacher", "local": "Local models"}
 
 
 def summary_html(result: Result, *, include_data: bool = True) -> str:
@@ -21,7 +13,9 @@ def summary_html(result: Result, *, include_data: bool = True) -> str:
     headline, *findings = sentences(result).values()
     metrics = None
     if tables.has_outcomes(result):
-        metrics = tables.metrics(result).rename(index=MODEL_NAMES, columns=METRIC_NAMES)
+        metrics = tables.metrics(result).rename(
+            index=MODEL_NAMES, columns=result.outcome.metric_names
+        )
     return render(
         "summary.html",
         headline=headline,

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from ldviz.data.encoding import Encoder
 from ldviz.data.frames import as_frame, check_alignment, has_names, row_index
-from ldviz.data.outcome import read_outcome
+from ldviz.outcomes.kinds.continuous import Continuous
 from ldviz.runtime.rows import take_rows
 
 VALUES = np.array([[1.0, 0.0], [2.0, 5.0], [0.0, 6.5]])
@@ -83,7 +83,7 @@ def test_arrow_backed_columns_with_gaps_are_encoded():
 
 def test_a_polars_outcome_keeps_its_name():
     y = installed("polars").Series("mpg", [1, 2, 4])
-    outcome, values = read_outcome(y, "continuous", n_rows=3, index=None)
+    outcome, values = Continuous.read_training(y, n_rows=3, index=None)
     assert (outcome.name, values.tolist()) == ("mpg", [1, 2, 4])
 
 

@@ -7,7 +7,7 @@ import pytest
 from sklearn.linear_model import Lasso
 
 import ldviz
-from ldviz.fitting.families import FAMILIES
+from ldviz.outcomes.kinds.continuous import Continuous
 from ldviz.stability.randomize import draw_noise
 from ldviz.stability.scale import GRID
 from tests.reference import simulate
@@ -97,7 +97,7 @@ def test_a_few_wild_errors_do_not_excuse_more_noise():
     y = np.random.default_rng(0).normal(size=100)
     wild = np.where(np.abs(y) > 2, 1000 * y, y)
     assert (wild != y).any()
-    eta, loss = np.zeros((100, 1)), FAMILIES["continuous"].refit_loss
+    eta, loss = np.zeros((100, 1)), Continuous().refit_loss
     assert loss(wild, eta) == pytest.approx(loss(y, eta))
 
 

@@ -134,7 +134,7 @@ def test_column_names_come_back_as_typed(reloaded):
 
 @pytest.mark.parametrize("classes", [[False, True], [0, 1], [1.5, "a"], ["nein", "äh"]])
 def test_the_classes_keep_their_types(reloaded, classes):
-    found = reloaded(fitted(classes=classes))._result.context.outcome.classes
+    found = reloaded(fitted(classes=classes))._result.outcome.classes
     assert [(type(c), c) for c in found] == [(type(c), c) for c in classes]
 
 

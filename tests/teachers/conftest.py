@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from sklearn.model_selection import KFold
 
-from ldviz.fitting.families import FAMILIES
+from ldviz.outcomes.registry import outcome_type
 from ldviz.teachers import TeacherRows, fit_teacher
 
 
@@ -54,8 +54,7 @@ def teach(three_folds):
             teacher,
             _rows(table),
             y,
-            family=FAMILIES[kind],
-            classes=classes,
+            outcome=outcome_type(kind)(classes=classes or (0, 1)),
             folds=three_folds(y),
             n_jobs=n_jobs,
             seed=seed,

@@ -8,8 +8,8 @@ from sklearn.linear_model import LassoCV
 from sklearn.metrics import r2_score
 
 from ldviz.datasets import make_interaction
-from ldviz.teachers import recipes
-from ldviz.teachers.learners import Boosting
+from ldviz.learners.trees import Boosting
+from ldviz.outcomes.kinds.continuous import Continuous
 from ldviz.teachers.preparation import Preparation
 
 KINDS = ["continuous", "binary", "survival"]
@@ -163,7 +163,7 @@ def test_an_interrupt_tells_the_other_fits_to_stop(teach, simulate, monkeypatch)
 
 
 def test_long_tables_are_left_to_boosting():
-    assert all("XGBoost" in name for name in recipes.auto_recipe("continuous", 200_000, 20))
+    assert all("XGBoost" in name for name in Continuous().default_learners(200_000, 20))
 
 
 def test_a_built_in_teacher_needs_a_table(teach):

@@ -2,7 +2,7 @@ import numpy as np
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern
 
-from ldviz.teachers.kernel import Kernel
+from ldviz.learners.gaussian_process import Kernel
 
 
 def fitted(x, y):

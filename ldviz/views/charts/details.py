@@ -87,29 +87,6 @@ def neighbours(x_title: Title = None) -> alt.LayerChart:
     return assemble(layers, height=176, own=0, xTitle="")
 
 
-def survival() -> alt.LayerChart:
-    """Data: ``steps`` (time, survival, at_risk, and a subgroup)."""
-    steps = source("steps").encode(
-        alt.X("time:Q", axis=numeric_axis("Time", tickCount=5)),
-        alt.Y(
-            "survival:Q",
-            scale=alt.Scale(domain=[0, 1]),
-            axis=guide("Still without the event", format=".0%"),
-        ),
-    )
-    tooltip = [
-        alt.Tooltip("subgroup:N", title="Subgroup"),
-        alt.Tooltip("time:Q", title="Time"),
-        alt.Tooltip("survival:Q", title="Without the event", format=".0%"),
-        alt.Tooltip("at_risk:Q", title="At risk"),
-    ]
-    layers = [
-        steps.mark_line(interpolate="step-after").encode(*by_subgroup(alt.StrokeDash)),
-        steps.mark_circle(opacity=0, size=120).encode(tooltip=tooltip),
-    ]
-    return assemble(layers, height=190)
-
-
 def stability(share_title: str | None, threshold: float) -> Any:
     """Data: ``terms`` (row, coefficient; with refits, q05, q95 and share). Parameter: ``names``.
 

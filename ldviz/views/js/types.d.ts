@@ -21,7 +21,8 @@ interface Page {
   views: ViewName[];
   absent: Partial<Record<ViewName, string>>;
   words: {
-    kind: "continuous" | "binary" | "survival";
+    has_intercept: boolean;
+    mean_outcome: string;
     classes: string[];
     prediction: string;
     linear: string;

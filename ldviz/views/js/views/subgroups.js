@@ -1,12 +1,6 @@
 import { chip, figures, fill, h, hint, named, panel } from "../dom.js";
 import { counted, number, percent } from "../format.js";
 
-const OUTCOME_NAMES = {
-  continuous: "Mean outcome",
-  binary: "Observed share",
-  survival: "Share with event",
-};
-
 /**
  * Who is in each subgroup, and which coefficients set it apart.
  * @param {Context} context
@@ -70,7 +64,7 @@ const means = ({ words, data }, subgroup) =>
   figures([
     data && ["Mean prediction", number(subgroup.mean_prediction)],
     typeof subgroup.mean_outcome === "number" && [
-      OUTCOME_NAMES[words.kind],
+      words.mean_outcome,
       number(subgroup.mean_outcome),
     ],
     ["Confidence", percent(subgroup.confidence)],

@@ -228,7 +228,7 @@ function sums({ page, store }, shown, width) {
   return [
     shown.length < features.total &&
       line("rest", others, signed(Math.abs(rest) > rounding ? rest : 0)),
-    words.kind !== "survival" &&
+    words.has_intercept &&
       line("intercept", "Baseline, with every feature at its mean", number(data.intercept[row])),
     line("total", `Predicted ${words.linear}`, number(data.linear[row])),
   ];

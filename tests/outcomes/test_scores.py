@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scipy.special import expit
 from sklearn import metrics
 
-from ldviz.fitting.families import FAMILIES
+from ldviz.outcomes.kinds.binary import Binary
+from ldviz.outcomes.kinds.continuous import Continuous
+from ldviz.outcomes.kinds.survival import Survival
 from tests.reference import martingale_residuals, simulate
 
 SEEDS = st.integers(0, 10**6)
@@ -16,20 +18,20 @@ SEEDS = st.integers(0, 10**6)
 @given(SEEDS)
 def test_continuous_and_binary_metrics_are_scikit_learns(seed):
     case = simulate(seed)
-    assert FAMILIES["continuous"].metrics(case.y, case.teacher) == pytest.approx(
+    assert Continuous().metrics(case.y, case.teacher) == pytest.approx(
         {
             "mse": metrics.mean_squared_error(case.y, case.teacher),
             "r2": metrics.r2_score(case.y, case.teacher),
         }
     )
     case = simulate(seed, kind="binary")
-    found = FAMILIES["binary"].metrics(case.y, case.teacher)
+    found = Binary().metrics(case.y, case.teacher)
     assert found["log_loss"] == pytest.approx(metrics.log_loss(case.y, expit(case.teacher)))
 
 
 @given(SEEDS)
 def test_survival_figures_are_those_of_a_count_over_all_pairs(seed):
-    case, family = simulate(seed, kind="survival"), FAMILIES["survival"]
+    case, family = simulate(seed, kind="survival"), Survival()
     (time, event), risk = case.y.T, np.round(case.teacher)
     outlives = (time > time[:, None]) | ((time == time[:, None]) & (event == 0))
     comparable = outlives & (event[:, None] == 1)
@@ -43,4 +45,4 @@ def test_survival_figures_are_those_of_a_count_over_all_pairs(seed):
 def test_martingale_residuals_match_a_worked_example():
     y = np.array([[2, 1], [1, 1], [2, 0], [5, 1]], dtype=float)
     hazard = np.cumsum([1 / 4, 1 / 3, 1])[[1, 0, 1, 2]]
-    np.testing.assert_allclose(FAMILIES["survival"].residuals(y, np.zeros(4)), y[:, 1] - hazard)
+    np.testing.assert_allclose(Survival().residuals(y, np.zeros(4)), y[:, 1] - hazard)

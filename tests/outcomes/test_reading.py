@@ -6,13 +6,18 @@ from hypothesis import strategies as st
 from sklearn.exceptions import DataConversionWarning
 from sklearn.preprocessing import LabelEncoder
 
-from ldviz.data.outcome import Outcome, detect_kind, missing_outcome, read_observed, read_outcome
+from ldviz.outcomes.kinds.binary import Binary
+from ldviz.outcomes.kinds.continuous import Continuous
+from ldviz.outcomes.kinds.survival import Survival
+from ldviz.outcomes.registry import detect_type, outcome_type
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 def read(y, kind=None):
-    return read_outcome(y, kind or detect_kind(y), n_rows=len(y), index=None)
+    return (outcome_type(kind) if kind else detect_type(y)).read_training(
+        y, n_rows=len(y), index=None
+    )
 
 
 def follow_up(time, event):
@@ -30,7 +35,7 @@ def follow_up(time, event):
 )
 def test_numbers_are_a_continuous_outcome_however_they_are_stored(y):
     outcome, values = read(y)
-    assert outcome == Outcome("continuous", "y", None)
+    assert outcome == Continuous("y")
     assert values.dtype == np.float64
     assert values.tolist() == [1, 2.5, 4]
 
@@ -66,7 +71,7 @@ def test_classes_are_coded_as_scikit_learn_codes_them(labels, picks):
     outcome, values = read(y)
     assert list(outcome.classes) == reference.classes_.tolist()
     np.testing.assert_array_equal(values, reference.transform(y))
-    np.testing.assert_array_equal(read_observed(y, outcome, n_rows=len(y), index=None), values)
+    np.testing.assert_array_equal(outcome.read_observed(y, n_rows=len(y), index=None), values)
 
 
 @pytest.mark.parametrize(
@@ -134,10 +139,10 @@ def test_an_unusable_outcome_is_an_error_that_names_the_cause(y, kind, message):
         (pd.Series([1, 2, 3], index=[2, 1, 0]), ValueError, "another order"),
     ],
 )
-@pytest.mark.parametrize("function", [read_outcome, missing_outcome])
+@pytest.mark.parametrize("function", [Continuous.read_training, Continuous.missing_rows])
 def test_an_outcome_must_line_up_with_the_rows(function, y, error, message):
     with pytest.raises(error, match=message):
-        function(y, "continuous", n_rows=3, index=pd.RangeIndex(3))
+        function(y, n_rows=3, index=pd.RangeIndex(3))
 
 
 @pytest.mark.parametrize(
@@ -151,24 +156,24 @@ def test_an_outcome_must_line_up_with_the_rows(function, y, error, message):
     ],
 )
 def test_rows_without_an_outcome_are_found(y):
-    missing = missing_outcome(y, detect_kind(y), n_rows=4, index=None)
+    missing = detect_type(y).missing_rows(y, n_rows=4, index=None)
     assert missing.tolist() == [False, True, False, False]
 
 
 @pytest.mark.parametrize(
     ("outcome", "y", "expected"),
     [
-        (Outcome("continuous", "y", None), [3, None, 3], [3, np.nan, 3]),
-        (Outcome("binary", "y", ("no", "yes")), ["yes", "?", "yes"], [1, np.nan, 1]),
-        (Outcome("binary", "y", (False, True)), [0, np.nan, 1], [0, np.nan, 1]),
-        (Outcome("binary", "y", (0, 1)), ["1", ".", "0"], [1, np.nan, 0]),
-        (Outcome("survival", "y", None), follow_up([1, 2], [0, None]), [[1, 0], [np.nan] * 2]),
+        (Continuous("y"), [3, None, 3], [3, np.nan, 3]),
+        (Binary("y", ("no", "yes")), ["yes", "?", "yes"], [1, np.nan, 1]),
+        (Binary("y", (False, True)), [0, np.nan, 1], [0, np.nan, 1]),
+        (Binary("y", (0, 1)), ["1", ".", "0"], [1, np.nan, 0]),
+        (Survival("y"), follow_up([1, 2], [0, None]), [[1, 0], [np.nan] * 2]),
     ],
 )
 def test_query_outcomes_may_be_missing_or_all_alike(outcome, y, expected):
-    np.testing.assert_array_equal(read_observed(y, outcome, n_rows=len(y), index=None), expected)
+    np.testing.assert_array_equal(outcome.read_observed(y, n_rows=len(y), index=None), expected)
 
 
 def test_an_unknown_query_label_is_an_error():
     with pytest.raises(ValueError, match=r"y_query holds 'maybe'.*'no' and 'yes'"):
-        read_observed(["maybe"], Outcome("binary", "y", ("no", "yes")), n_rows=1, index=None)
+        Binary("y", ("no", "yes")).read_observed(["maybe"], n_rows=1, index=None)

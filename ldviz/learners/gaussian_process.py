@@ -9,8 +9,8 @@ from scipy.linalg import lapack
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
+from ldviz.learners.base import Learner
 from ldviz.runtime.arrays import Floats
-from ldviz.teachers.learners import Learner
 
 _TUNING_ROWS = 350
 _TUNING_STEPS = 20
@@ -46,23 +46,6 @@ class Kernel(Learner):
 
     def _calibrate(self, left_out: Floats, y: Floats) -> None:
         """Regression needs no calibration."""
-
-
-class LogitKernel(Kernel):
-    """The same regression on 0 and 1, made a logit by Platt scaling of left-out predictions."""
-
-    def predict(self, x: Floats) -> Floats:
-        return self.intercept + self.slope * super().predict(x)
-
-    def _calibrate(self, left_out: Floats, y: Floats) -> None:
-        # Platt's soft targets keep the slope finite if the classes are separable or one absent.
-        soft = np.where(y > 0, (y.sum() + 1) / (y.sum() + 2), 1 / (len(y) - y.sum() + 2))
-
-        def loss(line: Floats) -> float:
-            linear = line[0] + line[1] * left_out
-            return float(np.mean(np.logaddexp(0, linear) - soft * linear))
-
-        self.intercept, self.slope = minimize(loss, [-2, 4], bounds=[(None, None), (0, None)]).x
 
 
 def _tune(x: Floats, y: Floats) -> tuple[Floats, float]:

@@ -8,6 +8,10 @@ from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils import Tags
 
 from ldviz.estimators.base import LocalDistillation
+from ldviz.outcomes.base import Outcome
+from ldviz.outcomes.kinds.binary import Binary
+from ldviz.outcomes.kinds.continuous import Continuous
+from ldviz.outcomes.kinds.survival import Survival
 from ldviz.results.tables import metrics
 from ldviz.runtime.arrays import Floats
 
@@ -24,7 +28,7 @@ class LocalDistillationRegressor(RegressorMixin, LocalDistillation):
     True
     """
 
-    _kind = "continuous"
+    _outcome_type = Continuous
 
     def predict(self, X: Any, teacher_input: Any = None) -> Floats:
         """Each row's prediction from its own local model."""
@@ -39,11 +43,11 @@ class LocalDistillationRegressor(RegressorMixin, LocalDistillation):
 class LocalDistillationClassifier(ClassifierMixin, LocalDistillation):
     """Local distillation for a binary outcome. Coefficients are log odds of ``classes_[1]``."""
 
-    _kind = "binary"
+    _outcome_type = Binary
 
     def fit(self, X: Any, y: Any, teacher_input: Any = None, *, cv_groups: Any = None) -> Self:
         super().fit(X, y, teacher_input, cv_groups=cv_groups)
-        classes = self._trained.context.outcome.classes or ()
+        classes = self._trained.student.outcome.classes
         self.classes_ = np.array(
             classes, dtype=None if len(set(map(type, classes))) == 1 else object
         )
@@ -56,7 +60,7 @@ class LocalDistillationClassifier(ClassifierMixin, LocalDistillation):
     def predict_proba(self, X: Any, teacher_input: Any = None) -> Floats:
         """Each row's probability of each of ``classes_``."""
         log_odds = self.decision_function(X, teacher_input)
-        return self._trained.student.family.prediction(np.column_stack([-log_odds, log_odds]))
+        return self._trained.student.outcome.prediction(np.column_stack([-log_odds, log_odds]))
 
     def predict(self, X: Any, teacher_input: Any = None) -> np.ndarray:
         """Each row's more probable class."""
@@ -82,7 +86,7 @@ class LocalDistillationCox(LocalDistillation):
     ``y`` is a table with the columns ``time`` and ``event``, or a scikit-survival structured array.
     """
 
-    _kind = "survival"
+    _outcome_type = Survival
 
     def predict(self, X: Any, teacher_input: Any = None) -> Floats:
         """Each row's log hazard, relative to the average training row's."""
@@ -91,6 +95,10 @@ class LocalDistillationCox(LocalDistillation):
     def score(self, X: Any, y: Any, teacher_input: Any = None) -> float:
         """Harrell's concordance of `predict`."""
         return float(metrics(self._query(X, y, teacher_input))["concordance"]["local"])
+
+
+def estimator_for(kind: type[Outcome]) -> type[LocalDistillation]:
+    return next(one for one in LocalDistillation.__subclasses__() if one._outcome_type is kind)
 
 
 def _share_parameter_docs() -> None:

@@ -1,0 +1,298 @@
+"""One of two classes for each row, fitted by cross-entropy on the log odds."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+from scipy.special import expit, logit
+from sklearn.calibration import CalibratedClassifierCV
+
+from ldviz.data.cells import MISSING_LABELS, Cells, missing_labels, spell
+from ldviz.data.quantities import FEW_VALUES, find_quantity, is_numeric, refuse_spoiled_numbers
+from ldviz.learners.base import Learner
+from ldviz.learners.gaussian_process import Kernel
+from ldviz.learners.mixture import mixture
+from ldviz.learners.trees import Boosting, Forest
+from ldviz.outcomes.base import RowWiseOutcome
+from ldviz.outcomes.reading import as_column, finite_numbers, refuse_missing, training_name
+from ldviz.outcomes.vocabulary import Vocabulary
+from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.rows import count_rows
+from ldviz.runtime.wording import listed, quoted
+from ldviz.solvers.losses import Loss, weighted_gram
+from ldviz.solvers.problem import Problem
+
+_LARGEST_LOGIT = float(logit(1 - 1e-4))
+
+
+class CrossEntropy(Loss):
+    """The query's label is soft: the probability whose logit is the problem's target."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.y = np.append(problem.y, expit(problem.target))
+        self._half, self._offset = self.weights / 2, self.weights * (0.5 - self.y)
+
+    def value(self, eta: Floats) -> float:
+        softplus = np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta)))
+        return float(self.weights @ (softplus - self.y * eta))
+
+    def slope(self, eta: Floats) -> Floats:
+        # w (expit(η) − y), through NumPy's vectorised tanh and with no temporary array.
+        eta *= 0.5
+        np.tanh(eta, out=eta)
+        eta *= self._half
+        eta += self._offset
+        return eta
+
+    def hessian(self, eta: Floats, rows: Floats) -> Floats:
+        odds = np.exp(-np.abs(eta))
+        return weighted_gram(rows, self.weights * odds / (1 + odds) ** 2)
+
+
+class Binary(RowWiseOutcome):
+    """``y`` is 1 for the second of ``classes``, and 0 for the first."""
+
+    kind = "binary"
+    loss = CrossEntropy
+    has_classes = True
+    flag_columns = ("outcome",)
+    metric_names: ClassVar = {"log_loss": "Log loss", "auc": "AUC"}
+    suspicious = 1e-2
+    tabpfn_model = "TabPFNClassifier"
+
+    # Reading y
+
+    @classmethod
+    def recognises(cls, y: Any) -> bool:
+        """Two distinct values, or labels. Over two labels are refused, since no kind is left."""
+        column = as_column(y, "y")
+        labels = _labels(column).dropna().unique()
+        if len(labels) == 2:
+            return True
+        cells = None if is_numeric(column.dtype) else Cells.of(column, "y")
+        declared = isinstance(column.dtype, pd.CategoricalDtype)
+        if cells is None or (find_quantity(cells) and not declared):
+            return False
+        if len(labels) < 2:
+            return True
+        if not declared:
+            refuse_spoiled_numbers(cells)
+        raise ValueError(_too_many_classes(labels))
+
+    @classmethod
+    def _learn(cls, y: Any) -> tuple[Self, Floats]:
+        name, labels = training_name(y), _labels(as_column(y, "y"))
+        refuse_missing(labels.isna().to_numpy())
+        classes = _two_classes(labels)
+        return cls(name, classes), (labels == classes[1]).to_numpy(dtype=float)
+
+    def _code(self, y: Any, argument: str) -> Floats:
+        cells = Cells.of(as_column(y, argument), argument)
+        blanks = (
+            set(cells.texts).difference(cells.present()) if find_quantity(cells) else MISSING_LABELS
+        )
+        coding = {_key(text): np.nan for text in blanks}
+        coding |= {_key(spell(label)): code for code, label in enumerate(self.classes)}
+        if unknown := [text for text in cells.texts if _key(text) not in coding]:
+            raise ValueError(
+                f"{argument} holds {listed(unknown)}, but the training classes are "
+                f"{listed(self.classes)}. Use those labels, or leave the outcome missing."
+            )
+        return np.array([coding[_key(text)] for text in cells.texts], dtype=float)[cells.codes]
+
+    @classmethod
+    def _missing(cls, y: Any) -> Bools:
+        return _labels(as_column(y, "y")).isna().to_numpy()
+
+    # The loss, the link and the scores
+
+    def row_losses(self, y: Floats, eta: Floats) -> Floats:
+        return np.logaddexp(0, (1 - 2 * y) * eta)
+
+    def metrics(self, y: Floats, eta: Floats) -> dict[str, float]:
+        from sklearn.metrics import roc_auc_score
+
+        auc = float(roc_auc_score(y, eta)) if np.ptp(y) > 0 else np.nan
+        return {"log_loss": self.mean_loss(y, eta), "auc": auc}
+
+    def null_eta(self, y: Floats) -> Floats:
+        return np.full(len(y), np.log(y.mean() / (1 - y.mean())))
+
+    def prediction(self, eta: Floats) -> Floats:
+        return expit(eta)
+
+    def strata(self, y: Floats) -> Floats:
+        return y
+
+    def shortage(self, y: Floats) -> str | None:
+        return None if np.ptp(y) > 0 else "only one class"
+
+    # Teachers
+
+    def default_learners(self, n_rows: int, n_columns: int) -> dict[str, Learner]:
+        return mixture(
+            n_rows, n_columns, boosting=LogisticBoosting, forest=LogitForest, kernel=LogitKernel
+        )
+
+    def xgboost_learner(self, n_rows: int, n_columns: int) -> Learner:
+        """Gentler than the paper's settings, which would overfit here."""
+        return LogisticBoosting(n_estimators=300, max_depth=6, learning_rate=0.05, subsample=0.8)
+
+    def check_teacher(self, model: Any) -> None:
+        if not hasattr(model, "predict_proba"):
+            raise ValueError(
+                "it has no predict_proba, and a binary outcome needs a classifier that gives "
+                "probabilities (CalibratedClassifierCV adds them to a fitted one)"
+            )
+
+    def adapt_teacher(self, estimator: Any) -> Any:
+        # The estimator is fitted on 0 and 1, which every library takes; its weights must follow.
+        code = {label: position for position, label in enumerate(self.classes)}
+        for name, value in getattr(estimator, "get_params", dict)().items():
+            if name.endswith("class_weight") and isinstance(value, dict):
+                estimator.set_params(**{name: {code.get(k, k): v for k, v in value.items()}})
+        if hasattr(estimator, "decision_function") and not hasattr(estimator, "predict_proba"):
+            return CalibratedClassifierCV(estimator, cv=3, ensemble=False)
+        return estimator
+
+    def teacher_target(self, estimator: Any, y: Floats) -> Any:
+        return y.astype(np.int64)
+
+    def read_teacher(self, model: Any, table: Any) -> Floats:
+        return self._read_class(model, table, (0, 1))
+
+    def read_frozen(self, model: Any, table: Any) -> Floats:
+        return self._read_class(model, table, self.classes)
+
+    def _read_class(self, model: Any, table: Any, labels: tuple) -> Floats:
+        """The logit of ``labels[1]``, wherever the model keeps that class."""
+        known = np.asarray(getattr(model, "classes_", labels)).tolist()
+        if not set(known) <= set(labels):
+            if set(known) != {0, 1}:
+                raise ValueError(
+                    f"its classes are {known}, and the outcome's are {np.asarray(labels).tolist()}"
+                )
+            labels = (0, 1)
+        probabilities = np.asarray(model.predict_proba(table))
+        if probabilities.shape != (count_rows(table), len(known)):
+            raise ValueError(
+                f"its probabilities have shape {probabilities.shape} for {count_rows(table)} rows "
+                f"and {len(known)} classes"
+            )
+        # A sum, since a fold without the rare class leaves no column for it.
+        return self.read_given(probabilities[:, [c == labels[1] for c in known]].sum(axis=1))
+
+    def read_given(self, values: Any) -> Floats:
+        if np.shape(values)[1:] == (2,):  # as predict_proba gives them
+            values = np.asarray(values)[:, 1]
+        probability = super().read_given(values)
+        if np.any(np.abs(probability - 0.5) > 0.5 + 1e-6):
+            raise ValueError(
+                f"its predictions run from {probability.min():.3g} to {probability.max():.3g}, "
+                "and a binary outcome needs probabilities between 0 and 1"
+            )
+        return self.clip(logit(np.clip(probability, 0, 1)))
+
+    def clip(self, linear: Floats) -> Floats:
+        return np.clip(linear, -_LARGEST_LOGIT, _LARGEST_LOGIT)
+
+    # Words
+
+    @property
+    def words(self) -> Vocabulary:
+        event = f"{self.name} = {self.classes[1]}"
+        return Vocabulary(
+            prediction=f"probability of {event}",
+            linear=f"log odds of {event}",
+            ratio="odds ratio",
+            loss="log loss",
+            score="auc",
+            score_name="AUC",
+            mean_outcome="Observed share",
+        )
+
+
+class LogisticBoosting(Boosting):
+    """XGBoost on cross-entropy."""
+
+    objective = "binary:logistic"
+
+    def _start(self, y: Floats) -> float:
+        return float(y.sum() + 0.5) / (len(y) + 1)  # inside (0, 1) even if a class is absent
+
+
+class LogitForest(Forest):
+    """The trees' vote as a logit, with half a vote more for each side to keep it finite."""
+
+    def predict(self, x: Floats) -> Floats:
+        n_trees = self.model.n_estimators
+        return logit((n_trees * super().predict(x) + 0.5) / (n_trees + 1))
+
+
+class LogitKernel(Kernel):
+    """The same regression on 0 and 1, made a logit by Platt scaling of left-out predictions."""
+
+    def predict(self, x: Floats) -> Floats:
+        return self.intercept + self.slope * super().predict(x)
+
+    def _calibrate(self, left_out: Floats, y: Floats) -> None:
+        # Platt's soft targets keep the slope finite if the classes are separable or one absent.
+        soft = np.where(y > 0, (y.sum() + 1) / (y.sum() + 2), 1 / (len(y) - y.sum() + 2))
+
+        def loss(line: Floats) -> float:
+            linear = line[0] + line[1] * left_out
+            return float(np.mean(np.logaddexp(0, linear) - soft * linear))
+
+        self.intercept, self.slope = minimize(loss, [-2, 4], bounds=[(None, None), (0, None)]).x
+
+
+def _labels(column: pd.Series) -> pd.Series:
+    """The values as given, less stray spaces, with every kind of missing value as NaN."""
+    if is_numeric(column.dtype):
+        finite_numbers(column, "y")  # refuses infinity
+        return column
+    cells = Cells.of(column, "y")
+    blanks = missing_labels(cells.texts)
+    n_labels = len(set(cells.texts) - blanks)
+    if n_labels > 2 and column.dtype != "category" and find_quantity(cells):
+        return pd.Series(finite_numbers(column, "y"))  # "1" and "1.0" are one class
+    first_rows = np.unique(cells.codes, return_index=True)[1]
+    labels = np.full(len(cells.texts), None)
+    for code, value in enumerate(column.iloc[first_rows].tolist()):
+        if cells.texts[code] not in blanks:
+            labels[code] = value.strip() if isinstance(value, str) else value
+    return pd.Series(labels[cells.codes], dtype=object)
+
+
+def _two_classes(labels: pd.Series) -> tuple[Any, Any]:
+    classes = [c.item() if isinstance(c, np.generic) else c for c in labels.unique()]
+    if len(classes) == 1:
+        raise ValueError(f"y has only one class, {quoted(classes[0])}. Give rows of both classes.")
+    if len(classes) > 2:
+        if is_numeric(labels.dtype) and (len(classes) > FEW_VALUES or (labels % 1 != 0).any()):
+            raise ValueError(
+                f"y is continuous ({len(classes):,} distinct numbers), and a binary "
+                "outcome has two classes. Treat it as continuous, or compare it with a threshold."
+            )
+        raise ValueError(_too_many_classes(classes))
+    # Text sorts after numbers, in case the two are mixed.
+    negative, positive = sorted(classes, key=lambda label: (isinstance(label, str), label))
+    return negative, positive
+
+
+def _too_many_classes(classes: Any) -> str:
+    return (
+        f"Only binary classification is supported. y has {len(classes):,} labels: "
+        f"{listed(classes)}. Model one class against the rest, as in "
+        f"y == {quoted(classes[0])}."
+    )
+
+
+def _key(text: str) -> str:
+    """The same for every spelling of one class: True, "1" and "1.0"."""
+    try:
+        return spell(float(text))
+    except ValueError:
+        return {"true": "1", "false": "0"}.get(text.lower(), text)

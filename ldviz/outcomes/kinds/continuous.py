@@ -1,0 +1,97 @@
+"""A number for each row, fitted by squared error."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ldviz.data.measures import differ
+from ldviz.learners.base import Learner
+from ldviz.learners.inspection import estimator_type
+from ldviz.learners.mixture import mixture
+from ldviz.learners.trees import Boosting
+from ldviz.outcomes.base import RowWiseOutcome
+from ldviz.outcomes.reading import as_column, finite_numbers, refuse_missing, training_name
+from ldviz.outcomes.vocabulary import Vocabulary
+from ldviz.runtime.arrays import Bools, Floats
+from ldviz.solvers.losses import SquaredError
+
+
+class Continuous(RowWiseOutcome):
+    kind = "continuous"
+    loss = SquaredError
+    metric_names: ClassVar = {"mse": "Mean squared error", "r2": "R²"}
+    suspicious = 1e-3
+    tabpfn_model = "TabPFNRegressor"
+
+    # Reading y
+
+    @classmethod
+    def recognises(cls, y: Any) -> bool:
+        return True
+
+    @classmethod
+    def _learn(cls, y: Any) -> tuple[Self, Floats]:
+        name, values = training_name(y), finite_numbers(as_column(y, "y"), "y")
+        refuse_missing(np.isnan(values))
+        if not differ(values.min(), values.max()):
+            raise ValueError(
+                f"y is constant (always {values[0]:g}), so there is nothing to predict. "
+                "Check that it is the right column."
+            )
+        return cls(name), values
+
+    def _code(self, y: Any, argument: str) -> Floats:
+        return finite_numbers(as_column(y, argument), argument)
+
+    @classmethod
+    def _missing(cls, y: Any) -> Bools:
+        return np.isnan(finite_numbers(as_column(y, "y"), "y"))
+
+    # The loss, the link and the scores
+
+    def row_losses(self, y: Floats, eta: Floats) -> Floats:
+        return (y - eta) ** 2
+
+    def metrics(self, y: Floats, eta: Floats) -> dict[str, float]:
+        mse, variance = self.mean_loss(y, eta), float(y.var())
+        return {"mse": mse, "r2": 1 - mse / variance if np.ptp(y) > 0 else np.nan}
+
+    def null_eta(self, y: Floats) -> Floats:
+        return np.full(len(y), y.mean())
+
+    def scale(self, y: Floats) -> float:
+        return float(y.std())
+
+    # Teachers
+
+    def default_learners(self, n_rows: int, n_columns: int) -> dict[str, Learner]:
+        return mixture(n_rows, n_columns)
+
+    def xgboost_learner(self, n_rows: int, n_columns: int) -> Learner:
+        """The paper's settings."""
+        return Boosting(n_estimators=500, max_depth=6, learning_rate=0.05)
+
+    def check_teacher(self, model: Any) -> None:
+        if estimator_type(model) == "classifier":
+            raise ValueError("it is a classifier, and a continuous outcome needs a regressor")
+
+    def units(self, y: Floats) -> tuple[float, float]:
+        return float(y.mean()), float(y.std()) or 1.0
+
+    # Words
+
+    @property
+    def words(self) -> Vocabulary:
+        return Vocabulary(
+            prediction=self.name,
+            linear=self.name,
+            ratio=None,
+            loss="squared error",
+            score="r2",
+            score_name="R²",
+            mean_outcome="Mean outcome",
+        )
+
+    @property
+    def subject(self) -> str:
+        return self.name
