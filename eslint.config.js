@@ -1,7 +1,7 @@
 import js from "@eslint/js";
 import globals from "globals";
 
-// `ldviz/views/assets.py` joins the modules without a bundler, and knows only the plain forms.
+// `ldviz/views/browser/bundle.py` joins the modules itself, and knows only the plain forms.
 const UNLINKABLE = [
   "ImportDefaultSpecifier",
   "ImportNamespaceSpecifier",

@@ -11,7 +11,7 @@ from ldviz.runtime.version import __version__
 
 if TYPE_CHECKING:
     from ldviz import datasets
-    from ldviz.data.files import read_table
+    from ldviz.data.files.reader import read_table
     from ldviz.estimators import (
         LocalDistillationClassifier,
         LocalDistillationCox,
@@ -44,7 +44,7 @@ _HOMES = {
     "TabPFNTeacher": "teachers",
     "distill": "workflow",
     "load": "model_set",
-    "read_table": "data.files",
+    "read_table": "data.files.reader",
 }
 
 

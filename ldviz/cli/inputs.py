@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from ldviz.data.files import find_column, read_table
+from ldviz.data.files.reader import find_column, read_table
 from ldviz.runtime.wording import counted, listed, quoted
 
 #: The column that each flag names.

@@ -1,1 +1,1 @@
-"""From files and tables to a design matrix and an outcome."""
+"""From ``files`` to tables, and from a table's ``columns`` to a design matrix."""

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ldviz.data import remarks
-from ldviz.data.cells import Cells
-from ldviz.data.columns import Reader, describe, interpret, numbered_identifiers
+from ldviz.data import encoding_notes
+from ldviz.data.columns.categories import Levels
+from ldviz.data.columns.cells import Cells
+from ldviz.data.columns.interpretation import Reader, describe, interpret, numbered_identifiers
+from ldviz.data.columns.numeric import Measures, read_numbers
+from ldviz.data.columns.written_numbers import is_numeric
 from ldviz.data.features import Features
-from ldviz.data.levels import Levels
-from ldviz.data.measures import Measures, read_numbers
-from ldviz.data.quantities import is_numeric
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.wording import listed
@@ -51,7 +51,7 @@ class Encoder:
         is_empty = measures.n_missing == len(frame)
         is_constant = ~measures.varies & (measures.n_missing == 0)
         single_level = [j for j, levels in categories.items() if len(levels.names) < 2]
-        notes = remarks.on_left_out(
+        notes = encoding_notes.on_left_out(
             frame.columns,
             identifiers=identifiers,
             empty=measures.positions[is_empty].tolist(),
@@ -63,7 +63,9 @@ class Encoder:
             raise ValueError(f"X has no usable column. {' '.join(notes)} Add a column that varies.")
 
         design = _Design(measures, categories)
-        notes += remarks.on_measures(frame, measures) + remarks.on_categories(frame, categories)
+        notes += encoding_notes.on_measures(frame, measures) + encoding_notes.on_categories(
+            frame, categories
+        )
         features = design.features(frame.columns, design.matrix(frame, "X")[0])
         return cls(features, tuple(notes), frame.columns, design)
 
@@ -124,7 +126,7 @@ class _Design:
         if missing.any():
             numbers = np.where(missing, measures.median, numbers)
         flagged = measures.n_missing > 0
-        notes = remarks.on_new_gaps(
+        notes = encoding_notes.on_new_gaps(
             frame.columns[measures.positions[missing.any(axis=0) & ~flagged]], argument
         )
         if not self.categories and not flagged.any():
@@ -141,7 +143,7 @@ class _Design:
             rows = np.flatnonzero(level)
             matrix[rows, starts[j] + level[rows] - 1] = 1
             columns.append((levels, cells))
-        return np.ascontiguousarray(matrix), notes + remarks.on_new_levels(columns)
+        return np.ascontiguousarray(matrix), notes + encoding_notes.on_new_levels(columns)
 
     def features(self, columns: pd.Index, matrix: Floats) -> Features:
         labels, entries = columns.tolist(), self._entries()

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import DataConversionWarning
 
+from ldviz.data.columns.written_numbers import read_quantity
 from ldviz.data.frames import as_frame, as_series, check_alignment, has_names
-from ldviz.data.quantities import read_quantity
 from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.wording import counted, listed
 

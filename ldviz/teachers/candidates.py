@@ -9,9 +9,9 @@ from typing import Any
 from sklearn.frozen import FrozenEstimator
 
 from ldviz.learners.inspection import final_step
-from ldviz.teachers.blend import train_default, train_xgboost
-from ldviz.teachers.foundation import TabPFNTeacher, train_tabpfn
-from ldviz.teachers.lesson import CrossFit, Lesson
+from ldviz.teachers.built_in.blend import train_default, train_xgboost
+from ldviz.teachers.built_in.tabpfn import TabPFNTeacher, train_tabpfn
+from ldviz.teachers.cross_fitting import CrossFit, TrainingSet
 from ldviz.teachers.supplied import train_estimator, train_frozen, train_precomputed
 
 _CHOICES = (
@@ -25,7 +25,7 @@ class Candidate:
     """A teacher that has not yet been trained."""
 
     name: str
-    train: Callable[[Lesson], CrossFit]
+    train: Callable[[TrainingSet], CrossFit]
     remedy: str = "Correct it, or choose another teacher."
     is_frozen: bool = False
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.streams import Stream
-from ldviz.teachers.preparation import Preparation
+from ldviz.teachers.built_in.screening import Preparation
 
 _MOST_ROWS = 5_000
 _EXPLAINED_ROWS = 1_000

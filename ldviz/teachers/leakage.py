@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ldviz.runtime.arrays import Floats
-from ldviz.teachers.blend import train_default
+from ldviz.teachers.built_in.blend import train_default
 from ldviz.teachers.candidates import Candidate
-from ldviz.teachers.lesson import Lesson
+from ldviz.teachers.cross_fitting import TrainingSet
 
 _FEWEST_ROWS = 20  # with fewer, a perfect score can be luck
 _COPY_CORRELATION = 0.9999
@@ -16,20 +16,20 @@ _MEMORISED = 0.5  # of the error of a teacher that has not seen the rows
 _BLOCK_COLUMNS = 32
 
 
-def suspicion(candidate: Candidate, out_of_fold: Floats, lesson: Lesson) -> str | None:
+def suspicion(candidate: Candidate, out_of_fold: Floats, training_set: TrainingSet) -> str | None:
     """Why the teacher should not be believed, if there is a reason."""
-    if len(lesson.y) < _FEWEST_ROWS:
+    if len(training_set.y) < _FEWEST_ROWS:
         return None
     opening = f"The teacher {candidate.name} looks too good to be true"
-    if (column := _copy_of_outcome(lesson.rows.original, lesson.y)) is not None:
+    if (column := _copy_of_outcome(training_set.rows.original, training_set.y)) is not None:
         return f"{opening}: the column {column!r} is a copy of the outcome. Drop that column."
-    unexplained = lesson.outcome.unexplained(lesson.y, out_of_fold)
-    if unexplained < lesson.outcome.suspicious:
+    unexplained = training_set.outcome.unexplained(training_set.y, out_of_fold)
+    if unexplained < training_set.outcome.suspicious:
         return (
             f"{opening}: it predicts the training rows almost perfectly. Check that the outcome "
             "is not among its features, and that it has not seen these rows."
         )
-    if candidate.is_frozen and _far_ahead_of_a_fresh_teacher(unexplained, lesson):
+    if candidate.is_frozen and _far_ahead_of_a_fresh_teacher(unexplained, training_set):
         return (
             f"{opening}: its error is under half that of a teacher cross-validated on these "
             "rows. If it was trained on them, pass it without FrozenEstimator."
@@ -58,9 +58,9 @@ def _copy_of_outcome(table: Any, y: Floats) -> Any:
     return None
 
 
-def _far_ahead_of_a_fresh_teacher(unexplained: float, lesson: Lesson) -> bool:
+def _far_ahead_of_a_fresh_teacher(unexplained: float, training_set: TrainingSet) -> bool:
     try:
-        fresh = train_default(lesson).out_of_fold
+        fresh = train_default(training_set).out_of_fold
     except ValueError:  # the teacher reads something other than a table
         return False
-    return unexplained < _MEMORISED * lesson.outcome.unexplained(lesson.y, fresh)
+    return unexplained < _MEMORISED * training_set.outcome.unexplained(training_set.y, fresh)

@@ -10,9 +10,8 @@ from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds
 from ldviz.runtime.notices import warn
 from ldviz.teachers.candidates import Candidate, candidates_of
+from ldviz.teachers.cross_fitting import CrossFit, Predictor, TeacherRows, TrainingSet
 from ldviz.teachers.leakage import suspicion
-from ldviz.teachers.lesson import CrossFit, Lesson, Predictor
-from ldviz.teachers.rows import TeacherRows
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +76,14 @@ def fit_teacher(
     """
     candidates = candidates_of(teacher)
     rows = TeacherRows(rows.original, cache(rows.encoded))
-    lesson = Lesson(rows, y, outcome, folds=folds, n_jobs=n_jobs, seed=seed)
+    training_set = TrainingSet(rows, y, outcome, folds=folds, n_jobs=n_jobs, seed=seed)
 
     scores: dict[str, float] = {}
     failures: dict[str, str] = {}
     best: tuple[Candidate, CrossFit] | None = None
     for candidate in candidates:
         try:
-            trained = candidate.train(lesson)
+            trained = candidate.train(training_set)
         except Exception as error:
             if len(candidates) > 1:
                 failures[candidate.name] = _reason(error)
@@ -104,7 +103,7 @@ def fit_teacher(
     winner, trained = best
     notes = [warn(f"The teacher {name} was skipped: {why}.") for name, why in failures.items()]
     notes += trained.notes
-    if doubt := suspicion(winner, trained.out_of_fold, lesson):
+    if doubt := suspicion(winner, trained.out_of_fold, training_set):
         notes.append(warn(doubt))
     table = pd.Series(scores, name="loss").rename_axis("teacher")
     return FittedTeacher(

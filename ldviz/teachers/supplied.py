@@ -17,42 +17,43 @@ from ldviz.outcomes.base import Outcome, Rescale, Scores
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.rows import count_rows, take_rows
 from ldviz.runtime.workers import one_thread
-from ldviz.teachers.lesson import CrossFit, Lesson
-from ldviz.teachers.rows import TeacherRows
+from ldviz.teachers.cross_fitting import CrossFit, TeacherRows, TrainingSet
 
 
-def train_estimator(estimator: Any, lesson: Lesson) -> CrossFit:
+def train_estimator(estimator: Any, training_set: TrainingSet) -> CrossFit:
     """Fit clones fold by fold, on whichever form of the rows the estimator can read."""
     with _global_generators_kept():
-        template = lesson.outcome.adapt_teacher(_repeatable_clone(estimator, lesson.seed))
-        lesson.outcome.check_teacher(template)
+        template = training_set.outcome.adapt_teacher(
+            _repeatable_clone(estimator, training_set.seed)
+        )
+        training_set.outcome.check_teacher(template)
         encoded = not does_own_preprocessing(estimator)
         try:
-            return _cross_fit(template, lesson, encoded=encoded)
+            return _cross_fit(template, training_set, encoded=encoded)
         except Exception as first_error:
             try:
-                return _cross_fit(template, lesson, encoded=not encoded, after=first_error)
+                return _cross_fit(template, training_set, encoded=not encoded, after=first_error)
             except Exception:
                 raise first_error from None
 
 
-def train_frozen(frozen: Any, lesson: Lesson) -> CrossFit:
+def train_frozen(frozen: Any, training_set: TrainingSet) -> CrossFit:
     """Use a fitted model as it is."""
-    outcome = lesson.outcome
+    outcome = training_set.outcome
     outcome.check_teacher(frozen.estimator)
-    scores = _read_frozen(frozen, outcome, lesson.rows.original)
+    scores = _read_frozen(frozen, outcome, training_set.rows.original)
     check_varies(scores)
-    by_split = [Scores(scores[train], scores[held_out]) for train, held_out in lesson.splits]
-    out_of_fold, rescale, notes = _to_linear_scale(frozen, by_split, lesson)
+    by_split = [Scores(scores[train], scores[held_out]) for train, held_out in training_set.splits]
+    out_of_fold, rescale, notes = _to_linear_scale(frozen, by_split, training_set)
     return CrossFit(frozen, out_of_fold, _FrozenPredictor(frozen, outcome, rescale), notes)
 
 
-def train_precomputed(lesson: Lesson) -> CrossFit:
+def train_precomputed(training_set: TrainingSet) -> CrossFit:
     """Take the rows themselves as the predictions."""
-    linear = lesson.outcome.read_given(lesson.rows.original)
+    linear = training_set.outcome.read_given(training_set.rows.original)
     check_varies(linear)
-    centre = float(linear.mean()) if lesson.outcome.is_relative else 0.0
-    return CrossFit(None, linear - centre, _GivenPredictor(lesson.outcome, centre))
+    centre = float(linear.mean()) if training_set.outcome.is_relative else 0.0
+    return CrossFit(None, linear - centre, _GivenPredictor(training_set.outcome, centre))
 
 
 @dataclass(frozen=True)
@@ -88,14 +89,16 @@ class _GivenPredictor:
 
 
 def _cross_fit(
-    template: Any, lesson: Lesson, *, encoded: bool, after: Exception | None = None
+    template: Any, training_set: TrainingSet, *, encoded: bool, after: Exception | None = None
 ) -> CrossFit:
-    outcome = lesson.outcome
-    table = lesson.rows.encoded() if encoded else lesson.rows.original
-    fits = lesson.run(_fit_split, (template, table, lesson.y, outcome), lesson.splits)
+    outcome = training_set.outcome
+    table = training_set.rows.encoded() if encoded else training_set.rows.original
+    fits = training_set.run(
+        _fit_split, (template, table, training_set.y, outcome), training_set.splits
+    )
     model, by_split = fits[-1][0], [scores for _, scores in fits]
     check_varies(*(scores.held_out for scores in by_split))
-    out_of_fold, rescale, notes = _to_linear_scale(model, by_split, lesson)
+    out_of_fold, rescale, notes = _to_linear_scale(model, by_split, training_set)
     if after is not None and encoded:
         reason = str(after).partition("\n")[0]
         notes += (f"The teacher could not read the table ({reason}), so it got the encoded one.",)
@@ -124,12 +127,14 @@ def _fit_split(
 
 
 def _to_linear_scale(
-    model: Any, by_split: list[Scores], lesson: Lesson
+    model: Any, by_split: list[Scores], training_set: TrainingSet
 ) -> tuple[Floats, Rescale, tuple[str, ...]]:
     """The out-of-fold predictions, the map for the final fit's scores, and notes."""
-    rescales, notes = lesson.outcome.rescalings(model, by_split, lesson.y, lesson.splits)
+    rescales, notes = training_set.outcome.rescalings(
+        model, by_split, training_set.y, training_set.splits
+    )
     linear = [rescale(scores.held_out) for rescale, scores in zip(rescales, by_split, strict=True)]
-    return lesson.pool(linear[:-1]), rescales[-1], notes
+    return training_set.pool(linear[:-1]), rescales[-1], notes
 
 
 def _read_frozen(frozen: Any, outcome: Outcome, table: Any) -> Floats:

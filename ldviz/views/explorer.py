@@ -20,13 +20,13 @@ from ldviz.results.result import Result
 from ldviz.results.summary import as_text
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import Ints
-from ldviz.views import assets
 from ldviz.views.availability import chosen_views
-from ldviz.views.labels import column_of
-from ldviz.views.packing import pack
-from ldviz.views.page import Page
+from ldviz.views.browser import bundle
+from ldviz.views.browser.page import Page
+from ldviz.views.browser.state import State
+from ldviz.views.content.json_buffer import pack
+from ldviz.views.content.labels import column_of
 from ldviz.views.report import write_report
-from ldviz.views.state import State
 from ldviz.views.summary import summary_html
 from ldviz.views.templating import render
 
@@ -90,7 +90,7 @@ class Explorer(anywidget.AnyWidget):
         self._labels, self._names = result.index.tolist(), result.context.features.names.tolist()
         state = self._state = State.first(result)
         self._key = uuid.uuid4().hex
-        self._esm = assets.script("widget.js") + "export default main.widget;\n"
+        self._esm = bundle.script("widget.js") + "export default main.widget;\n"
         self._show_afresh()
         self.query, self.feature = self._labels[state.row], self._names[state.column]
         self.selection, self.k, self.threshold = [], state.k, state.threshold
@@ -186,7 +186,7 @@ class Explorer(anywidget.AnyWidget):
         page, arrays = pack(Page(self._extent, self._views).contents())
         shown = self._state.within(self._extent)
         self._row, self._column, self._selection = shown["row"], shown["column"], shown["selection"]
-        self._payload = {"page": page, "arrays": arrays, "stylesheet": assets.stylesheet()}
+        self._payload = {"page": page, "arrays": arrays, "stylesheet": bundle.stylesheet()}
 
     # From the browser to Python
 

@@ -12,14 +12,14 @@ from ldviz.results import refit_tables
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_choice, check_number
 from ldviz.stability.consensus import cooccurrence
-from ldviz.views import pictures, records
 from ldviz.views.availability import why_absent
-from ldviz.views.charts import choices, details, kaplan_meier, matrices
+from ldviz.views.charts import choices, details, kaplan_meier, matrices, matrix_images
 from ldviz.views.charts.filling import fill
 from ldviz.views.charts.parts import inert
-from ldviz.views.extent import HEATMAP_FEATURES, Extent, thinned
-from ldviz.views.labels import column_of, label_text, label_texts
-from ldviz.views.neighbourhoods import Neighbourhoods
+from ldviz.views.content import chart_tables
+from ldviz.views.content.labels import column_of, label_text, label_texts
+from ldviz.views.content.neighbourhoods import Neighbourhoods
+from ldviz.views.content.shown_rows import HEATMAP_FEATURES, Extent, thinned
 
 _PICTURE_WIDTH = 1_000
 _NO_ACCURACY = "The outcomes of these rows are not known, or are too few to measure accuracy."
@@ -66,9 +66,9 @@ class Plots:
         return self._titled(
             fill(
                 matrices.coefficients(sorting, "Coefficient per SD"),
-                picture=[{"url": pictures.diverging(extent.coef[order][:, shown].T, limit)}],
+                picture=[{"url": matrix_images.diverging(extent.coef[order][:, shown].T, limit)}],
                 overall=[{"row": row, "coefficient": size} for row, size in enumerate(overall)],
-                bands=records.bands(grouping.labels[rows]) if grouping else [],
+                bands=chart_tables.bands(grouping.labels[rows]) if grouping else [],
                 levels=[{"position": i, "level": v} for i, v in enumerate([*levels, levels[-1]])],
                 cursor=[],
                 selected=[],
@@ -114,7 +114,7 @@ class Plots:
         table = table.iloc[largest[:HEATMAP_FEATURES]]
         chart = fill(
             details.stability(share_title, threshold),
-            terms=records.of_table(table.assign(row=range(len(table)))),
+            terms=chart_tables.of_table(table.assign(row=range(len(table)))),
             names=label_texts(table.index),
         )
         return self._titled(
@@ -135,8 +135,10 @@ class Plots:
         rows = Extent.of(self._result).matrix_rows(grouping)
         chart = fill(
             matrices.cooccurrence(),
-            picture=[{"url": pictures.sequential(cooccurrence(grouping.refit_labels[:, rows]))}],
-            bands=records.bands(grouping.labels[rows]),
+            picture=[
+                {"url": matrix_images.sequential(cooccurrence(grouping.refit_labels[:, rows]))}
+            ],
+            bands=chart_tables.bands(grouping.labels[rows]),
             cursor=[],
             selected=[],
             n=len(rows),
@@ -155,7 +157,7 @@ class Plots:
         """
         if "silhouette" in self._absent or (grouping := self._result.grouping) is None:
             return _sentence(self._absent["silhouette"])
-        chart = fill(choices.silhouette(), scores=records.silhouette(grouping), k=grouping.k)
+        chart = fill(choices.silhouette(), scores=chart_tables.silhouette(grouping), k=grouping.k)
         return self._titled(
             chart.properties(width=360), "Choice of k", "Higher is a cleaner split."
         )
@@ -172,7 +174,7 @@ class Plots:
             return _sentence(self._absent["scale"])
         chart = fill(
             choices.scale(f"Added {self._words.loss}"),
-            curve=records.scale(self._result),
+            curve=chart_tables.scale(self._result),
             tolerance=curve.tolerance,
         )
         return self._titled(
@@ -204,7 +206,7 @@ class Plots:
             x, x_title = result.prediction[rows], f"Predicted {self._words.prediction}"
         points = [
             {"x": across, "y": result.fits.coef[row, column], "name": label}
-            | (records.subgroup(int(grouping.labels[row])) if grouping else {})
+            | (chart_tables.subgroup(int(grouping.labels[row])) if grouping else {})
             for row, across, label in zip(rows, x, label_texts(result.index[rows]), strict=True)
         ]
         chart = fill(
@@ -236,7 +238,7 @@ class Plots:
         bins |= {"weight": found.weight[0], "share": found.share}
         chart = fill(
             details.neighbours(f"Teacher's {self._words.linear}"),
-            bins=records.of_table(pd.DataFrame(bins)),
+            bins=chart_tables.of_table(pd.DataFrame(bins)),
             own=result.queries.teacher[position],
         )
         return self._titled(
@@ -252,7 +254,7 @@ class Plots:
         -------
         altair.LayerChart
         """
-        if (scored := records.accuracy(self._result)) is None:
+        if (scored := chart_tables.accuracy(self._result)) is None:
             return _sentence(_NO_ACCURACY)
         chart = fill(choices.accuracy(scored[0]), scores=scored[1])
         return self._titled(chart.properties(width=420), "Accuracy")

@@ -12,11 +12,12 @@ from ldviz.results.summary import settings
 from ldviz.runtime.atomic import atomic_write
 from ldviz.runtime.paths import as_path
 from ldviz.runtime.version import __version__
-from ldviz.views import assets, style
+from ldviz.views import style
 from ldviz.views.availability import chosen_views
-from ldviz.views.packing import pack
-from ldviz.views.page import Page
-from ldviz.views.state import State
+from ldviz.views.browser import bundle
+from ldviz.views.browser.page import Page
+from ldviz.views.browser.state import State
+from ldviz.views.content.json_buffer import pack
 from ldviz.views.summary import summary_html
 from ldviz.views.templating import render
 
@@ -45,7 +46,7 @@ def write_report(
 def _html(result: Result, state: State, views: list[str], include_data: bool) -> str:
     extent = state.extent(result) if include_data else state.extent(result).by_prediction()
     page, arrays = pack(Page(extent, views, include_data).contents())
-    script = assets.script("report.js") + "await main.start();\n"
+    script = bundle.script("report.js") + "await main.start();\n"
     return render(
         "report.html",
         words=result.outcome.words,
@@ -59,7 +60,7 @@ def _html(result: Result, state: State, views: list[str], include_data: bool) ->
         payload={
             "page": page,
             "state": state.within(extent),
-            "stylesheet": assets.stylesheet(),
+            "stylesheet": bundle.stylesheet(),
             "arrays": base64.b64encode(arrays).decode(),
         },
         script=script,

@@ -4,7 +4,7 @@ from ldviz.results import tables
 from ldviz.results.result import Result
 from ldviz.results.summary import sentences
 from ldviz.runtime.wording import counted
-from ldviz.views.labels import MODEL_NAMES
+from ldviz.views.content.labels import MODEL_NAMES
 from ldviz.views.templating import render
 
 

@@ -11,7 +11,7 @@ import pytest
 from scipy import sparse
 
 import ldviz
-from ldviz.data.reading import unpacking
+from ldviz.data.files import contents as file_contents
 from ldviz.fitting import local_fits
 from ldviz.runtime import memory
 
@@ -47,7 +47,7 @@ def test_a_table_too_large_for_this_machine_is_refused_with_the_limit(fit, monke
 
 
 def test_a_file_that_expands_past_the_limit_is_refused_with_a_way_out(tmp_path, monkeypatch):
-    monkeypatch.setattr(unpacking, "LARGEST_FILE", 10**6)
+    monkeypatch.setattr(file_contents, "LARGEST_FILE", 10**6)
     (path := tmp_path / "large.csv.gz").write_bytes(gzip.compress(b"a,b\n" + b"1,2\n" * 500_000))
     with pytest.raises(ValueError, match=r"2\.0 MB once unpacked.* limit is 1\.0 MB\. Save fewer"):
         ldviz.read_table(path)

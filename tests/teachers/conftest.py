@@ -61,21 +61,3 @@ def teach(three_folds):
         )
 
     return teach
-
-
-@pytest.fixture
-def simulate():
-    """Gives x, y and the true, curved, prediction on the linear scale."""
-
-    def simulate(kind="continuous", n=150, seed=0):
-        rng = np.random.default_rng(seed)
-        x = rng.normal(size=(n, 3))
-        truth = 2 * np.abs(x[:, 0]) + x[:, 1] - 1.6
-        if kind == "continuous":
-            return x, truth + 0.5 * rng.normal(size=n), truth
-        if kind == "binary":
-            return x, 1.0 * (truth > rng.logistic(size=n)), truth
-        event, censoring = rng.exponential(np.exp(-truth)), rng.exponential(3, size=n)
-        return x, np.column_stack([np.minimum(event, censoring), event < censoring]), truth
-
-    return simulate

@@ -8,8 +8,13 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit
 from sklearn.calibration import CalibratedClassifierCV
 
-from ldviz.data.cells import MISSING_LABELS, Cells, missing_labels, spell
-from ldviz.data.quantities import FEW_VALUES, find_quantity, is_numeric, refuse_spoiled_numbers
+from ldviz.data.columns.cells import MISSING_LABELS, Cells, missing_labels, spell
+from ldviz.data.columns.written_numbers import (
+    FEW_VALUES,
+    find_quantity,
+    is_numeric,
+    refuse_spoiled_numbers,
+)
 from ldviz.learners.base import Learner
 from ldviz.learners.gaussian_process import Kernel
 from ldviz.learners.mixture import mixture

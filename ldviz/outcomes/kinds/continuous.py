@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ldviz.data.measures import differ
+from ldviz.data.columns.numeric import differ
 from ldviz.learners.base import Learner
 from ldviz.learners.inspection import estimator_type
 from ldviz.learners.mixture import mixture

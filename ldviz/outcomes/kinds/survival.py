@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from scipy.stats import kendalltau
 
-from ldviz.data.columns import describe
-from ldviz.data.dates import Durations, is_duration
+from ldviz.data.columns.dates import Durations, is_duration
+from ldviz.data.columns.interpretation import describe
+from ldviz.data.columns.written_numbers import read_quantity
 from ldviz.data.frames import as_frame, has_names
-from ldviz.data.quantities import read_quantity
 from ldviz.learners.base import Learner
 from ldviz.learners.inspection import estimator_type, final_step, library, xgboost_objective
 from ldviz.learners.mixture import MANY_COLUMNS, MANY_ROWS

@@ -5,7 +5,7 @@ from typing import Any
 import altair as alt
 
 from ldviz.views.charts.parts import inert
-from ldviz.views.packing import plain
+from ldviz.views.content.json_buffer import plain
 from ldviz.views.style import LIGHT, chart_config
 
 

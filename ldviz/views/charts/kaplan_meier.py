@@ -8,8 +8,8 @@ from ldviz.results.subgroups import Subgroups
 from ldviz.results.tables import has_outcomes
 from ldviz.stability.consensus import Grouping
 from ldviz.views.charts.parts import assemble, by_subgroup, guide, numeric_axis, source
-from ldviz.views.extent import thinned
-from ldviz.views.records import Records, of_table, subgroup
+from ldviz.views.content.chart_tables import Records, of_table, subgroup
+from ldviz.views.content.shown_rows import thinned
 
 VIEW = "survival"
 _CURVE_STEPS = 300

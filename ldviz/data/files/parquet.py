@@ -4,7 +4,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ldviz.data.reading.unpacking import check_size
+from ldviz.data.files.contents import check_size
 
 
 def read_parquet(data: bytes, name: str) -> pd.DataFrame:

@@ -5,12 +5,12 @@ from collections.abc import Hashable
 
 import pandas as pd
 
-from ldviz.data.numerals import DecimalMark
-from ldviz.data.reading.decoding import decode
-from ldviz.data.reading.delimited import split_text
-from ldviz.data.reading.layout import find_layout
-from ldviz.data.reading.unpacking import read_bytes
-from ldviz.data.reading.values import typed_frame
+from ldviz.data.columns.written_numbers import DecimalMark
+from ldviz.data.files.column_types import typed_frame
+from ldviz.data.files.contents import read_bytes
+from ldviz.data.files.decoding import decode
+from ldviz.data.files.delimited import split_text
+from ldviz.data.files.layout import find_layout
 from ldviz.runtime.wording import did_you_mean, listed, loosely
 
 _PARQUET = b"PAR1"
@@ -70,11 +70,11 @@ def read_table(
         raise ValueError(f"sheet is {sheet!r}, but {name} is not a workbook. Leave sheet out.")
     # A Parquet file goes on with a page header, where a column called PAR1 would go on with text.
     if data.startswith(_PARQUET) and (data.endswith(_PARQUET) or data[4:5] == b"\x15"):
-        from ldviz.data.reading.parquet import read_parquet
+        from ldviz.data.files.parquet import read_parquet
 
         return read_parquet(data, name)
     if data.startswith(_ZIP):
-        from ldviz.data.reading.workbooks import read_sheet
+        from ldviz.data.files.workbooks import read_sheet
 
         grid = read_sheet(data, sheet, name)
     else:

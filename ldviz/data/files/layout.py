@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldviz.data.reading.grid import Grid
+from ldviz.data.files.grid import Grid
 from ldviz.runtime.arrays import Bools, Ints
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import counted, listed

@@ -10,8 +10,8 @@ from itertools import islice
 
 import numpy as np
 
-from ldviz.data.numerals import Numerals
-from ldviz.data.reading.grid import Grid
+from ldviz.data.columns.written_numbers import Numerals
+from ldviz.data.files.grid import Grid
 
 # On a tie the earlier wins: a comma is the likeliest to turn up inside a field.
 _SEPARATORS = "\t;|,"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ldviz.data.columns import Reader, describe
-from ldviz.data.quantities import Quantity, is_numeric
+from ldviz.data.columns.interpretation import Reader, describe
+from ldviz.data.columns.written_numbers import Quantity, is_numeric
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.wording import counted, listed, quoted
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ldviz.data.cells import missing_labels
-from ldviz.data.numerals import DecimalMark
-from ldviz.data.reading.grid import Grid
-from ldviz.data.reading.layout import Layout
+from ldviz.data.columns.cells import missing_labels
+from ldviz.data.columns.written_numbers import DecimalMark
+from ldviz.data.files.grid import Grid
+from ldviz.data.files.layout import Layout
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import listed, quoted

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ldviz.data.numerals import DecimalMark, Numerals
-from ldviz.data.reading.unpacking import check_cells
+from ldviz.data.columns.written_numbers import DecimalMark, Numerals
+from ldviz.data.files.contents import check_cells
 from ldviz.runtime.arrays import Bools, Floats, Ints
 
 _ROWS_BETWEEN_CHECKS = 1000

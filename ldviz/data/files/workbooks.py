@@ -11,9 +11,9 @@ from typing import Any
 
 import openpyxl
 
-from ldviz.data.cells import spell
-from ldviz.data.reading.grid import Grid, Stored
-from ldviz.data.reading.unpacking import check_size
+from ldviz.data.columns.cells import spell
+from ldviz.data.files.contents import check_size
+from ldviz.data.files.grid import Grid, Stored
 from ldviz.runtime.wording import listed
 
 # openpyxl has no error of its own for a damaged file. SyntaxError covers every XML parser's.

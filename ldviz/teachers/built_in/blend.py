@@ -1,20 +1,20 @@
 """Built-in teachers: one learner or several, fitted fold by fold and mixed."""
 
+from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
-from ldviz.learners.base import Learner
+from ldviz.learners.base import Learner, StopSignal
 from ldviz.learners.prediction_checks import check_predictions
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.progress import progress_bar
 from ldviz.runtime.workers import one_thread
-from ldviz.teachers.lesson import CrossFit, Lesson
-from ldviz.teachers.members import fit_members
-from ldviz.teachers.preparation import MOST_COLUMNS, Preparation
-from ldviz.teachers.rows import TeacherRows
+from ldviz.teachers.built_in.screening import MOST_COLUMNS, Preparation
+from ldviz.teachers.cross_fitting import TITLE, CrossFit, TeacherRows, TrainingSet
 
 _PULL_ROWS = 30  # the pull toward equal weights counts for about this many rows
 
@@ -61,42 +61,53 @@ class Blend:
         return f"Blend({', '.join(f'{name}: {w:.2f}' for name, w in self.weights.items())})"
 
 
-def train_default(lesson: Lesson) -> CrossFit:
+def train_default(training_set: TrainingSet) -> CrossFit:
     """``teacher="auto"``: the blend that the outcome gives for a table of this size."""
-    return train_blend(lesson.outcome.default_learners(*_screened_shape(lesson)), lesson)
-
-
-def train_xgboost(lesson: Lesson) -> CrossFit:
-    """``teacher="xgboost"``: a blend of one."""
     return train_blend(
-        {"XGBoost": lesson.outcome.xgboost_learner(*_screened_shape(lesson))}, lesson
+        training_set.outcome.default_learners(*_screened_shape(training_set)), training_set
     )
 
 
-def train_blend(learners: dict[str, Learner], lesson: Lesson, *, serial: bool = False) -> CrossFit:
+def train_xgboost(training_set: TrainingSet) -> CrossFit:
+    """``teacher="xgboost"``: a blend of one."""
+    return train_blend(
+        {"XGBoost": training_set.outcome.xgboost_learner(*_screened_shape(training_set))},
+        training_set,
+    )
+
+
+def train_blend(
+    learners: dict[str, Learner], training_set: TrainingSet, *, serial: bool = False
+) -> CrossFit:
     """Fit every learner on every split, and weigh them by their out-of-fold predictions.
 
     ``serial`` is for a learner that spreads its own work over the cores or a GPU.
     """
-    x, y, outcome = lesson.rows.encoded(), lesson.y, lesson.outcome
+    x, y, outcome = training_set.rows.encoded(), training_set.y, training_set.outcome
     centre, scale = outcome.units(y)
     if (centre, scale) != (0, 1):  # rounded, so that a change of units leaves the same numbers
         y = ((y - centre) / scale).astype(np.float32).astype(np.float64)
-    by_split = fit_members(list(learners.values()), x, y, lesson, serial=serial)
-    held_out = lesson.pool([np.column_stack([f.held_out for f in fits]) for fits in by_split[:-1]])
+    by_split = _fit_members(list(learners.values()), x, y, training_set, serial=serial)
+    held_out = training_set.pool(
+        [np.column_stack([f.held_out for f in fits]) for fits in by_split[:-1]]
+    )
 
     # A fold's weights come from the other folds' rows, or the blend's loss would flatter it.
     mixed = np.empty(len(y))
     with one_thread():
-        for fits, (train, rows) in zip(by_split, lesson.splits, strict=True):
+        for fits, (train, rows) in zip(by_split, training_set.splits, strict=True):
             taking_part = np.array([fit.takes_part for fit in fits])
-            weights = _weigh(held_out[train], y[train], taking_part, lesson.outcome)
+            weights = _weigh(held_out[train], y[train], taking_part, training_set.outcome)
             mixed[rows] = held_out[rows] @ weights
     out_of_fold = outcome.clip(check_predictions(centre + scale * mixed, len(y)))
 
     final = by_split[-1]  # and ``weights`` is now that of the last split, the final fit
     blend = Blend(
-        members={n: fit.learner for n, fit, w in zip(learners, final, weights, strict=True) if w},
+        members={
+            name: fit.learner
+            for name, fit, weight in zip(learners, final, weights, strict=True)
+            if weight and fit.learner is not None
+        },
         weights=dict(zip(learners, weights.tolist(), strict=True)),
         n_features_in_=x.shape[1],
         preparation=final[0].preparation,
@@ -129,8 +140,8 @@ def _weigh(predictions: Floats, y: Floats, taking_part: Bools, outcome: Outcome)
     return weights / weights.sum()
 
 
-def _screened_shape(lesson: Lesson) -> tuple[int, int]:
-    n_rows, n_columns = lesson.rows.encoded().shape
+def _screened_shape(training_set: TrainingSet) -> tuple[int, int]:
+    n_rows, n_columns = training_set.rows.encoded().shape
     return n_rows, min(n_columns, MOST_COLUMNS)
 
 
@@ -141,3 +152,68 @@ def _screening_notes(n_columns: int) -> tuple[str, ...]:
         f"The teacher reads the {MOST_COLUMNS} of {n_columns:,} columns most correlated with the "
         "outcome, chosen inside each fold.",
     )
+
+
+class _MemberFit(NamedTuple):
+    """One learner on one split."""
+
+    learner: Learner | None  # of the final fit only: the folds' would just fill memory
+    preparation: Preparation
+    takes_part: bool
+    centre: float
+    held_out: Floats
+
+
+def _fit_members(
+    learners: list[Learner], x: Floats, y: Floats, training_set: TrainingSet, *, serial: bool
+) -> list[list[_MemberFit]]:
+    """The fits, by split and then by learner."""
+    tasks = []
+    with one_thread():
+        for train, held_out in training_set.splits:
+            signal = training_set.outcome.residuals(y[train], np.zeros(len(train)))
+            preparation = Preparation.learn(x, train, signal)
+            tasks += [_Task(learner, preparation, train, held_out) for learner in learners]
+    shared = _Shared(x, y, training_set.outcome.is_relative, training_set.seed, StopSignal())
+    try:
+        fits = _run_serially(shared, tasks) if serial else training_set.run(_fit, shared, tasks)
+    except BaseException:  # an interrupt reaches this thread only
+        shared.stop.is_set = True
+        raise
+    return [fits[start : start + len(learners)] for start in range(0, len(fits), len(learners))]
+
+
+class _Shared(NamedTuple):
+    x: Floats
+    y: Floats
+    centred: bool
+    seed: int
+    stop: StopSignal
+
+
+class _Task(NamedTuple):
+    learner: Learner
+    preparation: Preparation
+    train: Ints
+    held_out: Ints
+
+
+def _fit(shared: _Shared, task: _Task) -> _MemberFit:
+    learner, preparation = copy(task.learner), task.preparation
+    learner.stop = shared.stop
+    x = preparation.apply(shared.x, task.train)
+    learner.fit(x, shared.y[task.train], shared.seed)
+    centre = float(learner.predict(x).mean()) if shared.centred else 0.0
+    if not len(task.held_out):
+        return _MemberFit(learner, preparation, learner.takes_part, centre, np.empty(0))
+    held_out = learner.predict(preparation.apply(shared.x, task.held_out))
+    return _MemberFit(None, preparation, learner.takes_part, centre, held_out - centre)
+
+
+def _run_serially(shared: _Shared, tasks: list[_Task]) -> list[_MemberFit]:
+    fits = []
+    with progress_bar(TITLE, len(tasks)) as bar:
+        for task in tasks:
+            fits.append(_fit(shared, task))
+            bar.update()
+    return fits

@@ -13,8 +13,8 @@ from ldviz.learners.base import Learner
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.notices import require
-from ldviz.teachers.blend import train_blend
-from ldviz.teachers.lesson import CrossFit, Lesson
+from ldviz.teachers.built_in.blend import train_blend
+from ldviz.teachers.cross_fitting import CrossFit, TrainingSet
 
 _NO_BROWSER = "TABPFN_NO_BROWSER"
 _GETTING_WEIGHTS = (
@@ -52,14 +52,14 @@ class TabPFNTeacher:
     weights: Any = None
 
 
-def train_tabpfn(teacher: TabPFNTeacher, lesson: Lesson) -> CrossFit:
-    """Screen and cross-fit TabPFN as any other built-in teacher."""
-    outcome = lesson.outcome
+def train_tabpfn(teacher: TabPFNTeacher, training_set: TrainingSet) -> CrossFit:
+    """Preparation and cross-fit TabPFN as any other built-in teacher."""
+    outcome = training_set.outcome
     if outcome.tabpfn_model is None:
         raise ValueError(f"it has no {outcome.kind} model; teacher='auto' has one")
     learner = _TabPFN(_unfitted(teacher, outcome.tabpfn_model), outcome)
     with _login_prompt_off():
-        return train_blend({"TabPFN": learner}, lesson, serial=True)
+        return train_blend({"TabPFN": learner}, training_set, serial=True)
 
 
 class _TabPFN(Learner):

@@ -8,8 +8,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ldviz.data.cells import MISSING_NUMBERS, Cells
-from ldviz.data.quantities import NEARLY_ALL
+from ldviz.data.columns.cells import MISSING_NUMBERS, Cells
+from ldviz.data.columns.written_numbers import NEARLY_ALL
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.wording import listed, quoted
 

@@ -9,7 +9,7 @@ from ldviz.results import refit_tables, tables
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Ints
 from ldviz.stability.consensus import Grouping
-from ldviz.views.labels import MODEL_NAMES, subgroup_name
+from ldviz.views.content.labels import MODEL_NAMES, subgroup_name
 from ldviz.views.style import subgroup_colour
 
 Records = list[dict[str, Any]]

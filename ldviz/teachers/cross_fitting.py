@@ -11,13 +11,29 @@ import numpy as np
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds
 from ldviz.runtime.workers import run_tasks
-from ldviz.teachers.rows import TeacherRows
 
 TITLE = "Fitting the teacher"
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TeacherRows:
+    """What a teacher may read for some rows.
+
+    Attributes
+    ----------
+    original
+        The user's own ``X``, or their ``teacher_input``: anything that can be indexed by row.
+    encoded
+        Gives the same rows as a finite matrix in their own units, or raises ``ValueError`` if
+        they are not a table.
+    """
+
+    original: Any
+    encoded: Callable[[], Floats]
+
+
+@dataclass(frozen=True)
+class TrainingSet:
     """The training rows, and how to divide and run the work on them."""
 
     rows: TeacherRows

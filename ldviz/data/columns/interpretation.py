@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ldviz.data.cells import Cells
-from ldviz.data.dates import Dates, Durations, find_date_layout, is_date, is_duration
-from ldviz.data.levels import Levels
-from ldviz.data.quantities import (
+from ldviz.data.columns.categories import Levels
+from ldviz.data.columns.cells import Cells
+from ldviz.data.columns.dates import Dates, Durations, find_date_layout, is_date, is_duration
+from ldviz.data.columns.written_numbers import (
     FEW_VALUES,
     Quantity,
     are_codes,

@@ -11,13 +11,14 @@ from ldviz.results import refit_tables, tables
 from ldviz.results.subgroups import Subgroups, contrasts
 from ldviz.results.summary import sentences, subgroup_sentence
 from ldviz.stability.consensus import Grouping
-from ldviz.views import records, style
+from ldviz.views import style
 from ldviz.views.availability import why_absent
 from ldviz.views.charts import choices, details, kaplan_meier, matrices
-from ldviz.views.extent import Extent
-from ldviz.views.labels import label_text, label_texts
-from ldviz.views.neighbourhoods import Neighbourhoods
-from ldviz.views.packing import halved
+from ldviz.views.content import chart_tables
+from ldviz.views.content.json_buffer import halved
+from ldviz.views.content.labels import label_text, label_texts
+from ldviz.views.content.neighbourhoods import Neighbourhoods
+from ldviz.views.content.shown_rows import Extent
 from ldviz.views.summary import shown_notes
 
 _CELLS_AT_ONCE = 1_000_000
@@ -53,7 +54,7 @@ class Page:
             "refits": self._refits(),
             "data": self._data() if self.include_data else None,
             "groupings": {k: self._grouping(found) for k, found in result.regroupings.items()},
-            "silhouette": records.silhouette(result.grouping) if result.grouping else [],
+            "silhouette": chart_tables.silhouette(result.grouping) if result.grouping else [],
             "neighbours": self._neighbours() if self._shows("neighbours") else None,
         }
 
@@ -66,7 +67,7 @@ class Page:
 
     def _summary(self) -> dict[str, Any]:
         result, extent = self.extent.result, self.extent
-        accuracy = records.accuracy(result)
+        accuracy = chart_tables.accuracy(result)
         return {
             "sentences": sentences(result),
             "reverted": result.student.reverted,
@@ -112,7 +113,7 @@ class Page:
             "count": stability.refits.n_refits,
             "ridge": result.student.global_fit.penalty.is_ridge,
             "t": stability.t,
-            "curve": records.scale(result),
+            "curve": chart_tables.scale(result),
             "tolerance": stability.curve and stability.curve.tolerance,
         }
 
@@ -144,7 +145,7 @@ class Page:
             "sentence": subgroup_sentence(grouping),
             "labels": labels,
             "confidence": grouping.confidence[extent.rows].astype(np.float32),
-            "bands": records.bands(labels),
+            "bands": chart_tables.bands(labels),
             "order": extent.heatmap_order(grouping),
             "linkage": extent.linkage_order(grouping),
             "refitLabels": grouping.refit_labels[:, extent.matrix_rows(grouping)].T,
@@ -155,18 +156,18 @@ class Page:
             else [],
         }
 
-    def _descriptions(self, grouping: Grouping) -> records.Records:
+    def _descriptions(self, grouping: Grouping) -> chart_tables.Records:
         result = self.extent.result
         table, names = Subgroups(result, grouping).describe(), result.context.features.names
         if not self.include_data:
             table = table.filter(_FREE_OF_DATA)
         described = []
-        for label, row in zip(table.index, records.of_table(table), strict=True):
+        for label, row in zip(table.index, chart_tables.of_table(table), strict=True):
             apart = [
                 {"feature": label_text(names[column]), "inside": inside, "outside": outside}
                 for column, inside, outside in contrasts(result.fits.coef, grouping.labels == label)
             ]
-            described.append(row | records.subgroup(label) | {"contrasts": apart})
+            described.append(row | chart_tables.subgroup(label) | {"contrasts": apart})
         return described
 
     def _neighbours(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ldviz.views.style import DARK, LIGHT, css_variables
 
-_SOURCES = Path(__file__).parent / "js"
+_SOURCES = Path(__file__).parents[1] / "js"
 # In the order of the cascade.
 _STYLES = ("base", "controls", "layout", "charts", "stability", "subgroups", "print")
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "(\.[^"]+)";$', re.MULTILINE)

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ldviz.data.files import find_column, read_table
-from ldviz.data.reading import unpacking
+from ldviz.data.files import contents as file_contents
+from ldviz.data.files.reader import find_column, read_table
 from ldviz.datasets import load_auto_mpg
 from ldviz.runtime.notices import LdvizWarning
 
@@ -280,7 +280,7 @@ def test_a_file_cut_short_is_refused(read, cars, form):
     ids=["text", "gzip", "xlsx", "parquet of numbers", "parquet of text"],
 )
 def test_a_file_that_expands_past_the_limit_is_refused_with_its_size(read, monkeypatch, contents):
-    monkeypatch.setattr(unpacking, "LARGEST_FILE", 10**6)
+    monkeypatch.setattr(file_contents, "LARGEST_FILE", 10**6)
     with pytest.raises(ValueError, match=r"at least 2\.0 MB .* limit is 1\.0 MB\. Save fewer"):
         read(contents())
 

@@ -10,7 +10,7 @@ from sklearn.metrics import r2_score
 from ldviz.datasets import make_interaction
 from ldviz.learners.trees import Boosting
 from ldviz.outcomes.kinds.continuous import Continuous
-from ldviz.teachers.preparation import Preparation
+from ldviz.teachers.built_in.screening import Preparation
 
 KINDS = ["continuous", "binary", "survival"]
 

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ldviz.data.cells import Cells
-from ldviz.data.columns import describe
-from ldviz.data.levels import Levels
-from ldviz.data.measures import Measures
-from ldviz.data.numerals import Numerals
-from ldviz.data.quantities import Quantity
+from ldviz.data.columns.categories import Levels
+from ldviz.data.columns.cells import Cells
+from ldviz.data.columns.interpretation import describe
+from ldviz.data.columns.numeric import Measures
+from ldviz.data.columns.written_numbers import Numerals, Quantity
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import condensed, counted, listed, quoted
 

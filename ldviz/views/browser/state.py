@@ -8,7 +8,7 @@ import numpy as np
 from ldviz.results.refit_tables import STABLE
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Ints
-from ldviz.views.extent import Extent, most_varied_column, typical_row
+from ldviz.views.content.shown_rows import Extent, most_varied_column, typical_row
 
 
 @dataclass(frozen=True, eq=False)

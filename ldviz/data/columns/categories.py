@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ldviz.data.cells import Cells, missing_labels, spell
-from ldviz.data.quantities import FEW_VALUES
+from ldviz.data.columns.cells import Cells, missing_labels, spell
+from ldviz.data.columns.written_numbers import FEW_VALUES
 from ldviz.runtime.arrays import Ints
 
 #: A level with fewer rows than this is rare.

@@ -1,0 +1,1 @@
+"""What the explorer and the report send to the browser: data, state, script and styles."""

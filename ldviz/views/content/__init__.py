@@ -1,0 +1,1 @@
+"""A result summarised as the plain data that the views draw. Nothing here draws."""
