@@ -133,7 +133,7 @@ class LocalModelSet:
     @property
     def notes(self) -> list[str]:
         """All that was imputed, dropped, merged or doubtful."""
-        return list(self._result.notes)
+        return list(map(str, self._result.notes))
 
     # Stability
 

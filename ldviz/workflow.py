@@ -89,7 +89,7 @@ def distill(
         if known.all():
             estimator.fit(X, y, teacher_input, cv_groups=cv_groups)
         else:
-            fit_known_rows(estimator, known, X, y, teacher_input, cv_groups)
+            fit_known_rows(estimator, known, X, y, teacher_input=teacher_input, cv_groups=cv_groups)
         models = estimator.local_models(X_query, y_query, teacher_input_query)
         return models.randomize(n_refits, t).cluster(k) if n_refits else models
 

@@ -13,8 +13,9 @@ import pytest
 
 import ldviz
 from ldviz import cli
+from ldviz.cli.flag_words import in_flags
 from ldviz.cli.outputs import TABLES
-from ldviz.cli.phrasing import in_flags
+from ldviz.runtime.messages import Message
 
 FAST = "--lam 0.1 --locality uniform --refits 4 --t 0.5 --k 2 --jobs 1"
 BARE = f"report cars.csv --target mpg --label car {FAST}"
@@ -282,9 +283,14 @@ def test_bad_data_gets_one_line_in_terms_of_flags_and_no_report(run, cars, comma
 
 
 def test_rewording_leaves_the_users_own_names_alone():
-    message = "In data/X y.csv, column 'y' of X isn't 'lam'. Set decimal to '.' or ','."
+    message = Message(
+        "In {}, column {!r} of {X} isn't {!r}. Set {decimal} to '.' or ','.",
+        "data/X y.csv",
+        "y",
+        "lam",
+    )
     expected = "In data/X y.csv, column 'y' of the data isn't 'lam'. Set --decimal to '.' or ','."
-    assert in_flags(message, ["data/X y.csv"]) == expected
+    assert in_flags(message) == expected
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,6 @@ def _demo(arguments: Namespace, console: Console) -> None:
 def _report(arguments: Namespace, console: Console) -> None:
     files = [path for path in (arguments.data, arguments.query) if path is not None]
     outputs = Outputs(arguments.output, arguments.tables, arguments.save, not arguments.no_data)
-    console.file_names += [*files, *map(str, outputs.named)]
     outputs.check(files)
     inputs = read_inputs(arguments)
     reading_notes = tuple(console.warned)

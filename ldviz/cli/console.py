@@ -9,7 +9,8 @@ from typing import Any, TextIO
 
 from tqdm import tqdm
 
-from ldviz.cli.phrasing import in_flags
+from ldviz.cli.flag_words import in_flags
+from ldviz.runtime.messages import message_of
 from ldviz.runtime.notices import LdvizWarning
 
 _SPELLINGS = {"μ": "mu", "λ": "lambda", "×": "x", "²": "2", "−": "-", "–": "-", "…": "..."}
@@ -17,9 +18,8 @@ _SPELLINGS = {"μ": "mu", "λ": "lambda", "×": "x", "²": "2", "−": "-", "–
 
 @dataclass
 class Console:
-    """``file_names`` are kept as typed when a message is reworded."""
+    """``warned`` holds the warnings shown so far, in the library's words."""
 
-    file_names: list[str] = field(default_factory=list)
     warned: list[str] = field(default_factory=list)
 
     def take_over_warnings(self) -> None:
@@ -29,7 +29,7 @@ class Console:
 
     def fresh_notes(self, notes: Iterable[str]) -> list[str]:
         """The notes that were not shown as warnings, in the command line's words."""
-        return [in_flags(note, []) for note in notes if note not in self.warned]
+        return [in_flags(note) for note in notes if note not in self.warned]
 
     def say(self, text: str) -> None:
         _write(text, sys.stdout)
@@ -43,15 +43,16 @@ class Console:
         elif isinstance(error, MemoryError):
             reason = "Out of memory. Use fewer rows, columns or --refits."
         elif isinstance(error, ValueError | TypeError | OSError | ImportError):
-            reason = in_flags(str(error), self.file_names)
+            reason = in_flags(message_of(error))
         else:
             reason = f"unexpected {type(error).__name__}: {error}"
         self.complain(f"error: {reason}")
 
-    def _show_warning(self, message: Any, *_: Any, **__: Any) -> None:
-        if (text := str(message)) not in self.warned:
+    def _show_warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        text = message if isinstance(message, str) else message_of(message)
+        if text not in self.warned:
             self.warned.append(text)
-            self.complain(f"warning: {in_flags(text, self.file_names)}")
+            self.complain(f"warning: {in_flags(text)}")
 
 
 def _write(text: str, stream: TextIO) -> None:

@@ -57,10 +57,6 @@ class Outputs:
     saved: Path | None = None
     include_data: bool = True
 
-    @property
-    def named(self) -> list[Path]:
-        return [path for path in (self.report, self.tables, self.saved) if path is not None]
-
     def check(self, inputs: Sequence[str]) -> None:
         """Raise unless every file can be written, and is neither an input nor another output."""
         files = [("--output", self.report), *([("--save", self.saved)] if self.saved else [])]

@@ -16,6 +16,7 @@ from ldviz.data.columns.written_numbers import is_numeric
 from ldviz.data.features import Features
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
+from ldviz.runtime.messages import Message, named
 from ldviz.runtime.wording import listed
 
 # Beyond these sizes, squares overflow or vanish.
@@ -45,8 +46,10 @@ class Encoder:
     def fit(cls, frame: pd.DataFrame) -> "Encoder":
         """Learn each column's kind, levels, median, mean and SD."""
         if len(frame) < 2:
-            raise ValueError("X has only one row (1 sample), so nothing varies. Give more rows.")
-        check_memory(8.0 * frame.size, "X as a matrix", "Keep fewer rows or columns.")
+            raise ValueError(
+                Message("{X} has only one row (1 sample), so nothing varies. Give more rows.")
+            )
+        check_memory(8.0 * frame.size, Message("{X} as a matrix"), "Keep fewer rows or columns.")
         measures, categories, identifiers = _survey(frame)
         is_empty = measures.n_missing == len(frame)
         is_constant = ~measures.varies & (measures.n_missing == 0)
@@ -60,7 +63,9 @@ class Encoder:
         measures = measures.take(~is_empty & ~is_constant)
         categories = {j: levels for j, levels in categories.items() if j not in single_level}
         if not categories and not measures.positions.size:
-            raise ValueError(f"X has no usable column. {' '.join(notes)} Add a column that varies.")
+            raise ValueError(
+                Message("{X} has no usable column. {} Add a column that varies.", " ".join(notes))
+            )
 
         design = _Design(measures, categories)
         notes += encoding_notes.on_measures(frame, measures) + encoding_notes.on_categories(
@@ -76,9 +81,14 @@ class Encoder:
         if not by_name:
             if frame.shape[1] != len(self.columns):
                 raise ValueError(
-                    f"{argument} has {frame.shape[1]} features, but ldviz is expecting "
-                    f"{len(self.columns)} features as input. Without names on both tables, "
-                    "columns are matched by position: give the training columns, in order."
+                    Message(
+                        "{} has {} features, but ldviz is expecting {} features as input. Without "
+                        "names on both tables, columns are matched by position: give the training "
+                        "columns, in order.",
+                        named(argument),
+                        frame.shape[1],
+                        len(self.columns),
+                    )
                 )
             return frame.set_axis(self.columns, axis="columns")
         if frame.columns.equals(self.columns):
@@ -86,9 +96,13 @@ class Encoder:
         positions = _labels(frame.columns.tolist()).get_indexer(_labels(self.columns.tolist()))
         if (positions < 0).any():
             raise ValueError(
-                f"{argument} lacks columns that the training table had: "
-                f"{listed(self.columns[positions < 0])}. Its columns are {listed(frame.columns)}. "
-                "Add or rename the absent ones."
+                Message(
+                    "{} lacks columns that the training table had: {}. Its columns are {}. Add or "
+                    "rename the absent ones.",
+                    named(argument),
+                    listed(self.columns[positions < 0]),
+                    listed(frame.columns),
+                )
             )
         return frame.iloc[:, positions]
 
@@ -118,7 +132,7 @@ class _Design:
         starts = self._starts(frame.shape[1])
         check_memory(
             8.0 * len(frame) * starts[-1],
-            f"{argument}, as {len(frame):,} rows of {starts[-1]:,} features,",
+            Message("{}, as {:,} rows of {:,} features,", named(argument), len(frame), starts[-1]),
             "Keep fewer rows, or drop columns with many levels.",
         )
         numbers = read_numbers(frame, measures.positions, measures.readers, argument)

@@ -8,6 +8,7 @@ from ldviz.data.columns.cells import Cells
 from ldviz.data.columns.interpretation import describe
 from ldviz.data.columns.numeric import Measures
 from ldviz.data.columns.written_numbers import Numerals, Quantity
+from ldviz.runtime.messages import Message, named
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import condensed, counted, listed, quoted
 
@@ -73,8 +74,12 @@ def on_new_gaps(names: pd.Index, argument: str) -> list[str]:
     if names.empty:
         return []
     return [
-        f"Missing values in {argument} were replaced by the training median in {listed(names)}, "
-        "where no training value was missing."
+        Message(
+            "Missing values in {} were replaced by the training median in {}, where no training "
+            "value was missing.",
+            named(argument),
+            listed(names),
+        )
     ]
 
 
@@ -86,13 +91,20 @@ def on_new_levels(columns: list[tuple[Levels, Cells]]) -> list[str]:
             stand_in = f"the reference level, {stand_in}"
         if unseen := levels.unseen(cells):
             strangers.append(
-                f"{cells.where} has levels not seen in training ({listed(unseen)}), "
-                f"which were treated as {stand_in}."
+                Message(
+                    "{} has levels not seen in training ({}), which were treated as {}.",
+                    cells.where,
+                    listed(unseen),
+                    stand_in,
+                )
             )
         if levels.missing is None and not levels.blanks.isdisjoint(cells.texts):
             gaps.append(
-                f"{cells.where} has missing values, unlike the training table. "
-                f"They were treated as {stand_in}."
+                Message(
+                    "{} has missing values, unlike the training table. They were treated as {}.",
+                    cells.where,
+                    stand_in,
+                )
             )
     return condensed(gaps) + [warn(stranger) for stranger in condensed(strangers)]
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from ldviz.runtime.memory import check_memory
+from ldviz.runtime.messages import Message, named
 from ldviz.runtime.rows import count_rows
 from ldviz.runtime.wording import counted, listed, quoted
 
@@ -20,18 +21,27 @@ def as_frame(table: Any, argument: str = "X") -> pd.DataFrame:
     """
     frame = _convert(table, argument)
     if frame.shape[0] == 0:
-        raise ValueError(f"{argument} has no rows (shape={frame.shape}). Give at least one.")
+        raise ValueError(
+            Message("{} has no rows (shape={}). Give at least one.", named(argument), frame.shape)
+        )
     if frame.shape[1] == 0:
         raise ValueError(
-            f"{argument} has no columns: 0 feature(s) (shape={frame.shape}) "
-            "while a minimum of 1 is required."
+            Message(
+                "{} has no columns: 0 feature(s) (shape={}) while a minimum of 1 is required.",
+                named(argument),
+                frame.shape,
+            )
         )
     _check_unique(frame.columns, argument)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind == "c":
             raise ValueError(
-                f"Complex data not supported: column {quoted(frame.columns[position])} of "
-                f"{argument} holds complex numbers. Give their real and imaginary parts as columns."
+                Message(
+                    "Complex data not supported: column {} of {} holds complex numbers. Give their "
+                    "real and imaginary parts as columns.",
+                    quoted(frame.columns[position]),
+                    named(argument),
+                )
             )
     return frame
 
@@ -75,8 +85,12 @@ def check_alignment(values: Any, *, n_rows: int, index: pd.Index | None, argumen
     found = count_rows(table, argument)
     if found != n_rows:
         raise ValueError(
-            f"{argument} has {counted(found, 'row')}, but the table it goes with has {n_rows:,}. "
-            "Give one entry for each row."
+            Message(
+                "{} has {}, but the table it goes with has {:,}. Give one entry for each row.",
+                named(argument),
+                counted(found, "row"),
+                n_rows,
+            )
         )
     own = row_index(values)
     if own is None or index is None or own.equals(index):
@@ -106,7 +120,9 @@ def _convert(table: Any, argument: str) -> pd.DataFrame:
             return pd.DataFrame(dict(table) if isinstance(table, Mapping) else table)
         except ValueError as error:
             raise ValueError(
-                f"{argument} is not a table ({error}). Give columns of equal length."
+                Message(
+                    "{} is not a table ({}). Give columns of equal length.", named(argument), error
+                )
             ) from error
     array = _densified(table, argument) if sparse.issparse(table) else _as_array(table)
     _check_two_dimensional(array, table, argument)
@@ -146,7 +162,7 @@ def _as_array(values: Any) -> np.ndarray:
 def _densified(matrix: Any, argument: str) -> np.ndarray:
     check_memory(
         8.0 * np.prod(matrix.shape, dtype=float),
-        f"The sparse {argument} of shape {matrix.shape}, made dense,",
+        Message("The sparse {} of shape {}, made dense,", named(argument), matrix.shape),
         "Keep fewer rows or columns.",
     )
     return np.asarray(matrix.toarray())
@@ -160,9 +176,11 @@ def _check_two_dimensional(array: np.ndarray, table: Any, argument: str) -> None
             f"got {type(table).__name__}.{advice}"
         )
     if array.ndim == 1 and array.size == 0:
-        raise ValueError(f"{argument} has no rows. Give at least one.")
+        raise ValueError(Message("{} has no rows. Give at least one.", named(argument)))
     if array.ndim == 1 and isinstance(array[0], list | tuple | np.ndarray):
-        raise ValueError(f"The rows of {argument} differ in length. Give each row every column.")
+        raise ValueError(
+            Message("The rows of {} differ in length. Give each row every column.", named(argument))
+        )
     if array.ndim == 1:
         raise ValueError(
             f"{argument} must be a table, but has one dimension. Reshape your data: for one row, "
@@ -179,6 +197,9 @@ def _check_two_dimensional(array: np.ndarray, table: Any, argument: str) -> None
 def _check_unique(columns: pd.Index, argument: str) -> None:
     if columns.has_duplicates:
         raise ValueError(
-            f"{argument} has repeated column names: "
-            f"{listed(columns[columns.duplicated()].unique())}. Rename or drop the repeats."
+            Message(
+                "{} has repeated column names: {}. Rename or drop the repeats.",
+                named(argument),
+                listed(columns[columns.duplicated()].unique()),
+            )
         )

@@ -11,17 +11,24 @@ from sklearn.model_selection import PredefinedSplit
 from ldviz.data.frames import check_alignment, row_index
 from ldviz.estimators.base import LocalDistillation
 from ldviz.runtime.arrays import Bools
+from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
 from ldviz.runtime.rows import take_rows
 from ldviz.runtime.wording import counted
 
 
 def fit_known_rows(
-    estimator: LocalDistillation, known: Bools, X: Any, y: Any, teacher_input: Any, cv_groups: Any
+    estimator: LocalDistillation,
+    known: Bools,
+    X: Any,
+    y: Any,
+    *,
+    teacher_input: Any,
+    cv_groups: Any,
 ) -> None:
     """Fit the estimator where ``known`` holds, and note that the other rows were dropped."""
     if not known.any():
-        raise ValueError("y is missing in every row, so there is nothing to learn from.")
+        raise ValueError(Message("{y} is missing in every row, so there is nothing to learn from."))
     for name, values in ("teacher_input", teacher_input), ("cv_groups", cv_groups):
         if values is not None:
             check_alignment(values, n_rows=len(known), index=row_index(X), argument=name)

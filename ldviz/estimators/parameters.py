@@ -13,6 +13,7 @@ from ldviz.fitting.student import Settings
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arguments import check_choice, check_number
 from ldviz.runtime.arrays import Ints
+from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.wording import listed, quoted
 from ldviz.solvers.external import load_adelie
 from ldviz.solvers.penalties import PENALTIES, Penalty
@@ -72,8 +73,13 @@ class Parameters:
         groups = None
         if self.penalty == "fused" and len(features) > _MOST_FUSED_FEATURES:
             raise ValueError(
-                f"penalty='fused' supports up to {_MOST_FUSED_FEATURES:,} features, and X has "
-                f"{len(features):,}. Average neighbouring columns, or use 'elasticnet' or 'group'."
+                Message(
+                    "{} supports up to {:,} features, and {X} has {:,}. Average neighbouring "
+                    "columns, or use 'elasticnet' or 'group'.",
+                    Setting("penalty", "fused"),
+                    _MOST_FUSED_FEATURES,
+                    len(features),
+                )
             )
         if self.groups is not None:
             groups = _number_groups(self.groups, features, chains=self.penalty == "fused")
@@ -85,10 +91,20 @@ class Parameters:
 
     def _check_combination(self, solver: str) -> None:
         if self.penalty == "elasticnet" and self.groups is not None:
-            raise ValueError("groups needs penalty='group' or penalty='fused'; got 'elasticnet'.")
+            raise ValueError(
+                Message(
+                    "{groups} needs {} or {}; got 'elasticnet'.",
+                    Setting("penalty", "group"),
+                    Setting("penalty", "fused"),
+                )
+            )
         if self.penalty != "elasticnet" and self.l1_ratio == 0:
             raise ValueError(
-                f"penalty={self.penalty!r} needs l1_ratio above 0. Ridge is penalty='elasticnet'."
+                Message(
+                    "{} needs {l1_ratio} above 0. Ridge is {}.",
+                    Setting("penalty", self.penalty),
+                    Setting("penalty", "elasticnet"),
+                )
             )
         if solver == "adelie":
             if not self.outcome_type.loss.is_quadratic or self.penalty == "fused":
@@ -122,19 +138,27 @@ def _number_groups(groups: Any, features: Features, *, chains: bool) -> Ints:
     for i, members in enumerate(sets):
         if unknown := [column for column in members if column not in position]:
             raise ValueError(
-                f"groups names {listed(unknown)}, but the usable columns of X are "
-                f"{listed(features.columns)}."
+                Message(
+                    "{groups} names {}, but the usable columns of {X} are {}.",
+                    listed(unknown),
+                    listed(features.columns),
+                )
             )
         for column in members:
             if column in taken:
-                raise ValueError(f"groups must not overlap, but {quoted(column)} appears twice.")
+                raise ValueError(
+                    Message("{groups} must not overlap, but {} appears twice.", quoted(column))
+                )
             taken.add(column)
             number[position[column]] = len(position) + i
         steps = np.diff([position[column] for column in members])
         if chains and (steps > 0).any() and (steps < 0).any():
             raise ValueError(
-                f"Fused columns are neighbours in the order of X, which differs for "
-                f"{listed(members)}. Reorder the columns of X."
+                Message(
+                    "Fused columns are neighbours in the order of {X}, which differs for {}. "
+                    "Reorder the columns of {X}.",
+                    listed(members),
+                )
             )
     numbers = number[features.source]
     if chains:  # The levels of a column that is not mentioned have no order to fuse along.

@@ -13,6 +13,7 @@ from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student, few_rows
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import listed
 
@@ -74,8 +75,13 @@ def _thin_notes(student: Student, fits: LocalFits) -> list[str]:
         return []
     return [
         warn(
-            f"{_queries_have(thin)} few similar training rows (a small n_eff, under {floor:.3g}), "
-            "so the coefficients there rest on little data. See models.n_eff."
+            Message(
+                "{} few similar training rows (a small n_eff, under {:.3g}), so the coefficients "
+                "there rest on little data. See {}.",
+                _queries_have(thin),
+                floor,
+                Phrase("find n_eff", "models.n_eff"),
+            )
         )
     ]
 

@@ -10,6 +10,7 @@ from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, Str
 
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds
+from ldviz.runtime.messages import Message, Phrase, Setting
 
 _FEWEST_ROWS = 10
 
@@ -21,7 +22,9 @@ def make_folds(cv: Any, outcome: Outcome, y: Floats, groups: Any, seed: int) -> 
     """
     strata = outcome.strata(y)
     if isinstance(cv, Integral):
-        cv = _default_splitter(int(cv), len(y), strata is not None, groups is not None, seed)
+        cv = _default_splitter(
+            int(cv), len(y), stratified=strata is not None, grouped=groups is not None, seed=seed
+        )
     if hasattr(cv, "split") and not isinstance(cv, str):
         try:
             with warnings.catch_warnings():
@@ -29,7 +32,7 @@ def make_folds(cv: Any, outcome: Outcome, y: Floats, groups: Any, seed: int) -> 
                 cv = list(cv.split(np.zeros((len(y), 1)), y if strata is None else strata, groups))
         except ValueError as error:
             hint = " Pass each row's group as cv_groups." if "'groups'" in str(error) else ""
-            raise ValueError(f"cv could not split the rows: {error}{hint}") from error
+            raise ValueError(Message("{cv} could not split the rows: {}{}", error, hint)) from error
     if isinstance(cv, str) or not isinstance(cv, Iterable):
         raise TypeError(
             f"cv must be a number of folds, a splitter or a list of splits; got {cv!r}."
@@ -38,20 +41,34 @@ def make_folds(cv: Any, outcome: Outcome, y: Floats, groups: Any, seed: int) -> 
     for train, _ in folds:
         if shortage := outcome.shortage(y[train]):
             raise ValueError(
-                f"One fold has {shortage} to learn from, since the rest are held out "
-                "together. Add rows, or choose a cv that spreads them over the folds."
+                Message(
+                    "One fold has {} to learn from, since the rest are held out together. Add "
+                    "rows, or {}.",
+                    shortage,
+                    Phrase("other folds", "choose a cv that spreads them over the folds"),
+                )
             )
     return folds
 
 
-def _default_splitter(n_folds: int, n_rows: int, stratified: bool, grouped: bool, seed: int) -> Any:
+def _default_splitter(
+    n_folds: int, n_rows: int, *, stratified: bool, grouped: bool, seed: int
+) -> Any:
     if n_folds < 2:
         raise ValueError(f"cv must be at least 2 folds; got {n_folds}.")
     if n_rows < (needed := max(n_folds, _FEWEST_ROWS)):
         raise ValueError(
-            f"Too few rows: X has n_samples={n_rows}, and cv={n_folds} needs at least {needed}."
+            Message(
+                "Too few rows: {X} has {}, and {} needs at least {}.",
+                Phrase("row count", "n_samples={}", str(n_rows)),
+                Setting("cv", n_folds),
+                needed,
+            )
         )
-    splitter = [[KFold, GroupKFold], [StratifiedKFold, StratifiedGroupKFold]][stratified][grouped]
+    if stratified:
+        splitter = StratifiedGroupKFold if grouped else StratifiedKFold
+    else:
+        splitter = GroupKFold if grouped else KFold
     return splitter(n_folds, shuffle=True, random_state=seed)
 
 

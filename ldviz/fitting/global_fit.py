@@ -7,6 +7,7 @@ import numpy as np
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.memory import check_memory
+from ldviz.runtime.messages import Message
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Design, Problem
@@ -14,24 +15,28 @@ from ldviz.solvers.routes import solve, solve_path
 
 _GRID_SIZE = 100
 _WARM_UP_STEPS = 12
-_GRID_TOO_HIGH = (
+_GRID_TOO_HIGH = Message(
     "The best λ is the smallest tried, so the global model may be shrunk too hard and μ too large. "
-    "A mix of lasso and ridge depends on the outcome's units: standardise it, or give lam."
+    "A mix of lasso and ridge depends on the outcome's units: standardise it, or give {lam}."
 )
-_NOT_CONVERGED = (
-    "The global model did not converge, so its coefficients are approximate. "
-    "Use a larger tol or lam."
+_NOT_CONVERGED = Message(
+    "The global model did not converge, so its coefficients are approximate. Use a larger tol or "
+    "{lam}."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class GlobalFit:
-    """The fit on all rows, and the out-of-fold linear predictions at the same ``λ``."""
+    """The fit on all rows, and the out-of-fold linear predictions at the same ``λ``.
+
+    ``rotated`` is kept for ridge on wide data, so that the local fits need not rotate it again.
+    """
 
     penalty: Penalty
     coef: Floats
     intercept: float
     out_of_fold: Floats
+    rotated: Design | None = None
 
     def linear(self, x: Floats) -> Floats:
         return self.intercept + (x * self.coef).sum(axis=1)
@@ -68,7 +73,8 @@ class GlobalProblem:
         out_of_fold = np.empty((len(lams), len(self.y)))
         for (_, test), path in zip(folds, paths, strict=True):
             out_of_fold[:, test] = path
-        best, doubts = len(lams) - 1, []
+        best = len(lams) - 1
+        doubts: list[str] = []
         if lam is None:
             best = int(np.nanargmin([self.outcome.mean_loss(self.y, eta) for eta in out_of_fold]))
             if best == len(lams) - 1 and 0 < self.penalty.l1_ratio < 1 and self.design.is_wide:
@@ -77,7 +83,14 @@ class GlobalProblem:
             coef, intercept, converged = self._final_fit(lams[best])
         if not converged:
             doubts.append(_NOT_CONVERGED)
-        fit = GlobalFit(self.penalty.at(lams[best]), coef, intercept, out_of_fold[best].copy())
+        rotated = None if self.design.rotation is None else self.design
+        fit = GlobalFit(
+            self.penalty.at(lams[best]),
+            coef,
+            intercept,
+            out_of_fold=out_of_fold[best].copy(),
+            rotated=rotated,
+        )
         return fit, doubts
 
     def path(self, rows: Ints, lams: Floats) -> tuple[Floats, Floats]:
@@ -95,7 +108,12 @@ class GlobalProblem:
         coef, intercept = coefs[-1].copy(), float(intercepts[-1])
         no_noise, penalty = np.zeros((1, len(rows) + 1)), self.penalty.at(lam)
         check = solve(
-            self._on(rows), self.outcome.loss, penalty, no_noise, (coef, intercept), self.tol
+            self._on(rows),
+            self.outcome.loss,
+            penalty,
+            no_noise,
+            start=(coef, intercept),
+            tol=self.tol,
         )
         if self.design.rotation is not None:
             coef = coef[:-1] @ self.design.rotation.axes

@@ -9,8 +9,9 @@ from scipy import sparse
 from ldviz.fitting.local_problems import Answer, Draws, Task, solve_task
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, as_dense
 from ldviz.runtime.memory import check_memory
+from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.solvers.penalties import ElasticNet, Penalty
@@ -50,10 +51,14 @@ class LocalSolver:
         answer = self.solve(Draws.prepare(student, np.zeros((1, n + 1))), 0.0, starts, "Local fits")
         if answer.diverged.any() or not np.isfinite(answer.linear).all():
             raise ValueError(
-                "A local model has no finite solution, as happens when a neighbourhood's classes "
-                "are separable or a query is extreme. Give a larger lam, or check the queries."
+                Message(
+                    "A local model has no finite solution, as happens when a neighbourhood's "
+                    "classes are separable or a query is extreme. Give a larger {lam}, or check "
+                    "the queries."
+                )
             )
-        coef = answer.coef.toarray() if sparse.issparse(answer.coef) else answer.coef
+        assert answer.coef is not None
+        coef = as_dense(answer.coef)
         if (rotation := student.design.rotation) is not None:
             with one_thread():
                 coef = rotation.expand(coef[:, None], self.own_axes[:, None])[:, 0]
@@ -69,7 +74,14 @@ class LocalSolver:
         size = self._task_size(draws)
         parts = [slice(begin, begin + size) for begin in range(0, len(x), size)]
         tasks = [
-            Task(self.queries.take(part), x[part], starts.take(part), self.penalty, t, keep_coef)
+            Task(
+                queries=self.queries.take(part),
+                x=x[part],
+                starts=starts.take(part),
+                penalty=self.penalty,
+                t=t,
+                keep_coef=keep_coef,
+            )
             for part in parts
         ]
         answers = run_tasks(
@@ -112,8 +124,14 @@ def convergence_notes(student: Student, violation: Floats, what: str) -> list[st
         return []
     return [
         warn(
-            f"{short.sum():,} of {short.size:,} {what} did not converge to "
-            f"tol={student.settings.tol:g}, so their coefficients are approximate. Look for "
-            "extreme values among the queries, or use a larger tol or lam."
+            Message(
+                "{:,} of {:,} {} did not converge to tol={:g}, so their coefficients are "
+                "approximate. Look for extreme values among the queries, or use a larger tol or "
+                "{lam}.",
+                short.sum(),
+                short.size,
+                what,
+                student.settings.tol,
+            )
         )
     ]

@@ -1,14 +1,14 @@
 """Solving the local problems of a few queries: one task's worth of work."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
-from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.arrays import Bools, Floats, Matrix
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.external import solve_adelie
 from ldviz.solvers.gauss_transform import GaussTransform
@@ -39,7 +39,7 @@ class Task(NamedTuple):
 class Answer(NamedTuple):
     """Arrays by query and draw. ``coef`` has a row for each of those pairs, and may be sparse."""
 
-    coef: Any
+    coef: Matrix | None
     intercept: Floats
     linear: Floats
     violation: Floats
@@ -67,8 +67,8 @@ class Draws:
             return cls(z)
         if student.settings.solver == "adelie":
             return cls(z)
-        centre = float(student.y.mean())
-        rows, transform = moment_rows(design.x, student.y - centre), None
+        y, centre = student.outcome.loss.centred(student.y)
+        rows, transform = moment_rows(design.x, y), None
         n, p = design.x.shape
         if student.locality.is_on_a_line and n >= _LONG_ROWS and p <= _LONG_COLUMNS:
             with one_thread():
@@ -135,12 +135,21 @@ def _one_by_one(student: Student, draws: Draws, task: Task) -> Answer:
     fits = []
     for i, query in enumerate(task.x):
         target, tol = task.queries.teacher[i], student.tolerance
-        problem = Problem(student.design, student.y, weights[i], query, target, anchors[i], taus[i])
+        problem = Problem(
+            student.design,
+            student.y,
+            weights[i],
+            query,
+            target=target,
+            anchor=anchors[i],
+            tau=taus[i],
+        )
         if student.settings.solver == "adelie":
             fits.append(solve_adelie(problem, task.penalty, draws.z, tol))
         else:
             start = task.starts.coef[i], task.starts.intercept[i]
-            fits.append(solve(problem, student.outcome.loss, task.penalty, draws.z, start, tol))
+            loss = student.outcome.loss
+            fits.append(solve(problem, loss, task.penalty, draws.z, start=start, tol=tol))
     linear = [
         fit.intercept + fit.coef @ x[fit.columns] for fit, x in zip(fits, task.x, strict=True)
     ]
@@ -153,7 +162,7 @@ def _one_by_one(student: Student, draws: Draws, task: Task) -> Answer:
     )
 
 
-def _stack(fits: list[Solutions], student: Student) -> Any:
+def _stack(fits: list[Solutions], student: Student) -> Matrix:
     p = student.design.x.shape[1]
     if is_sparse(student):
         return sparse.vstack([fit.sparse(p) for fit in fits], format="csr")

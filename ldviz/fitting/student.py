@@ -50,6 +50,8 @@ class Student:
 
     @cached_property
     def design(self) -> Design:
+        if self.global_fit.rotated is not None:
+            return self.global_fit.rotated
         with one_thread():
             return Design.of(self.training.x, self.global_fit.penalty)
 
@@ -72,7 +74,9 @@ class Student:
 
     def anchor_weights(self, n_eff: Floats) -> Floats:
         """``A = μ / √n_eff``."""
-        return self.mu / np.sqrt(n_eff) * (self.anchor and not self.reverted)
+        if self.reverted or not self.anchor:
+            return np.zeros_like(n_eff)
+        return self.mu / np.sqrt(n_eff)
 
     def noise_scales(self, t: float, n_eff: Floats) -> Floats:
         """``τ = √(t σ² / n_eff)``."""

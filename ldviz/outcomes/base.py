@@ -18,6 +18,7 @@ from ldviz.learners.prediction_checks import check_predictions
 from ldviz.outcomes.reading import check_rows
 from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Folds
+from ldviz.runtime.messages import Message
 from ldviz.runtime.rows import count_rows
 from ldviz.solvers.losses import Loss
 
@@ -74,7 +75,7 @@ class Outcome(ABC):
         """The outcome, and its values in the training rows: complete and not constant."""
         check_rows(y, n_rows, index, "y")
         if n_rows == 1:
-            raise ValueError("y has only one row (1 sample). Give more rows.")
+            raise ValueError(Message("{y} has only one row (1 sample). Give more rows."))
         return cls._learn(y)
 
     def read_observed(self, y: Any, *, n_rows: int, index: pd.Index | None) -> Floats:

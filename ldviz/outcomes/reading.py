@@ -10,6 +10,7 @@ from sklearn.exceptions import DataConversionWarning
 from ldviz.data.columns.written_numbers import read_quantity
 from ldviz.data.frames import as_frame, as_series, check_alignment, has_names
 from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.messages import Message, named
 from ldviz.runtime.wording import counted, listed
 
 
@@ -25,14 +26,21 @@ def as_column(y: Any, argument: str) -> pd.Series:
         frame = as_frame(y, argument)
         if frame.shape[1] > 1:
             raise ValueError(
-                f"{argument} has {counted(frame.shape[1], 'column')}: {listed(frame.columns)}. "
-                "Give one outcome at a time; survival takes the columns 'time' and 'event', "
-                "and LocalDistillationCox or distill."
+                Message(
+                    "{} has {}: {}. Give one outcome at a time; survival takes the columns 'time' "
+                    "and 'event', and LocalDistillationCox or distill.",
+                    named(argument),
+                    counted(frame.shape[1], "column"),
+                    listed(frame.columns),
+                )
             )
         column = frame.iloc[:, 0] if has_names(y) else frame.iloc[:, 0].rename(None)
     if column.dtype.kind in "mM":
         raise TypeError(
-            f"{argument} holds dates or durations. Convert it to a number, such as of days."
+            Message(
+                "{} holds dates or durations. Convert it to a number, such as of days.",
+                named(argument),
+            )
         )
     return column
 
@@ -50,11 +58,14 @@ def training_name(y: Any) -> str:
 
 
 def finite_numbers(column: pd.Series, argument: str) -> Floats:
-    values = np.array(read_quantity(column, argument))
+    values = np.array(read_quantity(column, named(argument)))
     if np.isinf(values).any():
         raise ValueError(
-            f"{argument} holds infinity in {counted(np.isinf(values).sum(), 'row')}. "
-            "Correct or drop such rows."
+            Message(
+                "{} holds infinity in {}. Correct or drop such rows.",
+                named(argument),
+                counted(np.isinf(values).sum(), "row"),
+            )
         )
     return values
 
@@ -62,8 +73,12 @@ def finite_numbers(column: pd.Series, argument: str) -> Floats:
 def refuse_missing(missing: Bools) -> None:
     if missing.any():
         raise ValueError(
-            f"y is missing (NaN) in {counted(missing.sum(), 'row')} of {len(missing):,}. "
-            "Drop such rows before fitting, or use ldviz.distill, which does."
+            Message(
+                "{y} is missing (NaN) in {} of {:,}. Drop such rows before fitting, or use "
+                "ldviz.distill, which does.",
+                counted(missing.sum(), "row"),
+                len(missing),
+            )
         )
 
 

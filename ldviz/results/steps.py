@@ -5,6 +5,7 @@ from typing import Any
 
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_choice, check_number
+from ldviz.runtime.messages import Message, Setting
 from ldviz.stability.randomize import randomize
 
 
@@ -23,7 +24,12 @@ def with_refits(result: Result, n_refits: int, t: float | str, tolerance: float)
     check_number("tolerance", tolerance, at_least=0)
     strength = None if isinstance(t, str) else float(t)
     stability = randomize(
-        result.student, result.queries, result.fits, int(n_refits), strength, float(tolerance)
+        result.student,
+        result.queries,
+        result.fits,
+        n_refits=int(n_refits),
+        t=strength,
+        tolerance=float(tolerance),
     )
     return replace(result, stability=stability, grouping=None, no_subgroups=None)
 
@@ -33,7 +39,9 @@ def with_subgroups(result: Result, k: int | str, method: str) -> Result:
     check_choice("method", method, ("kmeans", "hdbscan"))
     wanted = None if isinstance(k, str) else int(k)
     if method == "hdbscan" and wanted is not None:
-        raise ValueError(f"HDBSCAN finds the number of subgroups itself; leave out k={k}.")
+        raise ValueError(
+            Message("HDBSCAN finds the number of subgroups itself; leave out {}.", Setting("k", k))
+        )
     if result.student.reverted:
         return result
 
@@ -49,8 +57,15 @@ def with_subgroups(result: Result, k: int | str, method: str) -> Result:
     silhouette = consensus.silhouettes(wanted)
     if wanted is not None and wanted not in silhouette:
         raise ValueError(
-            f"k={k} needs more than {k} queries, with at least {k} different local models; this "
-            f"set has {len(result):,} queries. Use a smaller k, or k='auto'."
+            Message(
+                "{} needs more than {} queries, with at least {} different local models; this set "
+                "has {:,} queries. Use a smaller {k}, or {}.",
+                Setting("k", k),
+                k,
+                k,
+                len(result),
+                Setting("k", "auto"),
+            )
         )
     if not silhouette:
         return _without_subgroups(result, "All queries have the same coefficients: no subgroups.")

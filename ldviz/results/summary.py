@@ -75,10 +75,13 @@ def settings(result: Result) -> dict[str, str]:
     """What a reader needs in order to repeat the fit."""
     student, stability, grouping = result.student, result.stability, result.grouping
     penalty = student.global_fit.penalty
+    queries = f"{len(result):,}"
+    if result.training_rows is not None:
+        queries += " (leave-one-out)"
     listed = {
         "outcome": f"{result.outcome.name} ({student.outcome.kind})",
         "training rows": f"{len(student.y):,}",
-        "queries": f"{len(result):,}" + " (leave-one-out)" * (result.training_rows is not None),
+        "queries": queries,
         "features": f"{len(result.context.features):,}",
         "teacher": result.context.teacher_name,
         "penalty": f"{penalty.name}, l1_ratio {penalty.l1_ratio:g}",
@@ -133,7 +136,9 @@ def _teacher(result: Result) -> str:
     if change >= 1:
         amount = f"{change + 1:,.1f} times the {words.loss} of"
     measured = loss_ratio(linear, teacher)
-    mu = f"μ = {student.mu:.3f}" + ", as given" * (not np.isclose(student.mu, measured))
+    mu = f"μ = {student.mu:.3f}"
+    if not np.isclose(student.mu, measured):
+        mu += ", as given"
     text = f"In cross-validation, the teacher ({name}) has {amount} one global linear model ({mu})."
     if not student.reverted and 1 < measured < result.outcome.slight_gain:
         text += " So slight a gain may be chance: the global model may be all that these data need."

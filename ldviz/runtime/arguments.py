@@ -5,13 +5,15 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+from ldviz.runtime.messages import Message, named
+
 _NOTHING: Any = object()
 
 
 def check_choice(name: str, value: Any, choices: Collection[str], otherwise: str = "") -> None:
     if not (isinstance(value, str) and value in choices):
         allowed = ", ".join(map(repr, choices)) + (f", or {otherwise}" if otherwise else "")
-        raise ValueError(f"{name} must be one of {allowed}; got {value!r}.")
+        raise ValueError(Message("{} must be one of {}; got {!r}.", named(name), allowed, value))
 
 
 def check_number(
@@ -32,7 +34,7 @@ def check_number(
     allowed = ("a whole number" if whole else "a number") + (f", {limits}" if limits else "")
     if or_else is not _NOTHING:
         allowed = f"{or_else!r} or {allowed}"
-    message = f"{name} must be {allowed}; got {value!r}."
+    message = Message("{} must be {}; got {!r}.", named(name), allowed, value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise (ValueError if isinstance(value, str) else TypeError)(message)
     number = float(value)

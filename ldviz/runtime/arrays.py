@@ -4,10 +4,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
+#: Rows of coefficients, kept sparse when there are many features.
+Matrix: TypeAlias = Floats | csr_matrix
+
 #: Pairs of training positions and held-out positions. Each row is held out exactly once.
 Folds: TypeAlias = list[tuple[Ints, Ints]]
+
+
+def as_dense(matrix: Matrix) -> Floats:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import psutil
 
+from ldviz.runtime.messages import Message
+
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -23,8 +25,13 @@ def check_memory(n_bytes: float, what: str, remedy: str) -> None:
     limit = memory_limit()
     if n_bytes > limit:
         raise ValueError(
-            f"{what} would take {_size(n_bytes)}, and the limit on this machine is "
-            f"{_size(limit)} (half its memory). {remedy}"
+            Message(
+                "{} would take {}, and the limit on this machine is {} (half its memory). {}",
+                what,
+                _size(n_bytes),
+                _size(limit),
+                remedy,
+            )
         )
 
 

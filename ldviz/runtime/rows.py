@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from ldviz.runtime.arrays import Ints
+from ldviz.runtime.messages import Message, named
 
 
 def count_rows(table: Any, argument: str = "The input") -> int:
@@ -21,7 +22,11 @@ def count_rows(table: Any, argument: str = "The input") -> int:
         is_sequence = isinstance(table, Sized) and not isinstance(table, str | bytes | Set)
         shape = (len(table),) if is_sequence else np.asarray(table).shape
     if not shape:
-        raise TypeError(f"{argument} must have one entry per row; got {type(table).__name__}.")
+        raise TypeError(
+            Message(
+                "{} must have one entry per row; got {}.", named(argument), type(table).__name__
+            )
+        )
     return int(shape[0])
 
 

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
+
+from ldviz.runtime.messages import Message
 
 _MOST_LISTED = 5
 _LONGEST_QUOTE = 60
@@ -51,9 +53,12 @@ def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
-def condensed(notes: list[str]) -> list[str]:
+def condensed(notes: Sequence[str]) -> list[str]:
     """The first few of many notes of one kind, the last of which counts the rest."""
     if len(notes) <= _MOST_LISTED:
-        return notes
+        return list(notes)
     *first, last = notes[:_MOST_LISTED]
-    return [*first, f"{last} Likewise for {counted(len(notes) - _MOST_LISTED, 'more column')}."]
+    return [
+        *first,
+        Message("{} Likewise for {}.", last, counted(len(notes) - _MOST_LISTED, "more column")),
+    ]

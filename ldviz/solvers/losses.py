@@ -28,6 +28,15 @@ class Loss(ABC):
         self.weights = problem.all_weights
         self.order: Ints | slice = slice(None)
 
+    @classmethod
+    def centred(cls, y: Floats) -> tuple[Floats, float]:
+        """``y`` less the part that the intercept can simply be given back, and that part.
+
+        An outcome far from zero would otherwise lose its digits in the residuals.
+        """
+        centre = float(y.mean()) if cls.is_quadratic else 0.0
+        return y - centre, centre
+
     @abstractmethod
     def value(self, eta: Floats) -> float: ...
 

@@ -23,16 +23,15 @@ def solve(
     tol: float,
 ) -> Solutions:
     """Solve once for each row of ``draws``, from a start of coefficients and intercept."""
-    # An outcome far from zero would lose its digits in the residuals.
-    centre = float(problem.y.mean()) if loss.is_quadratic else 0.0
-    problem = replace(problem, y=problem.y - centre, target=problem.target - centre)
+    y, centre = loss.centred(problem.y)
+    problem = replace(problem, y=y, target=problem.target - centre)
     if loss.is_quadratic and problem.design.is_wide and isinstance(penalty, ElasticNet):
         found = solve_wide(problem, penalty, draws, start[0], tol)
     else:
         route = solve_on_working_sets if problem.design.is_wide else solve_newton
         first = np.append(start[1] - centre, start[0])
         with np.errstate(all="ignore"):  # A step may overshoot into overflow, and be rejected.
-            found = route(problem, loss(problem), penalty, draws, first, tol)
+            found = route(problem, loss(problem), penalty, draws, first=first, tol=tol)
     return replace(found, intercept=found.intercept + centre)
 
 
@@ -42,14 +41,14 @@ def solve_path(
     """Coefficients and intercept of a global fit at each of the falling ``lams``."""
     n, p = problem.design.x.shape
     if loss.is_quadratic and not problem.design.is_wide:
-        centre = problem.y.mean()
-        rows = moment_rows(problem.design.x, problem.y - centre)
+        y, centre = loss.centred(problem.y)
+        rows = moment_rows(problem.design.x, y)
         moments = Moments.of(rows, problem.weights[None], np.empty((0, n)))
         coef, intercept = moments.path(penalty, lams, tol)
         return coef, intercept + centre
     coef, intercept = np.zeros((len(lams) + 1, p)), np.zeros(len(lams) + 1)
     for i, lam in enumerate(lams):
         start = coef[i], intercept[i]
-        fit = solve(problem, loss, penalty.at(lam), np.zeros((1, n + 1)), start, tol)
+        fit = solve(problem, loss, penalty.at(lam), np.zeros((1, n + 1)), start=start, tol=tol)
         coef[i + 1, fit.columns], intercept[i + 1] = fit.coef[0], fit.intercept[0]
     return coef[1:], intercept[1:]

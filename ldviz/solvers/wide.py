@@ -27,13 +27,13 @@ def solve_wide(
     mean_response = pull.sum(axis=1) / weights.sum()
     pull -= mean_response[:, None] * weights
     columns = Columns(
-        design.by_column,
-        design.single,
-        np.array(problem.query),
-        weights,
-        penalty.l1,
-        penalty.l2,
-        tol,
+        training=design.by_column,
+        single=design.single,
+        query=np.array(problem.query),
+        weights=weights,
+        l1=penalty.l1,
+        l2=penalty.l2,
+        tol=tol,
     )
 
     support = np.flatnonzero(start)

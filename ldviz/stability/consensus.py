@@ -90,7 +90,14 @@ class Consensus:
         with one_thread():
             varying = coef[:, np.ptp(coef, axis=0) > 0]
             points = compact(varying - varying.mean(axis=0))
-        return cls(refits, points, prediction, sampled_queries(len(coef), seed), seed, n_jobs)
+        return cls(
+            refits=refits,
+            points=points,
+            prediction=prediction,
+            sample=sampled_queries(len(coef), seed),
+            seed=seed,
+            n_jobs=n_jobs,
+        )
 
     def silhouettes(self, extra_k: int | None = None) -> dict[int, float]:
         return silhouettes(self.points[self.sample], extra_k, self.seed, self.n_jobs)
@@ -158,14 +165,14 @@ def _accumulate(consensus: Consensus, task: tuple[int | None, Ints, dict[int, fl
     labels = _number_by(consensus.prediction, labels)
     order = sample[hierarchy.leaves_list(tree)]
     return Grouping(
-        "hdbscan" if k is None else "kmeans",
-        int(labels.max()),
-        labels,
-        _affinity(refit_labels, labels)[np.arange(len(labels)), labels],
-        refit_labels,
-        order[np.argsort(labels[order], kind="stable")],
-        silhouette,
-        separation(consensus.points[sample], labels[sample]),
+        method="hdbscan" if k is None else "kmeans",
+        k=int(labels.max()),
+        labels=labels,
+        confidence=_affinity(refit_labels, labels)[np.arange(len(labels)), labels],
+        refit_labels=refit_labels,
+        order=order[np.argsort(labels[order], kind="stable")],
+        silhouette=silhouette,
+        separation=separation(consensus.points[sample], labels[sample]),
     )
 
 

@@ -1,7 +1,6 @@
 """The randomized refits of a set of queries."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +10,9 @@ from ldviz.fitting.local_fits import LocalSolver, convergence_notes
 from ldviz.fitting.local_problems import Draws, is_sparse
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
-from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints, Matrix
 from ldviz.runtime.memory import check_memory
+from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.notices import warn
 from ldviz.runtime.streams import Stream
 from ldviz.stability.refits import DenseRefits, Refits, RotatedRefits, SparseRefits
@@ -36,6 +36,7 @@ def randomize(
     student: Student,
     queries: Queries,
     fits: LocalFits,
+    *,
     n_refits: int,
     t: float | None,
     tolerance: float,
@@ -79,6 +80,7 @@ def _refit(
         return shared.take(np.zeros(m, dtype=int)), notes
 
     answer = solver.solve(Draws.prepare(student, draw_noise(student, n_refits)), t, fits, "Refits")
+    assert answer.coef is not None
     values, valid = answer.coef, ~answer.diverged
     notes = convergence_notes(student, answer.violation, "refits")
     if not valid.all():
@@ -90,7 +92,7 @@ def _refit(
     return (SparseRefits if is_sparse(student) else DenseRefits)(values, valid), notes
 
 
-def _with_stand_ins(values: Any, valid: Bools, plain_fits: Floats) -> Any:
+def _with_stand_ins(values: Matrix, valid: Bools, plain_fits: Floats) -> Matrix:
     """Put the query's unperturbed fit in each row of ``values`` whose refit has no minimum."""
     if sparse.issparse(values):
         pool = sparse.vstack([values, sparse.csr_matrix(plain_fits)], "csr")
@@ -101,25 +103,39 @@ def _with_stand_ins(values: Any, valid: Bools, plain_fits: Floats) -> Any:
 
 
 def _report_diverged(valid: Bools, t: float) -> str:
-    cause = f"at t={t:g} the randomization outweighs the data of a nearly separable neighbourhood"
+    cause = Message(
+        "at {} the randomization outweighs the data of a nearly separable neighbourhood",
+        Setting("t", t),
+    )
     if (hopeless := int((~valid.any(axis=1)).sum())) == len(valid):
-        raise ValueError(f"No refit has a minimum: {cause}. Give a smaller t or a larger lam.")
-    rest = f" For {hopeless:,} queries none is left, so nothing counts as stable." * bool(hopeless)
+        raise ValueError(
+            Message("No refit has a minimum: {}. Give a smaller {t} or a larger {lam}.", cause)
+        )
+    rest = ""
+    if hopeless:
+        rest = f" For {hopeless:,} queries none is left, so nothing counts as stable."
     return warn(
-        f"{(~valid).sum():,} of {valid.size:,} refits have no minimum and are left out: {cause}."
-        f"{rest} A smaller t avoids this."
+        Message(
+            "{:,} of {:,} refits have no minimum and are left out: {}.{} A smaller {t} avoids "
+            "this.",
+            (~valid).sum(),
+            valid.size,
+            cause,
+            rest,
+        )
     )
 
 
 def _curve_notes(curve: ScaleCurve) -> list[str]:
     notes = []
     if curve.diverged_at is not None:
-        notes.append(
+        note = (
             f"At t = {curve.diverged_at:g} the randomization outweighs some neighbourhood's data, "
             "so t is kept well below that."
-            + " So weak a randomization tests stability very little."
-            * (curve.chosen < GRID[0])
         )
+        if curve.chosen < GRID[0]:
+            note += " So weak a randomization tests stability very little."
+        notes.append(note)
     if not curve.within.any():
         notes.append(
             f"No t on the grid keeps the error within {curve.tolerance:.0%} of the unperturbed "
@@ -133,5 +149,5 @@ def check_room(n_refits: int, n_rows: int, n_queries: int, n_selected: float = 1
     check_memory(
         16.0 * n_refits * (n_queries * (n_selected + 3) + n_rows),
         f"{n_refits:,} refits of {n_queries:,} queries",
-        "Use a smaller n_refits, or a subset of the queries.",
+        Message("Use a smaller {n_refits}, or a subset of the queries."),
     )

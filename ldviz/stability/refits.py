@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints, Matrix, as_dense
 from ldviz.solvers.rotation import Rotation
 
 
@@ -20,7 +20,7 @@ class Refits(ABC):
     query's unperturbed fit, and only ``points`` reads it.
     """
 
-    values: Any
+    values: Matrix
     valid: Bools
 
     @property
@@ -45,9 +45,9 @@ class Refits(ABC):
         return replace(self, values=self.values[rows], valid=self.valid[queries])
 
     @abstractmethod
-    def _counts(self) -> Any: ...
+    def _counts(self) -> np.ndarray: ...
 
-    def _block(self, query: int) -> Any:
+    def _block(self, query: int) -> Matrix:
         rows = self.values[query * self.n_refits : (query + 1) * self.n_refits]
         return rows[self.valid[query]]
 
@@ -59,7 +59,7 @@ class DenseRefits(Refits):
     def points(self, refit: int) -> Floats:
         return np.ascontiguousarray(self.values[refit :: self.n_refits])
 
-    def _counts(self) -> Any:
+    def _counts(self) -> np.ndarray:
         selected = (self.values != 0).reshape(*self.valid.shape, -1)
         return selected.sum(axis=1, where=self.valid[:, :, None])
 
@@ -67,8 +67,10 @@ class DenseRefits(Refits):
 class SparseRefits(Refits):
     """``values`` is a CSR matrix."""
 
+    values: sparse.csr_matrix
+
     def of(self, query: int) -> tuple[Ints, Floats]:
-        block = self._block(query)
+        block: sparse.csr_matrix = self._block(query)
         used = np.unique(block.indices)
         return used, block[:, used].toarray()
 
@@ -76,7 +78,7 @@ class SparseRefits(Refits):
         block = self.values[refit :: self.n_refits]
         return compact(block[:, np.unique(block.indices)])
 
-    def _counts(self) -> Any:
+    def _counts(self) -> np.ndarray:
         rows = np.flatnonzero(self.valid)
         shape = len(self.valid), self.valid.size
         members = sparse.csr_matrix((np.ones(len(rows)), (rows // self.n_refits, rows)), shape)
@@ -105,17 +107,17 @@ class RotatedRefits(Refits):
     def _own_points(self) -> Floats:
         return compact(self.own_axes)
 
-    def _counts(self) -> Any:
+    def _counts(self) -> np.ndarray:
         """Ridge selects every feature."""
         return np.broadcast_to(self.valid.sum(axis=1, keepdims=True), self.own_axes.shape)
 
 
-def compact(points: Any) -> Floats:
+def compact(points: Matrix) -> Floats:
     """Dense points the same distances apart, with no more coordinates than there are points."""
     if points.shape[1] <= points.shape[0]:
-        dense = points.toarray() if sparse.issparse(points) else points
+        dense = as_dense(points)
         return dense if dense.shape[1] else np.zeros((len(dense), 1))
     inner = points @ points.T
-    spectrum, axes = np.linalg.eigh(inner.toarray() if sparse.issparse(inner) else inner)
+    spectrum, axes = np.linalg.eigh(as_dense(inner))
     kept = spectrum >= 1e-12 * spectrum[-1]
     return np.ascontiguousarray(axes[:, kept] * np.sqrt(np.abs(spectrum[kept])))

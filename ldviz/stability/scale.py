@@ -8,6 +8,7 @@ from ldviz.fitting.local_fits import LocalSolver
 from ldviz.fitting.local_problems import Draws
 from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.messages import Message
 from ldviz.runtime.streams import Stream
 
 GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
@@ -71,8 +72,10 @@ def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
         curve = walk(_BELOW_GRID + GRID)
     if not len(curve.t):
         raise ValueError(
-            "However small t is, some refits have no minimum, because the classes are separable "
-            "and the penalty is weak. Give a larger lam, or n_refits=0."
+            Message(
+                "However small t is, some refits have no minimum, because the classes are "
+                "separable and the penalty is weak. Give a larger {lam}, or {n_refits}=0."
+            )
         )
     return curve
 

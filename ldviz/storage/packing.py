@@ -56,7 +56,7 @@ def _manifest(result: Result) -> Entries:
             "leave_one_out": result.training_rows is not None,
             "observed": result.observed is not None,
         },
-        "notes": list(result.fit_notes),
+        "notes": list(map(str, result.fit_notes)),
         "refits": result.stability and _refits(result.stability),
         "subgroups": result.grouping and _subgroups(result.grouping),
         "no_subgroups": result.no_subgroups,
@@ -107,7 +107,7 @@ def _refits(stability: Stability) -> Entries:
         "t": float(stability.t),
         "layout": layouts.get(type(stability.refits), "dense"),
         "scale_curve": stability.curve and _curve(stability.curve),
-        "notes": list(stability.notes),
+        "notes": list(map(str, stability.notes)),
     }
 
 

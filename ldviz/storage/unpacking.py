@@ -35,7 +35,16 @@ def unpack(contents: Contents) -> Result:
     arrays.sizes["queries"] = len(index)
     queries, observed, rows = _queries(about, arrays, student)
     fits = LocalFits(arrays["local/coef"], arrays["local/intercept"], arrays["local/n_eff"])
-    result = Result(context, student, index, queries, fits, observed, rows, manifest.texts("notes"))
+    result = Result(
+        context=context,
+        student=student,
+        index=index,
+        queries=queries,
+        fits=fits,
+        observed=observed,
+        training_rows=rows,
+        fit_notes=manifest.texts("notes"),
+    )
 
     if manifest.has("refits"):
         result = replace(result, stability=unpack_stability(manifest.section("refits"), arrays))
@@ -68,12 +77,12 @@ def _features(about: Section, arrays: Arrays) -> Features:
     source = arrays.positions("features/column", among="columns")
     expect(len(np.unique(source)) == len(columns), "a column has no feature")
     return Features(
-        names,
-        columns,
-        source,
-        arrays["features/is_indicator"],
-        arrays["features/mean"],
-        arrays["features/sd"],
+        names=names,
+        columns=columns,
+        source=source,
+        is_indicator=arrays["features/is_indicator"],
+        mean=arrays["features/mean"],
+        scale=arrays["features/sd"],
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from sklearn.frozen import FrozenEstimator
 
 from ldviz.learners.inspection import final_step
+from ldviz.runtime.messages import Message, Setting
 from ldviz.teachers.built_in.blend import train_default, train_xgboost
 from ldviz.teachers.built_in.tabpfn import TabPFNTeacher, train_tabpfn
 from ldviz.teachers.cross_fitting import CrossFit, TrainingSet
@@ -95,9 +96,13 @@ _BY_NAME = {
     "auto": Candidate("blend", train_default),
     "xgboost": Candidate("XGBoost", train_xgboost),
     "tabpfn": Candidate(
-        "TabPFN", partial(train_tabpfn, TabPFNTeacher()), "teacher='auto' works offline."
+        "TabPFN",
+        partial(train_tabpfn, TabPFNTeacher()),
+        Message("{} works offline.", Setting("teacher", "auto")),
     ),
     "precomputed": Candidate(
-        "precomputed", train_precomputed, "Give its predictions, one per row, as teacher_input."
+        "precomputed",
+        train_precomputed,
+        Message("Give its predictions, one per row, as {teacher_input}."),
     ),
 }

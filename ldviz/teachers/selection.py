@@ -8,6 +8,7 @@ import pandas as pd
 
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds
+from ldviz.runtime.messages import Message, Setting, message_of
 from ldviz.runtime.notices import warn
 from ldviz.teachers.candidates import Candidate, candidates_of
 from ldviz.teachers.cross_fitting import CrossFit, Predictor, TeacherRows, TrainingSet
@@ -46,8 +47,12 @@ class FittedTeacher:
             return self._predictor(rows)
         except Exception as error:
             raise ValueError(
-                f"The teacher {self.name} failed on the query rows: {_reason(error)}. "
-                "Give them in the same form as the training rows."
+                Message(
+                    "The teacher {} failed on the query rows: {}. Give them in the same form as "
+                    "the training rows.",
+                    self.name,
+                    _reason(error),
+                )
             ) from error
 
 
@@ -91,14 +96,23 @@ def fit_teacher(
             if isinstance(error, ImportError):
                 raise
             raise ValueError(
-                f"The teacher {candidate.name} cannot be used: {_reason(error)}. {candidate.remedy}"
+                Message(
+                    "The teacher {} cannot be used: {}. {}",
+                    candidate.name,
+                    _reason(error),
+                    candidate.remedy,
+                )
             ) from error
         scores[candidate.name] = outcome.mean_loss(y, trained.out_of_fold)
         if best is None or scores[candidate.name] < scores[best[0].name]:
             best = candidate, trained
     if best is None:
         reasons = " ".join(f"{name}: {reason}." for name, reason in failures.items())
-        raise ValueError(f"No candidate teacher can be used. {reasons} Try teacher='auto'.")
+        raise ValueError(
+            Message(
+                "No candidate teacher can be used. {} Try {}.", reasons, Setting("teacher", "auto")
+            )
+        )
 
     winner, trained = best
     notes = [warn(f"The teacher {name} was skipped: {why}.") for name, why in failures.items()]
@@ -107,12 +121,19 @@ def fit_teacher(
         notes.append(warn(doubt))
     table = pd.Series(scores, name="loss").rename_axis("teacher")
     return FittedTeacher(
-        winner.name, trained.model, trained.out_of_fold, table, tuple(notes), trained.predictor
+        name=winner.name,
+        model=trained.model,
+        out_of_fold=trained.out_of_fold,
+        scores=table,
+        notes=tuple(notes),
+        _predictor=trained.predictor,
     )
 
 
 def _reason(error: Exception) -> str:
     """The error as a clause on one line."""
+    if isinstance(message := message_of(error), Message) and not message.endswith("."):
+        return message  # one of ours, written as a clause
     text = " ".join(str(error).partition("Stack trace")[0].split()).rstrip(".")
     return (
         text if isinstance(error, ValueError | ImportError) else f"{type(error).__name__}: {text}"

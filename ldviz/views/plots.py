@@ -272,7 +272,11 @@ class Plots:
         return self._titled(chart.properties(height=260), "Survival by subgroup")
 
     def _titled(self, chart: Any, title: str, *remarks: str | None) -> Any:
-        reverted = "Reverted: every row has the one global model." * self._result.student.reverted
+        reverted = (
+            "Reverted: every row has the one global model."
+            if self._result.student.reverted
+            else None
+        )
         subtitle = list(filter(None, [reverted, *remarks]))
         heading: dict[str, Any] = {"text": inert(title), "limit": 520} | (
             {"subtitle": subtitle} if subtitle else {}

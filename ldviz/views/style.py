@@ -36,8 +36,12 @@ class Tones:
     page: str
 
 
-LIGHT = Tones("#1d222b", "#5c6573", "#b4bac4", "#e1e4e9", "#f4f5f7", "#ffffff")
-DARK = Tones("#e7e9ee", "#a3abb8", "#5d6572", "#333842", "#22252c", "#17191e")
+LIGHT = Tones(
+    ink="#1d222b", muted="#5c6573", faint="#b4bac4", line="#e1e4e9", well="#f4f5f7", page="#ffffff"
+)
+DARK = Tones(
+    ink="#e7e9ee", muted="#a3abb8", faint="#5d6572", line="#333842", well="#22252c", page="#17191e"
+)
 #: Whichever of the two the stylesheet has put in force, so a change of theme redraws nothing.
 THEMED = Tones(*(f"var(--{name})" for name in vars(LIGHT)))
 

@@ -28,5 +28,5 @@ def summary_html(result: Result, *, include_data: bool = True) -> str:
 def shown_notes(result: Result, include_data: bool) -> list[str]:
     """Notes can quote cells and labels, so without the data they are only counted."""
     if include_data or not result.notes:
-        return list(result.notes)
+        return list(map(str, result.notes))
     return [f"Left out with the data: {counted(len(result.notes), 'note')} on the fit."]

@@ -73,7 +73,14 @@ class Levels:
         missing = len(names) if len(counts) < len(cells.texts) else None
         if missing is not None:
             names.append("missing")
-        return cls(tuple(names), positions, tuple(merged), other or 0, blanks, missing)
+        return cls(
+            names=tuple(names),
+            positions=positions,
+            merged=tuple(merged),
+            fallback=other or 0,
+            blanks=blanks,
+            missing=missing,
+        )
 
     def read(self, cells: Cells) -> Ints:
         """Each row's position in ``names``."""

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.runtime.arrays import Ints
+from ldviz.runtime.messages import Message
 from ldviz.runtime.wording import quoted
 
 #: Missing in any column. "None" and "-" are absent from here: they are often real levels.
@@ -94,11 +95,18 @@ def _spell_cell(value: Any, where: str) -> str:
         return spell(value)
     if isinstance(value, complex | np.complexfloating):
         raise ValueError(
-            f"Complex data not supported: {where} holds {quoted(value)}. Give real numbers."
+            Message(
+                "Complex data not supported: {} holds {}. Give real numbers.", where, quoted(value)
+            )
         )
     if pd.api.types.is_list_like(value) and not isinstance(value, tuple):
         raise TypeError(
-            f"{where} holds a {type(value).__name__}, {quoted(value)}, but each cell of this "
-            "argument must be a string, a number or a date. Spread it over columns, or drop it."
+            Message(
+                "{} holds a {}, {}, but each cell of this argument must be a string, a number or a "
+                "date. Spread it over columns, or drop it.",
+                where,
+                type(value).__name__,
+                quoted(value),
+            )
         )
     return "" if value is None else spell(value)

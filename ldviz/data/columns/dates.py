@@ -11,6 +11,7 @@ import pandas as pd
 from ldviz.data.columns.cells import MISSING_NUMBERS, Cells
 from ldviz.data.columns.written_numbers import NEARLY_ALL
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.wording import listed, quoted
 
 _ISO = "ISO8601"
@@ -59,8 +60,11 @@ class Durations:
             return np.full(len(column), np.nan)
         if not is_duration(column):
             raise ValueError(
-                f"{where} should hold durations, but holds {listed(column.dropna().unique())}. "
-                "Convert it with pd.to_timedelta."
+                Message(
+                    "{} should hold durations, but holds {}. Convert it with pd.to_timedelta.",
+                    where,
+                    listed(column.dropna().unique()),
+                )
             )
         seconds = pd.to_timedelta(column).dt.total_seconds()
         return seconds.to_numpy(dtype=float, na_value=np.nan) / 86_400
@@ -89,9 +93,17 @@ def find_date_layout(cells: Cells) -> str | None:
         differ = np.flatnonzero(np.abs(readings[best] - readings[rival]) > 0)
         if differ.size:
             raise ValueError(
-                f"{cells.where} holds dates such as {quoted(texts[differ[0]])}, where either the "
-                "day or the month may come first. Write them as year-month-day, or convert them "
-                "with pd.to_datetime(column, dayfirst=True) or dayfirst=False."
+                Message(
+                    "{} holds dates such as {}, where either the day or the month may come first. "
+                    "Write them as year-month-day{}.",
+                    cells.where,
+                    quoted(texts[differ[0]]),
+                    Phrase(
+                        "parse dates",
+                        ", or convert them with pd.to_datetime(column, dayfirst=True) "
+                        "or dayfirst=False",
+                    ),
+                )
             )
     return best
 
@@ -130,8 +142,12 @@ def _days(column: pd.Series, layout: str, where: str) -> Floats:
     ]
     if unread:
         raise ValueError(
-            f"{where} should hold dates, but holds {listed(unread)}. "
-            "Write such values as year-month-day, or leave them blank."
+            Message(
+                "{} should hold dates, but holds {}. Write such values as year-month-day, or leave "
+                "them blank.",
+                where,
+                listed(unread),
+            )
         )
     return days[cells.codes]
 

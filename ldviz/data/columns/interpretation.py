@@ -17,6 +17,7 @@ from ldviz.data.columns.written_numbers import (
     find_quantity,
     refuse_spoiled_numbers,
 )
+from ldviz.runtime.messages import Message, named
 from ldviz.runtime.wording import quoted
 
 #: Turns a column into one number a row.
@@ -30,7 +31,7 @@ _IDENTIFIER_NAME = re.compile(
 
 def describe(name: Hashable, argument: str) -> str:
     """How a message names a column."""
-    return f"Column {quoted(name)} of {argument}"
+    return Message("Column {} of {}", quoted(name), named(argument))
 
 
 def interpret(column: pd.Series, where: str) -> Reader | Levels | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from ldviz.data.columns.interpretation import Reader, describe
 from ldviz.data.columns.written_numbers import Quantity, is_numeric
 from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.messages import Message, Phrase, named
 from ldviz.runtime.wording import counted, listed, quoted
 
 # How far apart values may be, relative to their size, and differ by rounding alone.
@@ -61,18 +62,23 @@ class Measures:
         rounding = [_SINGLE_ROUNDING if dtype == np.float32 else _ROUNDING for dtype in dtypes]
         median = np.where(is_flag, below, below / 2 + above / 2)
         return cls(
-            positions, readers, median, differ(lowest, highest, rounding), n_missing, is_flag
+            positions=positions,
+            readers=readers,
+            median=median,
+            varies=differ(lowest, highest, rounding),
+            n_missing=n_missing,
+            is_flag=is_flag,
         )
 
     def take(self, mask: Bools) -> "Measures":
         """Only the columns where ``mask`` holds."""
         return Measures(
-            self.positions[mask],
-            self.readers,
-            self.median[mask],
-            self.varies[mask],
-            self.n_missing[mask],
-            self.is_flag[mask],
+            positions=self.positions[mask],
+            readers=self.readers,
+            median=self.median[mask],
+            varies=self.varies[mask],
+            n_missing=self.n_missing[mask],
+            is_flag=self.is_flag[mask],
         )
 
 
@@ -116,7 +122,13 @@ def _refuse_infinities(
     if infinite.any():
         rows = np.flatnonzero(infinite.any(axis=1))
         raise ValueError(
-            f"{argument} holds infinity in {listed(frame.columns[positions[infinite.any(axis=0)]])}"
-            f" ({counted(len(rows), 'row')}, starting with {quoted(frame.index[rows[0]])}). "
-            "Replace it with a finite number, or with NaN to have it treated as missing."
+            Message(
+                "{} holds infinity in {} ({}, starting with {}). Replace it with a finite number, "
+                "or with {} to have it treated as missing.",
+                named(argument),
+                listed(frame.columns[positions[infinite.any(axis=0)]]),
+                counted(len(rows), "row"),
+                quoted(frame.index[rows[0]]),
+                Phrase("missing value", "NaN"),
+            )
         )

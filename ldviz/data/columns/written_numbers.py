@@ -11,6 +11,7 @@ import pandas as pd
 
 from ldviz.data.columns.cells import MISSING_LABELS, MISSING_NUMBERS, Cells
 from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.wording import listed
 
 DecimalMark = Literal[".", ","]
@@ -125,9 +126,12 @@ class Quantity:
         unread = ~(numerals.fits[self.decimal] | numerals.is_missing)
         if unread.any():
             raise ValueError(
-                f"{where} should hold numbers, but holds "
-                f"{listed(np.array(cells.texts, dtype=object)[unread])}. "
-                "Correct such values, or leave them blank."
+                Message(
+                    "{} should hold numbers, but holds {}. Correct such values, or leave them "
+                    "blank.",
+                    where,
+                    listed(np.array(cells.texts, dtype=object)[unread]),
+                )
             )
         return numerals.values(self.decimal)[cells.codes]
 
@@ -177,8 +181,13 @@ def refuse_spoiled_numbers(cells: Cells) -> None:
     nearly = sum(bool(_NEARLY_A_NUMBER.fullmatch(text)) for text in texts[~fits])
     if fits.sum() + nearly >= NEARLY_ALL * len(texts):
         raise ValueError(
-            f"{cells.where} holds numbers, but also {listed(texts[~fits])}. Correct such values "
-            'or leave them blank; if the values are labels, convert them with .astype("category").'
+            Message(
+                "{} holds numbers, but also {}. Correct such values or leave them blank; if the "
+                "values are labels, {}.",
+                cells.where,
+                listed(texts[~fits]),
+                Phrase("declare labels", 'convert them with .astype("category")'),
+            )
         )
 
 

@@ -10,6 +10,7 @@ from ldviz.data.columns.written_numbers import DecimalMark
 from ldviz.data.files.grid import Grid
 from ldviz.data.files.layout import Layout
 from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import listed, quoted
 
@@ -57,8 +58,13 @@ def _find_decimal(grid: Grid, layout: Layout) -> DecimalMark:
     if needs_point.any() and needs_comma.any() and grid.separator != ",":
         first, second = (quoted(layout.names[c.argmax()]) for c in (needs_point, needs_comma))
         raise ValueError(
-            f"In {grid.name}, column {first} has decimal points and column {second} has decimal "
-            "commas. Write both alike, or set decimal to '.' or ',' to read the other as text."
+            Message(
+                "In {}, column {} has decimal points and column {} has decimal commas. Write both "
+                "alike, or set {decimal} to '.' or ',' to read the other as text.",
+                grid.name,
+                first,
+                second,
+            )
         )
     if needs_point.any() or needs_comma.any():
         return "." if needs_point.any() else ","
@@ -71,10 +77,17 @@ def _find_decimal(grid: Grid, layout: Layout) -> DecimalMark:
     found = f"{grid.place(layout.rows[row])} has {example!r} in {quoted(layout.names[column])}"
     if grid.separator != ",":
         raise ValueError(
-            f"{found}, and nothing shows whether that mark is for decimals or for thousands. "
-            "Set decimal to '.' or ','."
+            Message(
+                "{}, and nothing shows whether that mark is for decimals or for thousands. Set "
+                "{decimal} to '.' or ','.",
+                found,
+            )
         )
-    warn(f"{found}. The comma was taken to mark thousands; if it marks decimals, set decimal.")
+    warn(
+        Message(
+            "{}. The comma was taken to mark thousands; if it marks decimals, set {decimal}.", found
+        )
+    )
     return "."
 
 

@@ -7,12 +7,16 @@ import re
 import zlib
 
 from ldviz.runtime.memory import check_memory, memory_limit
+from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.paths import existing_file
 
 #: The most that a file may hold, once unpacked, on any machine.
 LARGEST_FILE = 2_000_000_000
 
-_REMEDY = "Save fewer rows or columns, or load it with pandas or Polars and pass the table."
+_REMEDY = Message(
+    "Save fewer rows or columns, {}.",
+    Phrase("load elsewhere", "or load it with pandas or Polars and pass the table"),
+)
 _GZIP = b"\x1f\x8b"
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 _CHUNK = 1 << 22
@@ -36,8 +40,13 @@ def check_size(n_bytes: int, name: str) -> None:
     limit = min(LARGEST_FILE, memory_limit() // 4)
     if n_bytes > limit:
         raise ValueError(
-            f"{name} holds at least {n_bytes / 1e6:,.1f} MB once unpacked, and the limit is "
-            f"{limit / 1e6:,.1f} MB. {_REMEDY}"
+            Message(
+                "{} holds at least {:,.1f} MB once unpacked, and the limit is {:,.1f} MB. {}",
+                name,
+                n_bytes / 1e6,
+                limit / 1e6,
+                _REMEDY,
+            )
         )
 
 

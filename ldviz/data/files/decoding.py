@@ -6,6 +6,7 @@ from itertools import islice
 
 from charset_normalizer import from_bytes
 
+from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import quoted
 
@@ -35,13 +36,21 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
         text = data.decode(encoding or "utf-8")
     except LookupError as error:
         raise ValueError(
-            f"encoding must name a text encoding, such as 'utf-8' or 'cp1252'; got {encoding!r}."
+            Message(
+                "{encoding} must name a text encoding, such as 'utf-8' or 'cp1252'; got {!r}.",
+                encoding,
+            )
         ) from error
     except UnicodeError as error:
         if encoding:
             raise ValueError(
-                f"{name} is not valid {encoding} ({error}). Set encoding to the one it was saved "
-                "in, or save it again as UTF-8."
+                Message(
+                    "{} is not valid {} ({}). Set {encoding} to the one it was saved in, or save "
+                    "it again as UTF-8.",
+                    name,
+                    encoding,
+                    error,
+                )
             ) from error
         text = _decode_code_page(data, name)
     # Joined files keep their byte-order marks, and old programs pad the end of a file.
@@ -69,13 +78,21 @@ def _decode_code_page(data: bytes, name: str) -> str:
         except UnicodeDecodeError:
             continue
         warn(
-            f"{name} is not UTF-8, and was read as {page}, which gives text such as "
-            f"{quoted(example)}. If that looks wrong, set encoding."
+            Message(
+                "{} is not UTF-8, and was read as {}, which gives text such as {}. If that looks "
+                "wrong, set {encoding}.",
+                name,
+                page,
+                quoted(example),
+            )
         )
         return text
     raise ValueError(
-        f"{name} is neither UTF-8 nor in a Windows code page that ldviz can recognise. "
-        "Set encoding to the one it was saved in, or save it again as UTF-8."
+        Message(
+            "{} is neither UTF-8 nor in a Windows code page that ldviz can recognise. Set "
+            "{encoding} to the one it was saved in, or save it again as UTF-8.",
+            name,
+        )
     )
 
 

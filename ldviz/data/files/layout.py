@@ -7,6 +7,7 @@ import numpy as np
 
 from ldviz.data.files.grid import Grid
 from ldviz.runtime.arrays import Bools, Ints
+from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import counted, listed
 
@@ -41,8 +42,12 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
 def _row(grid: Grid, header_row: int) -> int:
     if header_row not in grid.lines:
         raise ValueError(
-            f"header_row is {header_row}, but that row of {grid.name} is empty or past the end. "
-            "Give the number of the row that holds the column names, counting from 1."
+            Message(
+                "{header_row} is {}, but that row of {} is empty or past the end. Give the number "
+                "of the row that holds the column names, counting from 1.",
+                header_row,
+                grid.name,
+            )
         )
     return int(np.searchsorted(grid.lines, header_row))
 
@@ -74,9 +79,12 @@ def _find_header(grid: Grid, sample: slice, numeric: Bools) -> int:
         return first_data
     row = min(first_data, len(grid) - 1)
     raise ValueError(
-        f"{grid.place(row)} holds data ({listed(grid.texts[row, : grid.widths[row]])}), and no row "
-        "above it names the columns. Add a row of names, or set header_row to the number of the "
-        "row that holds them."
+        Message(
+            "{} holds data ({}), and no row above it names the columns. Add a row of names, or set "
+            "{header_row} to the number of the row that holds them.",
+            grid.place(row),
+            listed(grid.texts[row, : grid.widths[row]]),
+        )
     )
 
 
@@ -114,9 +122,13 @@ def _without_units(grid: Grid, rows: Ints, numeric: Bools) -> Ints:
     if grid.is_number[first, numeric].any() or not has_units:
         return rows
     warn(
-        f"{grid.place(first)} was left out: it holds {listed(_filled(grid, first))} and no "
-        f"numbers, like a row of units. If those are the column names, set header_row to "
-        f"{grid.lines[first]}."
+        Message(
+            "{} was left out: it holds {} and no numbers, like a row of units. If those are the "
+            "column names, set {header_row} to {}.",
+            grid.place(first),
+            listed(_filled(grid, first)),
+            grid.lines[first],
+        )
     )
     return rows[1:]
 

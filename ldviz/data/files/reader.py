@@ -11,6 +11,7 @@ from ldviz.data.files.contents import read_bytes
 from ldviz.data.files.decoding import decode
 from ldviz.data.files.delimited import split_text
 from ldviz.data.files.layout import find_layout
+from ldviz.runtime.messages import Message
 from ldviz.runtime.wording import did_you_mean, listed, loosely
 
 _PARQUET = b"PAR1"
@@ -67,7 +68,9 @@ def read_table(
             f"{name} is an old or password-protected Excel file. Save it as plain xlsx or CSV."
         )
     if sheet is not None and not data.startswith(_ZIP):
-        raise ValueError(f"sheet is {sheet!r}, but {name} is not a workbook. Leave sheet out.")
+        raise ValueError(
+            Message("{sheet} is {!r}, but {} is not a workbook. Leave {sheet} out.", sheet, name)
+        )
     # A Parquet file goes on with a page header, where a column called PAR1 would go on with text.
     if data.startswith(_PARQUET) and (data.endswith(_PARQUET) or data[4:5] == b"\x15"):
         from ldviz.data.files.parquet import read_parquet
@@ -101,4 +104,6 @@ def _check_options(decimal: object, header_row: object) -> None:
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ','; got {decimal!r}.")
     if header_row is not None and not (pd.api.types.is_integer(header_row) and header_row >= 1):
-        raise ValueError(f"header_row must be a whole number from 1 up; got {header_row!r}.")
+        raise ValueError(
+            Message("{header_row} must be a whole number from 1 up; got {!r}.", header_row)
+        )

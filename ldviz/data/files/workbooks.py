@@ -14,6 +14,7 @@ import openpyxl
 from ldviz.data.columns.cells import spell
 from ldviz.data.files.contents import check_size
 from ldviz.data.files.grid import Grid, Stored
+from ldviz.runtime.messages import Message
 from ldviz.runtime.wording import listed
 
 # openpyxl has no error of its own for a damaged file. SyntaxError covers every XML parser's.
@@ -57,7 +58,9 @@ def _choose(sheets: list[Any], wanted: str | None, name: str) -> Grid:
     filled = {title: grid for title, grid in grids.items() if len(grid)}
     tables = {title: grid for title, grid in filled.items() if _holds_table(grid)} or filled
     if len(tables) > 1:
-        raise ValueError(f"{name} has several sheets: {listed(tables)}. Set sheet to one of them.")
+        raise ValueError(
+            Message("{} has several sheets: {}. Set {sheet} to one of them.", name, listed(tables))
+        )
     return next(iter(tables.values()), Grid.of([], name, None))
 
 

@@ -23,6 +23,7 @@ from ldviz.outcomes.base import RowWiseOutcome
 from ldviz.outcomes.reading import as_column, finite_numbers, refuse_missing, training_name
 from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.messages import Message, Phrase, named
 from ldviz.runtime.rows import count_rows
 from ldviz.runtime.wording import listed, quoted
 from ldviz.solvers.losses import Loss, weighted_gram
@@ -76,7 +77,7 @@ class Binary(RowWiseOutcome):
         labels = _labels(column).dropna().unique()
         if len(labels) == 2:
             return True
-        cells = None if is_numeric(column.dtype) else Cells.of(column, "y")
+        cells = None if is_numeric(column.dtype) else Cells.of(column, named("y"))
         declared = isinstance(column.dtype, pd.CategoricalDtype)
         if cells is None or (find_quantity(cells) and not declared):
             return False
@@ -94,7 +95,7 @@ class Binary(RowWiseOutcome):
         return cls(name, classes), (labels == classes[1]).to_numpy(dtype=float)
 
     def _code(self, y: Any, argument: str) -> Floats:
-        cells = Cells.of(as_column(y, argument), argument)
+        cells = Cells.of(as_column(y, argument), named(argument))
         blanks = (
             set(cells.texts).difference(cells.present()) if find_quantity(cells) else MISSING_LABELS
         )
@@ -102,8 +103,13 @@ class Binary(RowWiseOutcome):
         coding |= {_key(spell(label)): code for code, label in enumerate(self.classes)}
         if unknown := [text for text in cells.texts if _key(text) not in coding]:
             raise ValueError(
-                f"{argument} holds {listed(unknown)}, but the training classes are "
-                f"{listed(self.classes)}. Use those labels, or leave the outcome missing."
+                Message(
+                    "{} holds {}, but the training classes are {}. Use those labels, or leave the "
+                    "outcome missing.",
+                    named(argument),
+                    listed(unknown),
+                    listed(self.classes),
+                )
             )
         return np.array([coding[_key(text)] for text in cells.texts], dtype=float)[cells.codes]
 
@@ -258,7 +264,7 @@ def _labels(column: pd.Series) -> pd.Series:
     if is_numeric(column.dtype):
         finite_numbers(column, "y")  # refuses infinity
         return column
-    cells = Cells.of(column, "y")
+    cells = Cells.of(column, named("y"))
     blanks = missing_labels(cells.texts)
     n_labels = len(set(cells.texts) - blanks)
     if n_labels > 2 and column.dtype != "category" and find_quantity(cells):
@@ -274,12 +280,18 @@ def _labels(column: pd.Series) -> pd.Series:
 def _two_classes(labels: pd.Series) -> tuple[Any, Any]:
     classes = [c.item() if isinstance(c, np.generic) else c for c in labels.unique()]
     if len(classes) == 1:
-        raise ValueError(f"y has only one class, {quoted(classes[0])}. Give rows of both classes.")
+        raise ValueError(
+            Message("{y} has only one class, {}. Give rows of both classes.", quoted(classes[0]))
+        )
     if len(classes) > 2:
         if is_numeric(labels.dtype) and (len(classes) > FEW_VALUES or (labels % 1 != 0).any()):
             raise ValueError(
-                f"y is continuous ({len(classes):,} distinct numbers), and a binary "
-                "outcome has two classes. Treat it as continuous, or compare it with a threshold."
+                Message(
+                    "{y} is continuous ({:,} distinct numbers), and a binary outcome has two "
+                    "classes. {}, or compare it with a threshold.",
+                    len(classes),
+                    Phrase("other outcome", "Treat it as {}", "continuous"),
+                )
             )
         raise ValueError(_too_many_classes(classes))
     # Text sorts after numbers, in case the two are mixed.
@@ -288,10 +300,12 @@ def _two_classes(labels: pd.Series) -> tuple[Any, Any]:
 
 
 def _too_many_classes(classes: Any) -> str:
-    return (
-        f"Only binary classification is supported. y has {len(classes):,} labels: "
-        f"{listed(classes)}. Model one class against the rest, as in "
-        f"y == {quoted(classes[0])}."
+    return Message(
+        "Only binary classification is supported. {y} has {:,} labels: {}. Model one class "
+        "against the rest, {}.",
+        len(classes),
+        listed(classes),
+        Phrase("one class", "as in y == {}", quoted(classes[0])),
     )
 
 

@@ -13,6 +13,7 @@ from ldviz.outcomes.base import RowWiseOutcome
 from ldviz.outcomes.reading import as_column, finite_numbers, refuse_missing, training_name
 from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.messages import Message
 from ldviz.solvers.losses import SquaredError
 
 
@@ -35,8 +36,11 @@ class Continuous(RowWiseOutcome):
         refuse_missing(np.isnan(values))
         if not differ(values.min(), values.max()):
             raise ValueError(
-                f"y is constant (always {values[0]:g}), so there is nothing to predict. "
-                "Check that it is the right column."
+                Message(
+                    "{y} is constant (always {:g}), so there is nothing to predict. Check that it "
+                    "is the right column.",
+                    values[0],
+                )
             )
         return cls(name), values
 

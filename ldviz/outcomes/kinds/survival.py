@@ -21,6 +21,7 @@ from ldviz.outcomes.base import Outcome, Rescale, Scores
 from ldviz.outcomes.reading import refuse_missing
 from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Folds
+from ldviz.runtime.messages import Message, Phrase, named
 from ldviz.runtime.wording import counted, listed
 from ldviz.solvers.losses import Loss, weighted_gram
 from ldviz.solvers.problem import NEGLIGIBLE_WEIGHT, Design, Problem
@@ -236,14 +237,23 @@ def _read(y: Any, argument: str) -> Floats:
     time, event = (_numbers(column, describe(column.name, argument)) for column in columns)
     if (bad := (time < 0) | np.isinf(time)).any():
         raise ValueError(
-            f"{argument} has negative or infinite times in {counted(bad.sum(), 'row')}: "
-            f"{listed(time[bad])}. Give the time from the start of follow-up to its end."
+            Message(
+                "{} has negative or infinite times in {}: {}. Give the time from the start of "
+                "follow-up to its end.",
+                named(argument),
+                counted(bad.sum(), "row"),
+                listed(time[bad]),
+            )
         )
     if not set(codes := np.unique(event[~np.isnan(event)]).tolist()) <= {0, 1}:
         raise ValueError(
-            f"The event in {argument} must be 1 or True where it happened, and 0 or False where "
-            f"the row was censored; found {listed(codes)}. Recode it, as in status == "
-            f"{codes[-1]:g}."
+            Message(
+                "The event in {} must be 1 or True where it happened, and 0 or False where the row "
+                "was censored; found {}. {}.",
+                named(argument),
+                listed(codes),
+                Phrase("recode", "Recode it, as in status == {}", f"{codes[-1]:g}"),
+            )
         )
     values = np.column_stack([time, event])
     values[np.isnan(values).any(axis=1)] = np.nan
@@ -254,11 +264,16 @@ def _check_follow_up(values: Floats) -> None:
     """Raise unless these complete rows give a model something to learn."""
     time, event = values.T
     if not event.any():
-        raise ValueError("y has no events: every row is censored. Check that 1 marks the event.")
+        raise ValueError(
+            Message("{y} has no events: every row is censored. Check that 1 marks the event.")
+        )
     if event.all() and np.ptp(time) == 0:
         raise ValueError(
-            f"y is constant: every row has the event at time {time[0]:g}. "
-            "Check that 'time' is the right column."
+            Message(
+                "{y} is constant: every row has the event at time {:g}. Check that 'time' is the "
+                "right column.",
+                time[0],
+            )
         )
 
 

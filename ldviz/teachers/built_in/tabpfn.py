@@ -12,6 +12,7 @@ import numpy as np
 from ldviz.learners.base import Learner
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.notices import require
 from ldviz.teachers.built_in.blend import train_blend
 from ldviz.teachers.cross_fitting import CrossFit, TrainingSet
@@ -26,7 +27,7 @@ _GETTING_WEIGHTS = (
 
 @dataclass(frozen=True, kw_only=True)
 class TabPFNTeacher:
-    """TabPFN as the teacher of a number or of two classes. Needs the extra ``[tabpfn]``.
+    """TabPFN as the teacher, for numbers or for two classes. Needs the extra ``[tabpfn]``.
 
     ``teacher="tabpfn"`` is short for ``TabPFNTeacher()``. Unless ``weights`` is given, TabPFN
     downloads them on first use. Those of version 2.5 and later are for non-commercial use only;
@@ -56,7 +57,9 @@ def train_tabpfn(teacher: TabPFNTeacher, training_set: TrainingSet) -> CrossFit:
     """Preparation and cross-fit TabPFN as any other built-in teacher."""
     outcome = training_set.outcome
     if outcome.tabpfn_model is None:
-        raise ValueError(f"it has no {outcome.kind} model; teacher='auto' has one")
+        raise ValueError(
+            Message("it has no {} model; {} has one", outcome.kind, Setting("teacher", "auto"))
+        )
     learner = _TabPFN(_unfitted(teacher, outcome.tabpfn_model), outcome)
     with _login_prompt_off():
         return train_blend({"TabPFN": learner}, training_set, serial=True)

@@ -1,4 +1,4 @@
-// What Python sends (`page.py`, `state.py`), and what the views share.
+// What Python sends (`browser/page.py`, `browser/state.py`), and what the views share.
 
 type Numbers = Float32Array | Float64Array | Uint8Array | Uint16Array | Uint32Array;
 type Rgb = [number, number, number];
