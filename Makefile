@@ -17,11 +17,12 @@ lint: .venv/.lint node_modules/.package-lock.json  ## Python and JavaScript; nee
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports
+	.venv/bin/python .ci/check_circles.py ldviz
 	npm run --silent lint
 	npm run --silent typecheck
 
 test-adelie: .venv-adelie/.test  ## The numerical tests with adelie and NumPy 1.26
-	.venv-adelie/bin/pytest $(addprefix tests/,solvers fitting stability results data storage)
+	.venv-adelie/bin/pytest $(addprefix tests/,solvers outcomes fitting stability results data storage)
 
 benchmark: .venv-adelie/.test  ## Speed against peers; DATA=folder adds the real data sets
 	.venv-adelie/bin/python examples/benchmarks/speed.py $(if $(DATA),--data $(DATA)) $(ARGS)
