@@ -47,6 +47,9 @@ class Outcome(ABC):
     kind: ClassVar[str]
     loss: ClassVar[type[Loss]]
     has_classes: ClassVar[bool] = False
+    #: Whether the noise has a size of its own, which the mean loss estimates. If not, the loss is
+    #: a negative log likelihood.
+    has_dispersion: ClassVar[bool] = False
     #: Whether ``y`` holds times and events, from which Kaplan–Meier curves can be drawn.
     has_event_times: ClassVar[bool] = False
     #: The columns of ``y`` by their names in a saved file, and those that hold only 0 and 1.
@@ -127,6 +130,14 @@ class Outcome(ABC):
 
     @abstractmethod
     def residuals(self, y: Floats, eta: Floats) -> Floats: ...
+
+    @abstractmethod
+    def curvature(self, y: Floats, eta: Floats) -> Floats:
+        """How fast each row's residual falls as its ``eta`` rises: its weight in a Newton step."""
+
+    def deviance(self, mean_loss: float, n_rows: int) -> float:
+        """Minus twice the log likelihood, up to a constant."""
+        return n_rows * (float(np.log(mean_loss)) if self.has_dispersion else 2 * mean_loss)
 
     @abstractmethod
     def metrics(self, y: Floats, eta: Floats) -> dict[str, float]: ...

@@ -46,3 +46,13 @@ def test_martingale_residuals_match_a_worked_example():
     y = np.array([[2, 1], [1, 1], [2, 0], [5, 1]], dtype=float)
     hazard = np.cumsum([1 / 4, 1 / 3, 1])[[1, 0, 1, 2]]
     np.testing.assert_allclose(Survival().residuals(y, np.zeros(4)), y[:, 1] - hazard)
+
+
+@pytest.mark.parametrize("outcome", [Continuous(), Binary(), Survival()], ids=lambda one: one.kind)
+def test_curvature_is_how_fast_a_rows_residual_falls(outcome):
+    case, step = simulate(0, n=400, kind=outcome.kind), 1e-6
+    row = np.argsort(outcome.curvature(case.y, case.teacher))[200]
+    moved = case.teacher + step * (np.arange(400) == row)
+    fall = outcome.residuals(case.y, case.teacher) - outcome.residuals(case.y, moved)
+    # One row also moves the baseline hazard a little.
+    assert outcome.curvature(case.y, case.teacher)[row] == pytest.approx(fall[row] / step, rel=0.02)

@@ -122,6 +122,10 @@ class Binary(RowWiseOutcome):
     def row_losses(self, y: Floats, eta: Floats) -> Floats:
         return np.logaddexp(0, (1 - 2 * y) * eta)
 
+    def curvature(self, y: Floats, eta: Floats) -> Floats:
+        odds = np.exp(-np.abs(eta))
+        return odds / (1 + odds) ** 2
+
     def metrics(self, y: Floats, eta: Floats) -> dict[str, float]:
         from sklearn.metrics import roc_auc_score
 

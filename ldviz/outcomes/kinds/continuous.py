@@ -20,6 +20,7 @@ from ldviz.solvers.losses import SquaredError
 class Continuous(RowWiseOutcome):
     kind = "continuous"
     loss = SquaredError
+    has_dispersion = True
     metric_names: ClassVar = {"mse": "Mean squared error", "r2": "R²"}
     suspicious = 1e-3
     tabpfn_model = "TabPFNRegressor"
@@ -55,6 +56,9 @@ class Continuous(RowWiseOutcome):
 
     def row_losses(self, y: Floats, eta: Floats) -> Floats:
         return (y - eta) ** 2
+
+    def curvature(self, y: Floats, eta: Floats) -> Floats:
+        return np.ones(len(y))
 
     def metrics(self, y: Floats, eta: Floats) -> dict[str, float]:
         mse, variance = self.mean_loss(y, eta), float(y.var())

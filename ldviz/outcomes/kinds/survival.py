@@ -130,6 +130,10 @@ class Survival(Outcome):
         slope[loss.order] = loss.slope(slope[loss.order][None])[0]
         return -slope[:-1]
 
+    def curvature(self, y: Floats, eta: Floats) -> Floats:
+        """The events expected, with the baseline hazard held."""
+        return np.maximum(y[:, 1] - self.residuals(y, eta), 0.0)
+
     def metrics(self, y: Floats, eta: Floats) -> dict[str, float]:
         return {"concordance": _concordance(y[:, 0], y[:, 1] > 0, eta)}
 

@@ -50,6 +50,9 @@ class Tally(RowWiseOutcome):
     def row_losses(self, y, eta):
         return np.exp(eta) - y - y * (eta - np.log(np.maximum(y, 1)))
 
+    def curvature(self, y, eta):
+        return np.exp(eta)
+
     def metrics(self, y, eta):
         return {"explained": 1 - self.unexplained(y, eta)}
 
