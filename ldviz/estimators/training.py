@@ -91,6 +91,8 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
         probes=probes,
         settings=settings,
     )
+    if not len(products.pairs):
+        student.reuse_rotation(problem.design)
     context = Context(products.extend_features(features), rows.index, teacher.name, teacher.scores)
     notes = [*rows.notes, *teacher.notes, *map(warn, doubts)]
     if parameters.interactions and not len(products.pairs):

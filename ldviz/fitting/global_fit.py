@@ -27,16 +27,12 @@ _NOT_CONVERGED = Message(
 
 @dataclass(frozen=True, eq=False)
 class GlobalFit:
-    """The fit on all rows, and the out-of-fold linear predictions at the same ``λ``.
-
-    ``rotated`` is kept for ridge on wide data, so that the local fits need not rotate it again.
-    """
+    """The fit on all rows, and the out-of-fold linear predictions at the same ``λ``."""
 
     penalty: Penalty
     coef: Floats
     intercept: float
     out_of_fold: Floats
-    rotated: Design | None = None
 
     def linear(self, x: Floats) -> Floats:
         return self.intercept + (x * self.coef).sum(axis=1)
@@ -83,14 +79,7 @@ class GlobalProblem:
             coef, intercept, converged = self._final_fit(lams[best])
         if not converged:
             doubts.append(_NOT_CONVERGED)
-        rotated = None if self.design.rotation is None else self.design
-        fit = GlobalFit(
-            self.penalty.at(lams[best]),
-            coef,
-            intercept,
-            out_of_fold=out_of_fold[best].copy(),
-            rotated=rotated,
-        )
+        fit = GlobalFit(self.penalty.at(lams[best]), coef, intercept, out_of_fold[best].copy())
         return fit, doubts
 
     def path(self, rows: Ints, lams: Floats) -> tuple[Floats, Floats]:

@@ -50,10 +50,13 @@ class Student:
 
     @cached_property
     def design(self) -> Design:
-        if self.global_fit.rotated is not None:
-            return self.global_fit.rotated
         with one_thread():
             return Design.of(self.training.x, self.global_fit.penalty)
+
+    def reuse_rotation(self, design: Design) -> None:
+        """Take the global fit's design of the same matrix, if making it again would be slow."""
+        if design.rotation is not None:
+            vars(self)["design"] = design  # where cached_property looks
 
     @cached_property
     def points(self) -> Floats:
