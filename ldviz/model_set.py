@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from ldviz.results import refit_tables, steps, summary, tables
+from ldviz.results import effects, refit_tables, steps, summary, tables
 from ldviz.results.lookup import select
 from ldviz.results.result import Result
 from ldviz.results.subgroups import Subgroups
@@ -111,13 +111,34 @@ class LocalModelSet:
         return tables.weights(self._result, self._result.position(query))
 
     @property
+    def modifiers(self) -> pd.Series | None:
+        """What neighbours are alike in: each column's share of the distance, largest first.
+
+        It is ``None`` unless locality is by effects or by features. All shares are 0 if no column
+        was found to change the effects.
+        """
+        return effects.modifiers(self._result)
+
+    def variation(self) -> pd.DataFrame:
+        """Whether each feature's effect really varies from row to row, whatever the locality.
+
+        The columns are the ``sd`` of its coefficient over the queries; a ``p_value`` for "the slope
+        is constant", from training rows that were held out; and ``varies``, whether that is below
+        5% after Holm's correction. The test takes the rows to be independent.
+        """
+        return effects.variation(self._result)
+
+    @property
     def mu(self) -> float:
         """The global model's cross-validated loss divided by the teacher's."""
         return self._result.student.mu
 
     @property
     def lam(self) -> float:
-        """The strength of the penalty, shared by the global and all local models."""
+        """The strength of the penalty, shared by the global and all local models.
+
+        Under locality by effects, each local model has thresholds of its own instead.
+        """
         return self._result.student.global_fit.penalty.lam
 
     @property
@@ -204,7 +225,8 @@ class LocalModelSet:
         Parameters
         ----------
         k : int or "auto"
-            The number of subgroups. ``"auto"`` takes the best silhouette from 2 to 8.
+            The number of subgroups. ``"auto"`` takes the best silhouette from 2 to 8; under
+            locality by effects, the smallest ``k`` that is nearly as good.
         method : "kmeans" or "hdbscan"
             HDBSCAN needs no ``k``, and may leave queries unassigned.
         """

@@ -98,7 +98,7 @@ def _add_models(add: Callable[..., Any]) -> None:
     ratio = _number(at_least=0, at_most=1)
     add("--l1-ratio", metavar="X", type=ratio, help="from 1, the lasso, to 0, ridge (1)")
     add("--lam", metavar="X", type=_number(above=0), help="penalty strength (cross-validated)")
-    localities = "prediction", "features", "uniform"
+    localities = "prediction", "effects", "features", "uniform"
     add("--locality", choices=localities, help="which rows are near a query (prediction)")
     add("--penalty", choices=("elasticnet", "group", "fused"), help="its kind (elasticnet)")
     add("--group", metavar="COLUMN", nargs="+", action="append", help="one group; may be repeated")

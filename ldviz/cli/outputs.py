@@ -45,6 +45,8 @@ TABLES: dict[str, Callable[[LocalModelSet], pd.DataFrame | None]] = {
     "selection_frequency.csv": lambda models: models.selection_frequency if models.t else None,
     "stability_table.csv": lambda models: models.stability_table() if models.t else None,
     "subgroups.csv": _subgroups,
+    "modifiers.csv": lambda models: None if (m := models.modifiers) is None else m.to_frame(),
+    "variation.csv": lambda models: None if models.modifiers is None else models.variation(),
 }
 
 

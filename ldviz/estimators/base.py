@@ -27,12 +27,14 @@ class LocalDistillation(BaseEstimator):
     l1_ratio : float, default=1.0
         From 1, the lasso, to 0, ridge.
     lam : float, optional
-        The strength of the penalty; chosen by cross-validation unless given.
+        The strength of the penalty; chosen by cross-validation unless given. Under locality by
+        effects the local models set their own, and a given ``lam`` is the least they may take.
     mu : float, optional
         The teacher's weight; unless given, the global model's cross-validated loss divided by
         the teacher's. At 1 or below, every row gets the global model.
-    locality : "prediction", "features", "uniform" or callable, default="prediction"
-        Which training rows are near a query. A callable gets the query and training tables and
+    locality : "prediction", "effects", "features", "uniform" or callable, default="prediction"
+        Which training rows are near a query. To read coefficients or subgroups, use ``"effects"``:
+        rows in which the features act alike. A callable gets the query and training tables and
         returns a query × training matrix of distances ``d``; weights are proportional to
         ``exp(−d)``.
     anchor : bool, default=True

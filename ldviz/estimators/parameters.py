@@ -107,6 +107,10 @@ class Parameters:
                 )
             )
         if solver == "adelie":
+            if self.locality == "effects":
+                raise ValueError(
+                    "solver='adelie' does not support locality='effects'. Use solver='auto'."
+                )
             if not self.outcome_type.loss.is_quadratic or self.penalty == "fused":
                 raise ValueError(
                     "solver='adelie' supports a continuous outcome with penalty='elasticnet' or "

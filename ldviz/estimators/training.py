@@ -8,6 +8,7 @@ from ldviz.data.frames import as_frame, check_alignment, row_index
 from ldviz.estimators.own_locality import OwnLocality
 from ldviz.estimators.parameters import Parameters
 from ldviz.estimators.reading import Reader, Rows
+from ldviz.fitting.effects.learning import EffectsLearner
 from ldviz.fitting.folds import make_folds
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.fitting.interactions import InteractionSearch, Products
@@ -72,9 +73,23 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
         mu = loss_ratio(*(outcome.mean_loss(y, one.out_of_fold) for one in (fit, teacher)))
 
     training = Queries(products.append_to(rows.x), teacher.out_of_fold)
-    locality = (
-        _locality(parameters.locality, rows, training, settings) if mu > 1 else Locality.uniform()
-    )
+    features = products.extend_features(features)
+    if mu <= 1:
+        locality = Locality.uniform()
+    elif parameters.locality == "effects":
+        learner = EffectsLearner(
+            training=training,
+            y=y,
+            outcome=outcome,
+            source=features.source,
+            penalty=fit.penalty,
+            anchor=float(mu) if parameters.anchor else 0.0,
+            least_threshold=float(parameters.lam or 0),
+            seed=settings.seed,
+        )
+        locality = Locality.by_effects(learner.learn())
+    else:
+        locality = _locality(parameters.locality, rows, training, settings)
     own = probe_rows(len(training), training.x.shape[1], settings.seed)
     probes, own_locality = replace(training.take(own), own_rows=own), None
     if locality.name == "custom" and callable(parameters.locality):
@@ -91,9 +106,9 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
         probes=probes,
         settings=settings,
     )
-    if not len(products.pairs):
+    if not len(products.pairs) and locality.effects is None:
         student.reuse_rotation(problem.design)
-    context = Context(products.extend_features(features), rows.index, teacher.name, teacher.scores)
+    context = Context(features, rows.index, teacher.name, teacher.scores)
     notes = [*rows.notes, *teacher.notes, *map(warn, doubts)]
     if parameters.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")

@@ -20,6 +20,7 @@ from ldviz.solvers.penalties import ElasticNet, Penalty
 _BATCH_WORK = 1e8
 _NEWTON_WORK = 1e7
 _LARGEST_TASK = 256
+_EFFECTS_TASK = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,8 @@ class LocalSolver:
 
     def _task_size(self, draws: Draws) -> int:
         (n, p), n_draws = self.student.design.x.shape, len(draws.z)
+        if self.student.locality.effects is not None:
+            return _EFFECTS_TASK
         if draws.rows is None:
             return int(np.clip(_NEWTON_WORK / (n * p * (n_draws + 20)), 1, _LARGEST_TASK))
         summed = n if draws.transform is None else 4 * len(draws.transform.nodes)

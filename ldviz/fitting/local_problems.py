@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ldviz.fitting.effects.fits import Perturbation, solve_locally
+from ldviz.fitting.effects.neighbourhoods import Neighbourhoods
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Bools, Floats, Matrix
@@ -59,9 +61,13 @@ class Draws:
     centre: float = 0.0
     rows: Floats | None = None
     transform: GaussTransform | None = None
+    by_cell: Moments | None = None
 
     @classmethod
     def prepare(cls, student: Student, z: Floats) -> "Draws":
+        if student.neighbourhoods is not None:
+            with one_thread():
+                return cls(z, by_cell=student.neighbourhoods.by_cell(z[:, :-1]))
         design = student.design
         if not student.outcome.loss.is_quadratic or design.is_wide:
             return cls(z)
@@ -78,11 +84,14 @@ class Draws:
 
 def is_sparse(student: Student) -> bool:
     """Whether this student's refits are kept as a sparse matrix."""
-    return student.design.x.shape[1] > _DENSE_COLUMNS and not student.global_fit.penalty.is_ridge
+    keeps_all = student.global_fit.penalty.is_ridge and student.locality.effects is None
+    return student.design.x.shape[1] > _DENSE_COLUMNS and not keeps_all
 
 
 def solve_task(shared: tuple[Student, Draws], task: Task) -> Answer:
     student, draws = shared
+    if student.neighbourhoods is not None:
+        return _by_effects(student, student.neighbourhoods, draws, task)
     if draws.rows is None:
         return _one_by_one(student, draws, task)
     queries = task.queries
@@ -99,6 +108,29 @@ def solve_task(shared: tuple[Student, Draws], task: Task) -> Answer:
     if task.keep_coef and is_sparse(student):
         stacked = sparse.csr_matrix(stacked)
     return Answer(stacked, intercept, linear, violation, n_eff)
+
+
+def _by_effects(
+    student: Student, neighbourhoods: Neighbourhoods, draws: Draws, task: Task
+) -> Answer:
+    sums = neighbourhoods.sums(task.queries, draws.z[:, :-1], draws.by_cell)
+    dispersion = student.noise_variance if student.outcome.has_dispersion else 1.0
+    tau = np.sqrt(task.t * dispersion / neighbourhoods.mean_curvature / sums.n_eff)
+    solved = solve_locally(
+        neighbourhoods,
+        task.queries,
+        sums,
+        penalty=task.penalty,
+        anchors=student.anchor_weights(sums.n_eff),
+        noise=Perturbation(tau, draws.z[:, -1]),
+        tol=student.tolerance,
+        strength=task.penalty.lam / student.global_fit.penalty.lam,
+    )
+    coef, kept = None, neighbourhoods.effects.kept
+    if task.keep_coef:
+        stacked = solved.coef.reshape(-1, len(kept))
+        coef = _stack([Solutions(kept, stacked, solved.intercept, solved.violation)], student)
+    return Answer(coef, solved.intercept, solved.linear, solved.violation, sums.n_eff)
 
 
 def _training_moments(

@@ -6,10 +6,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
+from ldviz.fitting.effects.locality import Effects
 from ldviz.fitting.queries import Queries
 from ldviz.runtime.arrays import Floats
 
-LOCALITIES = ("prediction", "features", "uniform")
+LOCALITIES = ("prediction", "effects", "features", "uniform")
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +19,12 @@ class Locality:
 
     A built-in locality places each row at a point, and distance is squared Euclidean. ``stretch``
     multiplies the teacher's prediction, or each feature, to give that point's coordinates.
+    Locality by effects has ``effects`` instead, and its weights come from ``Neighbourhoods``.
     """
 
     name: str
     stretch: Floats
+    effects: Effects | None = None
 
     @classmethod
     def by_prediction(cls, teacher: Floats) -> "Locality":
@@ -32,6 +35,10 @@ class Locality:
     def by_features(cls, importance: Floats) -> "Locality":
         kept = np.where(importance >= importance.max() / 10, importance, 0.0)
         return cls("features", np.sqrt(kept / kept.sum()) if kept.any() else kept)
+
+    @classmethod
+    def by_effects(cls, effects: Effects) -> "Locality":
+        return cls("effects", np.zeros(0), effects)
 
     @classmethod
     def uniform(cls) -> "Locality":

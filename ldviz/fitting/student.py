@@ -1,14 +1,16 @@
 """Everything that is settled once per training set, and that each local fit starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ldviz.fitting.effects.neighbourhoods import Neighbourhoods
 from ldviz.fitting.global_fit import GlobalFit
 from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import Queries
 from ldviz.outcomes.base import Outcome
+from ldviz.pilot.variation import variation_p_values
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.problem import Design
@@ -31,7 +33,8 @@ class Student:
     """The training rows and what was learned from them. The teacher itself is no longer needed.
 
     ``training.teacher`` holds the teacher's out-of-fold predictions, and ``probes`` are the
-    training rows, left out one at a time, on which ``t`` is chosen.
+    training rows, left out one at a time, on which ``t`` is chosen. ``saved_variation`` is a
+    file's ``variation``, which then need not be worked out again.
     """
 
     training: Queries
@@ -43,13 +46,21 @@ class Student:
     anchor: bool
     probes: Queries
     settings: Settings
+    saved_variation: Floats | None = None
 
     @property
     def reverted(self) -> bool:
         return self.mu <= 1
 
+    @property
+    def has_intercept(self) -> bool:
+        """Whether the local models do."""
+        return self.outcome.loss.has_intercept or self.locality.effects is not None
+
     @cached_property
     def design(self) -> Design:
+        if self.locality.effects is not None:  # Its ridge is not the same along every axis.
+            return Design.of(self.training.x, replace(self.global_fit.penalty, l1_ratio=1.0))
         with one_thread():
             return Design.of(self.training.x, self.global_fit.penalty)
 
@@ -63,6 +74,21 @@ class Student:
         return self.locality.points(self.training)
 
     @cached_property
+    def neighbourhoods(self) -> Neighbourhoods | None:
+        """The training rows as locality by effects sees them; ``None`` under any other."""
+        if (effects := self.locality.effects) is None:
+            return None
+        return Neighbourhoods(effects, self.training.x, self.y, self.outcome)
+
+    @cached_property
+    def variation(self) -> Floats:
+        """For each feature, the p-value of "its slope is constant"."""
+        if self.saved_variation is not None:
+            return self.saved_variation
+        seed, n_jobs = self.settings.seed, self.settings.n_jobs
+        return variation_p_values(self.training.x, self.y, self.outcome, seed, n_jobs)
+
+    @cached_property
     def tolerance(self) -> float:
         """The violation of optimality that a fit may have, in the response's units."""
         return self.settings.tol * self.outcome.scale(self.y)
@@ -73,13 +99,16 @@ class Student:
         return float(self.outcome.residuals(self.y, self.training.teacher).var())
 
     def weights(self, queries: Queries) -> Floats:
+        if self.neighbourhoods is not None:
+            return self.neighbourhoods.weights(queries)
         return self.locality.weights(queries, self.points)
 
     def anchor_weights(self, n_eff: Floats) -> Floats:
-        """``A = μ / √n_eff``."""
+        """``A = μ / √n_eff``, times the pull that locality by effects has learned."""
         if self.reverted or not self.anchor:
             return np.zeros_like(n_eff)
-        return self.mu / np.sqrt(n_eff)
+        pull = 1.0 if self.locality.effects is None else self.locality.effects.pull
+        return pull * self.mu / np.sqrt(n_eff)
 
     def noise_scales(self, t: float, n_eff: Floats) -> Floats:
         """``τ = √(t σ² / n_eff)``."""

@@ -102,7 +102,11 @@ class Result:
 
     def consensus(self) -> Consensus:
         settings, refits = self.student.settings, self.refitted("Clustering").refits
-        return Consensus.of(refits, self.fits.coef, self.linear, settings.seed, settings.n_jobs)
+        found = Consensus.of(refits, self.fits.coef, self.linear, settings.seed, settings.n_jobs)
+        if (effects := self.student.locality.effects) is None:
+            return found
+        # A slope that swings smoothly between two values piles up at both, as types would.
+        return replace(found, sides=effects.pilot.sides(effects.pilot.read(self.queries.x)))
 
     def take(self, positions: Ints) -> "Result":
         """The same results for some of the queries."""

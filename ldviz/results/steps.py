@@ -8,6 +8,9 @@ from ldviz.runtime.arguments import check_choice, check_number
 from ldviz.runtime.messages import Message, Setting
 from ldviz.stability.randomize import randomize
 
+# Under locality by effects a type is nearly one point, and cutting it up scores as well by chance.
+_AS_GOOD = 0.05
+
 
 def check_refit_arguments(n_refits: Any, t: Any, *, fewest: int = 1) -> None:
     check_number("n_refits", n_refits, at_least=fewest, whole=True)
@@ -45,7 +48,11 @@ def with_subgroups(result: Result, k: int | str, method: str) -> Result:
     if result.student.reverted:
         return result
 
-    consensus = result.consensus()
+    consensus, effects = result.consensus(), result.student.locality.effects
+    if effects is not None and not effects.shares.any() and wanted is None:
+        return _without_subgroups(
+            result, "No column was found to change the effects: no subgroups."
+        )
     if len(result) < 3 and wanted is None:
         return _without_subgroups(result, "Subgroups need at least three queries.")
     if method == "hdbscan":
@@ -69,7 +76,8 @@ def with_subgroups(result: Result, k: int | str, method: str) -> Result:
         )
     if not silhouette:
         return _without_subgroups(result, "All queries have the same coefficients: no subgroups.")
-    best = wanted or max(silhouette, key=lambda k: silhouette[k])
+    enough = max(silhouette.values()) - (0.0 if effects is None else _AS_GOOD)
+    best = wanted or min(k for k, score in silhouette.items() if score >= enough)
     return replace(result, grouping=consensus.kmeans([best], silhouette)[0], no_subgroups=None)
 
 

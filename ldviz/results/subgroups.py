@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ldviz.results.effects import band_share
 from ldviz.results.result import Result
 from ldviz.results.rules import find_rule
 from ldviz.results.tables import by_query
@@ -43,6 +44,14 @@ class Subgroups:
     def distinct(self) -> bool:
         """Whether gaps part all the subgroups. If not, some are slices of a continuum."""
         return self._grouping.is_distinct
+
+    @property
+    def band_share(self) -> float:
+        """The share of labels that cutting the teacher's prediction into bands reproduces.
+
+        Near 1, the subgroups say only that the prediction is low or high.
+        """
+        return band_share(self._result.queries.teacher, self._grouping.labels)
 
     @property
     def cooccurrence(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ldviz.fitting.student import loss_ratio
-from ldviz.results import tables
+from ldviz.results import effects, tables
 from ldviz.results.refit_tables import STABLE
 from ldviz.results.result import Result
 from ldviz.runtime.wording import counted, joined
@@ -32,7 +32,8 @@ def sentences(result: Result) -> dict[str, str]:
         "accuracy": _accuracy(result),
         "locality": _locality(result),
         "features": _features(result),
-        "subgroups": result.grouping and subgroup_sentence(result.grouping),
+        "variation": effects.variation_sentence(result),
+        "subgroups": result.grouping and subgroup_sentence(result, result.grouping),
     }
     return {topic: text for topic, text in found.items() if text}
 
@@ -49,7 +50,12 @@ def as_text(result: Result, notes: Sequence[str]) -> str:
     return "\n\n".join(blocks)
 
 
-def subgroup_sentence(grouping: Grouping) -> str:
+def subgroup_sentence(result: Result, grouping: Grouping) -> str:
+    bands = effects.bands_sentence(result, grouping.labels)
+    return " ".join(filter(None, [_sizes_and_gaps(grouping), bands]))
+
+
+def _sizes_and_gaps(grouping: Grouping) -> str:
     sizes = np.bincount(grouping.labels)
     found = [f"{size:,}" for size in sizes[1:] if size]
     if not found:
@@ -174,6 +180,8 @@ def _accuracy(result: Result) -> str | None:
 def _locality(result: Result) -> str | None:
     if result.student.reverted:
         return None
+    if result.student.locality.effects is not None:
+        return effects.neighbours_sentence(result)
     rows = np.median(result.fits.n_eff)
     return f"{_NEIGHBOURS[result.student.locality.name]}, typically worth {rows:,.0f} rows."
 

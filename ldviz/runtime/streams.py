@@ -17,6 +17,8 @@ class Stream(IntEnum):
     IMPORTANCE = 5
     REFITS = 6
     SILHOUETTE = 7
+    EFFECTS = 20
+    VARIATION = 21
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
         return np.random.default_rng([seed, self.value, *branch])

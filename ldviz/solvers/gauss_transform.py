@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ldviz.runtime.arrays import Floats
-from ldviz.solvers.moments import Moments
+from ldviz.solvers.moments import Moments, combine
 
 _NODES = chebyshev.chebpts1(16)
 _TO_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
@@ -50,11 +50,5 @@ class GaussTransform:
         """Each query's moments under the unnormalised weights, and their sum of squares."""
         root = np.exp(-((positions[:, None] - self.nodes) ** 2) / 2)
         weights = root * root
-        second, random = self.at_nodes.second, self.at_nodes.random
-        moments = Moments(_combine(weights, second), _combine(root, random))
-        return moments, _combine(weights * weights, second[:, 0, :1])[:, 0]
-
-
-def _combine(weights: Floats, sums: Floats) -> Floats:
-    combined = weights[:, None, :] @ sums.reshape(len(sums), -1)
-    return combined.reshape(len(weights), *sums.shape[1:])
+        squares = combine(weights * weights, self.at_nodes.second[:, 0, :1])[:, 0]
+        return self.at_nodes.combined(weights, root), squares

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ldviz.runtime.arrays import Floats
+from ldviz.solvers.adaptive import AdaptivePenalty
 from ldviz.solvers.penalties import Penalty
 
 _BLOCK_ENTRIES = 2**16
@@ -45,8 +46,24 @@ class Moments:
             self.random + draws[..., None] * rooted[:, None, :],
         )
 
+    def combined(self, weights: Floats, roots: Floats) -> "Moments":
+        """If these are the sums of blocks of rows, those for each query's block ``weights``."""
+        return Moments(combine(weights, self.second), combine(roots, self.random))
+
+    def variances(self) -> Floats:
+        """Query × feature: the diagonal of the centred Gram matrix."""
+        squares = np.diagonal(self.second, axis1=1, axis2=2)[:, 1:-1]
+        return np.maximum(squares - self.second[:, 0, 1:-1] ** 2 / self.second[:, 0, :1], 0)
+
+    def ridge(self, strength: Floats) -> tuple[Floats, Floats]:
+        """Each query's unperturbed coefficients and intercept, under a ridge of its own."""
+        _, mean, centred = self._centre()
+        grams = centred[:, :-1, :-1] + strength[:, None, None] * np.eye(mean.shape[1] - 1)
+        coef = np.linalg.solve(grams, centred[:, :-1, -1:])[:, :, 0]
+        return coef, mean[:, -1] - (coef * mean[:, :-1]).sum(axis=1)
+
     def solve(
-        self, penalty: Penalty, tau: Floats, starts: Floats, tol: float
+        self, penalty: Penalty | AdaptivePenalty, tau: Floats, starts: Floats, tol: float
     ) -> tuple[Floats, Floats, Floats]:
         """Coefficients, intercepts and violations by query and draw, for noise of SD ``tau``."""
         total, mean, centred = self._centre()
@@ -69,6 +86,12 @@ class Moments:
         mean = self.second[:, 0, 1:] / total
         outer = mean[:, :, None] * mean[:, None, :]
         return total, mean, self.second[:, 1:, 1:] - total[:, :, None] * outer
+
+
+def combine(weights: Floats, sums: Floats) -> Floats:
+    """``Σ weights[q, j] sums[j]``, query by query."""
+    combined = weights[:, None, :] @ sums.reshape(len(sums), -1)
+    return combined.reshape(len(weights), *sums.shape[1:])
 
 
 def moment_rows(x: Floats, y: Floats) -> Floats:

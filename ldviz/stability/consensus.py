@@ -74,7 +74,11 @@ class Grouping:
 
 @dataclass(frozen=True, eq=False)
 class Consensus:
-    """Finds the subgroups of one set of queries."""
+    """Finds the subgroups of one set of queries.
+
+    If it is known which ``sides`` of some jumps each query is on, then subgroups are distinct only
+    if those part them too.
+    """
 
     refits: Refits
     points: Floats
@@ -82,6 +86,7 @@ class Consensus:
     sample: Ints
     seed: int
     n_jobs: int | None
+    sides: Floats | None = None
 
     @classmethod
     def of(
@@ -172,7 +177,11 @@ def _accumulate(consensus: Consensus, task: tuple[int | None, Ints, dict[int, fl
         refit_labels=refit_labels,
         order=order[np.argsort(labels[order], kind="stable")],
         silhouette=silhouette,
-        separation=separation(consensus.points[sample], labels[sample]),
+        separation=min(
+            separation(points[sample], labels[sample])
+            for points in (consensus.points, consensus.sides)
+            if points is not None
+        ),
     )
 
 

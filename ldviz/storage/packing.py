@@ -16,6 +16,7 @@ from ldviz.stability.consensus import Grouping
 from ldviz.stability.randomize import Stability
 from ldviz.stability.refits import Refits, RotatedRefits, SparseRefits
 from ldviz.stability.scale import ScaleCurve
+from ldviz.storage.effects import effects_arrays, effects_entries
 from ldviz.storage.labels import encode_labels
 from ldviz.storage.scalars import encode_scalar
 from ldviz.storage.schema import ARRAYS, FORMAT, VERSION, Contents
@@ -33,7 +34,7 @@ def pack(result: Result) -> Contents:
 
 
 def _manifest(result: Result) -> Entries:
-    context = result.context
+    context, effects = result.context, result.student.locality.effects
     shares_labels = result.index is context.training_index
     return {
         "format": FORMAT,
@@ -49,6 +50,7 @@ def _manifest(result: Result) -> Entries:
             "scores": {name: encode_scalar(loss) for name, loss in context.teacher_scores.items()},
         },
         "settings": _settings(result.student),
+        "effects": effects and effects_entries(effects),
         "global": {"intercept": float(result.student.global_fit.intercept)},
         "training": {"labels": _labels(context.training_index, "row")},
         "queries": {
@@ -156,7 +158,7 @@ def _arrays(result: Result) -> Entries:
 
 
 def _training_arrays(student: Student) -> Entries:
-    groups, locality = student.global_fit.penalty.groups, student.locality
+    groups = student.global_fit.penalty.groups
     return {
         "features/group": None if groups is None else np.unique(groups, return_inverse=True)[1],
         "training/values": student.training.x,
@@ -164,10 +166,17 @@ def _training_arrays(student: Student) -> Entries:
         "training/teacher": student.training.teacher,
         "training/global": student.global_fit.out_of_fold,
         "global/coef": student.global_fit.coef,
-        "locality/stretch": None if locality.name in ("uniform", "custom") else locality.stretch,
+        **_locality_arrays(student),
         "probes/row": student.probes.own_rows,
         "probes/distances": student.probes.distances,
     }
+
+
+def _locality_arrays(student: Student) -> Entries:
+    locality = student.locality
+    if locality.effects is not None:
+        return effects_arrays(locality.effects) | {"effects/p_value": student.variation}
+    return {} if locality.name in ("uniform", "custom") else {"locality/stretch": locality.stretch}
 
 
 def _query_arrays(result: Result) -> Entries:

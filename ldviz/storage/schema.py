@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 FORMAT = "ldviz"
-VERSION = 1
+VERSION = 2
 MANIFEST = "ldviz.json"
 
 #: No subgroup, or cluster of a refit, has a higher number.
@@ -36,6 +36,7 @@ _FINITE = Values("<f8", np.isfinite, "finite")
 _POSITIVE = Values("<f8", lambda a: np.isfinite(a) & (a > 0), "above 0")
 _ANY_NUMBER = Values("<f8", lambda a: True, "a number")
 _FINITE_OR_MISSING = Values("<f8", lambda a: ~np.isinf(a), "finite or NaN")
+_SHARE = Values("<f8", lambda a: (a >= 0) & (a <= 1), "from 0 to 1")
 _DISTANCE = Values("<f8", lambda a: a >= 0, "0 or more")
 _POSITION = Values("<i8", lambda a: a >= 0, "0 or more")
 _CLUSTER = Values("<i2", lambda a: (a >= 0) & (a <= MOST_SUBGROUPS), "a cluster's number")
@@ -55,6 +56,18 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "training/global": (_ANY_NUMBER, ("rows",)),
     "global/coef": (_FINITE, ("features",)),
     "locality/stretch": (_FINITE, ("coordinates",)),
+    "effects/kept": (_POSITION, ("kept",)),
+    "effects/cell": (_POSITION, ("rows",)),
+    "effects/share": (_SHARE, ("columns",)),
+    "effects/p_value": (_SHARE, ("features",)),
+    "pilot/feature": (_POSITION, ("inputs",)),
+    "pilot/is_flag": (_FLAG, ("inputs",)),
+    "pilot/shift": (_FINITE, ("inputs",)),
+    "pilot/parent": (_POSITION, ("parts",)),
+    "pilot/is_open": (_FLAG, ("parts",)),
+    "pilot/is_jump": (_FLAG, ("parts",)),
+    "pilot/plane": (_FINITE, ("parts", "terms")),
+    "pilot/gate": (_FINITE, ("parts", "terms")),
     "probes/row": (_POSITION, ("probes",)),
     "probes/distances": (_DISTANCE, ("probes", "rows")),
     "queries/row": (_POSITION, ("queries",)),

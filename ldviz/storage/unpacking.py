@@ -18,6 +18,7 @@ from ldviz.results.result import Context, Result
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.penalties import PENALTIES, Penalty
 from ldviz.storage.checked import Arrays, Section, expect
+from ldviz.storage.effects import unpack_effects
 from ldviz.storage.labels import decode_labels
 from ldviz.storage.scalars import decode_scalar
 from ldviz.storage.schema import Contents
@@ -100,7 +101,7 @@ def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
     training = Queries(arrays["training/values"], arrays["training/teacher"])
     y = _outcomes("training", arrays, outcome)
     expect(outcome.shortage(y) is None, f"the training rows have {outcome.shortage(y)}")
-    penalty, locality = _penalty(settings, arrays), _locality(settings, arrays)
+    penalty, locality = _penalty(settings, arrays), _locality(manifest, arrays)
     intercept = manifest.section("global").number("intercept")
     rows = arrays.positions("probes/row", among="rows")
     expect(len(rows), "there is no probe")
@@ -115,6 +116,7 @@ def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
         anchor=settings.typed("anchor", bool),
         probes=replace(training.take(rows), own_rows=rows, distances=distances),
         settings=_settings(settings, outcome, penalty),
+        saved_variation=None if locality.effects is None else arrays["effects/p_value"],
     )
 
 
@@ -128,8 +130,10 @@ def _penalty(settings: Section, arrays: Arrays) -> Penalty:
     return PENALTIES[name](lam, l1_ratio, arrays.positions("features/group", among="features"))
 
 
-def _locality(settings: Section, arrays: Arrays) -> Locality:
-    name = settings.choice("locality", (*LOCALITIES, "custom"))
+def _locality(manifest: Section, arrays: Arrays) -> Locality:
+    name = manifest.section("settings").choice("locality", (*LOCALITIES, "custom"))
+    if name == "effects":
+        return Locality.by_effects(unpack_effects(manifest.section("effects"), arrays))
     if name in ("uniform", "custom"):
         return Locality.uniform() if name == "uniform" else Locality.custom()
     stretch = arrays["locality/stretch"]

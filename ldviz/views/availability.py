@@ -87,6 +87,8 @@ def _why_no_neighbours(result: Result) -> str | None:
         return _REVERTED
     if result.student.locality.name == "uniform":
         return "Locality is uniform: every training row counts the same in every model."
+    if (effects := result.student.locality.effects) is not None and not effects.shares.any():
+        return "No column changes the effects: every training row counts the same in every model."
     return None
 
 

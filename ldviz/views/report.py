@@ -51,6 +51,7 @@ def _html(result: Result, state: State, views: list[str], include_data: bool) ->
         "report.html",
         words=result.outcome.words,
         outcome=result.outcome,
+        has_intercept=result.student.has_intercept,
         include_data=include_data,
         summary=summary_html(result, include_data=include_data),
         settings=settings(result),

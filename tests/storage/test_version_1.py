@@ -1,7 +1,6 @@
 """The files in ``version_1`` were written once. They are never written again."""
 
 import json
-import re
 import zipfile
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import pandas as pd
 import pytest
 
 import ldviz
-from ldviz.storage.schema import ARRAYS, VERSION
+from ldviz.storage.schema import VERSION
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
 
@@ -52,10 +51,10 @@ def test_refitting_a_version_1_file_gives_the_refits_it_holds(name):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_what_is_written_changes_only_with_the_version(name, tmp_path):
+def test_a_version_1_file_saved_again_loses_nothing(name, tmp_path):
     old, new = members(FOLDER / name), members(ldviz.load(FOLDER / name).save(tmp_path / name))
     before, after = (json.loads(file.pop("ldviz.json")) for file in (old, new))
-    assert before["version"] == after["version"] == VERSION
+    assert (before.pop("version"), after.pop("version"), after.pop("effects")) == (1, VERSION, None)
     assert old == new
     labels = {
         "written_by": None,
@@ -63,17 +62,3 @@ def test_what_is_written_changes_only_with_the_version(name, tmp_path):
         "training": None,
     }  # These follow pandas's types.
     assert before | labels == after | labels
-
-
-def test_the_version_1_files_hold_every_kind_of_array():
-    held = {member for name in EXPECTED for member in members(FOLDER / name)}
-    assert held == {"ldviz.json", *(f"{name}.npy" for name in ARRAYS)}
-
-
-def test_the_docs_give_the_type_and_shape_of_every_array():
-    page = (Path(__file__).parents[2] / "docs" / "file-format.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `(\w+/\w+)` \| (\w+) \| ([\w ×]+) \|", page, re.MULTILINE)
-    assert rows == [
-        (name, np.dtype(values.dtype).name, " × ".join(dimensions))
-        for name, (values, dimensions) in ARRAYS.items()
-    ]

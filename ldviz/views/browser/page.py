@@ -136,13 +136,13 @@ class Page:
         return asdict(outcome.words) | {
             "name": outcome.name,
             "classes": label_texts(outcome.classes),
-            "has_intercept": outcome.loss.has_intercept,
+            "has_intercept": self.extent.result.student.has_intercept,
         }
 
     def _grouping(self, grouping: Grouping) -> dict[str, Any]:
         extent, labels = self.extent, grouping.labels[self.extent.rows]
         return {
-            "sentence": subgroup_sentence(grouping),
+            "sentence": subgroup_sentence(extent.result, grouping),
             "labels": labels,
             "confidence": grouping.confidence[extent.rows].astype(np.float32),
             "bands": chart_tables.bands(labels),

@@ -21,6 +21,7 @@ export function summary(context) {
     ...finding("Teacher", sentences.teacher),
     ...finding("Locality", sentences.locality),
     ...finding("Features", sentences.features),
+    ...finding("Variation", sentences.variation),
     ...finding("Subgroups", models.grouping && subgroups),
   );
 

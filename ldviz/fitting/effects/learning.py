@@ -1,0 +1,159 @@
+"""Learning locality by effects: the pilot, how narrow neighbourhoods are, and the anchor's pull."""
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ldviz.fitting.effects.fits import Perturbation, solve_locally
+from ldviz.fitting.effects.locality import Effects, coordinates
+from ldviz.fitting.effects.neighbourhoods import Neighbourhoods, Sums
+from ldviz.fitting.queries import Queries
+from ldviz.outcomes.base import Outcome
+from ldviz.pilot.model import Pilot
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.streams import Stream
+from ldviz.runtime.workers import one_thread
+from ldviz.solvers.penalties import Penalty
+
+_PILOT_ROWS = 20_000
+_LONG_ROWS, _CELLS, _CELL_SAMPLE = 2_500, 512, 10_000
+_KEPT, _RIVALS = 24, 8  # features that a model may use: at least so many, and beyond the pilot's
+_WIDTH_PROBES, _PULL_PROBES, _SHUFFLED_ROWS = 200, 1_000, 1_000
+_SHARPNESS = 2.0 ** np.arange(-2, 7)  # of the kernel, where the planes' variance is 1
+_PULLS = 2.0 ** np.arange(-2, 9)
+# How much better a pilot does on its own rows than on new ones, in deviance for each parameter.
+# Without a search for the parameters it would be 2.
+_OPTIMISM = 8.0
+_WORTH_A_PULL = 0.005  # of deviance for each row
+
+
+@dataclass(frozen=True, eq=False)
+class EffectsLearner:
+    """``source`` is each feature's column, and ``anchor`` is ``μ``, or 0 without an anchor."""
+
+    training: Queries
+    y: Floats
+    outcome: Outcome
+    source: Ints
+    penalty: Penalty
+    anchor: float
+    least_threshold: float
+    seed: int
+
+    def learn(self) -> Effects:
+        with one_thread():
+            rows = np.sort(self._shuffled[:_PILOT_ROWS])
+            pilot = Pilot.fit(self.training.x[rows], self.y[rows], self.outcome)
+            effects = Effects(
+                pilot=pilot,
+                stretch=0.0,
+                cells=self._cells(pilot),
+                kept=pilot.columns,
+                pull=1.0,
+                least_threshold=self.least_threshold,
+                shares=self._shares(pilot),
+            )
+            effects = replace(effects, stretch=self._stretch(effects), kept=self._kept(effects))
+            return replace(effects, pull=self._pull(effects))
+
+    @cached_property
+    def _shuffled(self) -> Ints:
+        return Stream.EFFECTS.generator(self.seed).permutation(len(self.y))
+
+    def _around(self, effects: Effects) -> Neighbourhoods:
+        return Neighbourhoods(effects, self.training.x, self.y, self.outcome)
+
+    def _probe(self, neighbourhoods: Neighbourhoods, count: int) -> tuple[Queries, Sums]:
+        """Some training rows, each left out of its own sums."""
+        own, no_noise = self._shuffled[:count], np.zeros((1, len(self.y)))
+        probes = replace(self.training.take(own), own_rows=own)
+        return probes, neighbourhoods.sums(probes, no_noise, neighbourhoods.by_cell(no_noise))
+
+    def _cells(self, pilot: Pilot) -> Ints:
+        """On a long table, rows with nearly the same plane are summed once for all queries."""
+        from sklearn.cluster import kmeans_plusplus
+        from sklearn.metrics import pairwise_distances_argmin
+
+        if len(self.y) <= _LONG_ROWS:
+            return np.arange(len(self.y))
+        points = coordinates(pilot.planes(pilot.read(self.training.x)))
+        points -= points.mean(axis=0)
+        sample = points[self._shuffled[:_CELL_SAMPLE]]
+        with warnings.catch_warnings(action="ignore"):  # Rows may have only a few planes.
+            centres, _ = kmeans_plusplus(sample, _CELLS, n_local_trials=1, random_state=self.seed)
+        return np.unique(pairwise_distances_argmin(points, centres), return_inverse=True)[1]
+
+    def _shares(self, pilot: Pilot) -> Floats:
+        """How far the planes move when one column is dealt out to other rows."""
+        z, source = pilot.read(self.training.x[self._shuffled[:_SHUFFLED_ROWS]]), self.source
+        before, moves = coordinates(pilot.planes(z)), np.zeros(source.max() + 1)
+        for column in np.unique(source[pilot.columns[pilot.bends]]):
+            own, dealt = 1 + np.flatnonzero(source[pilot.columns] == column), z.copy()
+            dealt[own] = np.roll(z[own], 1, axis=1)
+            moves[column] = np.square(coordinates(pilot.planes(dealt)) - before).sum()
+        moves[moves < 1e-9 * moves.sum()] = 0.0
+        return moves / (moves.sum() or 1.0)
+
+    def _stretch(self, effects: Effects) -> float:
+        """The kernel with which the neighbours alone come closest to the pilot's planes.
+
+        Too wide, and they mix different planes; too narrow, and they are too few to tell.
+        """
+        pilot, x = effects.pilot, self.training.x
+        if not effects.shares.any():
+            return 0.0
+        spread = np.sqrt(coordinates(effects.planes(x)).var(axis=0).sum())
+        tellable = ~(pilot.is_flag & pilot.in_a_gate)  # Neighbours all have the same such flag.
+        errors: list[float] = []
+        for stretch in np.sqrt(_SHARPNESS) / spread:
+            neighbourhoods = self._around(replace(effects, stretch=stretch))
+            probes, sums = self._probe(neighbourhoods, _WIDTH_PROBES)
+            ridge = 4 * (sums.noise / self.outcome.scale(self.y)) ** 2 / sums.n_eff
+            coef, intercept = sums.moments.ridge(ridge + 1e-6)
+            linear = neighbourhoods.centre + intercept + (coef * probes.x[:, effects.kept]).sum(1)
+            misses = np.column_stack([(coef - sums.planes.slopes) * tellable, linear])
+            misses[:, -1] -= sums.planes.eta
+            errors.append(float(np.square(misses).sum()))
+            if len(errors) - np.argmin(errors) > 2:
+                break
+        return float(np.sqrt(_SHARPNESS[np.argmin(errors)]) / spread)
+
+    def _kept(self, effects: Effects) -> Ints:
+        """The pilot's features and the likeliest others, in whole groups."""
+        pilot = effects.pilot
+        lead = np.abs(self._around(effects).residuals @ self.training.x)
+        lead[pilot.columns] = np.inf
+        kept = np.argsort(-lead, kind="stable")[: max(_KEPT, len(pilot.columns) + _RIVALS)]
+        if (groups := self.penalty.groups) is not None:
+            return np.flatnonzero(np.isin(groups, groups[kept]))
+        return np.sort(kept)
+
+    def _pull(self, effects: Effects) -> float:
+        """The weakest anchor that predicts about as well as any, since it also bends the slopes."""
+        if not self.anchor:
+            return 1.0
+        neighbourhoods = self._around(effects)
+        probes, sums = self._probe(neighbourhoods, _PULL_PROBES)
+        nothing, n = np.zeros(len(probes)), len(self.y)
+        alone = solve_locally(
+            neighbourhoods,
+            probes,
+            sums,
+            penalty=self.penalty,
+            anchors=nothing,
+            noise=Perturbation(nothing, np.zeros(1)),
+            tol=1e-4 * self.outcome.scale(self.y),
+        )
+        # An anchor of weight A leaves 1 / (1 + A h) of the gap to the teacher, where the query's
+        # leverage h is about the number of terms in its model.
+        leverage = 1 + np.count_nonzero(alone.coef[:, 0], axis=1)
+        gap, y = alone.linear[:, 0] - probes.teacher, self.y[probes.own_rows]
+        deviances = []
+        for pull in _PULLS:
+            left = 1 / (1 + pull * self.anchor / np.sqrt(sums.n_eff) * leverage)
+            loss = max(self.outcome.mean_loss(y, probes.teacher + left * gap), 1e-300)
+            flattery = _OPTIMISM * effects.pilot.model.free.sum() * left.mean()
+            deviances.append(self.outcome.deviance(loss, n) + flattery)
+        return float(_PULLS[np.argmax(np.array(deviances) <= min(deviances) + _WORTH_A_PULL * n)])

@@ -1,0 +1,49 @@
+"""What locality by effects learns from the training rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ldviz.pilot.model import Pilot, Planes
+from ldviz.runtime.arrays import Floats, Ints
+
+# Planes that differ only in height are not the same model, but slopes are what is read.
+_HEIGHT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """The pilot, and how local fits are made from its planes.
+
+    Attributes
+    ----------
+    stretch
+        Multiplies a plane's ``coordinates``; distance is then squared Euclidean.
+    cells
+        Each training row's cell, whose rows all stand at their mean. In a short table every row
+        is its own.
+    kept
+        The features that a local model may use, in order. The pilot's are among them.
+    pull
+        The anchor's weight, as a multiple of ``μ / √n_eff``.
+    least_threshold
+        A ``λ`` that the user gave, below which no threshold falls; or else 0.
+    shares
+        By column of the user's table: its share of the distance between rows.
+    """
+
+    pilot: Pilot
+    stretch: float
+    cells: Ints
+    kept: Ints
+    pull: float
+    least_threshold: float
+    shares: Floats
+
+    def planes(self, x: Floats) -> Planes:
+        return self.pilot.planes(self.pilot.read(x))
+
+
+def coordinates(planes: Planes) -> Floats:
+    """Each plane as a point: its slopes, and its height at the training mean."""
+    return np.column_stack([_HEIGHT * planes.intercept, planes.slopes])

@@ -1,0 +1,9 @@
+"""The pilot: a small model of where each effect holds, from which locality by effects is made.
+
+``gates``       the model, a sum of planes that soft gates switch on
+``estimation``  its parameters, for a given structure
+``proposals``   what is most worth adding to a structure
+``search``      the structure
+``model``       a finished pilot, and the plane that it gives each row
+``variation``   the test of whether an effect varies, from cross-fitted pilots
+"""

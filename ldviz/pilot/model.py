@@ -1,0 +1,120 @@
+"""A finished pilot, and the plane that it gives each row."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ldviz.outcomes.base import Outcome
+from ldviz.pilot.estimation import Sample
+from ldviz.pilot.gates import GATE, PLANE, Evaluation, GatedPlanes
+from ldviz.pilot.search import search
+from ldviz.runtime.arrays import Bools, Floats, Ints
+
+_FARTHEST = 4.0  # SDs; a measurement beyond this is read as if it lay there
+
+
+class Planes(NamedTuple):
+    """Each row's prediction, and the plane through it: slopes in the pilot's ``columns``."""
+
+    eta: Floats
+    intercept: Floats
+    slopes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    """``model`` reads the features in ``columns``, and predicts on the linear scale.
+
+    ``is_flag`` marks the columns with two values, and ``jumps`` the parts whose gate is a jump.
+    A gate that moves by either has no slope: it parts rows for which different planes hold.
+    ``shifts`` are added to the slopes, so that a flag in a gate still shows its average effect.
+    """
+
+    columns: Ints
+    is_flag: Bools
+    model: GatedPlanes
+    jumps: Bools
+    shifts: Floats
+
+    @classmethod
+    def fit(cls, x: Floats, y: Floats, outcome: Outcome) -> Self:
+        is_flag = two_valued(x)
+        centre, scale = outcome.units(y)
+        sample = Sample(_as_z(x, is_flag), is_flag, (y - centre) / scale, outcome)
+        model, jumps = search(sample)
+        theta = model.theta.copy()
+        if outcome.is_relative:
+            theta[0, PLANE, 0] -= model.eta(model.inputs(sample.z)).mean()
+        theta[:, PLANE] *= scale
+        theta[0, PLANE, 0] += centre
+        used = np.flatnonzero(model.used)
+        columns, model = used[1:] - 1, replace(model, theta=theta).on_columns(used)
+        pilot = cls(columns, is_flag[columns], model, jumps, np.zeros(len(columns)))
+        return replace(pilot, shifts=pilot._shifts(sample.z[used]))
+
+    @property
+    def sloped(self) -> Floats:
+        """Part × role × column: the parameters through which a column has a slope."""
+        theta = self.model.theta[:, :, 1:].copy()
+        theta[self.jumps, GATE] = 0.0
+        theta[:, GATE, self.is_flag] = 0.0
+        return theta
+
+    @property
+    def in_a_gate(self) -> Bools:
+        return np.asarray(self.model.free[:, GATE, 1:].any(axis=0))
+
+    @property
+    def bends(self) -> Bools:
+        """Which columns do more than add a constant slope."""
+        return np.asarray(self.model.free[1:, :, 1:].any(axis=(0, 1)))
+
+    def read(self, x: Floats) -> Floats:
+        """``z`` for these rows of all the features."""
+        return _as_z(x[:, self.columns], self.is_flag)
+
+    def planes(self, z: Floats) -> Planes:
+        at, sloped = self._evaluate(z), self.sloped
+        slopes = np.tile(self.shifts, (z.shape[1], 1))
+        for slot in np.ndindex(sloped.shape[:2]):
+            slopes += at.derivative[slot][:, None] * sloped[slot]
+        return Planes(at.eta, at.eta - (slopes * np.ascontiguousarray(z[1:].T)).sum(axis=1), slopes)
+
+    def sides(self, z: Floats) -> Floats:
+        """Row × divide: which side of each jump a row is on, and of each flag that alters a slope.
+
+        Rows on the same sides are of one type, whose planes differ only by degrees.
+        """
+        flags = z[1:][self.is_flag & self.bends] > 0
+        return np.vstack([self._evaluate(z).derivative[self.jumps, PLANE] > 0.5, flags]).T * 1.0
+
+    def _shifts(self, z: Floats) -> Floats:
+        """What a flag's slope lacks of the mean effect of taking it from the rows that have it."""
+        shifts = np.zeros(len(self.columns))
+        for column in np.flatnonzero(self.is_flag & self.in_a_gate):
+            low, high = z[1 + column].min(), z[1 + column].max()
+            rows = z[:, z[1 + column] == high]
+            with_it = self.planes(rows)
+            rows[1 + column] = low
+            effect = (with_it.eta - self._evaluate(rows).eta) / (high - low)
+            shifts[column] = np.mean(effect - with_it.slopes[:, column])
+        return shifts
+
+    def _evaluate(self, z: Floats) -> Evaluation:
+        # No BLAS here: its rounding would depend on which other rows are given.
+        inputs = np.zeros((len(self.model), 2, z.shape[1]))
+        for column, row in enumerate(z):
+            inputs += self.model.theta[:, :, column, None] * row
+        return self.model.evaluate(inputs)
+
+
+def two_valued(x: Floats) -> Bools:
+    return ((x == x.min(axis=0)) | (x == x.max(axis=0))).all(axis=0)
+
+
+def _as_z(x: Floats, is_flag: Bools) -> Floats:
+    limit = np.where(is_flag, np.inf, _FARTHEST)[:, None]
+    z = np.ones((1 + x.shape[1], len(x)))
+    np.clip(x.T, -limit, limit, out=z[1:])
+    return z

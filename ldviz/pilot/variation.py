@@ -1,0 +1,86 @@
+"""Whether each feature's slope varies, judged on rows that the pilot did not see.
+
+If the slope of ``x_k`` is constant, then ``η = β x_k + g(other features)``. A pilot's *bend* in
+``x_k`` is the part of it that has no such form. Given the other features it averages zero, so it
+can only go with held-out residuals if the slope does vary, however wrong the pilot's ``g`` is.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from ldviz.outcomes.base import Outcome
+from ldviz.pilot.model import Pilot
+from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.streams import Stream
+from ldviz.runtime.workers import run_tasks
+
+LEVEL = 0.05
+_FOLDS = 3
+_MOST_ROWS = 20_000
+_NODES = 16
+_FLAT = 1e-4
+_ROUNDING = 1e-6  # of the predictions' spread
+
+
+def variation_p_values(
+    x: Floats, y: Floats, outcome: Outcome, seed: int, n_jobs: int | None
+) -> Floats:
+    """One-sided, from ``z = Σ r s / √Σ (r s)²``: ``s`` is the bend, ``r`` the residual without it.
+
+    A feature in which no fold's pilot bends gets 1.
+    """
+    rows = Stream.VARIATION.generator(seed).permutation(len(y))[:_MOST_ROWS]
+    folds = [(np.setdiff1d(rows, test), test) for test in np.array_split(rows, _FOLDS)]
+    by_fold = run_tasks(_score_fold, (x, y, outcome), folds, n_jobs=n_jobs, title="Variation")
+    total, squares = np.sum(by_fold, axis=0)
+    z = np.divide(total, np.sqrt(squares), out=np.full(len(total), -np.inf), where=squares > 0)
+    return ndtr(-z)
+
+
+def holm(p_values: Floats) -> Bools:
+    """Which are below ``LEVEL`` after Holm's correction."""
+    order = np.argsort(p_values, kind="stable")
+    passes = p_values[order] * np.arange(len(order), 0, -1) <= LEVEL
+    return np.logical_and.accumulate(passes)[np.argsort(order)]
+
+
+def _score_fold(shared: tuple[Floats, Floats, Outcome], fold: tuple[Ints, Ints]) -> Floats:
+    """``Σ r s`` and ``Σ (r s)²`` for each feature."""
+    (x, y, outcome), (train, test) = shared, fold
+    sums = np.zeros((2, x.shape[1]))
+    if not len(test) or outcome.shortage(y[train]) or not np.ptp(y[train], axis=0).any():
+        return sums
+    pilot = Pilot.fit(x[train], y[train], outcome)
+    z, seen = pilot.read(x[test]), pilot.read(x[train])
+    inputs, sloped = pilot.model.inputs(z), pilot.sloped
+    eta = pilot.model.eta(inputs)
+    for column in np.flatnonzero(sloped[1:].any(axis=(0, 1))).tolist():
+        own, typical = _own_part(seen, z, 1 + column)
+        moves = sloped[:, :, column, None]
+        averaged = np.mean([pilot.model.eta(inputs + moves * (to - own)) for to in typical], axis=0)
+        weights = outcome.curvature(y[test], eta) + _FLAT
+        bend = _beyond(eta - averaged, own, weights)
+        if bend.std() <= _ROUNDING * eta.std():
+            continue
+        straight = eta - bend
+        weights = outcome.curvature(y[test], straight) + _FLAT
+        # What a refit of the straight model would take up is no evidence.
+        residuals = _beyond(outcome.residuals(y[test], straight) / weights, own, weights)
+        terms = weights * residuals * _beyond(bend, own, weights)
+        sums[:, pilot.columns[column]] = terms.sum(), terms @ terms
+    return sums
+
+
+def _own_part(seen: Floats, z: Floats, row: int) -> tuple[Floats, Floats]:
+    """What the other rows of ``z`` do not predict of this one, and its quantiles in ``seen``."""
+    others = np.arange(len(z)) != row
+    line = np.linalg.lstsq(seen[others].T, seen[row], rcond=1e-8)[0]
+    ordered = np.sort(seen[row] - line @ seen[others])
+    slices = np.array_split(ordered, min(_NODES, len(ordered)))
+    return z[row] - line @ z[others], np.array([part.mean() for part in slices])
+
+
+def _beyond(values: Floats, own: Floats, weights: Floats) -> Floats:
+    """What a weighted fit on a constant and ``own`` leaves."""
+    basis, root = np.column_stack([np.ones(len(values)), own]), np.sqrt(weights)
+    return values - basis @ np.linalg.lstsq(basis * root[:, None], values * root, rcond=None)[0]

@@ -1,0 +1,50 @@
+"""A penalty that differs from query to query and from feature to feature."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats
+from ldviz.solvers.penalties import Penalty
+
+
+@dataclass(frozen=True, eq=False)
+class AdaptivePenalty:
+    """``a · sparse part(thresholds · β) + l2/2 ‖β‖² + ridge/2 ‖β − centres‖²`` for each query.
+
+    The sparse part, ``a`` and ``l2`` are those of ``shape``. A group takes its lowest threshold.
+    """
+
+    shape: Penalty
+    thresholds: Floats
+    ridge: Floats
+    centres: Floats
+
+    def minimise(
+        self, grams: Floats, rhs: Floats, starts: Floats, tol: float
+    ) -> tuple[Floats, Floats]:
+        """As ``Penalty.minimise``. In rescaled features, one threshold serves for all."""
+        coef, violation = np.empty(rhs.shape), np.empty(rhs.shape[:2])
+        for q, thresholds in enumerate(self._by_group()):
+            top = thresholds.max()
+            plain = replace(self.shape, lam=top * self.shape.l1_ratio, l1_ratio=1.0)
+            # None of these is above 1, so no feature's violation is above the one reported.
+            share = np.ones(len(thresholds)) if self.shape.is_ridge else thresholds / top
+            gram = grams[q] + (self.ridge[q] + self.shape.l2) * np.eye(len(share))
+            (found,), (violation[q],) = plain.minimise(
+                (gram / np.outer(share, share))[None],
+                ((rhs[q] + self.ridge[q] * self.centres[q]) / share)[None],
+                (starts[q] * share)[None],
+                tol,
+            )
+            coef[q] = found / share
+        return coef, violation
+
+    def _by_group(self) -> Floats:
+        if (groups := self.shape.groups) is None:
+            return self.thresholds
+        thresholds = self.thresholds.copy()
+        for group in np.unique(groups):
+            members = groups == group
+            thresholds[:, members] = thresholds[:, members].min(axis=1, keepdims=True)
+        return thresholds

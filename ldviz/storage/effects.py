@@ -1,0 +1,79 @@
+"""Writing and reading what locality by effects has learned."""
+
+from typing import Any
+
+import numpy as np
+
+from ldviz.fitting.effects.locality import Effects
+from ldviz.pilot.gates import GATE, PLANE, GatedPlanes, Home
+from ldviz.pilot.model import Pilot
+from ldviz.runtime.arrays import Ints
+from ldviz.storage.checked import Arrays, Section, expect
+
+_MOST_PARTS = 1_000
+
+
+def effects_entries(effects: Effects) -> dict[str, Any]:
+    return {
+        "stretch": float(effects.stretch),
+        "pull": float(effects.pull),
+        "least_threshold": float(effects.least_threshold),
+    }
+
+
+def effects_arrays(effects: Effects) -> dict[str, Any]:
+    pilot = effects.pilot
+    return {
+        "effects/kept": effects.kept,
+        "effects/cell": effects.cells,
+        "effects/share": effects.shares,
+        "pilot/feature": pilot.columns,
+        "pilot/is_flag": pilot.is_flag,
+        "pilot/shift": pilot.shifts,
+        "pilot/parent": [home.parent for home in pilot.model.homes],
+        "pilot/is_open": [home.is_open for home in pilot.model.homes],
+        "pilot/is_jump": pilot.jumps,
+        "pilot/plane": pilot.model.theta[:, PLANE],
+        "pilot/gate": pilot.model.theta[:, GATE],
+    }
+
+
+def unpack_effects(about: Section, arrays: Arrays) -> Effects:
+    pilot, kept = _pilot(arrays), _features(arrays, "effects/kept")
+    expect(len(kept) and np.isin(pilot.columns, kept).all(), "effects/kept lacks a feature")
+    cells = arrays.positions("effects/cell", among="rows")
+    sizes = np.bincount(cells)
+    expect(sizes.all(), "effects/cell skips a number")
+    return Effects(
+        pilot=pilot,
+        stretch=about.number("stretch", at_least=0),
+        cells=cells,
+        kept=kept,
+        pull=about.number("pull", above=0),
+        least_threshold=about.number("least_threshold", at_least=0),
+        shares=arrays["effects/share"],
+    )
+
+
+def _pilot(arrays: Arrays) -> Pilot:
+    columns, parents = _features(arrays, "pilot/feature"), arrays["pilot/parent"]
+    arrays.sizes["terms"] = 1 + len(columns)
+    expect(1 <= len(parents) <= _MOST_PARTS, "the pilot has no part, or too many")
+    in_order = (parents < np.maximum(np.arange(len(parents)), 1)).all()
+    expect(in_order, "a part of the pilot comes before its parent")
+    theta = np.stack([arrays["pilot/plane"], arrays["pilot/gate"]], axis=1)
+    homes = tuple(map(Home, parents.tolist(), arrays["pilot/is_open"].tolist()))
+    model = GatedPlanes(theta, theta != 0, homes)
+    return Pilot(
+        columns=columns,
+        is_flag=arrays["pilot/is_flag"],
+        model=model,
+        jumps=arrays["pilot/is_jump"],
+        shifts=arrays["pilot/shift"],
+    )
+
+
+def _features(arrays: Arrays, name: str) -> Ints:
+    positions = arrays.positions(name, among="features")
+    expect((np.diff(positions) > 0).all(), f"{name} is not in rising order")
+    return positions

@@ -1,0 +1,72 @@
+"""The files in ``version_2`` hold what version 1 could not. ``record`` wrote them."""
+
+import json
+import re
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ldviz
+from ldviz.storage.schema import ARRAYS, VERSION
+
+pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
+
+FOLDER = Path(__file__).with_name("version_2")
+FILES = sorted(FOLDER.glob("*.ldviz"))
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def tables(models):
+    last = models.coef.index[-1]
+    found = {
+        "coef": models.coef.iloc[-1],
+        "weights": models.weights(last).iloc[:5],
+        "modifiers": models.modifiers,
+        "variation": models.variation()["p_value"],
+        "refit_coef": models.refit_coef(last).sum(axis=1),
+        "refitted": models.randomize(2, t=1e-12).refit_coef(last).iloc[0],
+    }
+    return {name: values.tolist() for name, values in found.items()}
+
+
+def record(models, name):
+    """Add a file, with the tables that it must always give."""
+    models.save(FOLDER / f"{name}.ldviz")
+    (FOLDER / f"{name}.json").write_text(json.dumps(tables(models)) + "\n", encoding="utf-8")
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+def test_a_version_2_file_gives_the_tables_it_was_saved_with(path):
+    expected = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
+    for table, values in tables(ldviz.load(path)).items():
+        np.testing.assert_allclose(values, expected[table], atol=1e-5, err_msg=table)
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+def test_what_is_written_changes_only_with_the_version(path, tmp_path):
+    old, new = members(path), members(ldviz.load(path).save(tmp_path / path.name))
+    before, after = (json.loads(file.pop("ldviz.json")) for file in (old, new))
+    assert before["version"] == after["version"] == VERSION
+    assert old == new
+    labels = dict.fromkeys(["written_by", "features", "training"])  # These follow pandas's types.
+    assert before | labels == after | labels
+
+
+def test_the_files_of_all_versions_hold_every_kind_of_array():
+    held = {member for path in FOLDER.parent.glob("version_*/*.ldviz") for member in members(path)}
+    assert held == {"ldviz.json", *(f"{name}.npy" for name in ARRAYS)}
+
+
+def test_the_docs_give_the_type_and_shape_of_every_array():
+    page = (Path(__file__).parents[2] / "docs" / "file-format.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(\w+/\w+)` \| (\w+) \| ([\w ×]+) \|", page, re.MULTILINE)
+    assert rows == [
+        (name, np.dtype(values.dtype).name, " × ".join(dimensions))
+        for name, (values, dimensions) in ARRAYS.items()
+    ]
