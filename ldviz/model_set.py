@@ -191,7 +191,7 @@ class LocalModelSet:
         return refit_tables.selection_frequency(self._result)
 
     def refit_coef(self, query: Hashable) -> pd.DataFrame:
-        """Refit × feature, per SD. A refit that has no minimum is left out."""
+        """Refit × feature, per SD."""
         return refit_tables.refit_coef(self._result, self._result.position(query))
 
     def selection_over(self, lams: Sequence[float], eta: float = 20) -> pd.DataFrame:

@@ -61,11 +61,8 @@ class Case:
 
     def noise(self, weights, t, n_refits, seed=0):
         """Each refit's ``w``, from the draws that the documentation specifies."""
-        if self.kind == "survival":
-            residuals = martingale_residuals(self.y, self.teacher)
-        else:
-            residuals = self.y - (expit(self.teacher) if self.kind == "binary" else self.teacher)
-        tau = np.sqrt(t * residuals.var() * (weights[:-1] @ weights[:-1]))
+        variance = (self.y - self.teacher).var() if self.kind == "continuous" else 1.0
+        tau = np.sqrt(t * variance * (weights[:-1] @ weights[:-1]))
         return tau * np.random.default_rng([seed, 6]).standard_normal((n_refits, len(weights)))
 
 
@@ -115,26 +112,45 @@ def martingale_residuals(y, eta):
     return event - np.exp(eta) * (jumps @ at_risk)
 
 
-def smooth_objective(case, rows, weights, target, noise):
-    """The binary or survival loss less the random term, in ``(intercept, coefficients)``."""
-    centred = rows - np.average(rows, axis=0, weights=weights)
-    random = (np.sqrt(weights) * noise) @ centred
+def smooth_objective(case, rows, weights, target):
+    """The binary or survival loss, in ``(intercept, coefficients)``."""
 
     def binary(theta):
         eta, label = theta[0] + rows @ theta[1:], np.append(case.y, expit(target))
-        return weights @ (np.log(1 + np.exp(eta)) - label * eta) - random @ theta[1:]
+        return weights @ (np.log(1 + np.exp(eta)) - label * eta)
 
     def survival(theta):
         eta, S = rows @ theta[1:], weights[:-1]
         risk = (at_risk @ (S * np.exp(eta[:-1])))[time_of]
         partial = -(S * case.y[:, 1]) @ (eta[:-1] - np.log(risk))
-        return partial + weights[-1] / 2 * (target - eta[-1]) ** 2 - random @ theta[1:]
+        return partial + weights[-1] / 2 * (target - eta[-1]) ** 2
 
     if case.kind == "binary":
         return binary
     times, time_of = np.unique(case.y[:, 0], return_inverse=True)
     at_risk = 1.0 * (case.y[:, 0] >= times[:, None])
     return survival
+
+
+def refit_objective(case, rows, weights, target, plain, noise):
+    """The quadratic model of that loss at ``plain``, less the random term. No intercept is left."""
+    eta = plain[0] + rows @ plain[1:]
+    if case.kind == "binary":
+        v = weights * expit(eta) * expit(-eta)
+        centred = rows - np.average(rows, axis=0, weights=v)
+    else:
+        (time, event), risk = case.y.T, weights[:-1] * np.exp(eta[:-1])
+        at_risk = time[None, :] >= time[:, None]
+        v = np.append(risk * ((weights[:-1] * event / (at_risk @ risk)) @ at_risk), weights[-1])
+        centred = np.vstack([rows[:-1] - np.average(rows[:-1], axis=0, weights=v[:-1]), rows[-1]])
+    gradient = numerical_gradient(smooth_objective(case, rows, weights, target), plain)[1:]
+    linear = gradient - (np.sqrt(v) * noise) @ centred
+
+    def quadratic(theta):
+        step = theta[1:] - plain[1:]
+        return v @ (centred @ step) ** 2 / 2 + linear @ step
+
+    return quadratic
 
 
 def numerical_gradient(function, theta):

@@ -50,7 +50,7 @@ class LocalSolver:
         if student.reverted and self.queries.own_rows is None and self.lam is None:
             return replace(starts, coef=starts.coef.copy()), []
         answer = self.solve(Draws.prepare(student, np.zeros((1, n + 1))), 0.0, starts, "Local fits")
-        if answer.diverged.any() or not np.isfinite(answer.linear).all():
+        if not np.isfinite(answer.linear).all():
             raise ValueError(
                 Message(
                     "A local model has no finite solution, as happens when a neighbourhood's "
@@ -121,8 +121,8 @@ class LocalSolver:
 
 
 def convergence_notes(student: Student, violation: Floats, what: str) -> list[str]:
-    """Warn about fits that have a minimum but did not get within the tolerance of it."""
-    short = ~(violation <= student.tolerance) & ~np.isinf(violation)
+    """Warn about fits that did not get within the tolerance of their minimum."""
+    short = ~(violation <= student.tolerance)
     if not short.any():
         return []
     return [

@@ -10,7 +10,7 @@ from ldviz.fitting.effects.fits import Perturbation, solve_locally
 from ldviz.fitting.effects.neighbourhoods import Neighbourhoods
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
-from ldviz.runtime.arrays import Bools, Floats, Matrix
+from ldviz.runtime.arrays import Floats, Matrix
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.external import solve_adelie
 from ldviz.solvers.gauss_transform import GaussTransform
@@ -46,11 +46,6 @@ class Answer(NamedTuple):
     linear: Floats
     violation: Floats
     n_eff: Floats
-
-    @property
-    def diverged(self) -> Bools:
-        """Where the objective has no minimum."""
-        return np.isinf(self.violation)
 
 
 @dataclass(frozen=True, eq=False)

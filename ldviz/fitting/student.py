@@ -95,7 +95,12 @@ class Student:
 
     @cached_property
     def noise_variance(self) -> float:
-        """``σ²``: the variance of the teacher's out-of-fold residuals."""
+        """``σ²``: the variance of the teacher's out-of-fold residuals.
+
+        It is 1 for a likelihood, whose curvature already is the variance of its slope.
+        """
+        if not self.outcome.has_dispersion:
+            return 1.0
         return float(self.outcome.residuals(self.y, self.training.teacher).var())
 
     def weights(self, queries: Queries) -> Floats:

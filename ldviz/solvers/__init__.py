@@ -8,5 +8,7 @@
               within ``working_sets``
 ``external``  squared error through adelie
 
+``quadratic_model`` turns the refits of any other loss into squared error.
+
 The compiled code is in ``kernels``, which is imported only when a fit first needs it.
 """

@@ -16,13 +16,11 @@ class Loss(ABC):
     """What Newton's method needs to know about an outcome.
 
     The methods take the rows in the ``order`` that suits the loss, which keeps the query last.
-    Unless ``perturbs_intercept``, the random term has ``x`` centred on its weighted mean.
     """
 
-    #: Whether the loss is squared error, which always has a minimum and has quicker routes.
+    #: Whether the loss is squared error, which has quicker routes.
     is_quadratic: ClassVar[bool] = False
     has_intercept: ClassVar[bool] = True
-    perturbs_intercept: ClassVar[bool] = False
 
     def __init__(self, problem: Problem) -> None:
         self.weights = problem.all_weights
@@ -45,13 +43,16 @@ class Loss(ABC):
         """The derivative in ``η``, for each row of ``eta``, which may be overwritten."""
 
     @abstractmethod
+    def curvature(self, eta: Floats) -> Floats:
+        """The second derivative in each row's ``η``, its weight included."""
+
     def hessian(self, eta: Floats, rows: Floats) -> Floats:
         """The second derivative in the coefficients of ``rows``."""
+        return weighted_gram(rows, self.curvature(eta))
 
 
 class SquaredError(Loss):
     is_quadratic = True
-    perturbs_intercept = True
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -63,8 +64,8 @@ class SquaredError(Loss):
     def slope(self, eta: Floats) -> Floats:
         return self.weights * (eta - self.y)
 
-    def hessian(self, eta: Floats, rows: Floats) -> Floats:
-        return weighted_gram(rows, self.weights)
+    def curvature(self, eta: Floats) -> Floats:
+        return self.weights
 
 
 def weighted_gram(rows: Floats, weights: Floats) -> np.ndarray:

@@ -56,7 +56,8 @@ class Problem:
     """``Σ weights_j loss(y_j, η_j) + anchor · loss(target, η*)``, where ``η = b + xᵀβ``.
 
     The query is row ``n + 1``. A global fit is a problem whose anchor is zero. A refit, given
-    a draw ``z``, subtracts ``Σ tau √weights_j z_j η_j``, the query's term included.
+    a draw ``z``, subtracts ``Σ tau √weights_j z_j η_j``, the query's term included. Unless the loss
+    is squared error, it does so from the loss's quadratic model at the plain fit.
     """
 
     design: Design
@@ -84,8 +85,7 @@ class Problem:
 class Solutions:
     """One answer for each draw of noise. Features outside ``columns`` are zero in all of them.
 
-    ``violation`` is the largest breach of the optimality conditions, and infinite where the
-    objective has no minimum.
+    ``violation`` is the largest breach of the optimality conditions.
     """
 
     columns: Ints

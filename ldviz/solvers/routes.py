@@ -10,6 +10,7 @@ from ldviz.solvers.moments import Moments, moment_rows
 from ldviz.solvers.newton import solve_newton
 from ldviz.solvers.penalties import ElasticNet, Penalty
 from ldviz.solvers.problem import Problem, Solutions
+from ldviz.solvers.quadratic_model import solve_on_quadratic_model
 from ldviz.solvers.wide import solve_wide
 from ldviz.solvers.working_sets import solve_on_working_sets
 
@@ -22,7 +23,12 @@ def solve(
     start: tuple[Floats, float],
     tol: float,
 ) -> Solutions:
-    """Solve once for each row of ``draws``, from a start of coefficients and intercept."""
+    """Solve once for each row of ``draws``, from a start of coefficients and intercept.
+
+    For a refit, the start must be the plain fit.
+    """
+    if problem.tau > 0 and not loss.is_quadratic:
+        return solve_on_quadratic_model(problem, loss, penalty, draws, plain=start, tol=tol)
     y, centre = loss.centred(problem.y)
     problem = replace(problem, y=y, target=problem.target - centre)
     if loss.is_quadratic and problem.design.is_wide and isinstance(penalty, ElasticNet):

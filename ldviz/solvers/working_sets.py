@@ -16,9 +16,7 @@ def solve_on_working_sets(
     problem: Problem, loss: Loss, penalty: Penalty, draws: Floats, first: Floats, tol: float
 ) -> Solutions:
     """Solve once for each row of ``draws``, from ``first``: the intercept and the coefficients."""
-    tilt, weights = problem.noise_scale * draws, problem.all_weights
-    if not loss.perturbs_intercept:
-        tilt -= tilt.sum(axis=1, keepdims=True) / weights.sum() * weights
+    tilt = problem.noise_scale * draws
     support = np.flatnonzero(first[1:])
     supports, values = [support] * len(draws), [first[1:][support]] * len(draws)
     intercept, violation = np.full(len(draws), first[0]), np.empty(len(draws))
@@ -27,7 +25,8 @@ def solve_on_working_sets(
         for b in pending:
             rows = with_intercept(problem.rows(supports[b]), loss)
             newton = Newton(rows[loss.order], loss, penalty.restricted(supports[b]), tol)
-            theta, violation[b] = newton.alone(np.append(intercept[b], values[b]), tilt[b] @ rows)
+            start = np.append(intercept[b], values[b])
+            theta, violation[b] = newton.minimise(start, tilt[b] @ rows)
             intercept[b], values[b] = theta[0], theta[1:]
             if violation[b] <= tol:
                 slope[b, loss.order] = loss.slope(theta[None] @ newton.rows.T)[0]

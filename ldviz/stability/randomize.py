@@ -3,20 +3,18 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.special import logsumexp
 
 from ldviz.fitting.local_fits import LocalSolver, convergence_notes
 from ldviz.fitting.local_problems import Draws, is_sparse
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
-from ldviz.runtime.arrays import Bools, Floats, Ints, Matrix
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
-from ldviz.runtime.messages import Message, Setting
-from ldviz.runtime.notices import warn
+from ldviz.runtime.messages import Message
 from ldviz.runtime.streams import Stream
 from ldviz.stability.refits import DenseRefits, Refits, RotatedRefits, SparseRefits
-from ldviz.stability.scale import GRID, ScaleCurve, trace_curve
+from ldviz.stability.scale import ScaleCurve, trace_curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,67 +79,21 @@ def _refit(
 
     answer = solver.solve(Draws.prepare(student, draw_noise(student, n_refits)), t, fits, "Refits")
     assert answer.coef is not None
-    values, valid = answer.coef, ~answer.diverged
+    values, valid = answer.coef, np.ones((m, n_refits), dtype=bool)
     notes = convergence_notes(student, answer.violation, "refits")
-    if not valid.all():
-        notes.append(_report_diverged(valid, t))
-        values = _with_stand_ins(values, valid, solver.reduce(fits.coef))
 
     if (rotation := student.design.rotation) is not None:
         return RotatedRefits(values, valid, rotation, solver.own_axes), notes
     return (SparseRefits if is_sparse(student) else DenseRefits)(values, valid), notes
 
 
-def _with_stand_ins(values: Matrix, valid: Bools, plain_fits: Floats) -> Matrix:
-    """Put the query's unperturbed fit in each row of ``values`` whose refit has no minimum."""
-    if sparse.issparse(values):
-        pool = sparse.vstack([values, sparse.csr_matrix(plain_fits)], "csr")
-    else:
-        pool = np.vstack([values, plain_fits])
-    rows = np.arange(valid.size)
-    return pool[np.where(valid.ravel(), rows, valid.size + rows // valid.shape[1])]
-
-
-def _report_diverged(valid: Bools, t: float) -> str:
-    cause = Message(
-        "at {} the randomization outweighs the data of a nearly separable neighbourhood",
-        Setting("t", t),
-    )
-    if (hopeless := int((~valid.any(axis=1)).sum())) == len(valid):
-        raise ValueError(
-            Message("No refit has a minimum: {}. Give a smaller {t} or a larger {lam}.", cause)
-        )
-    rest = ""
-    if hopeless:
-        rest = f" For {hopeless:,} queries none is left, so nothing counts as stable."
-    return warn(
-        Message(
-            "{:,} of {:,} refits have no minimum and are left out: {}.{} A smaller {t} avoids "
-            "this.",
-            (~valid).sum(),
-            valid.size,
-            cause,
-            rest,
-        )
-    )
-
-
 def _curve_notes(curve: ScaleCurve) -> list[str]:
-    notes = []
-    if curve.diverged_at is not None:
-        note = (
-            f"At t = {curve.diverged_at:g} the randomization outweighs some neighbourhood's data, "
-            "so t is kept well below that."
-        )
-        if curve.chosen < GRID[0]:
-            note += " So weak a randomization tests stability very little."
-        notes.append(note)
-    if not curve.within.any():
-        notes.append(
-            f"No t on the grid keeps the error within {curve.tolerance:.0%} of the unperturbed "
-            f"fits', so the smallest, {curve.chosen:g}, is used."
-        )
-    return notes
+    if curve.within.any():
+        return []
+    return [
+        f"No t on the grid keeps the error within {curve.tolerance:.0%} of the unperturbed "
+        f"fits', so the smallest, {curve.chosen:g}, is used."
+    ]
 
 
 def check_room(n_refits: int, n_rows: int, n_queries: int, n_selected: float = 1) -> None:

@@ -16,8 +16,8 @@ from ldviz.solvers.rotation import Rotation
 class Refits(ABC):
     """``values`` has one row for each pair of query and refit, query by query.
 
-    ``valid`` is query × refit, and false where the refit has no minimum. Such a row holds the
-    query's unperturbed fit, and only ``points`` reads it.
+    ``valid`` is query × refit. Only a file of format 1 can have it false, for a refit that had no
+    minimum. Such a row holds the query's unperturbed fit, and only ``points`` reads it.
     """
 
     values: Matrix

@@ -149,6 +149,7 @@ if __name__ == "__main__":
         }
         for kind in KINDS
         for step in (plain_fits, refits)
+        if step is plain_fits or kind == "continuous"  # The others' refits have been corrected.
     }
     commands = {"ldviz": flags(), "ldviz demo": flags("demo"), "ldviz report": flags("report")}
     _write(Path(sys.argv[1], "numbers.json"), numbers)

@@ -30,11 +30,6 @@ def test_continuous_refits_are_those_of_the_release():
     assert_same(record.refits("continuous"), NUMBERS["continuous refits"])
 
 
-@pytest.mark.parametrize("kind", ["binary", "survival"])
-def test_binary_and_survival_refits_are_those_of_the_release(kind):
-    assert_same(record.refits(kind), NUMBERS[f"{kind} refits"])
-
-
 def test_every_released_name_still_takes_its_arguments():
     today = record.public_names()
     assert NAMES["python"].keys() <= today.keys()

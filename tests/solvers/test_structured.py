@@ -79,7 +79,7 @@ def test_other_outcomes_meet_the_optimality_conditions(penalty, kind):
     case, groups = simulate(2, n=150, m=1, kind=kind), np.arange(6).reshape(2, 3)
     models = case.distill(penalty=penalty, groups=named(groups), lam=0.01)
     theta = np.append(models.intercept[0], models.coef.loc[0])
-    gradient = numerical_gradient(smooth_objective(case, *case.local(0), 0), theta)
+    gradient = numerical_gradient(smooth_objective(case, *case.local(0)), theta)
     assert theta[1:].any()
     assert (
         max(abs(gradient[0]), VIOLATIONS[penalty](gradient[1:], theta[1:], groups, 0.01, 1)) < 1e-6

@@ -42,8 +42,9 @@ def test_a_version_1_file_gives_the_tables_it_was_saved_with(name):
         np.testing.assert_allclose(values, expected[table], rtol=1e-9, atol=1e-12, err_msg=table)
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", ["continuous.ldviz", "ridge-rotated.ldviz"])
 def test_refitting_a_version_1_file_gives_the_refits_it_holds(name):
+    """Of a continuous outcome. The others' refits are now made on the quadratic model."""
     models = ldviz.load(FOLDER / name)
     last = models.coef.index[-1]
     again = models.randomize(4, t=models.t)

@@ -26,7 +26,7 @@ from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.messages import Message, Phrase, named
 from ldviz.runtime.rows import count_rows
 from ldviz.runtime.wording import listed, quoted
-from ldviz.solvers.losses import Loss, weighted_gram
+from ldviz.solvers.losses import Loss
 from ldviz.solvers.problem import Problem
 
 _LARGEST_LOGIT = float(logit(1 - 1e-4))
@@ -52,9 +52,9 @@ class CrossEntropy(Loss):
         eta += self._offset
         return eta
 
-    def hessian(self, eta: Floats, rows: Floats) -> Floats:
+    def curvature(self, eta: Floats) -> Floats:
         odds = np.exp(-np.abs(eta))
-        return weighted_gram(rows, self.weights * odds / (1 + odds) ** 2)
+        return self.weights * odds / (1 + odds) ** 2
 
 
 class Binary(RowWiseOutcome):

@@ -70,13 +70,16 @@ class PartialLikelihood(Loss):
         eta[:, -1] = at_query
         return eta
 
+    def curvature(self, eta: Floats) -> Floats:
+        """The events expected, with the baseline hazard held."""
+        expected = np.maximum(self.slope(eta[None].copy())[0, :-1] + self._events, 0)
+        return np.append(expected, self.anchor)
+
     def hessian(self, eta: Floats, rows: Floats) -> Floats:
         risk = self._weights * np.exp(eta[:-1] - eta[:-1].max())
         means = np.cumsum(risk[:, None] * rows[:-1], axis=0)[self._times]
         means /= np.cumsum(risk)[self._times, None]
-        expected = np.maximum(self.slope(eta[None].copy())[0, :-1] + self._events, 0)
-        within = weighted_gram(rows, np.append(expected, self.anchor))
-        return within - weighted_gram(means, self._deaths[self._times])
+        return super().hessian(eta, rows) - weighted_gram(means, self._deaths[self._times])
 
 
 class Survival(Outcome):

@@ -8,7 +8,7 @@ from ldviz.learners.trees import Boosting
 from ldviz.outcomes.base import RowWiseOutcome
 from ldviz.outcomes.reading import as_column, finite_numbers, training_name
 from ldviz.outcomes.vocabulary import Vocabulary
-from ldviz.solvers.losses import Loss, weighted_gram
+from ldviz.solvers.losses import Loss
 
 
 class PoissonLoss(Loss):
@@ -22,8 +22,8 @@ class PoissonLoss(Loss):
     def slope(self, eta):
         return self.weights * (np.exp(eta) - self.y)
 
-    def hessian(self, eta, rows):
-        return weighted_gram(rows, self.weights * np.exp(eta))
+    def curvature(self, eta):
+        return self.weights * np.exp(eta)
 
 
 class PoissonBoosting(Boosting):
