@@ -42,7 +42,7 @@ clean:
 	@touch $@
 
 .venv/.test: .venv/.ldviz
-	.venv/bin/pip install --quiet --editable ".[dask,export]" --group test --group browser
+	.venv/bin/pip install --quiet --editable ".[dask,export]" --group test --group teachers --group browser
 	@touch $@
 
 .venv/.lint: .venv/.test

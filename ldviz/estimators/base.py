@@ -22,8 +22,9 @@ class LocalDistillation(BaseEstimator):
     ----------
     teacher : str, estimator, list or dict, default="auto"
         ``"auto"`` is an offline blend and ``"xgboost"`` has the paper's settings. Also
-        ``"tabpfn"``, ``"precomputed"``, any scikit-learn estimator or pipeline, a
-        ``FrozenEstimator``, or several candidates, of which cross-validation picks one.
+        ``"tabpfn"``, ``"precomputed"``, any scikit-learn estimator or pipeline, or several
+        candidates, of which cross-validation picks one. A ``FrozenEstimator``, a native booster,
+        a statsmodels result or a function from a table to predictions is used as it is.
     l1_ratio : float, default=1.0
         From 1, the lasso, to 0, ridge.
     lam : float, optional

@@ -65,6 +65,7 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
         folds=folds,
         n_jobs=settings.n_jobs,
         seed=settings.seed,
+        groups=cv_groups,
     )
     problem = GlobalProblem.of(rows.x, y, outcome, penalty, settings.tol)
     products, fit, doubts = _fit_global(parameters, problem, rows.x, features.source, folds)

@@ -6,9 +6,11 @@ from sklearn.compose import ColumnTransformer
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
+from sklearn.utils.validation import check_is_fitted
 
 _MATRIX_LIBRARIES = {"sklearn", "sksurv", "xgboost", "lightgbm"}
-_CATEGORY_SETTINGS = ("categorical_features", "categorical_feature", "enable_categorical")
+_CATEGORY_SETTINGS = ("categorical_features", "categorical_feature", "cat_features")
+_WEIGHT_SETTINGS = ("class_weight", "class_weights", "scale_pos_weight", "is_unbalance")
 
 
 def final_step(model: Any) -> Any:
@@ -41,14 +43,56 @@ def xgboost_objective(model: Any) -> Any:
     return last.objective if hasattr(last, "get_booster") else None
 
 
+def settings_of(model: Any) -> dict[str, Any]:
+    """Its parameters and those of the estimators in it; none if it is not an estimator."""
+    has_settings = hasattr(model, "get_params") and not isinstance(model, type)
+    return dict(model.get_params()) if has_settings else {}
+
+
+def parts_of(model: Any) -> dict[str, Any]:
+    """The model under the empty name, and the estimators in it under their parameters' names."""
+    inner = {name: part for name, part in settings_of(model).items() if hasattr(part, "get_params")}
+    return {"": model, **inner}
+
+
+def is_fitted(estimator: Any) -> bool:
+    """Whether the estimator shows signs of having learned from data."""
+    last = final_step(estimator) if isinstance(estimator, Pipeline) else estimator
+    if library(last) == "catboost":
+        return bool(last.is_fitted())
+    try:
+        check_is_fitted(last)
+        return get_tags(last).requires_fit
+    except (AttributeError, TypeError):  # NotFittedError is one of these
+        return False
+
+
+def reweights_classes(model: Any) -> bool:
+    """Whether it weighs or resamples its classes, so that its probabilities are not the data's."""
+    if isinstance(model, FrozenEstimator):
+        model = model.estimator
+    return any(library(part) == "imblearn" for part in parts_of(model).values()) or any(
+        name.endswith(_WEIGHT_SETTINGS) and str(value) not in {"None", "False", "1", "1.0"}
+        for name, value in settings_of(model).items()
+    )
+
+
 def does_own_preprocessing(estimator: Any) -> bool:
     """Whether the estimator is better served by the user's table than by a numeric matrix."""
-    if library(estimator) not in _MATRIX_LIBRARIES:
-        return True
-    settings = estimator.get_params()
+    return library(estimator) not in _MATRIX_LIBRARIES or any(
+        isinstance(part, Pipeline | ColumnTransformer) or _is_told_of_categories(part)
+        for part in parts_of(estimator).values()
+    )
+
+
+def _is_told_of_categories(estimator: Any) -> bool:
+    settings = settings_of(estimator)
+    if settings.get("enable_categorical") and hasattr(estimator, "get_booster"):
+        from xgboost import XGBModel
+
+        # From XGBoost 3.4 this is the default, and so says nothing of what the user wants.
+        return not XGBModel().enable_categorical or settings.get("feature_types") is not None
     return any(
-        isinstance(part, Pipeline | ColumnTransformer) for part in [estimator, *settings.values()]
-    ) or any(
-        name.endswith(_CATEGORY_SETTINGS) and str(value) not in {"None", "False", "from_dtype"}
-        for name, value in settings.items()
+        str(settings.get(name)) not in {"None", "False", "from_dtype"}
+        for name in _CATEGORY_SETTINGS
     )

@@ -200,6 +200,18 @@ class Outcome(ABC):
         """Precomputed predictions on the linear scale."""
         return check_predictions(values, count_rows(values))
 
+    def read_answers(self, values: Any, n_rows: int) -> Floats:
+        """As ``read_frozen``, for what a function or a native model gave for these rows."""
+        return check_predictions(values, n_rows)
+
+    def miscalibration(self, model: Any, y: Floats, linear: Floats) -> str | None:
+        """If these out-of-fold predictions call for a ``calibration``, the note to go with it."""
+        return None
+
+    def calibration(self, y: Floats, linear: Floats) -> Rescale:
+        """The map that brings these predictions in line with ``y``."""
+        return _Shift(0.0)
+
     def units(self, y: Floats) -> tuple[float, float]:
         """The centre and scale that a built-in teacher takes out of ``y``."""
         return 0.0, 1.0

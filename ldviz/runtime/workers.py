@@ -3,11 +3,13 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
+from sklearn import config_context, get_config
 from threadpoolctl import ThreadpoolController
 
 from ldviz.runtime.cluster import send_ahead
@@ -31,19 +33,26 @@ def run_tasks(
     Each task runs its numerical libraries on one thread, so that rounding does not depend on
     the number of workers. On a Dask cluster, ``shared`` travels once to each worker; of a tuple,
     a part that an earlier call sent does not travel again.
+
+    If a task fails, no more are begun, and its error is raised once those under way have ended.
+    A thread that is left inside a native library can abort the process when it exits.
     """
     answers = []
-    is_tuple = type(shared) is tuple
-    parts: Any = shared if is_tuple else [shared]
+    batch = _Batch(function, is_tuple=type(shared) is tuple, config=get_config())
+    parts: Any = shared if batch.is_tuple else [shared]
     if n_jobs != 1:
         parts = [send_ahead(part) for part in parts]
     with one_thread(), progress_bar(title, len(tasks)) as bar:
-        calls = (delayed(_run)(function, task, is_tuple, *parts) for task in tasks)
+        calls = (delayed(_run)(batch, task, *parts) for task in tasks if not batch.has_failed)
         form = "generator" if get_active_backend()[0].supports_return_generator else "list"
         parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=form)
         for answer in parallel(calls):
+            batch.has_failed |= isinstance(answer, _Failure)  # Other processes set only a copy's.
             answers.append(answer)
             bar.update()
+    for answer in answers:
+        if isinstance(answer, _Failure):
+            raise answer.error
     return answers
 
 
@@ -54,9 +63,30 @@ def one_thread() -> Iterator[None]:
         yield
 
 
-def _run(function: Callable[[Any, Any], Answer], task: Any, is_tuple: bool, *parts: Any) -> Answer:
-    with one_thread():
-        return function(parts if is_tuple else parts[0], task)
+@dataclass(eq=False)
+class _Batch:
+    """What the tasks of one call have in common. scikit-learn's ``config`` is local to a thread."""
+
+    function: Callable[[Any, Any], Any]
+    is_tuple: bool
+    config: dict[str, Any]
+    has_failed: bool = False
+
+
+@dataclass(frozen=True)
+class _Failure:
+    error: Exception
+
+
+def _run(batch: _Batch, task: Any, *parts: Any) -> Any:
+    if batch.has_failed:
+        return None
+    try:
+        with one_thread(), config_context(**batch.config):
+            return batch.function(parts if batch.is_tuple else parts[0], task)
+    except Exception as error:
+        batch.has_failed = True
+        return _Failure(error)
 
 
 @lru_cache(maxsize=1)

@@ -8,16 +8,32 @@ from typing import Any
 
 from sklearn.frozen import FrozenEstimator
 
-from ldviz.learners.inspection import final_step
+from ldviz.learners.fitted_elsewhere import fitted_elsewhere
+from ldviz.learners.inspection import final_step, library
 from ldviz.runtime.messages import Message, Setting
 from ldviz.teachers.built_in.blend import train_default, train_xgboost
 from ldviz.teachers.built_in.tabpfn import TabPFNTeacher, train_tabpfn
 from ldviz.teachers.cross_fitting import CrossFit, TrainingSet
-from ldviz.teachers.supplied import train_estimator, train_frozen, train_precomputed
+from ldviz.teachers.supplied import (
+    train_estimator,
+    train_fitted_elsewhere,
+    train_frozen,
+    train_precomputed,
+)
 
 _CHOICES = (
-    "'auto', 'xgboost', 'tabpfn', 'precomputed', a scikit-learn estimator, "
-    "or a list or dict of candidates"
+    "'auto', 'xgboost', 'tabpfn', 'precomputed', a scikit-learn estimator, a fitted model, "
+    "a function from a table to predictions, or a list or dict of candidates"
+)
+_BY_PREDICTIONS = (
+    "Any model can teach through its predictions for rows that it was not trained on "
+    "(probabilities, for classes): ldviz.distill(X, y, teacher='precomputed', "
+    "teacher_input=predictions)."
+)
+_ANOTHER = "Correct it, or choose another teacher."
+_AS_IT_IS = (
+    "A fitted teacher gets X, or teacher_input, as it is. To prepare the table first, pass a "
+    f"function, as in teacher=lambda table: model.predict(prepare(table)). {_BY_PREDICTIONS}"
 )
 
 
@@ -27,7 +43,7 @@ class Candidate:
 
     name: str
     train: Callable[[TrainingSet], CrossFit]
-    remedy: str = "Correct it, or choose another teacher."
+    remedy: str = _BY_PREDICTIONS
     is_frozen: bool = False
 
 
@@ -79,22 +95,36 @@ def _candidate(teacher: Any) -> Candidate:
             f"teacher must be {_CHOICES}; got a {type(teacher).__name__}. To use predictions, "
             "pass teacher='precomputed' and give them as teacher_input."
         )
-    if not (hasattr(teacher, "fit") and any(hasattr(teacher, m) for m in _PREDICTING)):
+    return _supplied(teacher)
+
+
+def _supplied(teacher: Any) -> Candidate:
+    is_frozen = isinstance(teacher, FrozenEstimator)
+    model = teacher.estimator if is_frozen else teacher
+    if fitted := fitted_elsewhere(model):
+        train = partial(train_fitted_elsewhere, fitted)
+        return Candidate(fitted.name, train, _AS_IT_IS, is_frozen=True)
+    if library(model) == "statsmodels" and hasattr(model, "fit"):
         raise TypeError(
-            f"teacher must be {_CHOICES}; got a {type(teacher).__name__}, "
-            "which lacks a fit or a predict method."
+            "teacher is a statsmodels model that has not been fitted. Build it on other rows than "
+            "these, and pass its result: teacher=model.fit()."
         )
-    name = type(final_step(teacher)).__name__
-    if isinstance(teacher, FrozenEstimator):
-        remedy = "A frozen teacher gets X, or teacher_input, as it is: give it what it was fit on."
-        return Candidate(name, partial(train_frozen, teacher), remedy, is_frozen=True)
+    # A stack shows its methods only once it is fitted, but its class has them.
+    if not any(hasattr(owner, method) for owner in (model, type(model)) for method in _PREDICTING):
+        raise TypeError(
+            f"teacher must be {_CHOICES}; got a {type(model).__name__}, which has no predict "
+            f"method. {_BY_PREDICTIONS}"
+        )
+    name = type(final_step(model)).__name__
+    if is_frozen or not hasattr(model, "fit"):
+        return Candidate(name, partial(train_frozen, teacher), _AS_IT_IS, is_frozen=True)
     return Candidate(name, partial(train_estimator, teacher))
 
 
 _PREDICTING = ("predict", "predict_proba")
 _BY_NAME = {
-    "auto": Candidate("blend", train_default),
-    "xgboost": Candidate("XGBoost", train_xgboost),
+    "auto": Candidate("blend", train_default, _ANOTHER),
+    "xgboost": Candidate("XGBoost", train_xgboost, _ANOTHER),
     "tabpfn": Candidate(
         "TabPFN",
         partial(train_tabpfn, TabPFNTeacher()),

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Floats, Folds
+from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.workers import run_tasks
 
 TITLE = "Fitting the teacher"
@@ -42,6 +42,8 @@ class TrainingSet:
     folds: Folds
     n_jobs: int | None
     seed: int
+    #: A number for each row's group, if the user gave groups.
+    groups: Ints | None = None
 
     @property
     def splits(self) -> Folds:

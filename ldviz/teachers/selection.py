@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ldviz.outcomes.base import Outcome
@@ -65,6 +66,7 @@ def fit_teacher(
     folds: Folds,
     n_jobs: int | None,
     seed: int,
+    groups: Any = None,
 ) -> FittedTeacher:
     """Cross-validate each candidate in ``teacher``, and return the one with the lowest loss.
 
@@ -78,10 +80,14 @@ def fit_teacher(
         The folds that the student uses too.
     n_jobs, seed
         The result depends on the seed and not on the number of workers.
+    groups
+        The user's ``cv_groups``, for a teacher that divides its own rows.
     """
     candidates = candidates_of(teacher)
     rows = TeacherRows(rows.original, cache(rows.encoded))
-    training_set = TrainingSet(rows, y, outcome, folds=folds, n_jobs=n_jobs, seed=seed)
+    if groups is not None:
+        groups = pd.factorize(np.ravel(groups), sort=True, use_na_sentinel=False)[0]
+    training_set = TrainingSet(rows, y, outcome, folds, n_jobs=n_jobs, seed=seed, groups=groups)
 
     scores: dict[str, float] = {}
     failures: dict[str, str] = {}

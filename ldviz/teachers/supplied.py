@@ -4,48 +4,81 @@ import random
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 
-from ldviz.learners.inspection import does_own_preprocessing
+from ldviz.learners.cloning import repeatable_copy, unfitted_copy
+from ldviz.learners.early_stopping import (
+    VALIDATION_SHARE,
+    fit_until_best,
+    stops_early,
+    switch_off_inner_stopping,
+    validation_split,
+)
+from ldviz.learners.fitted_elsewhere import FittedElsewhere, with_known_columns
+from ldviz.learners.inspection import does_own_preprocessing, is_fitted
 from ldviz.learners.prediction_checks import check_varies
+from ldviz.learners.tuning_by_group import fit_with_groups, needs_groups
 from ldviz.outcomes.base import Outcome, Rescale, Scores
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.rows import count_rows, take_rows
 from ldviz.runtime.workers import one_thread
-from ldviz.teachers.cross_fitting import CrossFit, TeacherRows, TrainingSet
+from ldviz.teachers.cross_fitting import CrossFit, Predictor, TeacherRows, TrainingSet
+
+_REFITTED = (
+    "The teacher was already fitted, but copies of it were fitted afresh on these rows. To use it "
+    "as it is, if it has not seen them, pass sklearn.frozen.FrozenEstimator(model)."
+)
+_STOPS_EARLY = (
+    f"The teacher stops early, so each fit kept {VALIDATION_SHARE:.0%} of its rows to stop by."
+)
+_CANNOT_STOP_EARLY = (
+    "Early stopping was switched off in a booster that another estimator fits, since validation "
+    "rows cannot reach it there. It ran all its rounds."
+)
+_USED_AS_IT_IS = (
+    "The teacher was used as it is, with no refitting. The results hold only if it was not "
+    "trained on these rows."
+)
 
 
 def train_estimator(estimator: Any, training_set: TrainingSet) -> CrossFit:
     """Fit clones fold by fold, on whichever form of the rows the estimator can read."""
     with _global_generators_kept():
-        template = training_set.outcome.adapt_teacher(
-            _repeatable_clone(estimator, training_set.seed)
-        )
+        template = training_set.outcome.adapt_teacher(repeatable_copy(estimator, training_set.seed))
         training_set.outcome.check_teacher(template)
+        if training_set.groups is None and needs_groups(template):
+            raise ValueError("it tunes itself by group, so pass each row's group as cv_groups")
+        notes = [_REFITTED] if is_fitted(estimator) else []
+        if switch_off_inner_stopping(template):
+            notes.append(_CANNOT_STOP_EARLY)
+        if stops_early(template):
+            notes.append(_STOPS_EARLY)
         encoded = not does_own_preprocessing(estimator)
         try:
-            return _cross_fit(template, training_set, encoded=encoded)
+            trained = _cross_fit(template, training_set, encoded=encoded)
         except Exception as first_error:
             try:
-                return _cross_fit(template, training_set, encoded=not encoded, after=first_error)
+                trained = _cross_fit(template, training_set, encoded=not encoded, after=first_error)
             except Exception:
                 raise first_error from None
+    return _recalibrated(replace(trained, notes=(*notes, *trained.notes)), training_set)
 
 
 def train_frozen(frozen: Any, training_set: TrainingSet) -> CrossFit:
-    """Use a fitted model as it is."""
-    outcome = training_set.outcome
-    outcome.check_teacher(frozen.estimator)
-    scores = _read_frozen(frozen, outcome, training_set.rows.original)
-    check_varies(scores)
-    by_split = [Scores(scores[train], scores[held_out]) for train, held_out in training_set.splits]
-    out_of_fold, rescale, notes = _to_linear_scale(frozen, by_split, training_set)
-    return CrossFit(frozen, out_of_fold, _FrozenPredictor(frozen, outcome, rescale), notes)
+    """Use a fitted estimator as it is."""
+    is_wrapped = isinstance(frozen, FrozenEstimator)
+    training_set.outcome.check_teacher(frozen.estimator if is_wrapped else frozen)
+    return _as_it_is(frozen, training_set)
+
+
+def train_fitted_elsewhere(fitted: FittedElsewhere, training_set: TrainingSet) -> CrossFit:
+    """Use a native booster, a statsmodels result or a function as it is."""
+    trained = _as_it_is(fitted, training_set)
+    return replace(trained, model=fitted.model, notes=(_USED_AS_IT_IS, *trained.notes))
 
 
 def train_precomputed(training_set: TrainingSet) -> CrossFit:
@@ -53,7 +86,8 @@ def train_precomputed(training_set: TrainingSet) -> CrossFit:
     linear = training_set.outcome.read_given(training_set.rows.original)
     check_varies(linear)
     centre = float(linear.mean()) if training_set.outcome.is_relative else 0.0
-    return CrossFit(None, linear - centre, _GivenPredictor(training_set.outcome, centre))
+    given = CrossFit(None, linear - centre, _GivenPredictor(training_set.outcome, centre))
+    return _recalibrated(given, training_set)
 
 
 @dataclass(frozen=True)
@@ -88,14 +122,49 @@ class _GivenPredictor:
         return self.outcome.read_given(rows.original) - self.centre
 
 
+@dataclass(frozen=True)
+class _RecalibratedPredictor:
+    predictor: Predictor
+    rescale: Rescale
+
+    def __call__(self, rows: TeacherRows) -> Floats:
+        return self.rescale(self.predictor(rows))
+
+
+def _as_it_is(model: Any, training_set: TrainingSet) -> CrossFit:
+    outcome = training_set.outcome
+    scores = _read_frozen(model, outcome, training_set.rows.original)
+    check_varies(scores)
+    by_split = [Scores(scores[train], scores[held_out]) for train, held_out in training_set.splits]
+    out_of_fold, rescale, notes = _to_linear_scale(model, by_split, training_set)
+    trained = CrossFit(model, out_of_fold, _FrozenPredictor(model, outcome, rescale), notes)
+    return _recalibrated(trained, training_set)
+
+
+def _recalibrated(trained: CrossFit, training_set: TrainingSet) -> CrossFit:
+    """Correct predictions that rank well but are off in level. No row corrects its own."""
+    outcome, y, linear = training_set.outcome, training_set.y, trained.out_of_fold
+    note = outcome.miscalibration(trained.model, y, linear)
+    if note is None:
+        return trained
+    by_fold = [
+        outcome.calibration(y[train], linear[train])(linear[held_out])
+        for train, held_out in training_set.folds
+    ]
+    corrected = training_set.pool(by_fold)
+    if outcome.mean_loss(y, corrected) >= outcome.mean_loss(y, linear):
+        return trained
+    predictor = _RecalibratedPredictor(trained.predictor, outcome.calibration(y, linear))
+    return CrossFit(trained.model, corrected, predictor, (*trained.notes, note))
+
+
 def _cross_fit(
     template: Any, training_set: TrainingSet, *, encoded: bool, after: Exception | None = None
 ) -> CrossFit:
     outcome = training_set.outcome
     table = training_set.rows.encoded() if encoded else training_set.rows.original
-    fits = training_set.run(
-        _fit_split, (template, table, training_set.y, outcome), training_set.splits
-    )
+    shared = (template, table, training_set.y, outcome, training_set.groups, training_set.seed)
+    fits = training_set.run(_fit_split, shared, training_set.splits)
     model, by_split = fits[-1][0], [scores for _, scores in fits]
     check_varies(*(scores.held_out for scores in by_split))
     out_of_fold, rescale, notes = _to_linear_scale(model, by_split, training_set)
@@ -107,13 +176,23 @@ def _cross_fit(
 
 
 def _fit_split(
-    shared: tuple[Any, Any, Floats, Outcome], split: tuple[Ints, Ints]
+    shared: tuple[Any, Any, Floats, Outcome, Ints | None, int], split: tuple[Ints, Ints]
 ) -> tuple[Any, Scores]:
     """Only the final fit's model is returned: the folds' would just fill memory."""
-    template, table, y, outcome = shared
+    template, table, y, outcome, groups, seed = shared
     train, held_out = split
-    model = clone(template, safe=False)
-    model.fit(take_rows(table, train), outcome.teacher_target(model, y[train]))
+    model, groups = unfitted_copy(template), take_rows(groups, train)
+
+    def labelled(positions: Ints) -> tuple[Any, Any]:
+        return take_rows(table, positions), outcome.teacher_target(model, y[positions])
+
+    if stops_early(model):
+        learning, validation = validation_split(len(train), outcome.strata(y[train]), groups, seed)
+        fit_until_best(model, labelled(train[learning]), labelled(train[validation]))
+    elif groups is None:
+        model.fit(*labelled(train))
+    else:
+        fit_with_groups(model, *labelled(train), groups)
 
     def read(positions: Ints) -> Floats:
         return (
@@ -138,31 +217,16 @@ def _to_linear_scale(
 
 
 def _read_frozen(frozen: Any, outcome: Outcome, table: Any) -> Floats:
-    names = list(getattr(frozen, "feature_names_in_", []))
-    if names and isinstance(table, pd.DataFrame) and set(names) <= set(table.columns):
-        table = table[names]
     with _global_generators_kept(), one_thread(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "X has feature names")  # fitted on the bare array
-        return outcome.read_frozen(frozen, _copy(table))
+        if isinstance(frozen, FittedElsewhere):
+            return outcome.read_answers(frozen.predict(_copy(table)), count_rows(table))
+        return outcome.read_frozen(frozen, _copy(with_known_columns(table, frozen)))
 
 
 def _copy(table: Any) -> Any:
     """A transformer may work in place, and the user's table must not change."""
     return take_rows(table, np.arange(count_rows(table)))
-
-
-def _repeatable_clone(estimator: Any, seed: int) -> Any:
-    """A clone with every unset seed set, and with no threads of its own to reorder its sums."""
-    copy = clone(estimator, safe=False)
-    for name, value in getattr(copy, "get_params", dict)().items():
-        setting = name.rpartition("__")[2]
-        if setting == "random_state" and value is None:
-            copy.set_params(**{name: seed})
-        elif setting == "n_jobs" and value not in (None, 1):
-            copy.set_params(**{name: 1})
-        elif hasattr(value, "get_n_splits") and getattr(value, "random_state", seed) is None:
-            value.random_state = seed
-    return copy
 
 
 @contextmanager

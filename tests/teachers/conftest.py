@@ -49,7 +49,7 @@ def three_folds():
 def teach(three_folds):
     """fit_teacher on three folds."""
 
-    def teach(teacher, table, y, kind="continuous", classes=None, n_jobs=1, seed=0):
+    def teach(teacher, table, y, kind="continuous", classes=None, n_jobs=1, seed=0, groups=None):
         return fit_teacher(
             teacher,
             _rows(table),
@@ -58,6 +58,7 @@ def teach(three_folds):
             folds=three_folds(y),
             n_jobs=n_jobs,
             seed=seed,
+            groups=groups,
         )
 
     return teach

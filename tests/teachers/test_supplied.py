@@ -121,7 +121,8 @@ def test_a_classifier_is_read_as_a_logit_and_its_class_weights_apply(teach, rows
     labelled = LogisticRegression(class_weight={"no": 1, "yes": 3})
     fitted = teach(labelled, x, y, "binary", ("no", "yes"))
     expected = labelled.fit(x, np.where(y, "yes", "no")).decision_function(x)
-    np.testing.assert_allclose(fitted.predict(rows(x)), expected, atol=1e-8)
+    np.testing.assert_allclose(fitted.model.decision_function(x), expected, atol=1e-8)
+    assert np.corrcoef(fitted.predict(rows(x)), expected)[0, 1] == pytest.approx(1)
 
 
 def test_certain_probabilities_are_clipped(teach, simulate):

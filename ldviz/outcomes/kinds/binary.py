@@ -1,5 +1,6 @@
 """One of two classes for each row, fitted by cross-entropy on the log odds."""
 
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 from sklearn.calibration import CalibratedClassifierCV
+from sklearn.ensemble import StackingClassifier
+from sklearn.linear_model import LogisticRegression
 
 from ldviz.data.columns.cells import MISSING_LABELS, Cells, missing_labels, spell
 from ldviz.data.columns.written_numbers import (
@@ -17,9 +20,11 @@ from ldviz.data.columns.written_numbers import (
 )
 from ldviz.learners.base import Learner
 from ldviz.learners.gaussian_process import Kernel
+from ldviz.learners.inspection import final_step, reweights_classes
 from ldviz.learners.mixture import mixture
+from ldviz.learners.prediction_checks import check_predictions
 from ldviz.learners.trees import Boosting, Forest
-from ldviz.outcomes.base import RowWiseOutcome
+from ldviz.outcomes.base import Rescale, RowWiseOutcome
 from ldviz.outcomes.reading import as_column, finite_numbers, refuse_missing, training_name
 from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats
@@ -30,6 +35,7 @@ from ldviz.solvers.losses import Loss
 from ldviz.solvers.problem import Problem
 
 _LARGEST_LOGIT = float(logit(1 - 1e-4))
+_MISCALIBRATED_SES = 4  # between the mean probability and the share observed
 
 
 class CrossEntropy(Loss):
@@ -166,8 +172,11 @@ class Binary(RowWiseOutcome):
         # The estimator is fitted on 0 and 1, which every library takes; its weights must follow.
         code = {label: position for position, label in enumerate(self.classes)}
         for name, value in getattr(estimator, "get_params", dict)().items():
-            if name.endswith("class_weight") and isinstance(value, dict):
+            if name.endswith(("class_weight", "class_weights")) and isinstance(value, dict):
                 estimator.set_params(**{name: {code.get(k, k): v for k, v in value.items()}})
+        last = final_step(estimator)
+        if isinstance(last, StackingClassifier) and last.final_estimator is None:
+            last.final_estimator = LogisticRegression()  # its default, which hides predict_proba
         if hasattr(estimator, "decision_function") and not hasattr(estimator, "predict_proba"):
             return CalibratedClassifierCV(estimator, cv=3, ensemble=False)
         return estimator
@@ -209,6 +218,30 @@ class Binary(RowWiseOutcome):
                 "and a binary outcome needs probabilities between 0 and 1"
             )
         return self.clip(logit(np.clip(probability, 0, 1)))
+
+    def read_answers(self, values: Any, n_rows: int) -> Floats:
+        values = np.asarray(values)
+        if values.ndim == 1 and set(values.tolist()) <= {0, 1, *self.classes}:
+            raise ValueError(
+                "it gives classes, and a binary outcome needs probabilities, as from "
+                "teacher=model.predict_proba"
+            )
+        return check_predictions(self.read_given(values), n_rows)
+
+    def miscalibration(self, model: Any, y: Floats, linear: Floats) -> str | None:
+        """Weights given to ``fit``, and rows resampled beforehand, show only in the predictions."""
+        errors = self.residuals(y, linear)
+        is_off = abs(errors.sum()) > _MISCALIBRATED_SES * np.linalg.norm(errors)
+        if not (is_off or reweights_classes(model)):
+            return None
+        return (
+            "The teacher's probabilities were recalibrated out of fold, as class weights or "
+            f"resampling call for. They averaged {expit(linear).mean():.1%}, and "
+            f"{y.mean():.1%} of the rows have {self.name} = {self.classes[1]}."
+        )
+
+    def calibration(self, y: Floats, linear: Floats) -> Rescale:
+        return _Line(*_platt_scaling(linear, y, start=(0, 1)))
 
     def clip(self, linear: Floats) -> Floats:
         return np.clip(linear, -_LARGEST_LOGIT, _LARGEST_LOGIT)
@@ -253,14 +286,28 @@ class LogitKernel(Kernel):
         return self.intercept + self.slope * super().predict(x)
 
     def _calibrate(self, left_out: Floats, y: Floats) -> None:
-        # Platt's soft targets keep the slope finite if the classes are separable or one absent.
-        soft = np.where(y > 0, (y.sum() + 1) / (y.sum() + 2), 1 / (len(y) - y.sum() + 2))
+        self.intercept, self.slope = _platt_scaling(left_out, y, start=(-2, 4))
 
-        def loss(line: Floats) -> float:
-            linear = line[0] + line[1] * left_out
-            return float(np.mean(np.logaddexp(0, linear) - soft * linear))
 
-        self.intercept, self.slope = minimize(loss, [-2, 4], bounds=[(None, None), (0, None)]).x
+@dataclass(frozen=True)
+class _Line:
+    intercept: float
+    slope: float
+
+    def __call__(self, linear: Floats) -> Floats:
+        return Binary().clip(self.intercept + self.slope * linear)
+
+
+def _platt_scaling(scores: Floats, y: Floats, start: tuple[float, float]) -> Floats:
+    """The intercept and the slope, never negative, of a logistic regression on the scores."""
+    # Platt's soft targets keep the slope finite if the classes are separable or one absent.
+    soft = np.where(y > 0, (y.sum() + 1) / (y.sum() + 2), 1 / (len(y) - y.sum() + 2))
+
+    def loss(line: Floats) -> float:
+        linear = line[0] + line[1] * scores
+        return float(np.mean(np.logaddexp(0, linear) - soft * linear))
+
+    return minimize(loss, start, bounds=[(None, None), (0, None)]).x
 
 
 def _labels(column: pd.Series) -> pd.Series:

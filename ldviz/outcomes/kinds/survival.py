@@ -348,6 +348,7 @@ def _gives_log_hazard(model: Any) -> bool:
     last = final_step(model)
     return (
         xgboost_objective(last) == "survival:cox"
+        or getattr(last, "gives_log_hazard", False)
         or getattr(last, "loss", None) == "coxph"
         or type(last).__name__ in {"CoxPHSurvivalAnalysis", "CoxnetSurvivalAnalysis"}
     )

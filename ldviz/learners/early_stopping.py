@@ -1,0 +1,86 @@
+"""Boosters that need validation rows to know when to stop."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import GroupShuffleSplit
+from sklearn.pipeline import Pipeline
+
+from ldviz.learners.inspection import library, parts_of, settings_of
+from ldviz.runtime.arrays import Floats, Ints
+
+VALIDATION_SHARE = 0.15
+
+_SETTINGS = {
+    "xgboost": ("early_stopping_rounds", "callbacks"),
+    "lightgbm": (
+        "early_stopping_round",
+        "early_stopping_rounds",
+        "early_stopping",
+        "n_iter_no_change",
+    ),
+    "catboost": ("early_stopping_rounds", "od_wait", "od_pval", "use_best_model"),
+}
+
+
+def stops_early(model: Any) -> bool:
+    """Whether the model, or the last step of a pipeline, is such a booster."""
+    return bool(_stopping_settings(_last_step(model)))
+
+
+def switch_off_inner_stopping(model: Any) -> bool:
+    """Switch it off in boosters that another estimator fits, and say whether there were any."""
+    found = False
+    for part in parts_of(model).values():
+        if part is _last_step(model) or not (names := _stopping_settings(part)):
+            continue
+        if library(part) != "catboost":
+            part.set_params(**dict.fromkeys(names))
+        elif "use_best_model" in names:  # CatBoost ignores its other settings without such rows.
+            part.set_params(use_best_model=False)
+        found = True
+    return found
+
+
+def validation_split(
+    n_rows: int, strata: Floats | None, groups: Any, seed: int
+) -> tuple[Ints, Ints]:
+    """The rows to learn from and those to stop by. Groups stay whole, or else strata in balance."""
+    if groups is not None:
+        splitter = GroupShuffleSplit(1, test_size=VALIDATION_SHARE, random_state=seed)
+        learning, validation = next(splitter.split(np.zeros(n_rows), groups=groups))
+        return learning, validation
+    order = np.random.default_rng(seed).permutation(n_rows)
+    if strata is not None:
+        order = order[np.argsort(strata[order], kind="stable")]
+    is_validation = np.diff(np.floor(VALIDATION_SHARE * np.arange(n_rows + 1))) > 0
+    return np.sort(order[~is_validation]), np.sort(order[is_validation])
+
+
+def fit_until_best(model: Any, learning: tuple[Any, Any], validation: tuple[Any, Any]) -> None:
+    """Fit a model that ``stops_early``. Each pair holds a table and its target."""
+    (x, y), (x_check, y_check) = learning, validation
+    if isinstance(model, Pipeline):
+        for _, step in model.steps[:-1]:
+            if hasattr(step, "fit_resample"):  # imbalanced-learn resamples the learning rows only
+                x, y = step.fit_resample(x, y)
+            elif step not in (None, "passthrough"):
+                x, x_check = step.fit_transform(x, y), step.transform(x_check)
+        fit_until_best(model.steps[-1][1], (x, y), (x_check, y_check))
+    elif "eval_X" in inspect.signature(model.fit).parameters:  # LightGBM, from 4.7
+        model.fit(x, y, eval_X=x_check, eval_y=y_check)
+    else:
+        quiet = {"verbose": False} if library(model) == "xgboost" else {}
+        model.fit(x, y, eval_set=[(x_check, y_check)], **quiet)
+
+
+def _last_step(model: Any) -> Any:
+    return _last_step(model.steps[-1][1]) if isinstance(model, Pipeline) else model
+
+
+def _stopping_settings(model: Any) -> list[str]:
+    settings = settings_of(model)
+    if not any(type(one).__name__ == "EarlyStopping" for one in settings.get("callbacks") or ()):
+        settings.pop("callbacks", None)
+    return [name for name in _SETTINGS.get(library(model), ()) if settings.get(name)]
