@@ -396,3 +396,12 @@ def test_the_package_runs_as_a_program_and_passes_on_its_status(tmp_path):
         [*command, "-o", tmp_path / "r"], capture_output=True, text=True, cwd=root
     )
     assert_fails((done.returncode, done.stdout, done.stderr), "there is no such file")
+
+
+def test_a_labelled_event_in_a_stata_file_is_read_by_its_codes(run, cars, calls):
+    codes = np.arange(len(cars)) % 2
+    labels = {"status": {0: "survived", 1: "died"}}
+    table = cars[["weight", "mpg"]].assign(status=codes)
+    table.to_stata("cars.dta", write_index=False, value_labels=labels)
+    run("report cars.dta --target mpg --event status")
+    assert calls[0]["y"]["event"].tolist() == codes.tolist()

@@ -60,7 +60,11 @@ def distill_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _add_data(add: Callable[..., Any]) -> None:
-    add("data", metavar="DATA", help="a CSV, TSV, Parquet or xlsx file, or a gzip of one")
+    add(
+        "data",
+        metavar="DATA",
+        help="a text table, a workbook, or a Parquet, Stata, SPSS or SAS file",
+    )
     add(
         "--target", metavar="COLUMN", required=True, help=f"the outcome; for {TIMED_KIND}, the time"
     )

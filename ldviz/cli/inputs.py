@@ -1,15 +1,14 @@
 """From files and the names of columns to the tables that `distill` takes."""
 
-import zipfile
 from argparse import Namespace
 from collections.abc import Hashable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ldviz.data.files.reader import find_column, read_table
+from ldviz.data.files.reader import find_column, is_workbook, read_table
+from ldviz.data.files.statistical import as_codes
 from ldviz.runtime.wording import counted, listed, quoted
 
 #: The column that each flag names.
@@ -45,8 +44,8 @@ def read_inputs(arguments: Namespace) -> dict[str, Any]:
 
 def _query_inputs(arguments: Namespace, roles: Roles, features: pd.Index) -> dict[str, Any]:
     path = arguments.query
-    is_workbook = arguments.sheet is not None and zipfile.is_zipfile(Path(path).expanduser())
-    table = _read(path, arguments, arguments.sheet if is_workbook else None)
+    has_sheets = arguments.sheet is not None and is_workbook(path)
+    table = _read(path, arguments, arguments.sheet if has_sheets else None)
     found: Roles = {}
     for flag, name in roles.items():
         with suppress(ValueError):
@@ -111,7 +110,8 @@ def _labelled(table: pd.DataFrame, roles: Roles) -> pd.DataFrame:
 def _outcome(table: pd.DataFrame, roles: Roles) -> pd.Series | pd.DataFrame:
     if "--event" not in roles:
         return table[roles["--target"]]
-    return table[[roles["--target"], roles["--event"]]].set_axis(["time", "event"], axis="columns")
+    time, event = (as_codes(table[roles[flag]]) for flag in ("--target", "--event"))
+    return pd.DataFrame({"time": time, "event": event})
 
 
 def _fold_groups(column: pd.Series, n_folds: int) -> pd.Series:

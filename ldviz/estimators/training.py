@@ -45,7 +45,9 @@ class Trained:
 def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups: Any) -> Trained:
     settings = parameters.settings
     frame = as_frame(X)
+    given_y = y
     outcome, y = parameters.outcome_type.read_training(y, n_rows=len(frame), index=row_index(X))
+    unused = [warn(message) for message in outcome.unused_parts(given_y)]
     if is_precomputed(parameters.teacher) and teacher_input is None:
         raise ValueError(
             "teacher='precomputed' needs its out-of-fold predictions as teacher_input."
@@ -110,7 +112,7 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
     if not len(products.pairs) and locality.effects is None:
         student.reuse_rotation(problem.design)
     context = Context(features, rows.index, teacher.name, teacher.scores)
-    notes = [*rows.notes, *teacher.notes, *map(warn, doubts)]
+    notes = [*unused, *rows.notes, *teacher.notes, *map(warn, doubts)]
     if parameters.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
     return Trained(

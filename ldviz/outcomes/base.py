@@ -93,6 +93,11 @@ class Outcome(ABC):
         return cls._missing(y)
 
     @classmethod
+    def unused_parts(cls, y: Any) -> list[str]:
+        """A warning for each part of a valid ``y`` that the models ignore."""
+        return []
+
+    @classmethod
     @abstractmethod
     def _learn(cls, y: Any) -> tuple[Self, Floats]:
         """The work of ``read_training``, once ``y`` is known to line up with the rows."""

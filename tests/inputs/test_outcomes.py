@@ -80,3 +80,20 @@ def test_three_labels_get_the_advice_to_model_one_against_the_rest(fit, X):
         fit(X, labels)
     with pytest.raises(ValueError, match=advice):
         ldviz.LocalDistillationClassifier(n_jobs=1).fit(X, labels)
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        ("site", "not 'site'. A column that should predict the outcome belongs in X"),
+        ("entry", "not 'entry'. Delayed entry is not modelled.* more protective"),
+    ],
+)
+def test_a_further_column_of_a_survival_outcome_is_named(fit, X, y, column, message):
+    times = pd.DataFrame(
+        {"Time": np.exp(-y + np.random.default_rng(2).normal(size=len(y))), "event": 1}
+    )
+    with pytest.warns(LdvizWarning, match=message) as caught:
+        models = fit(X, times.assign(**{column: 0}))
+    assert models.notes[0] == str(caught[0].message)
+    pd.testing.assert_frame_equal(models.coef, fit(X, times).coef)

@@ -1,13 +1,15 @@
 """From the text of a table to typed columns: numbers, booleans and text."""
 
+import datetime
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ldviz.data.columns.cells import missing_labels
+from ldviz.data.columns.cells import MISSING_NUMBERS, missing_labels
 from ldviz.data.columns.written_numbers import DecimalMark
-from ldviz.data.files.grid import Grid
+from ldviz.data.files.grid import Grid, StoredDuration
 from ldviz.data.files.layout import Layout
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.messages import Message
@@ -17,6 +19,8 @@ from ldviz.runtime.wording import listed, quoted
 _ROW_NAME_HEADERS = ("", "Unnamed: 0")  # as R writes it, and as pandas writes it back
 _TRUTH = {"true": True, "false": False}
 _LARGEST_EXACT_INTEGER = 2**53
+_EXCEL_DAY_ZERO = pd.Timestamp("1899-12-31")
+_FIRST_EXCEL_DAYS = re.compile(r"1900-(01-[0-2]\d|01-3[01]|02-[01]\d|02-2[0-8])( [\d:.]{8,})?")
 
 
 def typed_frame(grid: Grid, layout: Layout, decimal: DecimalMark | None) -> pd.DataFrame:
@@ -28,7 +32,7 @@ def typed_frame(grid: Grid, layout: Layout, decimal: DecimalMark | None) -> pd.D
     has_data = np.asarray(grid.is_filled[rows].any(axis=0))
     kept = [j for j, name in enumerate(layout.names) if name or has_data[j]]
     columns = {
-        j: _narrowed(numbers[j]) if is_numeric[j] else _from_text(grid.texts[rows, j]) for j in kept
+        j: narrowed(numbers[j]) if is_numeric[j] else _from_text(grid.texts[rows, j]) for j in kept
     }
     frame = pd.DataFrame(columns)
     if len(kept) > 1 and layout.names[kept[0]] in _ROW_NAME_HEADERS:
@@ -91,7 +95,7 @@ def _find_decimal(grid: Grid, layout: Layout) -> DecimalMark:
     return "."
 
 
-def _narrowed(numbers: Floats) -> np.ndarray:
+def narrowed(numbers: Floats) -> np.ndarray:
     """Whole numbers become integers, whether they were written as 12 or as 12.0."""
     is_whole = (numbers == np.round(numbers)) & (np.abs(numbers) < _LARGEST_EXACT_INTEGER)
     return numbers.astype(np.int64) if is_whole.all() else numbers
@@ -102,7 +106,19 @@ def _from_text(texts: np.ndarray) -> Any:
     blanks = missing_labels(distinct)
     if distinct <= blanks:
         return np.full(len(texts), np.nan)
+    if any(isinstance(text, StoredDuration) for text in distinct):
+        present = {text for text in distinct if text.lower() not in MISSING_NUMBERS}
+        lengths = {text: _duration(text) for text in present}
+        if None not in lengths.values():
+            return pd.to_timedelta(pd.Series([lengths.get(text) for text in texts]))
     if all(text.lower() in _TRUTH for text in distinct - blanks):
         flags = pd.array([_TRUTH.get(text.lower()) for text in texts], dtype="boolean")
         return flags if distinct & blanks else flags.to_numpy(dtype=bool)
     return pd.Series([np.nan if text in blanks else str(text) for text in texts])
+
+
+def _duration(text: str) -> datetime.timedelta | None:
+    """Under a format such as h:mm, Excel's cell for a day or more reads as a date in 1900."""
+    if isinstance(text, StoredDuration):
+        return text.length
+    return pd.Timestamp(text) - _EXCEL_DAY_ZERO if _FIRST_EXCEL_DAYS.fullmatch(text) else None

@@ -29,7 +29,7 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
     encoding = encoding or _unicode_encoding(data)
     if encoding is None and _CONTROL.search(data[:_SAMPLE]):
         raise ValueError(
-            f"{name} is not a table that ldviz can read. Save it as CSV, TSV, Parquet or xlsx; "
+            f"{name} is not a table that ldviz can read. Save it as CSV, Parquet or xlsx; "
             "of compressed files, only gzip is read."
         )
     try:

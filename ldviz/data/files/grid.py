@@ -1,8 +1,10 @@
 """The cells of a text file or a sheet, before it is known which are names and which are data."""
 
+import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -15,6 +17,19 @@ _ROWS_BETWEEN_CHECKS = 1000
 
 class Stored(str):
     """The text of a cell that a workbook stores as a number, whose decimal mark is not in doubt."""
+
+
+class StoredDuration(str):
+    """The text of a cell that a workbook stores as a length of time or as a time of day."""
+
+    length: datetime.timedelta
+
+    def __new__(cls, value: datetime.time | datetime.timedelta) -> Self:
+        text = super().__new__(cls, value)
+        if isinstance(value, datetime.time):
+            value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+        text.length = value
+        return text
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,15 @@ from ldviz.data.files.contents import read_bytes
 from ldviz.data.files.decoding import decode
 from ldviz.data.files.delimited import split_text
 from ldviz.data.files.layout import find_layout
+from ldviz.data.files.statistical import read_statistical, statistical_format
 from ldviz.runtime.messages import Message
+from ldviz.runtime.paths import existing_file
 from ldviz.runtime.wording import did_you_mean, listed, loosely
 
 _PARQUET = b"PAR1"
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_WORKBOOKS = (_ZIP, _OLD_EXCEL)
 
 
 def read_table(
@@ -27,7 +30,10 @@ def read_table(
     sheet: str | None = None,
     header_row: int | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Parquet or xlsx file, which may be compressed with gzip.
+    """Read a table from text, a workbook, Parquet, or a Stata, SPSS or SAS file.
+
+    Text is divided by commas, semicolons, tabs, bars or spaces, and a workbook is xlsx, xls or ods.
+    Any file may be compressed with gzip.
 
     The format, separator, encoding, decimal mark and header are found from the contents. Where
     a file can be read in two ways, an error or a warning names the option that settles it.
@@ -37,7 +43,7 @@ def read_table(
     path : str or path
         A local file. A URL is never fetched.
     encoding : str, optional
-        The encoding of a text file, such as ``"cp1250"``.
+        The encoding of the file's text, such as ``"cp1250"``.
     decimal : {".", ","}, optional
         The decimal mark of numbers written as text. The other then separates thousands.
     sheet : str, optional
@@ -48,7 +54,8 @@ def read_table(
     Returns
     -------
     DataFrame
-        A first column with no name, such as R writes, becomes the index.
+        A first column with no name, such as R writes, becomes the index. Labelled codes become
+        categories, and declared missing values NaN.
 
     Examples
     --------
@@ -63,11 +70,7 @@ def read_table(
     """
     _check_options(decimal, header_row)
     data, name = read_bytes(path), str(path)
-    if data.startswith(_OLD_EXCEL):
-        raise ValueError(
-            f"{name} is an old or password-protected Excel file. Save it as plain xlsx or CSV."
-        )
-    if sheet is not None and not data.startswith(_ZIP):
+    if sheet is not None and not data.startswith(_WORKBOOKS):
         raise ValueError(
             Message("{sheet} is {!r}, but {} is not a workbook. Leave {sheet} out.", sheet, name)
         )
@@ -76,13 +79,24 @@ def read_table(
         from ldviz.data.files.parquet import read_parquet
 
         return read_parquet(data, name)
-    if data.startswith(_ZIP):
+    if form := statistical_format(data):
+        return read_statistical(data, form, encoding, name)
+    if data.startswith(_OLD_EXCEL):
+        from ldviz.data.files.other_workbooks import read_xls
+
+        grid = read_xls(data, sheet, name)
+    elif data.startswith(_ZIP):
         from ldviz.data.files.workbooks import read_sheet
 
         grid = read_sheet(data, sheet, name)
     else:
         grid = split_text(decode(data, encoding, name), name)
     return typed_frame(grid, find_layout(grid, header_row), decimal)
+
+
+def is_workbook(path: str | os.PathLike[str]) -> bool:
+    """A pipe counts as none, since looking would use it up."""
+    return existing_file(path).is_file() and read_bytes(path).startswith(_WORKBOOKS)
 
 
 def find_column(frame: pd.DataFrame, typed: str, option: str) -> Hashable:

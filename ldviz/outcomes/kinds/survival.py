@@ -1,5 +1,6 @@
 """How long each row was followed and whether that ended in the event, fitted as Cox did."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -28,6 +29,12 @@ from ldviz.solvers.problem import NEGLIGIBLE_WEIGHT, Design, Problem
 
 _STEEPEST = 10.0  # log hazard per SD of the score
 _LOWEST_SHARE = 0.01  # of the mean score: a forest can predict a risk of exactly zero
+_ENTRY_NAME = re.compile(r"entry|^\s*t?start", re.IGNORECASE)
+_NO_DELAYED_ENTRY = (
+    "Delayed entry is not modelled: every row counts as at risk from time 0. Rows that entered "
+    "late had to survive until then, so whatever goes with late entry will look more protective "
+    "than it is."
+)
 _CALIBRATED = (
     "The teacher's risk score is not known to be a log hazard, so a one-variable Cox model "
     "put it on that scale."
@@ -114,6 +121,17 @@ class Survival(Outcome):
     @classmethod
     def _missing(cls, y: Any) -> Bools:
         return np.isnan(_read(y, "y")[:, 0])
+
+    @classmethod
+    def unused_parts(cls, y: Any) -> list[str]:
+        used = [column.name for column in _time_and_event(y, "y") or ()]
+        unused = [name for name in as_frame(y, "y").columns if name not in used]
+        if not unused:
+            return []
+        ignored = Message("Only the time and the event in {y} are used, not {}.", listed(unused))
+        if any(_ENTRY_NAME.search(str(name)) for name in unused):
+            return [Message("{} {}", ignored, _NO_DELAYED_ENTRY)]
+        return [Message("{} A column that should predict the outcome belongs in {X}.", ignored)]
 
     def to_average(self, y: Floats) -> Floats:
         return y[:, 1]
