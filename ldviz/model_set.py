@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from ldviz.results import effects, refit_tables, steps, summary, tables
+from ldviz.results import effects, explanation, new_rows, refit_tables, steps, summary, tables
 from ldviz.results.lookup import select
 from ldviz.results.result import Result
 from ldviz.results.subgroups import Subgroups
@@ -156,6 +156,62 @@ class LocalModelSet:
         """All that was imputed, dropped, merged or doubtful."""
         return list(map(str, self._result.notes))
 
+    # Explanations
+
+    def importance(self) -> pd.DataFrame:
+        """What matters overall: one row for each of your columns, largest first.
+
+        The columns are ``mean_abs_contribution``, on the linear scale; and the share of the models
+        in which one of the column's coefficients is ``used`` (not zero) or ``supported``. The last
+        is NaN without refits.
+        """
+        return explanation.importance(self._result)
+
+    def explain(self, query: Hashable) -> pd.DataFrame:
+        """Why one row got its prediction: the steps to it from the average prediction.
+
+        After the ``average prediction`` comes the ``local baseline``, which is how far this row's
+        model lies from that average at the training mean; and then your columns, largest first.
+        Each step has a ``label``, such as ``Job = part-time``; the row's ``value``; its
+        ``contribution``, which sums to the linear prediction; the ``cumulative`` sum, and that as
+        a ``prediction``; and whether it is ``supported``, if there are refits to tell.
+        """
+        return explanation.explain(self._result, self._result.position(query))
+
+    # New rows
+
+    def local_models(self, X: Any, y: Any = None, teacher_input: Any = None) -> LocalModelSet:
+        """Return a set for new rows, with refits at the same ``t`` if this set has refits.
+
+        Each row joins the subgroup of the clustered row whose coefficients are most like its own.
+
+        Parameters
+        ----------
+        X
+            The new rows, with the training table's columns.
+        y : optional
+            Their outcomes, which are only used to measure accuracy.
+        teacher_input : optional
+            What the teacher reads for these rows, if not ``X``. A set that was loaded without its
+            teacher takes that teacher's predictions here.
+        """
+        fitted = new_rows.fit_new_rows(self._result, X, y, teacher_input)
+        return LocalModelSet(new_rows.like(self._result, fitted))
+
+    def predict(self, X: Any, teacher_input: Any = None) -> pd.Series:
+        """Return ``local_models(X).predictions["local"]``, without the cost of refits."""
+        fitted = new_rows.fit_new_rows(self._result, X, None, teacher_input)
+        return tables.by_query(fitted, fitted.prediction, "local")
+
+    def what_if(self, query: Hashable, changes: Mapping[Hashable, Any]) -> LocalModelSet:
+        """Return a set of two rows: ``"as it is"``, and ``"what if"`` with its model fitted afresh.
+
+        ``changes`` maps columns to new values. The difference is an association, and not the
+        effect of making the change. A training row stays out of both fits.
+        """
+        fitted = new_rows.what_if(self._result, self._result.position(query), changes)
+        return LocalModelSet(new_rows.like(self._result, fitted))
+
     # Stability
 
     def randomize(
@@ -240,7 +296,8 @@ class LocalModelSet:
 
     def subset(self, labels_or_mask: Any) -> LocalModelSet:
         """Return the same results for some queries, given by labels or by a boolean mask."""
-        return LocalModelSet(self._result.take(select(self._result.index, labels_or_mask)))
+        positions = select(self._result.index, labels_or_mask)
+        return LocalModelSet(steps.subset(self._result, positions))
 
     # Views and files
 
@@ -284,8 +341,19 @@ class LocalModelSet:
         return summary_html(self._result)
 
 
-def load(path: str | os.PathLike[str]) -> LocalModelSet:
-    """Read a set that `LocalModelSet.save` wrote. No teacher is needed and no code is run."""
+def load(path: str | os.PathLike[str], teacher: Any = None) -> LocalModelSet:
+    """Read a set that `LocalModelSet.save` wrote. No code from the file is run.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    teacher : optional
+        Needed only for new rows, and only if the teacher was your own: the file holds a built-in
+        one. Give what `distill` was given. It is trained as it was then, and checked against the
+        saved predictions.
+    """
     from ldviz.storage import read_result
 
-    return LocalModelSet(read_result(path))
+    result = read_result(path)
+    return LocalModelSet(result if teacher is None else new_rows.taught_by(result, teacher))

@@ -81,7 +81,7 @@ def test_the_tables_and_the_saved_set_are_those_of_distill(run, cars):
     models = ldviz.distill(X, y, teacher="precomputed", teacher_input=guess, **options)
     assert (status, err) == (0, "")
     assert out.startswith(repr(models))
-    assert contents("out").keys() == TABLES.keys()
+    assert contents("out").keys() == TABLES.keys() - {"modifiers.csv", "variation.csv"}
     for name in "coef", "coef_original", "predictions", "selection_frequency":
         pd.testing.assert_frame_equal(table(f"{name}.csv"), getattr(models, name))
     pd.testing.assert_series_equal(table("queries.csv")["subgroup"], models.subgroups.labels)

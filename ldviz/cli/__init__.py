@@ -1,4 +1,4 @@
-"""The command line: ``ldviz demo`` and ``ldviz report``."""
+"""The command line: ``ldviz demo``, ``ldviz report`` and ``ldviz predict``."""
 
 import warnings
 from collections.abc import Sequence

@@ -35,7 +35,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         prog="ldviz", description="Fit a sparse linear model for every row of a table."
     )
     parser.add_argument("--version", action="version", version=f"ldviz {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{demo,report}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{demo,report,predict}")
     about = "Fit the Auto MPG example, print a summary and write a report."
     _add_report_file(commands.add_parser("demo", help=about, description=about).add_argument)
     about = "Fit your own table, print a summary and write a report."
@@ -46,11 +46,19 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     _add_models(report.add_argument_group("models").add_argument)
     _add_computing(report.add_argument_group("folds, refits and subgroups").add_argument)
     _add_reading(report.add_argument_group("reading files (found unless given)").add_argument)
+    about = "Explain new rows with saved models, print a summary and write a report."
+    usage = "ldviz predict SAVED DATA [options]"
+    predict = commands.add_parser("predict", help=about, description=about, usage=usage)
+    _add_new_rows(predict.add_argument_group("data").add_argument)
+    _add_outputs(predict.add_argument_group("outputs").add_argument)
+    _add_reading(predict.add_argument_group("reading files (found unless given)").add_argument)
     arguments, unknown = parser.parse_known_args(argv)
     if unknown:
         commands.choices[arguments.command].error(f"unrecognized arguments: {' '.join(unknown)}")
     if arguments.command == "report" and (conflict := _conflict(arguments)):
         report.error(conflict)
+    if arguments.command == "predict" and arguments.event is not None and arguments.target is None:
+        predict.error("--event needs the time as --target")
     return arguments
 
 
@@ -75,6 +83,15 @@ def _add_data(add: Callable[..., Any]) -> None:
     add(
         "--drop", metavar="COLUMN", nargs="+", action="extend", default=[], help="columns to ignore"
     )
+
+
+def _add_new_rows(add: Callable[..., Any]) -> None:
+    add("saved", metavar="SAVED", help="a file from --save or models.save")
+    add("data", metavar="DATA", help="the new rows, with the columns that were trained on")
+    add("--label", metavar="COLUMN", help="the column that names the rows")
+    add("--target", metavar="COLUMN", help="their outcome, if known, to measure accuracy")
+    add("--event", metavar="COLUMN", help=f"for {TIMED_KIND}: 1 for an event, 0 for a censored row")
+    add("--teacher-column", metavar="COLUMN", help="your own teacher's predictions for them")
 
 
 def _add_report_file(add: Callable[..., Any]) -> None:

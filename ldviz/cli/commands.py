@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ldviz.cli.arguments import distill_options
 from ldviz.cli.console import Console
-from ldviz.cli.inputs import read_inputs
+from ldviz.cli.inputs import read_inputs, read_new_rows
 from ldviz.cli.outputs import Outputs
 from ldviz.datasets import load_auto_mpg
-from ldviz.model_set import LocalModelSet
+from ldviz.model_set import LocalModelSet, load
 from ldviz.results.summary import as_text
 from ldviz.workflow import distill
 
@@ -28,6 +28,15 @@ def _report(arguments: Namespace, console: Console) -> None:
     _deliver(distill(**inputs, **distill_options(arguments)), reading_notes, outputs, console)
 
 
+def _predict(arguments: Namespace, console: Console) -> None:
+    outputs = Outputs(arguments.output, arguments.tables, arguments.save, not arguments.no_data)
+    outputs.check([arguments.saved, arguments.data])
+    saved = load(arguments.saved)
+    rows = read_new_rows(arguments, saved._result)
+    reading_notes = tuple(console.warned)
+    _deliver(saved.local_models(**rows), reading_notes, outputs, console)
+
+
 def _deliver(
     models: LocalModelSet, reading_notes: tuple[str, ...], outputs: Outputs, console: Console
 ) -> None:
@@ -38,4 +47,4 @@ def _deliver(
     console.say("".join(f"\n{what}: {path}" for what, path in written.items()))
 
 
-COMMANDS = {"demo": _demo, "report": _report}
+COMMANDS = {"demo": _demo, "report": _report, "predict": _predict}

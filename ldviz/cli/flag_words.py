@@ -33,6 +33,7 @@ _PHRASES = {
     "other outcome": "Use --outcome {}",
     "find n_eff": "n_eff in the queries.csv of --tables",
     "other folds": "change --folds or --fold-by",
+    "pass the teacher": "Use ldviz.load(path, teacher=model) from Python",
     "row count": "{}",
 }
 

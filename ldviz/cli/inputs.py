@@ -9,6 +9,7 @@ import pandas as pd
 
 from ldviz.data.files.reader import find_column, is_workbook, read_table
 from ldviz.data.files.statistical import as_codes
+from ldviz.results.result import Result
 from ldviz.runtime.wording import counted, listed, quoted
 
 #: The column that each flag names.
@@ -40,6 +41,27 @@ def read_inputs(arguments: Namespace) -> dict[str, Any]:
     if arguments.query is not None:
         inputs |= _query_inputs(arguments, roles, features.columns)
     return inputs
+
+
+def read_new_rows(arguments: Namespace, saved: Result) -> dict[str, Any]:
+    """The arguments of ``local_models`` that come from the file of new rows."""
+    table = _read(arguments.data, arguments, arguments.sheet)
+    roles = _find_roles(table, arguments)
+    if "--target" in roles and saved.outcome.has_event_times != ("--event" in roles):
+        needs = "needs --event as well" if saved.outcome.has_event_times else "takes no --event"
+        raise ValueError(f"{arguments.saved} has a {saved.outcome.kind} outcome, which {needs}.")
+    table, intake = _labelled(table, roles), saved.context.intake
+    is_given = "--teacher-column" in roles
+    if intake is not None and intake.teacher and intake.reader.takes_teacher_input != is_given:
+        advice = "Leave out" if is_given else "Give its predictions for these rows as"
+        raise ValueError(
+            f"The teacher of {arguments.saved} is {intake.teacher_name}. {advice} --teacher-column."
+        )
+    return {
+        "X": table if intake and intake.reader.by_name else table.drop(columns=[*roles.values()]),
+        "y": _outcome(table, roles) if "--target" in roles else None,
+        "teacher_input": table[roles["--teacher-column"]] if is_given else None,
+    }
 
 
 def _query_inputs(arguments: Namespace, roles: Roles, features: pd.Index) -> dict[str, Any]:
@@ -89,7 +111,7 @@ def _find_roles(table: pd.DataFrame, arguments: Namespace) -> Roles:
         "--event": arguments.event,
         "--teacher-column": arguments.teacher_column,
         "--label": arguments.label,
-        "--fold-by": arguments.fold_by,
+        "--fold-by": getattr(arguments, "fold_by", None),
     }
     roles: Roles = {}
     for flag, name in typed.items():

@@ -38,6 +38,7 @@ TABLES: dict[str, Callable[[LocalModelSet], pd.DataFrame | None]] = {
     "coef.csv": lambda models: models.coef,
     "coef_original.csv": lambda models: models.coef_original,
     "contributions.csv": lambda models: models.contributions(),
+    "importance.csv": lambda models: models.importance(),
     "predictions.csv": lambda models: models.predictions,
     "queries.csv": _per_query,
     "global_coef.csv": lambda models: models.global_coef.rename_axis("feature").to_frame(),

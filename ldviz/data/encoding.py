@@ -35,12 +35,14 @@ class Encoder:
         All that was left out, imputed, merged or reinterpreted in the training table.
     columns
         Every training column, whether or not it gave a feature.
+    design
+        How each usable column is read.
     """
 
     features: Features
     notes: tuple[str, ...]
     columns: pd.Index
-    _design: "_Design"
+    design: "Design"
 
     @classmethod
     def fit(cls, frame: pd.DataFrame) -> "Encoder":
@@ -67,11 +69,11 @@ class Encoder:
                 Message("{X} has no usable column. {} Add a column that varies.", " ".join(notes))
             )
 
-        design = _Design(measures, categories)
+        design = Design(measures, categories)
         notes += encoding_notes.on_measures(frame, measures) + encoding_notes.on_categories(
             frame, categories
         )
-        features = design.features(frame.columns, design.matrix(frame, "X")[0])
+        features = design.features(frame.columns, *_mean_and_scale(design.matrix(frame, "X")[0]))
         return cls(features, tuple(notes), frame.columns, design)
 
     def align(
@@ -108,7 +110,7 @@ class Encoder:
 
     def encode(self, frame: pd.DataFrame, argument: str = "X") -> tuple[Floats, tuple[str, ...]]:
         """An aligned frame's features in their own units, and notes on what training never saw."""
-        matrix, notes = self._design.matrix(frame, argument)
+        matrix, notes = self.design.matrix(frame, argument)
         return matrix, tuple(notes)
 
 
@@ -121,7 +123,7 @@ class _Entry(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Design:
+class Design:
     """The usable columns. Features follow the table's order, a column's own side by side."""
 
     measures: Measures
@@ -159,10 +161,9 @@ class _Design:
             columns.append((levels, cells))
         return np.ascontiguousarray(matrix), notes + encoding_notes.on_new_levels(columns)
 
-    def features(self, columns: pd.Index, matrix: Floats) -> Features:
+    def features(self, columns: pd.Index, mean: Floats, scale: Floats) -> Features:
         labels, entries = columns.tolist(), self._entries()
         used, source = np.unique([entry.position for entry in entries], return_inverse=True)
-        mean, scale = _mean_and_scale(matrix)
         return Features(
             names=_labels(_feature_names(labels, entries)),
             columns=_labels([labels[j] for j in used]),

@@ -1,5 +1,6 @@
 """What the estimators share."""
 
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,10 +9,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ldviz.estimators.parameters import Parameters
-from ldviz.estimators.querying import fit_queries, fit_training_rows
 from ldviz.estimators.training import train
 from ldviz.model_set import LocalModelSet
 from ldviz.outcomes.base import Outcome
+from ldviz.results.querying import fit_queries, fit_training_rows
 from ldviz.results.result import Result
 
 
@@ -123,10 +124,10 @@ class LocalDistillation(BaseEstimator):
         self.mu_, self.reverted_ = trained.student.mu, trained.student.reverted
         self.lam_ = trained.student.global_fit.penalty.lam
         self.teacher_, self.teacher_scores_ = trained.teacher.model, trained.teacher.scores.copy()
-        columns = trained.reader.encoder.columns
+        columns = trained.intake.reader.encoder.columns
         self.n_features_in_ = len(columns)
         self.__dict__.pop("feature_names_in_", None)
-        if trained.reader.by_name and all(isinstance(name, str) for name in columns):
+        if trained.intake.reader.by_name and all(isinstance(name, str) for name in columns):
             self.feature_names_in_ = np.array(columns, dtype=object)
         return self
 
@@ -142,7 +143,9 @@ class LocalDistillation(BaseEstimator):
         check_is_fitted(self)
         if y is not None or teacher_input is not None:
             raise ValueError("The queries' y and teacher_input need the query table as well.")
-        return LocalModelSet(fit_training_rows(self._trained))
+        trained = self._trained
+        fitted = fit_training_rows(trained.context, trained.student, trained.has_cv_groups)
+        return LocalModelSet(replace(fitted, table=trained.table))
 
     def _checked_parameters(self) -> Parameters:
         return Parameters(
@@ -165,7 +168,7 @@ class LocalDistillation(BaseEstimator):
 
     def _query(self, X: Any, y: Any, teacher_input: Any) -> Result:
         check_is_fitted(self)
-        return fit_queries(self._trained, X, y, teacher_input)
+        return fit_queries(self._trained.context, self._trained.student, X, y, teacher_input)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -37,10 +37,10 @@ def fit_known_rows(
     rows = np.flatnonzero(known)
     X, y, teacher_input, cv_groups = (take_rows(v, rows) for v in (X, y, teacher_input, cv_groups))
     trained = estimator.fit(X, y, teacher_input, cv_groups=cv_groups)._trained
-    context = trained.context
+    context = replace(trained.context, notes=(note, *trained.context.notes))
     if row_index(X) is None:  # Unlabelled rows keep their numbers in the table as it was given.
         context = replace(context, training_index=pd.Index(rows))
-    estimator._trained = replace(trained, context=context, notes=(note, *trained.notes))
+    estimator._trained = replace(trained, context=context)
 
 
 def _renumbered(cv: Any, known: Bools) -> Any:

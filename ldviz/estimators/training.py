@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from ldviz.data.frames import as_frame, check_alignment, row_index
-from ldviz.estimators.own_locality import OwnLocality
 from ldviz.estimators.parameters import Parameters
-from ldviz.estimators.reading import Reader, Rows
 from ldviz.fitting.effects.learning import EffectsLearner
 from ldviz.fitting.folds import make_folds
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
@@ -15,31 +16,27 @@ from ldviz.fitting.interactions import InteractionSearch, Products
 from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import Queries, probe_rows
 from ldviz.fitting.student import Settings, Student, loss_ratio
+from ldviz.intake.intake import Intake, Schooling
+from ldviz.intake.own_locality import OwnLocality
+from ldviz.intake.reading import Reader, Rows
 from ldviz.results.result import Context
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.notices import warn
 from ldviz.runtime.rows import take_rows
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
+from ldviz.teachers.selection import group_numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Trained:
-    """All that an estimator keeps."""
+    """All that an estimator keeps. ``table`` is ``X``, if the intake ``needs_table``."""
 
-    reader: Reader
-    products: Products
+    intake: Intake
     teacher: FittedTeacher
     student: Student
     context: Context
-    notes: tuple[str, ...]
     has_cv_groups: bool
-    own_locality: OwnLocality | None
-
-    def with_distances(self, queries: Queries, table: Any = None) -> Queries:
-        """Add those of a user's own locality. Without ``table``, these are the training rows."""
-        if (own := self.own_locality) is None:
-            return queries
-        return own.measure(queries, own.training if table is None else table)
+    table: pd.DataFrame | None
 
 
 def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups: Any) -> Trained:
@@ -111,19 +108,29 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
     )
     if not len(products.pairs) and locality.effects is None:
         student.reuse_rotation(problem.design)
-    context = Context(features, rows.index, teacher.name, teacher.scores)
     notes = [*unused, *rows.notes, *teacher.notes, *map(warn, doubts)]
     if parameters.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
+    schooling = None
+    if not teacher.is_storable:
+        reads_table = teacher.reads_table or reader.takes_teacher_input
+        given = rows.for_teacher.original
+        schooling = Schooling(
+            folds=folds,
+            groups=None if cv_groups is None else group_numbers(cv_groups),
+            reads_table=reads_table,
+            table=take_rows(given, np.arange(len(y))) if reads_table else None,
+            is_precomputed=is_precomputed(parameters.teacher),
+            is_rescaled=outcome.is_relative or teacher.is_recalibrated,
+        )
+    intake = Intake(reader, products, teacher.name, teacher, schooling, own_locality)
     return Trained(
-        reader=reader,
-        products=products,
+        intake=intake,
         teacher=teacher,
         student=student,
-        context=context,
-        notes=tuple(notes),
+        context=Context(features, rows.index, teacher.name, teacher.scores, tuple(notes), intake),
         has_cv_groups=cv_groups is not None,
-        own_locality=own_locality,
+        table=frame.copy() if intake.needs_table else None,
     )
 
 

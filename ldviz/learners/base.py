@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+from ldviz.learners.stored import Stored
 from ldviz.runtime.arrays import Floats
 
 
@@ -16,6 +17,8 @@ class Learner(ABC):
 
     #: Set to False by a fit that has nothing to teach a linear student.
     takes_part = True
+    #: Whether it has a ``stored`` form, for a saved file.
+    is_storable = False
     #: A fit that can take long watches this.
     stop = StopSignal()
 
@@ -24,3 +27,7 @@ class Learner(ABC):
 
     @abstractmethod
     def predict(self, x: Floats) -> Floats: ...
+
+    def stored(self) -> Stored:
+        """The fitted learner as plain arrays."""
+        raise TypeError(f"a {type(self).__name__} cannot be saved")

@@ -7,20 +7,21 @@ the gradient is two matrix products, which is what makes hundreds of columns aff
 import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 
 from ldviz.learners.base import Learner
+from ldviz.learners.stored import StoredKernel, matern
 from ldviz.runtime.arrays import Floats
 
 _TUNING_ROWS = 350
 _TUNING_STEPS = 20
 _MOST_ROWS = 1500
-_PREDICTION_ROWS = 512
 _PRIOR_SD = 1.5  # of a column's log relevance
 
 
 class Kernel(Learner):
     """Regression with the Matérn 3/2 kernel ``(1 + r) exp(−r)``, ``r = ‖relevance · (x − x′)‖``."""
+
+    is_storable = True
 
     def fit(self, x: Floats, y: Floats, seed: int) -> None:
         rows = np.random.default_rng(seed).permutation(len(y))[:_MOST_ROWS]
@@ -29,7 +30,7 @@ class Kernel(Learner):
         centred = y - self.mean
         self.relevance, self.noise = _tune(x[:_TUNING_ROWS], centred[:_TUNING_ROWS])
         self.points = x * self.relevance
-        precision, _ = _invert(_matern(_distances(self.points)), self.noise)
+        precision, _ = _invert(matern(_distances(self.points)), self.noise)
         self.dual = precision @ centred
         left_out_error = self.dual / np.diag(precision)
         self._calibrate(y - left_out_error, y)
@@ -39,10 +40,10 @@ class Kernel(Learner):
         self.takes_part = bool(left_out_error @ left_out_error < plane_error @ plane_error)
 
     def predict(self, x: Floats) -> Floats:
-        # No BLAS here: its rounding would depend on which other rows are predicted.
-        blocks = np.split(x * self.relevance, range(_PREDICTION_ROWS, len(x), _PREDICTION_ROWS))
-        sums = [(_matern(cdist(block, self.points)) * self.dual).sum(axis=1) for block in blocks]
-        return self.mean + np.concatenate(sums)
+        return self.stored().predict(x)
+
+    def stored(self) -> StoredKernel:
+        return StoredKernel(self.relevance, self.points, self.dual, float(self.mean))
 
     def _calibrate(self, left_out: Floats, y: Floats) -> None:
         """Regression needs no calibration."""
@@ -75,10 +76,6 @@ def _tune(x: Floats, y: Floats) -> tuple[Floats, float]:
     options = {"maxfun": _TUNING_STEPS, "maxiter": _TUNING_STEPS, "ftol": 1e-4}
     tuned = np.exp(minimize(objective, start, jac=True, bounds=bounds, options=options).x)
     return tuned[:-1], float(tuned[-1])
-
-
-def _matern(distance: Floats) -> Floats:
-    return (1 + distance) * np.exp(-distance)
 
 
 def _distances(points: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.ensemble import ExtraTreesRegressor
 
 from ldviz.learners.base import Learner
+from ldviz.learners.stored import StoredTrees
 from ldviz.runtime.arrays import Floats
 
 
@@ -13,6 +14,7 @@ class Boosting(Learner):
     """XGBoost on squared error."""
 
     objective = "reg:squarederror"
+    is_storable = True
 
     def __init__(self, **settings: Any) -> None:
         self.settings = settings
@@ -41,6 +43,9 @@ class Boosting(Learner):
     def predict(self, x: Floats) -> Floats:
         return self.model.predict(x, output_margin=True).astype(np.float64)
 
+    def stored(self) -> StoredTrees:
+        return StoredTrees.of_booster(self.model.get_booster())
+
     def _start(self, y: Floats) -> float:
         return float(y.mean())
 
@@ -51,6 +56,8 @@ class Boosting(Learner):
 class Forest(Learner):
     """Extremely randomized trees."""
 
+    is_storable = True
+
     def __init__(self, **settings: Any) -> None:
         self.settings = settings
 
@@ -59,3 +66,6 @@ class Forest(Learner):
 
     def predict(self, x: Floats) -> Floats:
         return self.model.predict(x)
+
+    def stored(self) -> StoredTrees:
+        return StoredTrees.of_forest(self.model)

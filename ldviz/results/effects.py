@@ -27,6 +27,11 @@ def modifiers(result: Result) -> pd.Series | None:
     return table.sort_values(ascending=False, kind="stable")
 
 
+def leading_modifiers(shares: pd.Series) -> pd.Index:
+    """Those of ``modifiers`` that are worth naming."""
+    return shares[shares >= min(_WORTH_NAMING, shares.iloc[0])].index[:_NAMED]
+
+
 def variation(result: Result) -> pd.DataFrame:
     p_values = result.student.variation
     columns = {"sd": result.fits.coef.std(axis=0), "p_value": p_values, "varies": holm(p_values)}
@@ -76,8 +81,8 @@ def neighbours_sentence(result: Result) -> str:
             "No column was found to change the effects, so each model is fitted to all rows "
             "equally (locality by effects) and only the teacher's prediction sets it apart."
         )
-    leading = shares[shares >= min(_WORTH_NAMING, shares.iloc[0])].iloc[:_NAMED]
-    names = joined([str(name) for name in leading.index])
+    leading = leading_modifiers(shares)
+    names = joined([str(name) for name in leading])
     extent = "alike in" if len(leading) == np.count_nonzero(shares) else "alike mostly in"
     return (
         "Each model is fitted to rows in which the features act alike (locality by effects), "

@@ -7,8 +7,10 @@ from functools import cached_property
 import pandas as pd
 
 from ldviz.data.features import Features
+from ldviz.data.user_columns import UserColumn, user_columns
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
+from ldviz.intake.intake import Intake
 from ldviz.outcomes.base import Outcome
 from ldviz.results.lookup import position_of
 from ldviz.runtime.arrays import Floats, Ints
@@ -18,12 +20,29 @@ from ldviz.stability.randomize import Stability
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """The user's names for what the student holds as arrays."""
+    """The user's names for what the student holds as arrays, and what came up in training.
+
+    A file of format 1 has no ``intake``, and does not tell these ``notes`` from the queries'.
+    """
 
     features: Features
     training_index: pd.Index
     teacher_name: str
     teacher_scores: pd.Series
+    notes: tuple[str, ...] = ()
+    intake: Intake | None = None
+
+    @cached_property
+    def user_columns(self) -> list[UserColumn]:
+        return user_columns(self.features, self.intake.reader.encoder if self.intake else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Whole:
+    """The set that some rows were taken from or sent to: its size, and its accuracy if known."""
+
+    size: int
+    metrics: pd.DataFrame | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +61,10 @@ class Result:
         The refits and the subgroups, once they have been computed.
     no_subgroups
         Why clustering found nothing to cluster, if it did.
+    table
+        The queries as the user gave them, if the teacher or the locality reads them so.
+    whole
+        The set that these rows come from, if they are a subset of it or were sent to it.
     """
 
     context: Context
@@ -55,6 +78,8 @@ class Result:
     stability: Stability | None = None
     grouping: Grouping | None = None
     no_subgroups: str | None = None
+    table: pd.DataFrame | None = None
+    whole: Whole | None = None
 
     def __len__(self) -> int:
         return len(self.index)
@@ -118,5 +143,6 @@ class Result:
             observed=None if self.observed is None else self.observed[positions],
             training_rows=None if self.training_rows is None else self.training_rows[positions],
             stability=None if self.stability is None else self.stability.take(positions),
-            grouping=None if self.grouping is None else self.grouping.take(positions),
+            grouping=self.grouping and self.grouping.take(positions, self.fits.coef),
+            table=None if self.table is None else self.table.iloc[positions],
         )

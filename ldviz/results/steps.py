@@ -1,10 +1,12 @@
-"""The steps that take a result further: refits, and then subgroups."""
+"""The steps that take a result further: refits, subgroups, and a subset of its rows."""
 
 from dataclasses import replace
 from typing import Any
 
-from ldviz.results.result import Result
+from ldviz.results import tables
+from ldviz.results.result import Result, Whole
 from ldviz.runtime.arguments import check_choice, check_number
+from ldviz.runtime.arrays import Ints
 from ldviz.runtime.messages import Message, Setting
 from ldviz.stability.randomize import randomize
 
@@ -79,6 +81,17 @@ def with_subgroups(result: Result, k: int | str, method: str) -> Result:
     enough = max(silhouette.values()) - (0.0 if effects is None else _AS_GOOD)
     best = wanted or min(k for k, score in silhouette.items() if score >= enough)
     return replace(result, grouping=consensus.kmeans([best], silhouette)[0], no_subgroups=None)
+
+
+def subset(result: Result, positions: Ints) -> Result:
+    return replace(result.take(positions), whole=whole_of(result))
+
+
+def whole_of(result: Result) -> Whole:
+    """What a few rows keep of their set, being too few to measure accuracy by."""
+    if result.whole is not None:
+        return result.whole
+    return Whole(len(result), tables.metrics(result) if tables.has_outcomes(result) else None)
 
 
 def _without_subgroups(result: Result, reason: str) -> Result:

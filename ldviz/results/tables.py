@@ -8,7 +8,10 @@ from scipy import sparse
 
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_choice
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Bools, Floats
+
+#: The rows of ``metrics``.
+MODELS = ("global", "teacher", "local")
 
 
 def by_feature(result: Result, values: Floats) -> pd.DataFrame:
@@ -42,12 +45,17 @@ def global_coef(result: Result) -> pd.Series:
 
 def contributions(result: Result, by: str = "feature") -> pd.DataFrame:
     check_choice("by", by, ("feature", "column"))
-    features, terms = result.context.features, result.fits.coef * result.queries.x + 0.0
+    terms, columns = result.fits.coef * result.queries.x + 0.0, result.context.features.columns
     if by == "feature":
         return by_feature(result, terms)
-    p = len(features)
-    joined = terms @ sparse.csr_matrix((np.ones(p), (np.arange(p), features.source)))
-    return pd.DataFrame(joined, index=result.index.copy(), columns=features.columns.copy())
+    return pd.DataFrame(by_column(result, terms), index=result.index.copy(), columns=columns.copy())
+
+
+def by_column(result: Result, values: Floats | Bools) -> Floats:
+    """Sum a row × feature array over the features of each of the user's columns."""
+    source = result.context.features.source
+    joining = sparse.csr_matrix((np.ones(len(source)), (np.arange(len(source)), source)))
+    return np.asarray(values @ joining) + 0.0
 
 
 def predictions(result: Result) -> pd.DataFrame:
@@ -91,4 +99,4 @@ def _held_out(result: Result) -> dict[str, Floats]:
     fit, rows = result.student.global_fit, result.training_rows
     overall = fit.linear(result.queries.x) if rows is None else fit.out_of_fold[rows]
     local = overall if result.student.reverted else result.linear
-    return {"global": overall, "teacher": result.queries.teacher, "local": local}
+    return dict(zip(MODELS, (overall, result.queries.teacher, local), strict=True))

@@ -48,6 +48,16 @@ def did_you_mean(typed: object, names: Iterable[Any]) -> str | None:
     return f"Did you mean {quoted(by_spelling[near[0]])}?" if near else None
 
 
+def plain_number(value: float) -> str:
+    """A cell's number to four digits, or to the unit. One that may be a year has no comma."""
+    size = abs(value)
+    if size >= 1e15 or 0 < size < 1e-4:
+        return f"{value:.4g}"
+    if size >= 1000:
+        return f"{value:,.0f}" if size >= 3000 else f"{value:.0f}"
+    return f"{value + 0.0:.4g}"
+
+
 def counted(n: int, noun: str) -> str:
     """``1 row``, ``2,000 rows``."""
     return f"{n:,} {noun}{'' if n == 1 else 's'}"

@@ -15,6 +15,7 @@ from scipy.spatial.distance import squareform
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.workers import one_thread, run_tasks
+from ldviz.stability.landmarks import Landmarks
 from ldviz.stability.partitions import SAMPLE_SIZE, by_density, by_kmeans, silhouettes
 from ldviz.stability.refits import Refits, compact
 from ldviz.stability.separation import DISTINCT, separation
@@ -40,6 +41,8 @@ class Grouping:
         The score of each ``k`` on the unperturbed coefficients.
     separation
         From 0, when some two subgroups run into each other, to 1, when gaps part them all.
+    landmarks
+        The rows that were clustered, if the queries are only some of them or are other rows.
     """
 
     method: str
@@ -50,13 +53,14 @@ class Grouping:
     order: Ints
     silhouette: dict[int, float]
     separation: float
+    landmarks: Landmarks | None = None
 
     @property
     def is_distinct(self) -> bool:
         return self.separation >= DISTINCT
 
-    def take(self, queries: Ints) -> "Grouping":
-        """The same subgroups, for fewer queries."""
+    def take(self, queries: Ints, own_coef: Floats) -> "Grouping":
+        """The same subgroups, for fewer queries. ``own_coef`` is that of all the present ones."""
         rank = np.full(len(self.labels), -1)
         rank[self.order] = np.arange(len(self.order))
         shown = np.arange(len(queries))
@@ -69,6 +73,29 @@ class Grouping:
             confidence=self.confidence[queries],
             refit_labels=self.refit_labels[:, queries],
             order=shown[np.lexsort((rank[queries][shown], labels[shown]))],
+            landmarks=self._landmarks(own_coef),
+        )
+
+    def place(self, coef: Floats, own_coef: Floats) -> "Grouping":
+        """The same subgroups for other rows, each in the place of the landmark most like it."""
+        landmarks = self._landmarks(own_coef)
+        nearest = landmarks.nearest(coef)
+        shown = sampled_queries(len(coef), seed=0)
+        return replace(
+            self,
+            labels=landmarks.labels[nearest],
+            confidence=landmarks.confidence[nearest],
+            refit_labels=landmarks.refit_labels[:, nearest],
+            order=shown[np.argsort(nearest[shown], kind="stable")],
+            landmarks=landmarks,
+        )
+
+    def _landmarks(self, own_coef: Floats) -> Landmarks:
+        if self.landmarks is not None:
+            return self.landmarks
+        rows = self.order
+        return Landmarks(
+            own_coef[rows], self.labels[rows], self.confidence[rows], self.refit_labels[:, rows]
         )
 
 

@@ -36,6 +36,10 @@ class Section:
         """Whether an entry that may be null is not."""
         return self[key] is not None
 
+    def gained(self, key: str) -> bool:
+        """Whether an entry that version 1 lacks is there, and is neither null nor false."""
+        return self.entries.get(key) not in (None, False)
+
     def typed(self, key: str, kind: type[Value]) -> Value:
         value: Value = self[key]
         expect(type(value) is kind, f"{self.place}{key} is not of type {kind.__name__}")
@@ -43,6 +47,11 @@ class Section:
 
     def section(self, key: str) -> "Section":
         return Section(self.typed(key, dict), f"{self.place}{key}.")
+
+    def sections(self, key: str) -> list["Section"]:
+        entries = self.typed(key, list)
+        expect(all(type(entry) is dict for entry in entries), f"{self.place}{key} is not objects")
+        return [Section(entry, f"{self.place}{key}.{i}.") for i, entry in enumerate(entries)]
 
     def number(self, key: str, **bounds: Any) -> float:
         check_number(self.place + key, self[key], **bounds)

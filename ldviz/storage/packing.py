@@ -9,7 +9,7 @@ import pandas as pd
 
 from ldviz.fitting.student import Student
 from ldviz.outcomes.base import Outcome
-from ldviz.results.result import Result
+from ldviz.results.result import Result, Whole
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.version import __version__
 from ldviz.stability.consensus import Grouping
@@ -17,20 +17,30 @@ from ldviz.stability.randomize import Stability
 from ldviz.stability.refits import Refits, RotatedRefits, SparseRefits
 from ldviz.stability.scale import ScaleCurve
 from ldviz.storage.effects import effects_arrays, effects_entries
+from ldviz.storage.given_tables import pack_table
+from ldviz.storage.intake import pack_intake
 from ldviz.storage.labels import encode_labels
 from ldviz.storage.scalars import encode_scalar
-from ldviz.storage.schema import ARRAYS, FORMAT, VERSION, Contents
+from ldviz.storage.schema import ARRAYS, FORMAT, LANDMARK_ARRAYS, VERSION, Contents
 
 Entries = dict[str, Any]
 
 
 def pack(result: Result) -> Contents:
+    manifest, found = _manifest(result), _arrays(result)
+    if (intake := result.context.intake) is not None:
+        with _storing("column labels"):
+            manifest["intake"], intake_arrays = pack_intake(intake)
+        manifest["intake"]["notes"] = list(map(str, result.context.notes))
+        found |= intake_arrays
+        if result.training_rows is None and intake.teacher_reads_table:
+            manifest["queries"]["table"], found["queries/table"] = pack_table(result.table)
     arrays = {
         name: np.ascontiguousarray(array, ARRAYS[name][0].dtype)
-        for name, array in _arrays(result).items()
+        for name, array in found.items()
         if array is not None
     }
-    return Contents(_manifest(result), arrays)
+    return Contents(manifest, arrays)
 
 
 def _manifest(result: Result) -> Entries:
@@ -57,12 +67,23 @@ def _manifest(result: Result) -> Entries:
             "labels": None if shares_labels else _labels(result.index, "row"),
             "leave_one_out": result.training_rows is not None,
             "observed": result.observed is not None,
+            "left_out": result.training_rows is None and result.queries.own_rows is not None,
+            "table": None,
         },
+        "intake": None,
+        "whole": result.whole and _whole(result.whole),
         "notes": list(map(str, result.fit_notes)),
         "refits": result.stability and _refits(result.stability),
         "subgroups": result.grouping and _subgroups(result.grouping),
         "no_subgroups": result.no_subgroups,
     }
+
+
+def _whole(whole: Whole) -> Entries:
+    metrics = None
+    if whole.metrics is not None:
+        metrics = {name: list(map(encode_scalar, scores)) for name, scores in whole.metrics.items()}
+    return {"size": whole.size, "metrics": metrics}
 
 
 def _labels(index: pd.Index, axis: str) -> Entries:
@@ -127,6 +148,7 @@ def _subgroups(grouping: Grouping) -> Entries:
         "k": grouping.k,
         "separation": float(grouping.separation),
         "silhouette": {str(k): float(score) for k, score in grouping.silhouette.items()},
+        "has_landmarks": grouping.landmarks is not None,
     }
 
 
@@ -154,6 +176,8 @@ def _arrays(result: Result) -> Entries:
             "subgroups/clusters": grouping.refit_labels,
             "subgroups/order": grouping.order,
         }
+        if grouping.landmarks is not None:
+            arrays |= dict(zip(LANDMARK_ARRAYS, grouping.landmarks, strict=True))
     return arrays
 
 
@@ -186,6 +210,7 @@ def _query_arrays(result: Result) -> Entries:
     return {
         "queries/values": queries.x,
         "queries/teacher": queries.teacher,
+        "queries/left_out": queries.own_rows,
         **_outcome_arrays("queries", result.outcome, result.observed),
         "queries/distances": queries.distances,
     }

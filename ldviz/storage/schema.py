@@ -38,6 +38,8 @@ _ANY_NUMBER = Values("<f8", lambda a: True, "a number")
 _FINITE_OR_MISSING = Values("<f8", lambda a: ~np.isinf(a), "finite or NaN")
 _SHARE = Values("<f8", lambda a: (a >= 0) & (a <= 1), "from 0 to 1")
 _DISTANCE = Values("<f8", lambda a: a >= 0, "0 or more")
+_SPREAD = Values("<f8", lambda a: a > 0, "above 0, or infinite")
+_SMALL_POSITION = Values("<i4", lambda a: a >= 0, "0 or more")
 _POSITION = Values("<i8", lambda a: a >= 0, "0 or more")
 _CLUSTER = Values("<i2", lambda a: (a >= 0) & (a <= MOST_SUBGROUPS), "a cluster's number")
 _FLAG = Values("|b1", lambda a: a.view(np.uint8) <= 1, "0 or 1")
@@ -68,6 +70,23 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "pilot/is_jump": (_FLAG, ("parts",)),
     "pilot/plane": (_FINITE, ("parts", "terms")),
     "pilot/gate": (_FINITE, ("parts", "terms")),
+    "products/pair": (_POSITION, ("products", "factors")),
+    "products/mean": (_FINITE, ("products",)),
+    "products/sd": (_POSITIVE, ("products",)),
+    "teacher/feature": (_POSITION, ("screened",)),
+    "teacher/mean": (_FINITE, ("screened",)),
+    "teacher/sd": (_SPREAD, ("screened",)),
+    "trees/feature": (_SMALL_POSITION, ("nodes",)),
+    "trees/left": (_SMALL_POSITION, ("nodes",)),
+    "trees/right": (_SMALL_POSITION, ("nodes",)),
+    "trees/number": (_FINITE, ("nodes",)),
+    "kernel/relevance": (_FINITE, ("screened",)),
+    "kernel/points": (_FINITE, ("points", "screened")),
+    "kernel/dual": (_FINITE, ("points",)),
+    "folds/size": (_POSITION, ("folds", "sides")),
+    "folds/row": (_POSITION, ("members",)),
+    "folds/group": (_POSITION, ("rows",)),
+    "training/table": (_ANY_NUMBER, ("rows", "doubles")),
     "probes/row": (_POSITION, ("probes",)),
     "probes/distances": (_DISTANCE, ("probes", "rows")),
     "queries/row": (_POSITION, ("queries",)),
@@ -76,6 +95,8 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "queries/outcome": (_FINITE_OR_MISSING, ("queries",)),
     "queries/event": (_FINITE_OR_MISSING, ("queries",)),
     "queries/distances": (_DISTANCE, ("queries", "rows")),
+    "queries/left_out": (_POSITION, ("queries",)),
+    "queries/table": (_ANY_NUMBER, ("queries", "own_doubles")),
     "local/coef": (_FINITE, ("queries", "features")),
     "local/intercept": (_FINITE, ("queries",)),
     "local/n_eff": (_POSITIVE, ("queries",)),
@@ -94,4 +115,11 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "subgroups/confidence": (_FINITE, ("queries",)),
     "subgroups/clusters": (_CLUSTER, ("refits", "queries")),
     "subgroups/order": (_POSITION, ("clustered",)),
+    "landmarks/coef": (_FINITE, ("landmarks", "features")),
+    "landmarks/label": (_POSITION, ("landmarks",)),
+    "landmarks/confidence": (_FINITE, ("landmarks",)),
+    "landmarks/clusters": (_CLUSTER, ("refits", "landmarks")),
 }
+
+#: In the order of the fields of ``Landmarks``.
+LANDMARK_ARRAYS = tuple(name for name in ARRAYS if name.startswith("landmarks/"))

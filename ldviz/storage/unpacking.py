@@ -14,11 +14,15 @@ from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Settings, Student
 from ldviz.outcomes.base import Outcome
 from ldviz.outcomes.registry import KINDS, outcome_type
-from ldviz.results.result import Context, Result
+from ldviz.results.result import Context, Result, Whole
+from ldviz.results.tables import MODELS
 from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.rows import take_rows
 from ldviz.solvers.penalties import PENALTIES, Penalty
 from ldviz.storage.checked import Arrays, Section, expect
 from ldviz.storage.effects import unpack_effects
+from ldviz.storage.given_tables import unpack_table
+from ldviz.storage.intake import unpack_intake
 from ldviz.storage.labels import decode_labels
 from ldviz.storage.scalars import decode_scalar
 from ldviz.storage.schema import Contents
@@ -29,6 +33,10 @@ def unpack(contents: Contents) -> Result:
     manifest, arrays = Section(contents.manifest), Arrays(contents.arrays, {})
     context = _context(manifest, arrays)
     student = _student(manifest, arrays, _outcome(manifest.section("outcome")))
+    if manifest.gained("intake"):
+        entry = manifest.section("intake")
+        intake = unpack_intake(entry, arrays, context, student)
+        context = replace(context, notes=entry.texts("notes"), intake=intake)
     about, index = manifest.section("queries"), context.training_index
     if about.has("labels"):
         index = decode_labels(about.section("labels"))
@@ -45,6 +53,8 @@ def unpack(contents: Contents) -> Result:
         observed=observed,
         training_rows=rows,
         fit_notes=manifest.texts("notes"),
+        table=_query_table(about, arrays, context, index, rows),
+        whole=_whole(manifest.section("whole"), student) if manifest.gained("whole") else None,
     )
 
     if manifest.has("refits"):
@@ -69,6 +79,32 @@ def _context(manifest: Section, arrays: Arrays) -> Context:
         teacher.typed("name", str),
         pd.Series(scores, name="loss", dtype=float).rename_axis("teacher"),
     )
+
+
+def _query_table(
+    about: Section, arrays: Arrays, context: Context, index: pd.Index, rows: Ints | None
+) -> pd.DataFrame | None:
+    if (intake := context.intake) is None or intake.schooling is None or not intake.needs_table:
+        return None
+    if about.gained("table"):
+        table = unpack_table(about.section("table"), arrays["queries/table"], index)
+    elif rows is not None and intake.schooling.table is not None:
+        table = take_rows(intake.schooling.table, rows)
+    else:
+        return None
+    return intake.reader.encoder.align(pd.DataFrame(table), by_name=False)
+
+
+def _whole(about: Section, student: Student) -> Whole:
+    metrics = None
+    if about.has("metrics"):
+        scores = about.section("metrics")
+        columns = {
+            name: list(map(decode_scalar, scores.typed(name, list)))
+            for name in student.outcome.metric_names
+        }
+        metrics = pd.DataFrame(columns, pd.Index(MODELS, name="model"), dtype=float)
+    return Whole(about.whole("size", at_least=1), metrics)
 
 
 def _features(about: Section, arrays: Arrays) -> Features:
@@ -166,7 +202,8 @@ def _queries(
         own_rows = None if student.reverted else rows  # The global fit leaves no row out.
         queries = replace(student.training.take(rows), own_rows=own_rows, distances=distances)
         return queries, student.y[rows], rows
-    queries = Queries(arrays["queries/values"], arrays["queries/teacher"], distances=distances)
+    own_rows = arrays.positions("queries/left_out", "rows") if about.gained("left_out") else None
+    queries = Queries(arrays["queries/values"], arrays["queries/teacher"], own_rows, distances)
     is_observed = about.typed("observed", bool)
     return queries, _outcomes("queries", arrays, student.outcome) if is_observed else None, None
 

@@ -6,11 +6,12 @@ from scipy import sparse
 from ldviz.runtime.arrays import Bools
 from ldviz.solvers.rotation import Rotation
 from ldviz.stability.consensus import Grouping
+from ldviz.stability.landmarks import Landmarks
 from ldviz.stability.randomize import Stability
 from ldviz.stability.refits import DenseRefits, Refits, RotatedRefits, SparseRefits
 from ldviz.stability.scale import ScaleCurve
 from ldviz.storage.checked import Arrays, Section, expect
-from ldviz.storage.schema import MOST_SUBGROUPS
+from ldviz.storage.schema import LANDMARK_ARRAYS, MOST_SUBGROUPS
 
 
 def unpack_stability(about: Section, arrays: Arrays) -> Stability:
@@ -29,6 +30,10 @@ def unpack_grouping(about: Section, arrays: Arrays) -> Grouping:
     scores = about.section("silhouette")
     silhouette = {int(key): scores.number(key) for key in scores.entries}
     expect(all(2 <= key <= MOST_SUBGROUPS for key in silhouette), "a silhouette's k is impossible")
+    landmarks = None
+    if about.gained("has_landmarks"):
+        landmarks = Landmarks(*(arrays[name] for name in LANDMARK_ARRAYS))
+        expect(0 <= landmarks.labels.max(initial=-1) <= k, "landmarks/label is empty, or past k")
     return Grouping(
         method=about.choice("method", ("kmeans", "hdbscan")),
         k=k,
@@ -38,6 +43,7 @@ def unpack_grouping(about: Section, arrays: Arrays) -> Grouping:
         order=order,
         silhouette=silhouette,
         separation=about.number("separation"),
+        landmarks=landmarks,
     )
 
 

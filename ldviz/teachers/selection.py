@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Floats, Folds
+from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.messages import Message, Setting, message_of
 from ldviz.runtime.notices import warn
+from ldviz.teachers.built_in.blend import Blend
 from ldviz.teachers.candidates import Candidate, candidates_of
 from ldviz.teachers.cross_fitting import CrossFit, Predictor, TeacherRows, TrainingSet
 from ldviz.teachers.leakage import suspicion
+from ldviz.teachers.supplied import is_recalibrated, reads_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,20 @@ class FittedTeacher:
     scores: pd.Series = field(repr=False)
     notes: tuple[str, ...]
     _predictor: Predictor = field(repr=False)
+
+    @property
+    def is_storable(self) -> bool:
+        """Whether a saved file can hold it."""
+        return isinstance(self.model, Blend) and self.model.is_storable
+
+    @property
+    def reads_table(self) -> bool:
+        """Whether it reads the rows as the user gave them, and not their encoding."""
+        return not isinstance(self.model, Blend) and reads_table(self._predictor)
+
+    @property
+    def is_recalibrated(self) -> bool:
+        return is_recalibrated(self._predictor)
 
     def predict(self, rows: TeacherRows) -> Floats:
         """Predict new rows on the scale of ``out_of_fold``."""
@@ -86,7 +102,7 @@ def fit_teacher(
     candidates = candidates_of(teacher)
     rows = TeacherRows(rows.original, cache(rows.encoded))
     if groups is not None:
-        groups = pd.factorize(np.ravel(groups), sort=True, use_na_sentinel=False)[0]
+        groups = group_numbers(groups)
     training_set = TrainingSet(rows, y, outcome, folds, n_jobs=n_jobs, seed=seed, groups=groups)
 
     scores: dict[str, float] = {}
@@ -134,6 +150,11 @@ def fit_teacher(
         notes=tuple(notes),
         _predictor=trained.predictor,
     )
+
+
+def group_numbers(groups: Any) -> Ints:
+    """The user's ``cv_groups`` as numbers from 0."""
+    return pd.factorize(np.ravel(groups), sort=True, use_na_sentinel=False)[0]
 
 
 def _reason(error: Exception) -> str:

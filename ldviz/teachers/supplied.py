@@ -90,6 +90,17 @@ def train_precomputed(training_set: TrainingSet) -> CrossFit:
     return _recalibrated(given, training_set)
 
 
+def reads_table(predictor: Predictor) -> bool:
+    """Whether a supplied teacher reads the rows as the user gave them, and not their encoding."""
+    if isinstance(predictor, _RecalibratedPredictor):
+        return reads_table(predictor.predictor)
+    return not (isinstance(predictor, _EstimatorPredictor) and predictor.encoded)
+
+
+def is_recalibrated(predictor: Predictor) -> bool:
+    return isinstance(predictor, _RecalibratedPredictor)
+
+
 @dataclass(frozen=True)
 class _EstimatorPredictor:
     model: Any

@@ -17,6 +17,7 @@ import traitlets
 
 from ldviz.results.lookup import select
 from ldviz.results.result import Result
+from ldviz.results.steps import subset
 from ldviz.results.summary import as_text
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import Ints
@@ -104,7 +105,7 @@ class Explorer(anywidget.AnyWidget):
                 "or set explorer.selection to some row labels."
             )
         regrouped = replace(self._result, grouping=self._result.regroupings.get(self.k))
-        return self._wrap(regrouped.take(self._state.selected))
+        return self._wrap(subset(regrouped, self._state.selected))
 
     def to_html(self, path: str | os.PathLike[str], include_data: bool = True) -> Path:
         """Write these views, as they now stand, to one file that works offline.

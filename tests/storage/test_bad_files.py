@@ -196,8 +196,11 @@ def test_no_array_can_be_absent_or_change_its_length_unnoticed(fit, distance, op
     for name, array in arrays.items():
         others = {key: value for key, value in arrays.items() if key != name}
         longer = [np.concatenate([array, array], axis) for axis in range(array.ndim)]
+        longer = [other for other in longer if other.shape != array.shape]
         for changed in [others, *(others | {name: array} for array in longer)]:
-            with pytest.raises(ValueError, match=r"is absent|where there are|repeats a query"):
+            with pytest.raises(
+                ValueError, match=r"is absent|where there are|repeats a query|not (add up|suit)"
+            ):
                 unpack(Contents(manifest, changed))
 
 

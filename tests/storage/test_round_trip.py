@@ -37,6 +37,8 @@ SETS = {
     "subset": lambda fit, _: fit().subset([f"row {i}" for i in (40, 3, 17, 5, 59, 22)]),
     "too few to cluster": lambda fit, _: fit().subset(["row 1", "row 2"]).cluster(),
 }
+# A user's function with the rows that only it reads, and notes that the set's own repeat.
+NOT_SAVED = (".own_locality", "result.table", ".encoder.notes", ".teacher.notes")
 
 
 @pytest.fixture(scope="module", params=SETS)
@@ -68,10 +70,15 @@ def assert_same(left, right, place=""):
     if dataclasses.is_dataclass(left):
         assert type(left) is type(right), place
         for field in dataclasses.fields(left):
+            if f"{place}.{field.name}".endswith(NOT_SAVED):
+                continue
             pair = getattr(left, field.name), getattr(right, field.name)
             if field.name == "groups" and pair[0] is not None:  # Only their order matters.
                 pair = [np.unique(groups, return_inverse=True)[1] for groups in pair]
             assert_same(*pair, f"{place}.{field.name}")
+    elif isinstance(left, tuple | list):
+        for i, pair in enumerate(zip(left, right, strict=True)):
+            assert_same(*pair, f"{place}.{i}")
     elif isinstance(left, dict):
         assert list(left) == list(right), place
         for key in left:
@@ -95,7 +102,7 @@ def test_every_table_comes_back_equal(pair):
 
 
 def test_every_field_of_every_record_comes_back_equal(pair):
-    assert_same(*(models._result for models in pair))
+    assert_same(*(models._result for models in pair), "result")
 
 
 def test_a_loaded_set_gives_the_same_new_refits_and_subgroups(pair):
@@ -146,4 +153,4 @@ def test_a_set_fitted_by_adelie_refits_where_adelie_is_absent(fit, reloaded, mon
 def test_a_set_fitted_by_adelie_keeps_that_solver_where_it_is_installed(fit, reloaded):
     pytest.importorskip("adelie")
     models = fit(queries=True, solver="adelie")
-    assert_same(reloaded(models)._result, models._result)
+    assert_same(reloaded(models)._result, models._result, "result")

@@ -56,6 +56,12 @@ def test_a_version_1_file_saved_again_loses_nothing(name, tmp_path):
     old, new = members(FOLDER / name), members(ldviz.load(FOLDER / name).save(tmp_path / name))
     before, after = (json.loads(file.pop("ldviz.json")) for file in (old, new))
     assert (before.pop("version"), after.pop("version"), after.pop("effects")) == (1, VERSION, None)
+    added = [
+        after.pop("intake"),
+        after.pop("whole"),
+        (after["subgroups"] or {}).pop("has_landmarks", 0),
+    ]
+    assert not any([*added, after["queries"].pop("left_out"), after["queries"].pop("table")])
     assert old == new
     labels = {
         "written_by": None,

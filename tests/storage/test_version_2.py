@@ -6,6 +6,7 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ldviz
@@ -15,6 +16,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
 
 FOLDER = Path(__file__).with_name("version_2")
 FILES = sorted(FOLDER.glob("*.ldviz"))
+NEW_ROW = {
+    "dose": 44,
+    "income": None,
+    "job": "poet",
+    "owner": True,
+    "start": "2019-05-06",
+    "reference": "",
+}
 
 
 def members(path):
@@ -27,11 +36,13 @@ def tables(models):
     found = {
         "coef": models.coef.iloc[-1],
         "weights": models.weights(last).iloc[:5],
-        "modifiers": models.modifiers,
-        "variation": models.variation()["p_value"],
         "refit_coef": models.refit_coef(last).sum(axis=1),
         "refitted": models.randomize(2, t=1e-12).refit_coef(last).iloc[0],
     }
+    if models.modifiers is not None:
+        found |= {"modifiers": models.modifiers, "variation": models.variation()["p_value"]}
+    if "blend" in models.teacher_scores:
+        found["predict"] = models.predict(pd.DataFrame([NEW_ROW]))
     return {name: values.tolist() for name, values in found.items()}
 
 
@@ -54,7 +65,8 @@ def test_what_is_written_changes_only_with_the_version(path, tmp_path):
     before, after = (json.loads(file.pop("ldviz.json")) for file in (old, new))
     assert before["version"] == after["version"] == VERSION
     assert old == new
-    labels = dict.fromkeys(["written_by", "features", "training"])  # These follow pandas's types.
+    # These follow pandas's types.
+    labels = dict.fromkeys(["written_by", "features", "training", "queries", "intake"])
     assert before | labels == after | labels
 
 

@@ -86,6 +86,10 @@ class Levels:
         """Each row's position in ``names``."""
         return np.array([self._position(text) for text in cells.texts])[cells.codes]
 
+    def example(self, level: int) -> str:
+        """A text that is read as this level, unless it is that of missing values."""
+        return next(text for text, position in self.positions.items() if position == level)
+
     def unseen(self, cells: Cells) -> list[str]:
         """The texts that are neither a training level nor missing."""
         return [t for t in cells.texts if t not in self.positions and t not in self.blanks]

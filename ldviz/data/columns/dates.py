@@ -20,9 +20,11 @@ _DAY_FORMATS = (
     *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%B %d, %Y"),
 )
 _TIME_FORMATS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
+#: Every way of writing a date that is understood.
+LAYOUTS = (_ISO, *(day + time for day, time in product(_DAY_FORMATS, _TIME_FORMATS)))
 _YEAR_FIRST = re.compile(r"(1[6-9]|2[01])\d\d([-/.]\d\d?[-/.]\d\d?\b|-\d\d-\d\dT|-\d\d$)")
 _EPOCH = datetime.date(1970, 1, 1)
-_DAYS_IN = {"days": 1.0, "years": 365.25}
+DAYS_IN = {"days": 1.0, "years": 365.25}
 _LONGEST_SPAN_IN_DAYS = 3 * 365
 
 
@@ -39,7 +41,12 @@ class Dates:
         return f"{self.unit} since {np.datetime64(self.origin, 'D')}"
 
     def read(self, column: pd.Series, where: str) -> Floats:
-        return (_days(column, self.layout, where) - self.origin) / _DAYS_IN[self.unit]
+        return (_days(column, self.layout, where) - self.origin) / DAYS_IN[self.unit]
+
+    def moment(self, number: float) -> pd.Timestamp:
+        """The date that is read as this number."""
+        milliseconds = round((self.origin + number * DAYS_IN[self.unit]) * 86_400_000)
+        return pd.Timestamp(np.datetime64(milliseconds, "ms"))
 
     @classmethod
     def fit(cls, column: pd.Series, where: str, layout: str = _ISO) -> "Dates":
@@ -68,6 +75,10 @@ class Durations:
             )
         seconds = pd.to_timedelta(column).dt.total_seconds()
         return seconds.to_numpy(dtype=float, na_value=np.nan) / 86_400
+
+    def moment(self, number: float) -> pd.Timedelta:
+        """The duration that is read as this number."""
+        return pd.Timedelta(days=number)
 
 
 def is_date(column: pd.Series) -> bool:

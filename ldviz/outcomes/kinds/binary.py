@@ -1,6 +1,6 @@
 """One of two classes for each row, fitted by cross-entropy on the log odds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -23,6 +23,7 @@ from ldviz.learners.gaussian_process import Kernel
 from ldviz.learners.inspection import final_step, reweights_classes
 from ldviz.learners.mixture import mixture
 from ldviz.learners.prediction_checks import check_predictions
+from ldviz.learners.stored import StoredKernel, StoredTrees, vote_as_logit
 from ldviz.learners.trees import Boosting, Forest
 from ldviz.outcomes.base import Rescale, RowWiseOutcome
 from ldviz.outcomes.reading import as_column, finite_numbers, refuse_missing, training_name
@@ -272,18 +273,20 @@ class LogisticBoosting(Boosting):
 
 
 class LogitForest(Forest):
-    """The trees' vote as a logit, with half a vote more for each side to keep it finite."""
+    """The trees' vote as a logit."""
 
     def predict(self, x: Floats) -> Floats:
-        n_trees = self.model.n_estimators
-        return logit((n_trees * super().predict(x) + 0.5) / (n_trees + 1))
+        return vote_as_logit(super().predict(x), self.model.n_estimators)
+
+    def stored(self) -> StoredTrees:
+        return replace(super().stored(), pooling="logit")
 
 
 class LogitKernel(Kernel):
     """The same regression on 0 and 1, made a logit by Platt scaling of left-out predictions."""
 
-    def predict(self, x: Floats) -> Floats:
-        return self.intercept + self.slope * super().predict(x)
+    def stored(self) -> StoredKernel:
+        return replace(super().stored(), intercept=self.intercept, slope=self.slope)
 
     def _calibrate(self, left_out: Floats, y: Floats) -> None:
         self.intercept, self.slope = _platt_scaling(left_out, y, start=(-2, 4))

@@ -1,5 +1,6 @@
 """Built-in teachers: one learner or several, fitted fold by fold and mixed."""
 
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from scipy.optimize import minimize
 
 from ldviz.learners.base import Learner, StopSignal
 from ldviz.learners.prediction_checks import check_predictions
+from ldviz.learners.stored import Stored
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.progress import progress_bar
@@ -33,13 +35,17 @@ class Blend:
         Its ``columns`` are the positions of the columns that passed the screening.
     """
 
-    members: dict[str, Learner]
+    members: Mapping[str, Learner | Stored]
     weights: dict[str, float]
     n_features_in_: int
     preparation: Preparation
     offset: float
     scale: float
     outcome: Outcome
+
+    @property
+    def is_storable(self) -> bool:
+        return all(isinstance(one, Stored) or one.is_storable for one in self.members.values())
 
     def predict(self, X: Any) -> Floats:
         """Predict on the linear scale, from encoded columns in their own units."""

@@ -18,6 +18,7 @@ class Rows:
 
     index: pd.Index
     x: Floats
+    frame: pd.DataFrame
     original: Any
     for_teacher: TeacherRows
     notes: tuple[str, ...]
@@ -56,6 +57,10 @@ class Reader:
         frame = self.encoder.align(as_frame(X), by_name=by_name, argument=argument)
         return self._rows(frame, row_index(X), teacher_input, "the query table")
 
+    def side_rows(self, teacher_input: Any) -> TeacherRows:
+        side = self._aligned_side(teacher_input)
+        return TeacherRows(side, partial(self._encode_side, side))
+
     def _rows(
         self, frame: pd.DataFrame, index: pd.Index | None, teacher_input: Any, argument: str
     ) -> Rows:
@@ -64,10 +69,9 @@ class Reader:
         for_teacher = TeacherRows(original, lambda: values)
         if teacher_input is not None:
             check_alignment(teacher_input, n_rows=len(frame), index=index, argument="teacher_input")
-            side = self._aligned_side(teacher_input)
-            for_teacher = TeacherRows(side, partial(self._encode_side, side))
+            for_teacher = self.side_rows(teacher_input)
         x = self.encoder.features.standardise(values)
-        return Rows(frame.index.copy(), x, original, for_teacher, notes)
+        return Rows(frame.index.copy(), x, frame, original, for_teacher, notes)
 
     def _aligned_side(self, table: Any) -> Any:
         if self.side_encoder is None or not (self.side_by_name and has_names(table)):

@@ -1,5 +1,6 @@
 """The work of ``local_models``: from query rows to their fits."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data.frames import row_index
-from ldviz.estimators.training import Trained
 from ldviz.fitting.local_fits import LocalSolver
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student, few_rows
-from ldviz.results.result import Result
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.results.result import Context, Result
 from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import listed
@@ -24,48 +23,43 @@ _SIBLINGS_STAY = (
 )
 
 
-def fit_queries(trained: Trained, X: Any, y: Any, teacher_input: Any) -> Result:
+def fit_queries(context: Context, student: Student, X: Any, y: Any, teacher_input: Any) -> Result:
     """Local models for new rows."""
-    rows, observed = trained.reader.read(X, teacher_input), None
+    assert context.intake is not None
+    (rows, queries), observed = context.intake.read(X, teacher_input, student.outcome), None
     if y is not None:
-        observed = trained.student.outcome.read_observed(y, n_rows=len(rows.x), index=row_index(X))
-    queries = Queries(trained.products.append_to(rows.x), trained.teacher.predict(rows.for_teacher))
-    queries = trained.with_distances(queries, rows.original)
-    notes = [*rows.notes, *_far_query_notes(trained, queries)]
-    return _result(trained, rows.index, queries, observed=observed, rows=None, notes=notes)
+        observed = student.outcome.read_observed(y, n_rows=len(rows.x), index=row_index(X))
+    fitted = result_of(context, student, rows.index, queries, rows.notes)
+    table = rows.frame.copy() if context.intake.needs_table else None
+    return replace(fitted, observed=observed, table=table)
 
 
-def fit_training_rows(trained: Trained) -> Result:
+def fit_training_rows(context: Context, student: Student, has_cv_groups: bool) -> Result:
     """Local models for the training rows, each left out of its own fit."""
-    student, rows = trained.student, np.arange(len(trained.student.y))
+    rows = np.arange(len(student.y))
     queries = student.training if student.reverted else replace(student.training, own_rows=rows)
-    queries = trained.with_distances(queries)
-    notes = [warn(_SIBLINGS_STAY)] if trained.has_cv_groups and not student.reverted else []
-    return _result(
-        trained, trained.context.training_index, queries, observed=student.y, rows=rows, notes=notes
-    )
+    if context.intake is not None and (own := context.intake.own_locality) is not None:
+        queries = own.measure(queries, own.training)
+    notes = [warn(_SIBLINGS_STAY)] if has_cv_groups and not student.reverted else []
+    fitted = result_of(context, student, context.training_index, queries, notes)
+    return replace(fitted, observed=student.y, training_rows=rows)
 
 
-def _result(
-    trained: Trained,
-    index: pd.Index,
-    queries: Queries,
-    *,
-    observed: Floats | None,
-    rows: Ints | None,
-    notes: list[str],
+def result_of(
+    context: Context, student: Student, index: pd.Index, queries: Queries, notes: Sequence[str]
 ) -> Result:
-    fits, solver_notes = LocalSolver(trained.student, queries).fit()
-    every = (*trained.notes, *notes, *solver_notes, *_thin_notes(trained.student, fits))
+    """Fit the queries. ``notes`` are what came up in reading them."""
+    notes = [*context.notes, *notes, *_far_query_notes(context, student, queries)]
+    fits, solver_notes = LocalSolver(student, queries).fit()
     return Result(
-        context=trained.context,
-        student=trained.student,
+        context=context,
+        student=student,
         index=index,
         queries=queries,
         fits=fits,
-        observed=observed,
-        training_rows=rows,
-        fit_notes=every,
+        observed=None,
+        training_rows=None,
+        fit_notes=(*notes, *solver_notes, *_thin_notes(student, fits)),
     )
 
 
@@ -86,16 +80,16 @@ def _thin_notes(student: Student, fits: LocalFits) -> list[str]:
     ]
 
 
-def _far_query_notes(trained: Trained, queries: Queries) -> list[str]:
+def _far_query_notes(context: Context, student: Student, queries: Queries) -> list[str]:
     """Trees predict no further than they have seen, so ``n_eff`` alone would miss these."""
-    x = trained.student.training.x
+    x = student.training.x
     far = (queries.x > x.max(axis=0) + _FAR_SDS) | (queries.x < x.min(axis=0) - _FAR_SDS)
     if not far.any():
         return []
     return [
         warn(
             f"{_queries_have(int(far.any(axis=1).sum()))} a value over {_FAR_SDS} SD outside the "
-            f"training range, in {listed(trained.context.features.names[far.any(axis=0)])}. No "
+            f"training range, in {listed(context.features.names[far.any(axis=0)])}. No "
             "training row is really similar, whatever n_eff says: the model there extrapolates."
         )
     ]

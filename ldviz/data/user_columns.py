@@ -1,0 +1,112 @@
+"""The user's own columns, read back from their features: ``Job = part-time``, not ``Job: 1``."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.columns.dates import Dates, Durations
+from ldviz.data.encoding import Encoder
+from ldviz.data.features import Features
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.wording import plain_number
+
+MISSING = "missing"
+# A file of format 1 does not name the level that has no indicator.
+_UNNAMED_REFERENCE = "the reference level"
+
+
+@dataclass(frozen=True, eq=False)
+class UserColumn:
+    """One column of the user's table, or a product of two.
+
+    Attributes
+    ----------
+    measure
+        The position of the feature that holds its number, if it has one.
+    indicators
+        The positions of its 0/1 features.
+    levels
+        What it holds when no indicator is 1, and then when each is. The first is the reference,
+        and goes unused if the column has a ``measure``.
+    reader
+        What made its number from dates or durations.
+    """
+
+    name: Hashable
+    measure: int | None
+    indicators: Ints
+    levels: tuple[str, ...]
+    reader: Dates | Durations | None = None
+
+    @property
+    def features(self) -> Ints:
+        return self.indicators if self.measure is None else np.append(self.measure, self.indicators)
+
+    def codes(self, values: Floats) -> Ints:
+        """Each row's position in ``levels``, from all the features in their own units."""
+        # A flag is imputed where it is missing, so of two indicators the later one counts.
+        numbered = (values[:, self.indicators] > 0.5) * np.arange(1, len(self.levels))
+        return np.asarray(numbered.max(axis=1, initial=0))
+
+    def text(self, row: Floats) -> str:
+        """What one row holds, as a person would write it."""
+        code = int(self.codes(row[None])[0])
+        if code or self.measure is None:
+            return self.levels[code]
+        if isinstance(self.reader, Dates):
+            return self.reader.moment(row[self.measure]).round("s").date().isoformat()
+        return plain_number(row[self.measure]) + (" days" if self.reader else "")
+
+
+def user_columns(features: Features, encoder: Encoder | None) -> list[UserColumn]:
+    """One for each of ``features.columns``."""
+    positions = {} if encoder is None else {name: j for j, name in enumerate(encoder.columns)}
+    names, by_column = features.names.tolist(), np.argsort(features.source, kind="stable")
+    own_features = np.split(by_column, np.bincount(features.source).cumsum()[:-1])
+    columns = []
+    for name, own in zip(features.columns, own_features, strict=True):
+        indicators = own[features.is_indicator[own]]
+        measure = None if len(indicators) == len(own) else int(own[0])
+        levels, reader = _levels_by_name(name, [names[j] for j in indicators]), None
+        if encoder is not None and (position := positions.get(name)) is not None:
+            reader = encoder.design.measures.readers.get(position)
+            if position in encoder.design.categories:
+                levels = encoder.design.categories[position].names
+        times = reader if isinstance(reader, Dates | Durations) else None
+        columns.append(UserColumn(name, measure, indicators, levels, times))
+    return columns
+
+
+def row_as_table(encoder: Encoder, columns: list[UserColumn], row: Floats) -> pd.DataFrame:
+    """A table of one row that the encoder reads as these features. Unused columns are blank."""
+    design, used = encoder.design, {column.name: column for column in columns}
+    medians = dict(zip(design.measures.positions.tolist(), design.measures.median, strict=True))
+    cells: dict[int, Any] = {}
+    for position, name in enumerate(encoder.columns):
+        if (column := used.get(name)) is None:
+            cells[position] = np.nan
+            continue
+        code = int(column.codes(row[None])[0])
+        if (levels := design.categories.get(position)) is not None:
+            cells[position] = None if code == levels.missing else levels.example(code)
+        elif code and column.levels[code] == MISSING:
+            cells[position] = np.nan
+        else:
+            first = column.features[0]
+            only_says_missing = column.measure is None and column.levels[1] == MISSING
+            number = medians[position] if only_says_missing else row[first]
+            cells[position] = column.reader.moment(number) if column.reader else number
+    return pd.DataFrame([cells]).set_axis(encoder.columns, axis="columns")
+
+
+def _levels_by_name(column: Hashable, indicators: list[Hashable]) -> tuple[str, ...]:
+    """A flag's feature has its column's name; any other indicator is ``column: level``."""
+    levels = [
+        "True" if name == column else str(name).removeprefix(f"{column}: ") for name in indicators
+    ]
+    if indicators[:1] == [column]:
+        return ("False", *levels)
+    return ("present" if levels == [MISSING] else _UNNAMED_REFERENCE, *levels)

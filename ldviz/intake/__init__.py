@@ -1,0 +1,1 @@
+"""From a user's rows to queries: what a set keeps so that it can take in new rows."""

@@ -1,0 +1,87 @@
+"""What matters overall, and why one row got its prediction, in the user's own columns."""
+
+import numpy as np
+import pandas as pd
+
+from ldviz.results import effects
+from ldviz.results.result import Result
+from ldviz.results.tables import by_column
+from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.wording import joined
+
+#: The steps of an explanation that are no column's.
+AVERAGE, BASELINE = "average prediction", "local baseline"
+_NAMED_MODIFIERS = 3
+
+
+def steps(result: Result, rows: Ints | slice = slice(None)) -> Floats:
+    """Row × column: what each column adds to the linear prediction."""
+    return by_column(result, result.fits.coef[rows] * result.queries.x[rows])
+
+
+def supported_steps(result: Result, rows: Ints | slice = slice(None)) -> Bools | None:
+    """Row × column: whether supported coefficients make up most of the step. Needs refits."""
+    if (supported := _supported(result)) is None:
+        return None
+    sizes = np.abs(result.fits.coef[rows] * result.queries.x[rows])
+    return by_column(result, np.where(supported[rows], sizes, -sizes)) > 0
+
+
+def average(result: Result) -> float:
+    """The global model's mean linear prediction over the training rows."""
+    return float(result.student.global_fit.intercept)
+
+
+def baseline_label(result: Result) -> str:
+    """What moves a local model's baseline away from the average."""
+    shares, name = effects.modifiers(result), result.student.locality.name
+    if shares is not None and shares.any():
+        leading = [str(column) for column in effects.leading_modifiers(shares)[:_NAMED_MODIFIERS]]
+        rows = f"rows alike in {joined(leading)}"
+    elif name == "prediction":
+        rows = "rows with a similar prediction"
+    else:
+        rows = "nearby rows" if name == "custom" else "all rows"
+    adjusted = ", with the teacher's adjustment" if result.student.anchor else ""
+    return f"Baseline of {rows}{adjusted}"
+
+
+def importance(result: Result) -> pd.DataFrame:
+    supported = _supported(result)
+    table = {
+        "mean_abs_contribution": np.abs(steps(result)).mean(axis=0),
+        "used": (by_column(result, result.fits.coef != 0) > 0).mean(axis=0),
+        "supported": np.nan if supported is None else (by_column(result, supported) > 0).mean(0),
+    }
+    found = pd.DataFrame(table, result.context.features.columns.rename("column"))
+    return found.sort_values("mean_abs_contribution", ascending=False, kind="stable")
+
+
+def explain(result: Result, position: int) -> pd.DataFrame:
+    row, start = np.array([position]), average(result)
+    sizes, supported = steps(result, row)[0], supported_steps(result, row)
+    values = result.context.features.in_own_units(result.queries.x[position])
+    # Each step's name, label, value, contribution and support.
+    found: list[tuple] = [(AVERAGE, "Average prediction", "", start, None)]
+    if result.student.has_intercept and not result.student.reverted:
+        shift = result.fits.intercept[position] - start
+        found.append((BASELINE, baseline_label(result), "", shift, None))
+    for j in np.argsort(-np.abs(sizes), kind="stable"):
+        column = result.context.user_columns[j]
+        value, holds = column.text(values), None if supported is None else supported[0, j]
+        found.append((column.name, f"{column.name} = {value}", value, sizes[j], holds))
+    names, labels, texts, contributions, support = zip(*found, strict=True)
+    total = np.cumsum(contributions)
+    table = {
+        "label": labels,
+        "value": texts,
+        "contribution": contributions,
+        "cumulative": total,
+        "prediction": result.outcome.prediction(total),
+        "supported": pd.array(support, dtype="boolean"),
+    }
+    return pd.DataFrame(table, pd.Index(names, dtype=object, name="step", tupleize_cols=False))
+
+
+def _supported(result: Result) -> Bools | None:
+    return None

@@ -1,0 +1,169 @@
+"""What a set can do for rows that it has not seen: fit them, place them, and change one."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.columns.cells import spell
+from ldviz.data.user_columns import MISSING, row_as_table
+from ldviz.fitting.queries import Queries
+from ldviz.intake.intake import Intake
+from ldviz.intake.retraining import with_teacher
+from ldviz.results.querying import fit_queries, result_of
+from ldviz.results.result import Result
+from ldviz.results.steps import whole_of
+from ldviz.runtime.messages import Message
+from ldviz.runtime.wording import did_you_mean, listed, quoted
+from ldviz.stability.randomize import randomize
+
+WHAT_IF_ROWS = ("as it is", "what if")
+NOT_A_CAUSE = (
+    "A what-if shows how the prediction differs for rows with these values. That is an "
+    "association, and not the effect of making the change."
+)
+
+
+def fit_new_rows(result: Result, X: Any, y: Any, teacher_input: Any) -> Result:
+    """The plain fits alone."""
+    _intake(result)
+    fitted = fit_queries(result.context, result.student, X, y, teacher_input)
+    return replace(fitted, whole=whole_of(result))
+
+
+def like(result: Result, fitted: Result) -> Result:
+    """``fitted`` with refits at the ``t`` of ``result``, and placed in its subgroups."""
+    if (stability := result.stability) is None:
+        return fitted
+    refitted = randomize(
+        result.student,
+        fitted.queries,
+        fitted.fits,
+        n_refits=stability.refits.n_refits,
+        t=stability.t,
+        tolerance=0.0,
+    )
+    grouping = result.grouping and result.grouping.place(fitted.fits.coef, result.fits.coef)
+    return replace(
+        fitted,
+        stability=replace(refitted, curve=stability.curve),
+        grouping=grouping,
+        no_subgroups=result.no_subgroups,
+    )
+
+
+def what_if(result: Result, position: int, changes: Mapping[Hashable, Any]) -> Result:
+    """The plain fits of one query as it is, and with ``changes``.
+
+    The teacher's prediction moves by what the change makes of it, from where the query had it. So
+    a training row stays out of fold and out of its own fit, and no change makes no difference.
+    """
+    if reason := why_no_what_if(result):
+        raise ValueError(reason)
+    intake, own = _intake(result), result.queries.take(np.array([position, position]))
+    before = _row_as_given(result, intake, position)
+    table = pd.concat([before, before], ignore_index=True)
+    for name, value in _checked(intake, changes).items():
+        table[name] = _changed(table[name], value)
+    rows, read = intake.read(table, None, result.outcome)
+    queries = Queries(
+        np.where(read.x == read.x[0], own.x, read.x),
+        result.outcome.clip(own.teacher + (read.teacher - read.teacher[0])),
+        own.own_rows,
+        read.distances,
+    )
+    notes = [*rows.notes, NOT_A_CAUSE]
+    fitted = result_of(result.context, result.student, pd.Index(WHAT_IF_ROWS), queries, notes)
+    return replace(fitted, whole=whole_of(result), table=table if intake.needs_table else None)
+
+
+def taught_by(result: Result, teacher: Any) -> Result:
+    """A loaded result with its user's own teacher."""
+    intake = with_teacher(_intake(result), result.student, teacher)
+    return replace(result, context=replace(result.context, intake=intake))
+
+
+def why_no_what_if(result: Result) -> str | None:
+    if reason := _why_no_new_rows(result):
+        return reason
+    intake = _intake(result)
+    if intake.reader.takes_teacher_input:
+        return (
+            "A what-if needs the teacher's prediction for the changed row, and this teacher reads "
+            "teacher_input. Give the changed row and its teacher_input to models.local_models."
+        )
+    if intake.teacher is None:
+        return Message("{}.", intake.missing_teacher())
+    return None
+
+
+def _why_no_new_rows(result: Result) -> str | None:
+    if (intake := result.context.intake) is None:
+        return (
+            "This set came from a file of format 1, which holds neither the teacher nor how the "
+            "columns were read, so it cannot fit other rows. Fit it again, and save it anew."
+        )
+    if result.student.locality.name == "custom" and intake.own_locality is None:
+        return (
+            "This set's locality is a function of your own, which a saved file does not hold, so "
+            "it cannot fit other rows. Fit it again with that function."
+        )
+    return None
+
+
+def _intake(result: Result) -> Intake:
+    if reason := _why_no_new_rows(result):
+        raise ValueError(reason)
+    assert result.context.intake is not None
+    return result.context.intake
+
+
+def _row_as_given(result: Result, intake: Intake, position: int) -> pd.DataFrame:
+    if not intake.needs_table:
+        values = result.context.features.in_own_units(result.queries.x[position])
+        return row_as_table(intake.reader.encoder, result.context.user_columns, values)
+    if result.table is None:
+        raise ValueError(
+            "The file could not hold this row as the teacher reads it. Send it in first, with "
+            "models.local_models(rows).what_if(query, changes)."
+        )
+    return result.table.iloc[[position]]
+
+
+def _checked(intake: Intake, changes: Any) -> dict[Hashable, Any]:
+    """A mistyped level is refused, where in a new row it would only be noted."""
+    if not isinstance(changes, Mapping | pd.Series):
+        raise TypeError(f"changes must be a dict of column: value; got a {type(changes).__name__}.")
+    encoder, checked = intake.reader.encoder, {}
+    names = encoder.columns.tolist()
+    for name, value in changes.items():
+        if name not in names:
+            advice = did_you_mean(name, names) or f"They are {listed(names)}."
+            raise ValueError(f"changes names {quoted(name)}, which is not a column. {advice}")
+        if not pd.api.types.is_scalar(value):
+            raise TypeError(f"{quoted(name)} must be given one value; got {quoted(value)}.")
+        checked[name] = value
+        levels = encoder.design.categories.get(names.index(name))
+        if levels is None or pd.isna(value) or (text := spell(value)) in levels.positions:
+            continue
+        if text in levels.names:  # "other" and "missing" stand for what they gather.
+            checked[name] = None if text == MISSING else levels.example(levels.names.index(text))
+        elif text not in levels.blanks:
+            advice = did_you_mean(text, levels.positions) or f"It has {listed(levels.names)}."
+            raise ValueError(f"No training row has {name} = {quoted(value)}. {advice}")
+    return checked
+
+
+def _changed(column: pd.Series, value: Any) -> pd.Series:
+    """With ``value`` in the second row, and in the same dtype if that can hold it."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        value = {spell(level): level for level in column.cat.categories}.get(spell(value), value)
+    changed = pd.Series([column.iloc[0], np.nan if pd.isna(value) else value])
+    try:
+        kept = changed.astype(column.dtype)
+    except (TypeError, ValueError):
+        return changed
+    is_same = pd.isna(kept.iloc[1]) if pd.isna(value) else spell(kept.iloc[1]) == spell(value)
+    return kept if is_same or column.dtype.kind in "fmM" else changed
