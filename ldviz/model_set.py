@@ -162,8 +162,7 @@ class LocalModelSet:
         """What matters overall: one row for each of your columns, largest first.
 
         The columns are ``mean_abs_contribution``, on the linear scale; and the share of the models
-        in which one of the column's coefficients is ``used`` (not zero) or ``supported``. The last
-        is NaN without refits.
+        in which one of the column's coefficients is ``used`` (not zero) or ``supported``.
         """
         return explanation.importance(self._result)
 
@@ -174,7 +173,7 @@ class LocalModelSet:
         model lies from that average at the training mean; and then your columns, largest first.
         Each step has a ``label``, such as ``Job = part-time``; the row's ``value``; its
         ``contribution``, which sums to the linear prediction; the ``cumulative`` sum, and that as
-        a ``prediction``; and whether it is ``supported``, if there are refits to tell.
+        a ``prediction``; and whether it is ``supported``.
         """
         return explanation.explain(self._result, self._result.position(query))
 
@@ -246,6 +245,16 @@ class LocalModelSet:
         """Query × feature: the share of refits in which the coefficient is not zero."""
         return refit_tables.selection_frequency(self._result)
 
+    @property
+    def supported(self) -> pd.DataFrame:
+        """Query × feature: whether the data support the coefficient's sign.
+
+        It must be larger than sampling error allows, at 5% for all of a model's features together;
+        have at least five informative rows; and keep its sign in over 90% of the refits, if there
+        are any. A model that rests on too little data has nothing supported.
+        """
+        return refit_tables.supported(self._result)
+
     def refit_coef(self, query: Hashable) -> pd.DataFrame:
         """Refit × feature, per SD."""
         return refit_tables.refit_coef(self._result, self._result.position(query))
@@ -265,8 +274,9 @@ class LocalModelSet:
         The columns are ``value`` in own units; ``coefficient`` per SD, with its ``odds_ratio`` or
         ``hazard_ratio`` where those apply; selection ``frequency``; ``sign_agreement``, the share
         of refits with the coefficient's sign; the refit quantiles ``q05``, ``q50`` and ``q95``;
-        and ``stable``, a frequency above ``threshold``. The quantiles describe sensitivity: they
-        are not confidence intervals.
+        ``stable``, a frequency above ``threshold``; ``informative_rows``, how many training rows
+        the feature's local variance comes from; and `supported`, which is the one to go by. The
+        quantiles describe sensitivity: they are not confidence intervals.
         """
         position = None if query is None else self._result.position(query)
         return refit_tables.stability_table(self._result, position, threshold)
@@ -281,7 +291,8 @@ class LocalModelSet:
         Parameters
         ----------
         k : int or "auto"
-            The number of subgroups. ``"auto"`` takes the best silhouette from 2 to 8; under
+            The number of subgroups. ``"auto"`` takes the best silhouette from 2 to 8, and leaves
+            outliers unassigned; under
             locality by effects, the smallest ``k`` that is nearly as good.
         method : "kmeans" or "hdbscan"
             HDBSCAN needs no ``k``, and may leave queries unassigned.

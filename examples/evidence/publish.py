@@ -9,7 +9,7 @@ import altair as alt
 from PIL import Image
 
 from .cache import DEFAULT_FOLDER, Cache
-from .page import charts, explainer_tables, real_tables, simulated_tables
+from .page import charts, explainer_tables, real_tables, simulated_tables, support_tables
 from .page.markdown import fill
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -30,6 +30,8 @@ TABLES = {
     "locality": [simulated_tables.locality],
     "products": [simulated_tables.products],
     "reverting": [simulated_tables.reverting],
+    "support": [support_tables.support],
+    "chance": [support_tables.chance],
     "subgroups": [simulated_tables.subgroups],
     "alternatives": [explainer_tables.quality, explainer_tables.speed],
 }

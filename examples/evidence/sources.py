@@ -46,5 +46,6 @@ REGRESSION = (
     Source("white_wine", "quality"),
     Source("abalone", "rings"),
 )
+CREDIT = Source("credit", "Status")
 PHONEME = Source("phoneme", "oral")
 ROTTERDAM = Source("rotterdam", ("dtime", "death"), dropped=("rtime", "recur"), label="pid")

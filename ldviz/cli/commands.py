@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ldviz.cli.arguments import distill_options
 from ldviz.cli.console import Console
+from ldviz.cli.flag_words import in_flags
 from ldviz.cli.inputs import read_inputs, read_new_rows
 from ldviz.cli.outputs import Outputs
 from ldviz.datasets import load_auto_mpg
@@ -42,7 +43,7 @@ def _deliver(
 ) -> None:
     """Print the summary and write the files, which keep the notes on reading the data too."""
     result = replace(models._result, fit_notes=reading_notes + models._result.fit_notes)
-    console.say(as_text(result, console.fresh_notes(result.notes)))
+    console.say(as_text(result, console.fresh_notes(result.notes), reword=in_flags))
     written = outputs.write(LocalModelSet(result))
     console.say("".join(f"\n{what}: {path}" for what, path in written.items()))
 

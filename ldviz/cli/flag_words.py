@@ -11,6 +11,7 @@ _ARGUMENTS = {
     "teacher_input": "--teacher-column",
     "l1_ratio": "--l1-ratio",
     "lam": "--lam",
+    "locality": "--locality",
     "penalty": "--penalty",
     "groups": "--group",
     "cv": "--folds",
@@ -34,6 +35,8 @@ _PHRASES = {
     "find n_eff": "n_eff in the queries.csv of --tables",
     "other folds": "change --folds or --fold-by",
     "pass the teacher": "Use ldviz.load(path, teacher=model) from Python",
+    "forward folds": "use --fold-by with a column that names each row's period",
+    "store as numbers": "store it as numbers",
     "row count": "{}",
 }
 

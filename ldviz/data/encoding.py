@@ -10,6 +10,7 @@ import pandas as pd
 from ldviz.data import encoding_notes
 from ldviz.data.columns.categories import Levels
 from ldviz.data.columns.cells import Cells
+from ldviz.data.columns.dates import Dates
 from ldviz.data.columns.interpretation import Reader, describe, interpret, numbered_identifiers
 from ldviz.data.columns.numeric import Measures, read_numbers
 from ldviz.data.columns.written_numbers import is_numeric
@@ -73,6 +74,7 @@ class Encoder:
         notes += encoding_notes.on_measures(frame, measures) + encoding_notes.on_categories(
             frame, categories
         )
+        notes += encoding_notes.on_extremes(frame, measures)
         features = design.features(frame.columns, *_mean_and_scale(design.matrix(frame, "X")[0]))
         return cls(features, tuple(notes), frame.columns, design)
 
@@ -107,6 +109,14 @@ class Encoder:
                 )
             )
         return frame.iloc[:, positions]
+
+    def dates(self, frame: pd.DataFrame) -> dict[Hashable, Floats]:
+        """An aligned frame's columns of dates, as numbers that rise with time."""
+        return {
+            frame.columns[j]: reader.read(frame.iloc[:, j], describe(frame.columns[j], "X"))
+            for j, reader in self.design.measures.readers.items()
+            if isinstance(reader, Dates)
+        }
 
     def encode(self, frame: pd.DataFrame, argument: str = "X") -> tuple[Floats, tuple[str, ...]]:
         """An aligned frame's features in their own units, and notes on what training never saw."""

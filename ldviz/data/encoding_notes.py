@@ -1,15 +1,18 @@
 """Telling the user what encoding changed. Routine changes are notes; doubtful ones also warn."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
 from ldviz.data.columns.categories import Levels
 from ldviz.data.columns.cells import Cells
+from ldviz.data.columns.extremes import extreme_doubt
 from ldviz.data.columns.interpretation import describe
-from ldviz.data.columns.numeric import Measures
-from ldviz.data.columns.written_numbers import Numerals, Quantity
-from ldviz.runtime.messages import Message, named
-from ldviz.runtime.notices import warn
+from ldviz.data.columns.numeric import Measures, read_numbers
+from ldviz.data.columns.written_numbers import FEW_VALUES, Numerals, Quantity
+from ldviz.runtime.messages import Message, Phrase, named
+from ldviz.runtime.notices import caution, warn
 from ldviz.runtime.wording import condensed, counted, listed, quoted
 
 
@@ -42,6 +45,17 @@ def on_measures(frame: pd.DataFrame, measures: Measures) -> list[str]:
     return notes + [warn(doubt) for doubt in condensed(doubts)]
 
 
+def on_extremes(frame: pd.DataFrame, measures: Measures) -> list[str]:
+    numbers = read_numbers(frame, measures.positions, measures.readers, "X")
+    doubts = []
+    for j, values in zip(measures.positions.tolist(), numbers.T, strict=True):
+        name = f"The column {quoted(frame.columns[j])}"
+        if suffix := measures.readers.get(j, Quantity()).suffix:
+            name += f", read as {suffix},"
+        doubts.append(extreme_doubt(values, name))
+    return [caution(doubt) for doubt in condensed(list(filter(None, doubts)))]
+
+
 def on_categories(frame: pd.DataFrame, categories: dict[int, Levels]) -> list[str]:
     merges, gaps, mixtures, doubts = [], [], [], []
     for j, levels in categories.items():
@@ -54,6 +68,7 @@ def on_categories(frame: pd.DataFrame, categories: dict[int, Levels]) -> list[st
         if levels.missing is not None:
             gaps.append(name)
         if isinstance(frame.iloc[:, j].dtype, pd.CategoricalDtype):
+            doubts += _on_numbered_levels(name, levels)
             continue
         if Numerals(list(levels.positions)).fits["."].mean() > 0.5:
             mixtures.append(name)
@@ -107,6 +122,23 @@ def on_new_levels(columns: list[tuple[Levels, Cells]]) -> list[str]:
                 )
             )
     return condensed(gaps) + [warn(stranger) for stranger in condensed(strangers)]
+
+
+def _on_numbered_levels(name: Hashable, levels: Levels) -> list[str]:
+    """A categorical column is taken at its word, but many levels that are all numbers are odd."""
+    texts = list(levels.positions)
+    if len(texts) <= FEW_VALUES or not Numerals(texts).fits["."].all():
+        return []
+    return [
+        Message(
+            "The column {} holds {:,} different numbers but is stored as categories, so it gets "
+            "{} and no slope. For one slope, {}.",
+            quoted(name),
+            len(texts),
+            counted(len(levels.names) - 1, "indicator"),
+            Phrase("store as numbers", "convert it with astype(float)"),
+        )
+    ]
 
 
 def _on_commas(column: pd.Series, quantity: Quantity) -> str | None:

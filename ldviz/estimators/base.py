@@ -144,7 +144,7 @@ class LocalDistillation(BaseEstimator):
         if y is not None or teacher_input is not None:
             raise ValueError("The queries' y and teacher_input need the query table as well.")
         trained = self._trained
-        fitted = fit_training_rows(trained.context, trained.student, trained.has_cv_groups)
+        fitted = fit_training_rows(trained.context, trained.student, trained.left_in)
         return LocalModelSet(replace(fitted, table=trained.table))
 
     def _checked_parameters(self) -> Parameters:

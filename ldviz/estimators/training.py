@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ldviz.data.columns.extremes import extreme_doubt
 from ldviz.data.frames import as_frame, check_alignment, row_index
 from ldviz.estimators.parameters import Parameters
 from ldviz.fitting.effects.learning import EffectsLearner
@@ -16,15 +17,23 @@ from ldviz.fitting.interactions import InteractionSearch, Products
 from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import Queries, probe_rows
 from ldviz.fitting.student import Settings, Student, loss_ratio
+from ldviz.fitting.time_order import TimeOrder
 from ldviz.intake.intake import Intake, Schooling
 from ldviz.intake.own_locality import OwnLocality
 from ldviz.intake.reading import Reader, Rows
 from ldviz.results.result import Context
 from ldviz.runtime.arrays import Floats, Folds, Ints
-from ldviz.runtime.notices import warn
+from ldviz.runtime.notices import caution, warn
 from ldviz.runtime.rows import take_rows
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
+from ldviz.teachers.cross_fitting import TeacherRows, TrainingSet
+from ldviz.teachers.leakage import in_sample_suspicion
 from ldviz.teachers.selection import group_numbers
+
+_SIBLINGS_STAY = (
+    "Each local model leaves out its own row but not the rest of its group, so the local accuracy "
+    "may be too good. To measure it, query rows from groups that were not used in training."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +44,8 @@ class Trained:
     teacher: FittedTeacher
     student: Student
     context: Context
-    has_cv_groups: bool
+    #: What a local fit that leaves out only its own row still sees, if that flatters it.
+    left_in: str | None
     table: pd.DataFrame | None
 
 
@@ -109,6 +119,13 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
     if not len(products.pairs) and locality.effects is None:
         student.reuse_rotation(problem.design)
     notes = [*unused, *rows.notes, *teacher.notes, *map(warn, doubts)]
+    notes += map(caution, _doubts_on_outcome(parameters, rows, student, folds))
+    left_in = None if cv_groups is None else _SIBLINGS_STAY
+    time_order = TimeOrder.find(reader.dates(frame), rows.x, outcome.residuals(y, fit.out_of_fold))
+    if time_order is not None and time_order.is_shuffled_by(folds):
+        notes.append(caution(time_order.shuffled_folds))
+    elif time_order is not None:
+        left_in = time_order.neighbours_stay
     if parameters.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
     schooling = None
@@ -129,9 +146,23 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
         teacher=teacher,
         student=student,
         context=Context(features, rows.index, teacher.name, teacher.scores, tuple(notes), intake),
-        has_cv_groups=cv_groups is not None,
+        left_in=left_in,
         table=frame.copy() if intake.needs_table else None,
     )
+
+
+def _doubts_on_outcome(
+    parameters: Parameters, rows: Rows, student: Student, folds: Folds
+) -> list[str]:
+    """Extreme values in it, and precomputed predictions that seem to have seen it."""
+    y, outcome, settings = student.y, student.outcome, student.settings
+    doubts = [extreme_doubt(y, "The outcome")] if outcome.has_dispersion else []
+    if is_precomputed(parameters.teacher):
+        table = TeacherRows(rows.original, lambda: rows.x)
+        training_set = TrainingSet(table, y, outcome, folds, settings.n_jobs, settings.seed)
+        given, linear = student.training.teacher, student.global_fit.out_of_fold
+        doubts.append(in_sample_suspicion(given, linear, training_set))
+    return list(filter(None, doubts))
 
 
 def _fit_global(

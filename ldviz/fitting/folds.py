@@ -9,16 +9,18 @@ import numpy as np
 from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold
 
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Floats, Folds
+from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.messages import Message, Phrase, Setting
 
 _FEWEST_ROWS = 10
+_EARLY_BLOCKS = 5  # An added fold holds out at most about one in this many rows.
 
 
 def make_folds(cv: Any, outcome: Outcome, y: Floats, groups: Any, seed: int) -> Folds:
     """Folds that hold out each row exactly once, from a number, a splitter or a list of splits.
 
-    Of a repeated splitter, the first round is used.
+    Of a repeated splitter, the first round is used. A forward splitter never holds out the
+    earliest rows, so folds are added for those.
     """
     strata = outcome.strata(y)
     if isinstance(cv, Integral):
@@ -87,8 +89,16 @@ def _first_partition(splits: Iterable[Any], n_rows: int) -> Folds:
         np.add.at(held_out, test, 1)
         if (held_out == 1).all():
             return folds
+    if len(folds) > 1 and held_out.max() == 1 and all(_looks_forward(*fold) for fold in folds):
+        early = np.flatnonzero(held_out == 0)
+        blocks = np.array_split(early, max(1, round(_EARLY_BLOCKS * len(early) / n_rows)))
+        return [*folds, *((np.delete(rows, block), block) for block in blocks)]
     raise ValueError(
         "cv must hold out each row exactly once, since each needs an out-of-fold prediction; it "
         f"misses {(held_out == 0).sum()} rows and repeats {(held_out > 1).sum()}. Use KFold, "
-        "GroupKFold or the like."
+        "GroupKFold, TimeSeriesSplit or the like."
     )
+
+
+def _looks_forward(train: Ints, test: Ints) -> bool:
+    return len(test) > 0 and train.max() < test.min()

@@ -8,14 +8,15 @@ import numpy as np
 from ldviz.fitting.effects.neighbourhoods import Neighbourhoods
 from ldviz.fitting.global_fit import GlobalFit
 from ldviz.fitting.locality import Locality
-from ldviz.fitting.queries import Queries
+from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.variation import variation_p_values
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.problem import Design
 
 _LARGEST_MU = 1e4
+_FEW_ROWS = 10.0
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,11 @@ class Student:
             return 1.0
         return float(self.outcome.residuals(self.y, self.training.teacher).var())
 
+    @cached_property
+    def unusual_rows(self) -> Ints:
+        """For each feature, how many training rows differ from its median: a level's own rows."""
+        return (self.training.x != np.median(self.training.x, axis=0)).sum(axis=0)
+
     def weights(self, queries: Queries) -> Floats:
         if self.neighbourhoods is not None:
             return self.neighbourhoods.weights(queries)
@@ -127,6 +133,9 @@ def loss_ratio(student_loss: float, teacher_loss: float) -> float:
     return student_loss / max(teacher_loss, student_loss / _LARGEST_MU)
 
 
-def few_rows(student: Student) -> float:
-    """The ``n_eff`` below which a local model deserves a warning."""
-    return min(10.0, len(student.y) / 5)
+def thin_models(student: Student, fits: LocalFits) -> Bools:
+    """Which local models rest on too little data: very few rows, or fewer than their features."""
+    thin = fits.n_eff < min(_FEW_ROWS, len(student.y) / 5)
+    if student.global_fit.penalty.l1_ratio < 1:  # Then a feature costs less than one row.
+        return thin
+    return thin | (fits.n_eff < np.count_nonzero(fits.coef, axis=1))

@@ -9,6 +9,7 @@ import pandas as pd
 from ldviz.data.encoding import Encoder
 from ldviz.data.frames import as_frame, check_alignment, has_names, row_index
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.wording import quoted
 from ldviz.teachers import TeacherRows
 
 
@@ -60,6 +61,13 @@ class Reader:
     def side_rows(self, teacher_input: Any) -> TeacherRows:
         side = self._aligned_side(teacher_input)
         return TeacherRows(side, partial(self._encode_side, side))
+
+    def dates(self, frame: pd.DataFrame) -> list[tuple[str, Floats]]:
+        """The training table's dates, in its index or its columns, under names for a message."""
+        found = [(f"the column {quoted(name)}", v) for name, v in self.encoder.dates(frame).items()]
+        if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+            found.insert(0, ("the index", frame.index.to_series().rank().to_numpy()))
+        return found
 
     def _rows(
         self, frame: pd.DataFrame, index: pd.Index | None, teacher_input: Any, argument: str

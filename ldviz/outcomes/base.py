@@ -57,8 +57,6 @@ class Outcome(ABC):
     flag_columns: ClassVar[tuple[str, ...]] = ()
     #: The heading of each entry of ``metrics``.
     metric_names: ClassVar[dict[str, str]]
-    #: A ``μ`` between 1 and this may be chance.
-    slight_gain: ClassVar[float] = 1.05
     #: Whether only differences between predictions mean anything, so that each fit is centred.
     is_relative: ClassVar[bool] = False
     #: An ``unexplained`` share below this is too good to be true.
@@ -124,6 +122,10 @@ class Outcome(ABC):
         return y
 
     # The loss, the link and the scores
+
+    @abstractmethod
+    def row_losses(self, y: Floats, eta: Floats) -> Floats:
+        """Each row's part of the loss. Their mean is ``mean_loss``."""
 
     @abstractmethod
     def mean_loss(self, y: Floats, eta: Floats) -> float:
@@ -246,9 +248,6 @@ class Outcome(ABC):
 
 class RowWiseOutcome(Outcome):
     """An outcome whose loss is a sum over rows."""
-
-    @abstractmethod
-    def row_losses(self, y: Floats, eta: Floats) -> Floats: ...
 
     def mean_loss(self, y: Floats, eta: Floats) -> float:
         return float(self.row_losses(y, eta).mean())

@@ -19,12 +19,11 @@ def steps(result: Result, rows: Ints | slice = slice(None)) -> Floats:
     return by_column(result, result.fits.coef[rows] * result.queries.x[rows])
 
 
-def supported_steps(result: Result, rows: Ints | slice = slice(None)) -> Bools | None:
-    """Row × column: whether supported coefficients make up most of the step. Needs refits."""
-    if (supported := _supported(result)) is None:
-        return None
+def supported_steps(result: Result, rows: Ints | slice = slice(None)) -> Bools:
+    """Row × column: whether supported coefficients make up most of the step."""
+    supported = result.support.of(np.arange(len(result))[rows])
     sizes = np.abs(result.fits.coef[rows] * result.queries.x[rows])
-    return by_column(result, np.where(supported[rows], sizes, -sizes)) > 0
+    return by_column(result, np.where(supported, sizes, -sizes)) > 0
 
 
 def average(result: Result) -> float:
@@ -47,11 +46,11 @@ def baseline_label(result: Result) -> str:
 
 
 def importance(result: Result) -> pd.DataFrame:
-    supported = _supported(result)
+    supported = result.support.of(np.arange(len(result)))
     table = {
         "mean_abs_contribution": np.abs(steps(result)).mean(axis=0),
         "used": (by_column(result, result.fits.coef != 0) > 0).mean(axis=0),
-        "supported": np.nan if supported is None else (by_column(result, supported) > 0).mean(0),
+        "supported": (by_column(result, supported) > 0).mean(0),
     }
     found = pd.DataFrame(table, result.context.features.columns.rename("column"))
     return found.sort_values("mean_abs_contribution", ascending=False, kind="stable")
@@ -68,7 +67,7 @@ def explain(result: Result, position: int) -> pd.DataFrame:
         found.append((BASELINE, baseline_label(result), "", shift, None))
     for j in np.argsort(-np.abs(sizes), kind="stable"):
         column = result.context.user_columns[j]
-        value, holds = column.text(values), None if supported is None else supported[0, j]
+        value, holds = column.text(values), supported[0, j]
         found.append((column.name, f"{column.name} = {value}", value, sizes[j], holds))
     names, labels, texts, contributions, support = zip(*found, strict=True)
     total = np.cumsum(contributions)
@@ -81,7 +80,3 @@ def explain(result: Result, position: int) -> pd.DataFrame:
         "supported": pd.array(support, dtype="boolean"),
     }
     return pd.DataFrame(table, pd.Index(names, dtype=object, name="step", tupleize_cols=False))
-
-
-def _supported(result: Result) -> Bools | None:
-    return None

@@ -10,17 +10,13 @@ import pandas as pd
 from ldviz.data.frames import row_index
 from ldviz.fitting.local_fits import LocalSolver
 from ldviz.fitting.queries import LocalFits, Queries
-from ldviz.fitting.student import Student, few_rows
+from ldviz.fitting.student import Student, thin_models
 from ldviz.results.result import Context, Result
 from ldviz.runtime.messages import Message, Phrase
-from ldviz.runtime.notices import warn
+from ldviz.runtime.notices import caution, warn
 from ldviz.runtime.wording import listed
 
 _FAR_SDS = 10
-_SIBLINGS_STAY = (
-    "Each local model leaves out its own row but not the rest of its group, so the local accuracy "
-    "may be too good. To measure it, query rows from groups that were not used in training."
-)
 
 
 def fit_queries(context: Context, student: Student, X: Any, y: Any, teacher_input: Any) -> Result:
@@ -34,13 +30,16 @@ def fit_queries(context: Context, student: Student, X: Any, y: Any, teacher_inpu
     return replace(fitted, observed=observed, table=table)
 
 
-def fit_training_rows(context: Context, student: Student, has_cv_groups: bool) -> Result:
-    """Local models for the training rows, each left out of its own fit."""
+def fit_training_rows(context: Context, student: Student, left_in: str | None) -> Result:
+    """Local models for the training rows, each left out of its own fit.
+
+    ``left_in`` warns of near copies that stay in the fit, if there are any.
+    """
     rows = np.arange(len(student.y))
     queries = student.training if student.reverted else replace(student.training, own_rows=rows)
     if context.intake is not None and (own := context.intake.own_locality) is not None:
         queries = own.measure(queries, own.training)
-    notes = [warn(_SIBLINGS_STAY)] if has_cv_groups and not student.reverted else []
+    notes = [caution(left_in)] if left_in and not student.reverted else []
     fitted = result_of(context, student, context.training_index, queries, notes)
     return replace(fitted, observed=student.y, training_rows=rows)
 
@@ -59,21 +58,20 @@ def result_of(
         fits=fits,
         observed=None,
         training_rows=None,
-        fit_notes=(*notes, *solver_notes, *_thin_notes(student, fits)),
+        fit_notes=(*notes, *solver_notes, *_thin_notes(student, fits, index)),
     )
 
 
-def _thin_notes(student: Student, fits: LocalFits) -> list[str]:
-    floor = few_rows(student)
-    if not (thin := int((fits.n_eff < floor).sum())):
+def _thin_notes(student: Student, fits: LocalFits, index: pd.Index) -> list[str]:
+    if (thin := index[thin_models(student, fits)]).empty:
         return []
     return [
         warn(
             Message(
-                "{} few similar training rows (a small n_eff, under {:.3g}), so the coefficients "
-                "there rest on little data. See {}.",
-                _queries_have(thin),
-                floor,
+                "{} few similar training rows (a small n_eff: very few, or fewer than the model "
+                "has coefficients), so no coefficient there is supported: {}. See {}.",
+                _queries_have(len(thin)),
+                listed(thin),
                 Phrase("find n_eff", "models.n_eff"),
             )
         )

@@ -12,14 +12,15 @@ from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
 from ldviz.stability import randomize
 
-#: A feature is stable when its selection frequency is above this.
-STABLE = 0.9
-
 _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 
 
 def selection_frequency(result: Result) -> pd.DataFrame:
     return by_feature(result, result.refitted("selection_frequency").refits.frequency)
+
+
+def supported(result: Result) -> pd.DataFrame:
+    return by_feature(result, result.support.of(np.arange(len(result))))
 
 
 def selection_over(result: Result, lams: Any, eta: float) -> pd.DataFrame:
@@ -58,7 +59,7 @@ def scale_curve(result: Result) -> pd.DataFrame | None:
 
 
 def stability_table(result: Result, position: int | None, threshold: float) -> pd.DataFrame:
-    """One query's features, most stable first; or every query's, in order."""
+    """One query's features, best supported first; or every query's, in order."""
     check_number("threshold", threshold, at_least=0, at_most=1)
     features, refits = result.context.features, result.refitted("stability_table").refits
     positions = np.arange(len(result)) if position is None else np.array([position])
@@ -72,10 +73,12 @@ def stability_table(result: Result, position: int | None, threshold: float) -> p
     columns |= {"frequency": frequency, **refit_spread(result, positions)}
     table = pd.DataFrame({name: values.ravel() for name, values in columns.items()})
     table["stable"] = table["frequency"] > threshold
+    table["informative_rows"] = result.support.informative_rows(positions).ravel()
+    table["supported"] = result.support.of(positions).ravel()
     if position is None:
         return table.set_axis(_query_and_feature(result.index, features.names))
     table.index = features.names.rename("feature")
-    return table.iloc[np.lexsort((-np.abs(coef[0]), -frequency[0]))]
+    return table.iloc[np.lexsort((-np.abs(coef[0]), -frequency[0], ~table["supported"]))]
 
 
 def refit_spread(result: Result, positions: Ints) -> dict[str, Floats]:

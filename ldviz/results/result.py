@@ -4,18 +4,20 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from ldviz.data.features import Features
 from ldviz.data.user_columns import UserColumn, user_columns
 from ldviz.fitting.queries import LocalFits, Queries
-from ldviz.fitting.student import Student
+from ldviz.fitting.student import Student, thin_models
 from ldviz.intake.intake import Intake
 from ldviz.outcomes.base import Outcome
 from ldviz.results.lookup import position_of
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.stability.consensus import Consensus, Grouping
 from ldviz.stability.randomize import Stability
+from ldviz.stability.support import Support
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,12 +106,24 @@ class Result:
         return self.student.outcome.prediction(self.linear)
 
     @cached_property
+    def support(self) -> Support:
+        refits = None if self.stability is None else self.stability.refits
+        return Support(self.student, self.queries, self.fits, refits)
+
+    @cached_property
+    def thin(self) -> Bools:
+        """Which queries' models rest on too little data."""
+        return thin_models(self.student, self.fits)
+
+    @cached_property
     def regroupings(self) -> dict[int, Grouping]:
         """The subgroups for every ``k`` that has a silhouette; only their own for HDBSCAN."""
         if (grouping := self.grouping) is None:
             return {}
-        others = [k for k in grouping.silhouette if k != grouping.k and k < len(self)]
-        found = self.consensus().kmeans(others, grouping.silhouette) if others else []
+        kept, found = grouping.labels > 0, []
+        if others := [k for k in grouping.silhouette if k != grouping.k and k < kept.sum()]:
+            consensus = self.without_outliers(kept).consensus()
+            found = [one.among(kept) for one in consensus.kmeans(others, grouping.silhouette)]
         return dict(sorted([(grouping.k, grouping), *zip(others, found, strict=True)]))
 
     def position(self, query: Hashable) -> int:
@@ -132,6 +146,9 @@ class Result:
             return found
         # A slope that swings smoothly between two values piles up at both, as types would.
         return replace(found, sides=effects.pilot.sides(effects.pilot.read(self.queries.x)))
+
+    def without_outliers(self, kept: Bools) -> "Result":
+        return self if kept.all() else self.take(np.flatnonzero(kept))
 
     def take(self, positions: Ints) -> "Result":
         """The same results for some of the queries."""

@@ -1,5 +1,6 @@
 """A short rule that tells a subgroup's members from the other queries."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from ldviz.data.features import Features
 from ldviz.runtime.arrays import Bools, Floats, Ints
 
 _WORTH_A_CONDITION = 0.03  # the gain in F1 for which a longer rule is preferred
+_MOST_ERRORS = 0.8  # as a share of those made by naming nobody, or everybody
 
 
 class _Condition(NamedTuple):
@@ -22,48 +24,63 @@ class _Condition(NamedTuple):
 
 @dataclass(frozen=True)
 class Rule:
-    """``accuracy`` is the share of all queries that the rule, as written, sorts correctly."""
+    """Of the queries that the rule names, ``precision`` is the share who are members.
+
+    ``recall`` is the share of the members that it names, and ``accuracy`` the share of all queries
+    that it sorts correctly.
+    """
 
     text: str
+    precision: float
+    recall: float
     accuracy: float
 
 
 def find_rule(features: Features, columns: Ints, values: Floats, members: Bools) -> Rule | None:
-    """The best path of a two-level tree on ``values``, which are these columns in own units."""
-    from sklearn.tree import DecisionTreeClassifier
+    """The best rule of one or two conditions on ``values``, which are these columns in own units.
 
+    There is none unless it names most members and clearly beats naming nobody or everybody.
+    """
     if members.all() or not len(columns):
         return None
+    size, trivial_errors = members.sum(), min(members.sum(), (~members).sum())
+    best, best_merit = None, -np.inf
+    for path in _paths(features, columns, values, members):
+        # Of two cuts on the same side of one column, the later is the tighter.
+        needed = {(condition.column, condition.above): condition for condition in path}.values()
+        named = np.logical_and.reduce([condition.holds(values) for condition in needed])
+        hits, errors = (named & members).sum(), (named != members).sum()
+        if 2 * hits < size or errors > _MOST_ERRORS * trivial_errors:
+            continue
+        merit = 2 * hits / (named.sum() + size) - _WORTH_A_CONDITION * len(needed)
+        if merit > best_merit:
+            text = " and ".join(_spell(features, columns[part.column], part) for part in needed)
+            rule = Rule(text, hits / named.sum(), hits / size, 1 - errors / len(members))
+            best, best_merit = rule, merit
+    return best
+
+
+def _paths(
+    features: Features, columns: Ints, values: Floats, members: Bools
+) -> Iterator[list[_Condition]]:
+    """The paths of two trees of two levels. One favours recall, and the other precision."""
+    from sklearn.tree import DecisionTreeClassifier
+
     # The tree works in single precision, which needs values of ordinary size.
     mean, scale = features.mean[columns], features.scale[columns]
-    model = DecisionTreeClassifier(max_depth=2, class_weight="balanced", random_state=0)
-    tree = model.fit(np.clip((values - mean) / scale, -1e30, 1e30), members).tree_
-
-    rules: list[list[_Condition]] = []
-    branches: list[tuple[int, list[_Condition]]] = [(0, [])]
-    for node, path in branches:
-        if tree.children_left[node] < 0:
-            continue
-        column = tree.feature[node]
-        cut = _round_cut(tree.threshold[node] * scale[column] + mean[column], values[:, column])
-        for above, child in (False, tree.children_left[node]), (True, tree.children_right[node]):
-            rules.append([*path, _Condition(column, above, cut)])
-            branches.append((child, rules[-1]))
-    if not rules:
-        return None
-
-    def matches(rule: list[_Condition]) -> Bools:
-        return np.logical_and.reduce([condition.holds(values) for condition in rule])
-
-    def merit(rule: list[_Condition]) -> float:
-        f1 = 2 * (matches(rule) & members).sum() / (matches(rule).sum() + members.sum())
-        return float(f1 - _WORTH_A_CONDITION * len(rule))
-
-    best = max(rules, key=merit)
-    # Of two cuts on the same side of one column, the later is the tighter.
-    needed = {(condition.column, condition.above): condition for condition in best}.values()
-    text = " and ".join(_spell(features, columns[part.column], part) for part in needed)
-    return Rule(text, float((matches(best) == members).mean()))
+    standardised = np.clip((values - mean) / scale, -1e30, 1e30)
+    for weighting in "balanced", None:
+        model = DecisionTreeClassifier(max_depth=2, class_weight=weighting, random_state=0)
+        tree = model.fit(standardised, members).tree_
+        branches: list[tuple[int, list[_Condition]]] = [(0, [])]
+        for node, path in branches:
+            if (left := tree.children_left[node]) < 0:
+                continue
+            column = tree.feature[node]
+            cut = _round_cut(tree.threshold[node] * scale[column] + mean[column], values[:, column])
+            for above, child in (False, left), (True, tree.children_right[node]):
+                branches.append((child, [*path, _Condition(column, above, cut)]))
+                yield branches[-1][1]
 
 
 def _round_cut(cut: float, values: Floats) -> float:

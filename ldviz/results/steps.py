@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ldviz.results import tables
 from ldviz.results.result import Result, Whole
 from ldviz.runtime.arguments import check_choice, check_number
@@ -12,6 +14,7 @@ from ldviz.stability.randomize import randomize
 
 # Under locality by effects a type is nearly one point, and cutting it up scores as well by chance.
 _AS_GOOD = 0.05
+_ROUNDS_OF_OUTLIERS = 5
 
 
 def check_refit_arguments(n_refits: Any, t: Any, *, fewest: int = 1) -> None:
@@ -40,6 +43,23 @@ def with_refits(result: Result, n_refits: int, t: float | str, tolerance: float)
 
 
 def with_subgroups(result: Result, k: int | str, method: str) -> Result:
+    """Where k-means chooses ``k``, a tiny group is set aside and the rest are clustered again."""
+    found, kept = _clustered(result, k, method), np.ones(len(result), dtype=bool)
+    if method != "kmeans" or not isinstance(k, str):
+        return found
+    for _ in range(_ROUNDS_OF_OUTLIERS):
+        if found.grouping is None or not found.grouping.outliers.any():
+            break
+        kept[kept] = ~found.grouping.outliers
+        found = _clustered(result.without_outliers(kept), k, method)
+    if kept.all():
+        return found
+    if found.grouping is None or found.grouping.outliers.any():
+        return _without_subgroups(result, "Clustering finds only outliers: no subgroups.")
+    return replace(result, grouping=found.grouping.among(kept), no_subgroups=None)
+
+
+def _clustered(result: Result, k: int | str, method: str) -> Result:
     check_k(k)
     check_choice("method", method, ("kmeans", "hdbscan"))
     wanted = None if isinstance(k, str) else int(k)

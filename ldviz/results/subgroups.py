@@ -5,21 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ldviz.results.contrasts import contrasts
 from ldviz.results.effects import band_share
 from ldviz.results.result import Result
 from ldviz.results.rules import find_rule
 from ldviz.results.tables import by_query
-from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.arrays import Bools
 from ldviz.stability.consensus import Grouping, cooccurrence
+from ldviz.stability.sampling_error import FEWEST_ROWS
 
 _RULE_FEATURES = 60
-_DISTINCTIVE = 3
+_NO_RULE = "no short rule describes it"
 
 
 class Subgroups:
     """Groups of queries whose local models stay alike from refit to refit.
 
-    They are numbered from 1 by mean prediction. HDBSCAN may leave a query unassigned, with label 0.
+    They are numbered from 1 by mean prediction. Outliers are left unassigned, with label 0.
     """
 
     def __init__(self, result: Result, grouping: Grouping) -> None:
@@ -81,13 +83,16 @@ class Subgroups:
 
         The columns are ``size``; ``mean_prediction``; ``mean_outcome`` where outcomes are known
         (for survival, the share with an event); mean ``confidence``; a short ``rule`` for the
-        members, with the share of all queries that it sorts correctly (``rule_accuracy``); and
-        the coefficients that differ most from the other queries' (``sets_apart``).
+        members, if one clearly beats naming nobody or everybody; the share of those it names who
+        are members (``rule_precision``), of the members that it names (``rule_recall``), and of all
+        queries that it sorts correctly (``rule_accuracy``); and the supported coefficients that
+        differ most from the other queries' (``sets_apart``).
         """
         result, features = self._result, self._result.context.features
         # On wide data, some of thousands of unused columns would fit the members by chance.
         use = np.abs(result.fits.coef).mean(axis=0)
         columns = np.sort(np.argsort(-use, kind="stable")[:_RULE_FEATURES])
+        columns = columns[result.student.unusual_rows[columns] >= FEWEST_ROWS]
         values = features.in_own_units(result.queries.x)[:, columns]
         rows = {}
         for label, members in self._members().items():
@@ -101,11 +106,13 @@ class Subgroups:
             rule = find_rule(features, columns, values, members)
             rows[label] = row | {
                 "confidence": self._grouping.confidence[members].mean(),
-                "rule": rule.text if rule else "",
+                "rule": rule.text if rule else _NO_RULE,
+                "rule_precision": rule.precision if rule else np.nan,
+                "rule_recall": rule.recall if rule else np.nan,
                 "rule_accuracy": rule.accuracy if rule else np.nan,
                 "sets_apart": "; ".join(
                     f"{features.names[j]} {inside:.3g} (others {outside:.3g})"
-                    for j, inside, outside in contrasts(result.fits.coef, members)
+                    for j, inside, outside in contrasts(result, members)
                 ),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("subgroup")
@@ -133,13 +140,3 @@ class Subgroups:
     def _members(self) -> dict[int, Bools]:
         labels = self._grouping.labels
         return {int(label): labels == label for label in np.unique(labels[labels > 0])}
-
-
-def contrasts(coef: Floats, members: Bools) -> list[tuple[int, float, float]]:
-    """The features whose mean coefficient differs most: position, among members, among the rest."""
-    if members.all():
-        return []
-    inside, outside = coef[members].mean(axis=0), coef[~members].mean(axis=0)
-    gap = np.abs(inside - outside)
-    top = np.argsort(-gap, kind="stable")[:_DISTINCTIVE]
-    return [(int(j), float(inside[j]), float(outside[j])) for j in top if gap[j] > 0]

@@ -1,19 +1,24 @@
 """What was found, in plain sentences. None of them holds a row's label or values."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ldviz.fitting.student import loss_ratio
 from ldviz.results import effects, tables
-from ldviz.results.refit_tables import STABLE
+from ldviz.results.doubts import doubts
 from ldviz.results.result import Result
+from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.notices import is_caution
 from ldviz.runtime.wording import counted, joined
 from ldviz.stability.consensus import Grouping
+from ldviz.stability.refits import STABLE
 
-_NAMED_FEATURES = 4
+_NAMED_FEATURES = 5
+_WORTH_NAMING = 0.2  # of the models
 _FEWEST_TO_TELL = 5
 _NEIGHBOURS = {
     "prediction": "Each model is fitted to rows with a similar prediction (locality by prediction)",
@@ -38,14 +43,16 @@ def sentences(result: Result) -> dict[str, str]:
     return {topic: text for topic, text in found.items() if text}
 
 
-def as_text(result: Result, notes: Sequence[str]) -> str:
-    """The sentences, the accuracy table and these notes, for a terminal."""
+def as_text(result: Result, notes: Sequence[str], reword: Callable[[str], str] = str) -> str:
+    """The doubts, the sentences, the accuracy table and these notes, for a terminal."""
     headline, *findings = sentences(result).values()
     blocks = [textwrap.fill(headline, 88), "\n".join(map(_bullet, findings))]
+    if first := [_bullet(reword(doubt)) for doubt in doubts(result)]:
+        blocks.insert(0, "\n".join(["Read this first", *first]))
     if tables.has_outcomes(result):
         table = tables.metrics(result).rename_axis(None)
         blocks.append(table.to_string(float_format="{:.4g}".format))
-    if notes:
+    if notes := [note for note in notes if not is_caution(note)]:
         blocks.append("\n".join(["Notes", *map(_bullet, notes)]))
     return "\n\n".join(blocks)
 
@@ -61,7 +68,9 @@ def _sizes_and_gaps(grouping: Grouping) -> str:
     if not found:
         return "None of these rows belongs to a subgroup."
     text = f"The rows fall into {counted(len(found), 'subgroup')} (of {joined(found)})"
-    text += f", with {sizes[0]:,} left unassigned" if sizes[0] else ""
+    if sizes[0]:
+        left = counted(sizes[0], "outlier") if grouping.method == "kmeans" else f"{sizes[0]:,}"
+        text += f", with {left} left unassigned"
     confidence = grouping.confidence[grouping.labels > 0].mean()
     text += f"; members share a cluster in {confidence:.0%} of refits."
     if len(found) == 1:
@@ -69,7 +78,7 @@ def _sizes_and_gaps(grouping: Grouping) -> str:
     if grouping.is_distinct:
         return f"{text} Clear gaps part them."
     if min(size for size in sizes[1:] if size) < _FEWEST_TO_TELL:
-        return f"{text} One has too few rows to tell whether they are distinct types."
+        return f"{text} One has too few rows to tell a distinct type from outliers."
     some = "them" if len(found) == 2 else "some of them"
     return (
         f"{text} The coefficients change smoothly between {some}, so read them as "
@@ -145,10 +154,7 @@ def _teacher(result: Result) -> str:
     mu = f"μ = {student.mu:.3f}"
     if not np.isclose(student.mu, measured):
         mu += ", as given"
-    text = f"In cross-validation, the teacher ({name}) has {amount} one global linear model ({mu})."
-    if not student.reverted and 1 < measured < result.outcome.slight_gain:
-        text += " So slight a gain may be chance: the global model may be all that these data need."
-    return text
+    return f"In cross-validation, the teacher ({name}) has {amount} one global linear model ({mu})."
 
 
 def _losses(result: Result) -> tuple[float, float]:
@@ -181,34 +187,68 @@ def _locality(result: Result) -> str | None:
     if result.student.reverted:
         return None
     if result.student.locality.effects is not None:
-        return effects.neighbours_sentence(result)
-    rows = np.median(result.fits.n_eff)
-    return f"{_NEIGHBOURS[result.student.locality.name]}, typically worth {rows:,.0f} rows."
+        text = effects.neighbours_sentence(result)
+    else:
+        rows = np.median(result.fits.n_eff)
+        text = f"{_NEIGHBOURS[result.student.locality.name]}, typically worth {rows:,.0f} rows."
+    if thin := int(result.thin.sum()):
+        text += f" Too few lie behind {counted(thin, 'model')}, where nothing counts as supported."
+    return text
 
 
 def _features(result: Result) -> str:
-    coef, names = result.fits.coef, result.context.features.names
-    size = np.abs(coef).mean(axis=0)
-    top = [str(names[j]) for j in np.argsort(-size, kind="stable")[:_NAMED_FEATURES] if size[j] > 0]
-    if not top:
+    if not result.fits.coef.any():
         return "No feature is used: none predicts well enough to outweigh the penalty."
-    text = f"The largest {'coefficient is that' if len(top) == 1 else 'coefficients are those'}"
-    text += f" of {joined(top)}."
-    if result.student.global_fit.penalty.is_ridge:
-        return text + " Ridge keeps every feature, so judge stability by sign agreement."
-    model = "The model" if result.student.reverted or len(result) == 1 else "A typical model"
-    text += f" {model} uses {counted(round(np.median((coef != 0).sum(axis=1))), 'feature')}"
-    if (stability := result.stability) is None:
-        return text + "."
+    supported = result.support.among(np.ones(len(result), dtype=bool))
+    is_one = result.student.reverted or len(result) == 1
+    return (
+        f"{_supported(result, supported.mean(axis=0), is_one)} {_counts(result, supported, is_one)}"
+    )
+
+
+def _supported(result: Result, share: Floats, is_one: bool) -> str:
+    """Names the features that this share of the models support, the largest first."""
+    order = np.argsort(-np.abs(result.fits.coef).mean(axis=0), kind="stable")
+    names, share = result.context.features.names[order], share[order]
+    most, some = names[share > 0.5], names[(share >= _WORTH_NAMING) & (share <= 0.5)]
+    if is_one:
+        return f"The data support {_coefficients(most) if len(most) else 'no coefficient'}."
+    if len(most):
+        rest = f"; in some, {_coefficients(some)}" if len(some) else ""
+        return f"In most models the data support {_coefficients(most)}{rest}."
+    if len(some):
+        return f"In some models, but not in most, the data support {_coefficients(some)}."
+    return f"No coefficient is supported in as many as {_WORTH_NAMING:.0%} of the models."
+
+
+def _coefficients(names: pd.Index) -> str:
+    words = [str(name) for name in names[:_NAMED_FEATURES]]
+    if len(names) > _NAMED_FEATURES:
+        words.append(f"{len(names) - _NAMED_FEATURES:,} more")
+    return f"the coefficient{'s' if len(names) > 1 else ''} of {joined(words)}"
+
+
+def _counts(result: Result, supported: Bools, is_one: bool) -> str:
+    """How many features a model uses, how many are supported, and how many are stable."""
+
+    def typical(marked: Bools) -> int:
+        return round(np.median(marked.sum(axis=1)))
+
+    used, n_supported = result.fits.coef != 0, typical(supported)
+    text = (
+        f"{'The' if is_one else 'A typical'} model uses {counted(typical(used), 'feature')}, of "
+        f"which {n_supported:,} {'is' if n_supported == 1 else 'are'} supported"
+    )
+    if (stability := result.stability) is None or result.student.global_fit.penalty.is_ridge:
+        return f"{text}."
     refits = stability.refits
-    stable = round(np.median(((refits.frequency > STABLE) & (coef != 0)).sum(axis=1)))
     among = counted(refits.n_refits, "randomized refit")
     if not refits.valid.all():
         among = f"the randomized refits that have a minimum, {refits.valid.sum(axis=1).mean():.4g} "
         among += f"of {refits.n_refits:,} on average"
     return (
-        f"{text}, of which {stable:,} {'is' if stable == 1 else 'are'} stable: kept in over "
-        f"{STABLE:.0%} of {among} (t = {stability.t:g})."
+        f"{text} and {typical((refits.frequency > STABLE) & used):,} stable, which says only that "
+        f"over {STABLE:.0%} of {among} keep them (t = {stability.t:g})."
     )
 
 

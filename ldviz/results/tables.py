@@ -14,7 +14,7 @@ from ldviz.runtime.arrays import Bools, Floats
 MODELS = ("global", "teacher", "local")
 
 
-def by_feature(result: Result, values: Floats) -> pd.DataFrame:
+def by_feature(result: Result, values: Floats | Bools) -> pd.DataFrame:
     """Query × feature."""
     names = result.context.features.names
     return pd.DataFrame(values, index=result.index.copy(), columns=names.copy(), copy=True)

@@ -19,3 +19,9 @@ Folds: TypeAlias = list[tuple[Ints, Ints]]
 
 def as_dense(matrix: Matrix) -> Floats:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def thinned(positions: Ints, most: int) -> Ints:
+    """At most so many, from the middles of equal stretches."""
+    count = min(most, len(positions))
+    return positions[((np.arange(count) + 0.5) * len(positions) / count).astype(int)]

@@ -6,7 +6,10 @@ import warnings
 from pathlib import Path
 from types import ModuleType
 
+from ldviz.runtime.messages import Message
+
 _PACKAGE = Path(__file__).parents[1]
+_CAUTION = "Caution: "
 
 
 class LdvizWarning(UserWarning):
@@ -20,6 +23,18 @@ def warn(message: str) -> str:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, LdvizWarning, stacklevel=level)
     return message
+
+
+def caution(message: str) -> str:
+    """Warn of something that changes how the whole result should be read.
+
+    A summary puts such a note first. Its mark is part of its text, so a saved file keeps it.
+    """
+    return warn(Message("{}{}", _CAUTION, message))
+
+
+def is_caution(note: str) -> bool:
+    return note.startswith(_CAUTION)
 
 
 def require(module: str, *, extra: str, purpose: str) -> ModuleType:

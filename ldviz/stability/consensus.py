@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.stability.landmarks import Landmarks
@@ -21,6 +21,7 @@ from ldviz.stability.refits import Refits, compact
 from ldviz.stability.separation import DISTINCT, separation
 
 _REFITS_PER_TASK = 5
+_FEWEST_MEMBERS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,29 @@ class Grouping:
         rows = self.order
         return Landmarks(
             own_coef[rows], self.labels[rows], self.confidence[rows], self.refit_labels[:, rows]
+        )
+
+    @property
+    def outliers(self) -> Bools:
+        """The queries whose group is too small to be a subgroup."""
+        m = len(self.labels)
+        return np.bincount(self.labels)[self.labels] < max(min(_FEWEST_MEMBERS, m / 20), m / 200)
+
+    def among(self, kept: Bools) -> "Grouping":
+        """The same subgroups in a larger set, of which these queries are the ``kept``."""
+
+        def spread(values: np.ndarray) -> np.ndarray:
+            wider = np.zeros((*values.shape[:-1], len(kept)), values.dtype)
+            wider[..., kept] = values
+            return wider
+
+        unassigned = np.flatnonzero(~kept)[: SAMPLE_SIZE - len(self.order)]
+        return replace(
+            self,
+            labels=spread(self.labels),
+            confidence=spread(self.confidence),
+            refit_labels=spread(self.refit_labels),
+            order=np.append(unassigned, np.flatnonzero(kept)[self.order]),
         )
 
 

@@ -11,6 +11,9 @@ from scipy import sparse
 from ldviz.runtime.arrays import Bools, Floats, Ints, Matrix, as_dense
 from ldviz.solvers.rotation import Rotation
 
+#: A feature is stable when its selection frequency is above this.
+STABLE = 0.9
+
 
 @dataclass(frozen=True, eq=False)
 class Refits(ABC):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.runtime.arrays import Floats
+from ldviz.runtime.messages import Message
 from ldviz.teachers.built_in.blend import train_default
 from ldviz.teachers.candidates import Candidate
 from ldviz.teachers.cross_fitting import TrainingSet
@@ -14,6 +15,8 @@ _FEWEST_ROWS = 20  # with fewer, a perfect score can be luck
 _COPY_CORRELATION = 0.9999
 _MEMORISED = 0.5  # of the error of a teacher that has not seen the rows
 _BLOCK_COLUMNS = 32
+_CLEAR_PULL = 3.0  # standard errors
+_FAR_AHEAD = "its error is under half that of a teacher cross-validated on these rows"
 
 
 def suspicion(candidate: Candidate, out_of_fold: Floats, training_set: TrainingSet) -> str | None:
@@ -31,10 +34,36 @@ def suspicion(candidate: Candidate, out_of_fold: Floats, training_set: TrainingS
         )
     if candidate.is_frozen and _far_ahead_of_a_fresh_teacher(unexplained, training_set):
         return (
-            f"{opening}: its error is under half that of a teacher cross-validated on these "
-            "rows. If it was trained on them, pass it without FrozenEstimator."
+            f"{opening}: {_FAR_AHEAD}. If it was trained on them, pass it without FrozenEstimator."
         )
     return None
+
+
+def in_sample_suspicion(given: Floats, linear: Floats, training_set: TrainingSet) -> str | None:
+    """Whether precomputed predictions look as if they were made on rows that their model had seen.
+
+    They may come from other data than the table, so being far ahead is not enough. ``linear`` is
+    the global model's out-of-fold predictions, which spare most calls a fresh teacher's fit.
+    """
+    y, outcome = training_set.y, training_set.outcome
+    unexplained = outcome.unexplained(y, given)
+    if len(y) < _FEWEST_ROWS or unexplained < outcome.suspicious:  # ``suspicion`` has said so.
+        return None
+
+    def has_memorised(honest: Floats) -> bool:
+        # A model that has seen a row moves toward its outcome and stops short. What an honest one
+        # adds to another's prediction says nothing about its own residual.
+        pull = outcome.residuals(y, given) * (given - honest - np.mean(given - honest))
+        is_pulled = pull.sum() > _CLEAR_PULL * np.linalg.norm(pull)
+        return bool(is_pulled and unexplained < _MEMORISED * outcome.unexplained(y, honest))
+
+    if not (has_memorised(linear) and has_memorised(train_default(training_set).out_of_fold)):
+        return None
+    return Message(
+        "The precomputed teacher looks too good to be true: {}. If it was trained on them, give "
+        "out-of-fold predictions as {teacher_input}, such as cross_val_predict makes.",
+        _FAR_AHEAD,
+    )
 
 
 def _copy_of_outcome(table: Any, y: Floats) -> Any:

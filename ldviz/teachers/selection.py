@@ -10,7 +10,7 @@ import pandas as pd
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.messages import Message, Setting, message_of
-from ldviz.runtime.notices import warn
+from ldviz.runtime.notices import caution, warn
 from ldviz.teachers.built_in.blend import Blend
 from ldviz.teachers.candidates import Candidate, candidates_of
 from ldviz.teachers.cross_fitting import CrossFit, Predictor, TeacherRows, TrainingSet
@@ -140,7 +140,7 @@ def fit_teacher(
     notes = [warn(f"The teacher {name} was skipped: {why}.") for name, why in failures.items()]
     notes += trained.notes
     if doubt := suspicion(winner, trained.out_of_fold, training_set):
-        notes.append(warn(doubt))
+        notes.append(caution(doubt))
     table = pd.Series(scores, name="loss").rename_axis("teacher")
     return FittedTeacher(
         name=winner.name,

@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ldviz.results import refit_tables
+from ldviz.results.doubts import gain_is_clear
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_choice, check_number
+from ldviz.runtime.arrays import thinned
 from ldviz.stability.consensus import cooccurrence
+from ldviz.stability.refits import STABLE
 from ldviz.views.availability import why_absent
 from ldviz.views.charts import choices, details, kaplan_meier, matrices, matrix_images
 from ldviz.views.charts.filling import fill
@@ -19,7 +22,7 @@ from ldviz.views.charts.parts import inert
 from ldviz.views.content import chart_tables
 from ldviz.views.content.labels import column_of, label_text, label_texts
 from ldviz.views.content.neighbourhoods import Neighbourhoods
-from ldviz.views.content.shown_rows import HEATMAP_FEATURES, Extent, thinned
+from ldviz.views.content.shown_rows import HEATMAP_FEATURES, Extent
 
 _PICTURE_WIDTH = 1_000
 _NO_ACCURACY = "The outcomes of these rows are not known, or are too few to measure accuracy."
@@ -83,7 +86,7 @@ class Plots:
             f"The {len(columns)} of {p:,} features that vary most." if len(columns) < p else None,
         )
 
-    def stability(self, query: Hashable, threshold: float = refit_tables.STABLE) -> Any:
+    def stability(self, query: Hashable, threshold: float = STABLE) -> Any:
         """Draw one row's coefficients, their range over the refits, and how often each is kept.
 
         Ridge keeps every feature, so there the bars show how often the sign stays the same.
@@ -91,7 +94,7 @@ class Plots:
         Parameters
         ----------
         query : index label
-            The row. Its 20 largest coefficients are shown.
+            The row. Up to 20 coefficients are shown: the supported ones, and then the largest.
         threshold : float
             A coefficient that is kept in no more than this share of refits is marked unstable.
 
@@ -105,12 +108,13 @@ class Plots:
         if result.stability is None:
             names, share_title = result.context.features.names, None
             table = pd.DataFrame({"coefficient": result.fits.coef[position]}, names)
+            table["supported"] = result.support.of(np.array([position]))[0]
         else:
             table = refit_tables.stability_table(result, position, threshold)
             ridge = result.student.global_fit.penalty.is_ridge
             table["share"] = table["sign_agreement" if ridge else "frequency"]
             share_title = "Refits with this sign" if ridge else "Refits that keep it"
-        largest = np.argsort(-table["coefficient"].abs().to_numpy(), kind="stable")
+        largest = np.lexsort((-table["coefficient"].abs(), ~table["supported"]))
         table = table.iloc[largest[:HEATMAP_FEATURES]]
         chart = fill(
             details.stability(share_title, threshold),
@@ -120,7 +124,11 @@ class Plots:
         return self._titled(
             chart,
             f"The model of {label_text(result.index[position])}",
-            f"Its {len(table)} largest coefficients." if len(table) < len(largest) else None,
+            _too_little_data(result, position),
+            "A filled dot is supported; a hollow one may be chance.",
+            f"{len(table)} of its {len(largest):,} features."
+            if len(table) < len(largest)
+            else None,
         )
 
     def cooccurrence(self) -> alt.LayerChart:
@@ -245,6 +253,7 @@ class Plots:
             chart,
             f"The training rows behind {label_text(result.index[position])}",
             f"Its weights are worth {result.fits.n_eff[position]:,.0f} rows.",
+            _too_little_data(result, position),
         )
 
     def accuracy(self) -> alt.LayerChart:
@@ -272,16 +281,22 @@ class Plots:
         return self._titled(chart.properties(height=260), "Survival by subgroup")
 
     def _titled(self, chart: Any, title: str, *remarks: str | None) -> Any:
-        reverted = (
-            "Reverted: every row has the one global model."
-            if self._result.student.reverted
-            else None
-        )
-        subtitle = list(filter(None, [reverted, *remarks]))
+        doubt = None
+        if self._result.student.reverted:
+            doubt = "Reverted: every row has the one global model."
+        elif not gain_is_clear(self._result.student):
+            doubt = "The teacher's gain may be chance, and so may all differences between rows."
+        subtitle = list(filter(None, [doubt, *remarks]))
         heading: dict[str, Any] = {"text": inert(title), "limit": 520} | (
             {"subtitle": subtitle} if subtitle else {}
         )
         return chart.properties(title=alt.TitleParams(**heading))
+
+
+def _too_little_data(result: Result, position: int) -> str | None:
+    if not result.thin[position]:
+        return None
+    return "This model rests on too few rows to support any of its coefficients."
 
 
 def _sentence(text: str) -> alt.LayerChart:

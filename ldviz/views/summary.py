@@ -1,15 +1,17 @@
 """The static summary, which needs no script, kernel or trust."""
 
 from ldviz.results import tables
+from ldviz.results.doubts import doubts
 from ldviz.results.result import Result
 from ldviz.results.summary import sentences
+from ldviz.runtime.notices import is_caution
 from ldviz.runtime.wording import counted
 from ldviz.views.content.labels import MODEL_NAMES
 from ldviz.views.templating import render
 
 
 def summary_html(result: Result, *, include_data: bool = True) -> str:
-    """The findings, the accuracy table and the notes."""
+    """The doubts, the findings, the accuracy table and the notes."""
     headline, *findings = sentences(result).values()
     metrics = None
     if tables.has_outcomes(result):
@@ -18,6 +20,7 @@ def summary_html(result: Result, *, include_data: bool = True) -> str:
         )
     return render(
         "summary.html",
+        doubts=doubts(result, include_data=include_data),
         headline=headline,
         findings=findings,
         metrics=metrics,
@@ -26,7 +29,8 @@ def summary_html(result: Result, *, include_data: bool = True) -> str:
 
 
 def shown_notes(result: Result, include_data: bool) -> list[str]:
-    """Notes can quote cells and labels, so without the data they are only counted."""
-    if include_data or not result.notes:
-        return list(map(str, result.notes))
-    return [f"Left out with the data: {counted(len(result.notes), 'note')} on the fit."]
+    """Those not among the doubts. They can quote cells, so without the data they are counted."""
+    notes = [str(note) for note in result.notes if not is_caution(note)]
+    if include_data or not notes:
+        return notes
+    return [f"Left out with the data: {counted(len(notes), 'note')} on the fit."]

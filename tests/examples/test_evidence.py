@@ -17,6 +17,7 @@ from examples.evidence.sources import Source
 from examples.evidence.studies import (
     alternatives,
     benchmark,
+    chance,
     heavy_noise,
     locality,
     outcomes,
@@ -26,6 +27,7 @@ from examples.evidence.studies import (
     shortfall,
     simulation,
     subgroups,
+    support,
     worked_example,
 )
 from examples.evidence.teaching import Lesson, small_booster
@@ -108,6 +110,9 @@ def test_the_studies_fill_the_page(data, docs, tmp_path, monkeypatch):
         ("shortfall", "servo"): shortfall.measure(SERVO, data, 0),
         ("outcomes", "rotterdam"): outcomes.measure(SURVIVAL, data, 0),
         ("reverting", "linear-60"): reverting.measure("linear", 60, 0),
+        ("chance", "binary-noise"): chance.measure("binary", "noise", 0, n=60),
+        ("support", "servo"): support.on_table(SERVO, data, 0),
+        ("support", "simulation"): support.on_simulation(SMALL, range(1)),
         ("sensitivity", "auto_mpg"): sensitivity.measure(0, n_changes=1, n_refits=5),
         ("subgroups", "two_apart"): subgroups.measure(subgroups.PLANTED["two_apart"], True, 0, 80),
         ("worked_example", "xgboost"): worked_example.measure("xgboost", 0),

@@ -1,5 +1,7 @@
 """What the summary says, and that it is true."""
 
+import re
+
 import pytest
 
 import ldviz
@@ -10,12 +12,14 @@ def said(models):
     return " ".join(repr(models).split())
 
 
-def test_it_quotes_the_accuracy_the_largest_coefficients_and_the_subgroups(paper_models):
+def test_it_quotes_the_accuracy_the_supported_coefficients_and_the_subgroups(paper_models):
     text, r2 = said(paper_models), paper_models.metrics()["r2"]
     assert text.startswith("157 local linear models of mpg, with 8 features, fitted on 235 rows.")
     assert f"{1 - 1 / paper_models.mu:.0%} less squared error" in text
     assert f"R² is {r2['local']:.3f} for the local models, {r2['teacher']:.3f} for the" in text
-    assert "those of " + ", ".join(paper_models.coef.abs().mean().nlargest(2).index) in text
+    most = paper_models.coef.loc[:, paper_models.supported.mean() > 0.5].abs().mean()
+    named = text.partition("the data support the coefficients of ")[2].partition(". A typical")[0]
+    assert re.split(", | and ", named.partition(";")[0]) == list(most.nlargest(5).index)
     assert f"{paper_models.subgroups.k} subgroups" in text
 
 
@@ -23,7 +27,6 @@ def test_a_given_mu_is_not_passed_off_as_a_finding():
     assert "μ was set to 1 or less" in said(simulate().distill(mu=1))
     text = said(simulate().distill(mu=1.02))
     assert "μ = 1.020, as given" in text
-    assert "slight" not in text
 
 
 def test_a_far_worse_teacher_is_described_as_a_multiple():

@@ -201,7 +201,7 @@ def test_each_trait_set_from_python_changes_the_picture(lab):
     lab.run("first.k = 3")
     expect(screen.cards).to_have_count(3)
     lab.run("first.threshold = 1")
-    expect(screen.view("stability").locator("tr.unstable")).to_have_count(4)
+    expect(screen.view("stability").get_by_text("unstable")).to_have_count(4)
 
 
 def test_arrow_keys_reach_the_explorer_and_not_the_notebook(lab, models):

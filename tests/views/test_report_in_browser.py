@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.reference import simulate
 from tests.views import cases
 from tests.views.screen import Screen, expect, numbers
 
@@ -149,7 +150,7 @@ def test_a_click_on_another_k_regroups_every_view(show, models):
     expect(screen.cards).to_have_count(4)
     for card, (_, row) in zip(screen.cards.all(), described.iterrows(), strict=True):
         expect(card.get_by_role("button")).to_contain_text(f"{row['size']} row")
-        expect(card).to_contain_text(row["rule"])
+        expect(card).to_contain_text(row["rule"], ignore_case=True)
         means = numbers(" ".join(card.locator("dd").all_text_contents()))
         assert means[:2] == pytest.approx(
             [row["mean_prediction"], row["mean_outcome"]], **THREE_DIGITS
@@ -209,12 +210,30 @@ def test_only_a_model_that_rests_on_few_rows_gets_a_warning(show):
     expect(screen.view("stability")).not_to_contain_text(warning)
 
 
+def test_the_table_leads_with_what_is_supported(show, models):
+    screen = show(models)
+    marked = {name: text == "yes" for name, text in screen.terms("support").items()}
+    assert marked == models.supported.loc[screen.row.inner_text()].to_dict()
+    assert list(marked.values()) == sorted(marked.values(), reverse=True)
+
+
+@pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
+def test_doubts_come_first_and_the_caption_of_t_is_true(show):
+    case = simulate(3, n=200, m=30)
+    case.X[:9, 2] = -999
+    screen = show(case.distill().randomize(5, tolerance=100))
+    expect(screen.view("summary").locator("> *").first).to_contain_text("'x2' is -999 in 9 rows")
+    expect(screen.view("scale")).to_contain_text("t = 10 (ringed): the strongest noise tried")
+
+
 def test_downloads_equal_the_python_tables(show, models):
     screen = show(models)
     close = {"check_names": False, "check_dtype": False, "rtol": 1e-5}
     pd.testing.assert_frame_equal(download(screen, "Coefficients"), models.coef, **close)
     stability = download(screen, "Stability").set_index("feature", append=True)
-    pd.testing.assert_frame_equal(stability, models.stability_table().drop(columns="q50"), **close)
+    pd.testing.assert_frame_equal(
+        stability, models.stability_table().drop(columns=["q50", "informative_rows"]), **close
+    )
     pd.testing.assert_frame_equal(
         download(screen, "Subgroups"), models.subgroups.describe(), **close
     )

@@ -98,7 +98,6 @@ class Survival(Outcome):
     columns = ("outcome", "event")
     flag_columns = ("event",)
     metric_names: ClassVar = {"concordance": "Concordance"}
-    slight_gain = 1.0  # Even a real gain moves the partial likelihood by only a few percent.
     is_relative = True
     suspicious = 0.15
 
@@ -137,6 +136,17 @@ class Survival(Outcome):
         return y[:, 1]
 
     # The loss, the link and the scores
+
+    def row_losses(self, y: Floats, eta: Floats) -> Floats:
+        """A row's own term if it had the event, and what it adds by being in others' risk sets.
+
+        The latter is minus its martingale residual, and those sum to zero.
+        """
+        time, event = y.T
+        latest_first = np.argsort(-time, kind="stable")
+        last_tied = np.searchsorted(-time[latest_first], -time, side="right") - 1
+        log_at_risk = np.logaddexp.accumulate(eta[latest_first])[last_tied]
+        return event * (log_at_risk - eta) - self.residuals(y, eta)
 
     def mean_loss(self, y: Floats, eta: Floats) -> float:
         loss = self._likelihood(y)

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ldviz.fitting.student import few_rows
 from ldviz.results import refit_tables, tables
-from ldviz.results.subgroups import Subgroups, contrasts
+from ldviz.results.contrasts import contrasts
+from ldviz.results.doubts import doubts
+from ldviz.results.subgroups import Subgroups
 from ldviz.results.summary import sentences, subgroup_sentence
 from ldviz.stability.consensus import Grouping
 from ldviz.views import style
@@ -51,6 +52,9 @@ class Page:
             "rows": self._rows(),
             "features": self._features(),
             "coef": halved(self.extent.coef),
+            "supported": result.support.of(self.extent.rows)[:, self.extent.columns].astype(
+                np.uint8
+            ),
             "refits": self._refits(),
             "data": self._data() if self.include_data else None,
             "groupings": {k: self._grouping(found) for k, found in result.regroupings.items()},
@@ -69,6 +73,7 @@ class Page:
         result, extent = self.extent.result, self.extent
         accuracy = chart_tables.accuracy(result)
         return {
+            "doubts": doubts(result, include_data=self.include_data),
             "sentences": sentences(result),
             "reverted": result.student.reverted,
             "notes": shown_notes(result, self.include_data),
@@ -84,7 +89,7 @@ class Page:
             "total": len(result),
             "order": self.extent.heatmap_order(None),
             "nEff": halved(result.fits.n_eff[rows]),
-            "fewRows": few_rows(result.student),
+            "thin": result.thin[rows].astype(np.uint8),
         }
 
     def _features(self) -> dict[str, Any]:
@@ -165,7 +170,7 @@ class Page:
         for label, row in zip(table.index, chart_tables.of_table(table), strict=True):
             apart = [
                 {"feature": label_text(names[column]), "inside": inside, "outside": outside}
-                for column, inside, outside in contrasts(result.fits.coef, grouping.labels == label)
+                for column, inside, outside in contrasts(result, grouping.labels == label)
             ]
             described.append(row | chart_tables.subgroup(label) | {"contrasts": apart})
         return described

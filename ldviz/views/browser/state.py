@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ldviz.results.refit_tables import STABLE
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Ints
+from ldviz.stability.refits import STABLE
 from ldviz.views.content.shown_rows import Extent, most_varied_column, typical_row
 
 

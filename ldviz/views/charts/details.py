@@ -88,9 +88,10 @@ def neighbours(x_title: Title = None) -> alt.LayerChart:
 
 
 def stability(share_title: str | None, threshold: float) -> Any:
-    """Data: ``terms`` (row, coefficient; with refits, q05, q95 and share). Parameter: ``names``.
+    """Data: ``terms`` (row, coefficient, supported; with refits, q05, q95 and share).
 
-    The explorer shows the same numbers as a table, which can be sorted and read aloud.
+    Parameter: ``names``. The explorer shows the same numbers as a table, which can be sorted and
+    read aloud.
     """
     terms, size = source("terms"), {"height": alt.Step(24)}
     colour = expr(f"datum.coefficient < 0 ? '{css_colour(NEGATIVE)}' : '{css_colour(POSITIVE)}'")
@@ -99,9 +100,13 @@ def stability(share_title: str | None, threshold: float) -> Any:
     across = alt.X("coefficient:Q", axis=numeric_axis(title, grid=True, tickCount=6))
     sizes = alt.layer(
         once().mark_rule(style="reference").encode(x=alt.XDatum(0)),
-        terms.mark_circle(size=70, opacity=1, color=colour).encode(
-            rows, across, tooltip=alt.Tooltip("coefficient:Q", format=".3~r")
-        ),
+        terms.mark_point(
+            size=70,
+            opacity=1,
+            stroke=colour,
+            fill=colour,
+            fillOpacity=expr("datum.supported ? 1 : 0"),
+        ).encode(rows, across, tooltip=alt.Tooltip("coefficient:Q", format=".3~r")),
     ).properties(width=320, **size)
     names = alt.param("names", value=[])
     if share_title is None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ldviz.results.result import Result
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Floats, Ints, thinned
 from ldviz.stability.consensus import Grouping, sampled_queries
 from ldviz.stability.partitions import SAMPLE_SIZE
 
@@ -81,12 +81,6 @@ class Extent:
         if len(self.columns) == (p := len(self.result.context.features)):
             return None
         return f"Showing the {len(self.columns):,} most used of the {p:,} features."
-
-
-def thinned(positions: Ints, most: int) -> Ints:
-    """At most so many, from the middles of equal stretches."""
-    count = min(most, len(positions))
-    return positions[((np.arange(count) + 0.5) * len(positions) / count).astype(int)]
 
 
 def typical_row(result: Result) -> int:

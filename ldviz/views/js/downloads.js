@@ -68,7 +68,7 @@ function rows({ page: { rows, data }, models: { grouping, rowCount } }) {
 }
 
 /** @param {Context} context */
-function stability({ page: { rows, features, coef, data, refits }, models }) {
+function stability({ page: { rows, features, coef, supported, data, refits }, models }) {
   return table(range(coef.length), {
     row: (cell) => rows.names[Math.floor(cell / models.columnCount)],
     feature: (cell) => features.names[cell % models.columnCount],
@@ -79,6 +79,7 @@ function stability({ page: { rows, features, coef, data, refits }, models }) {
     q05: from(refits?.low),
     q95: from(refits?.high),
     stable: refits && ((cell) => models.isStable(refits.frequency[cell])),
+    supported: (cell) => supported[cell] > 0,
   });
 }
 
@@ -91,6 +92,8 @@ function subgroups({ page: { data }, models }) {
     mean_outcome: data?.observed && ((each) => each.mean_outcome),
     confidence: (each) => each.confidence,
     rule: data && ((each) => each.rule),
+    rule_precision: data && ((each) => each.rule_precision),
+    rule_recall: data && ((each) => each.rule_recall),
     rule_accuracy: data && ((each) => each.rule_accuracy),
     sets_apart: (each) => each.sets_apart,
   });

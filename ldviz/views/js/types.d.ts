@@ -34,13 +34,14 @@ interface Page {
   margins: { global: number; strip: number };
   charts: Record<string, Specification>;
   summary: {
+    doubts: string[];
     sentences: Record<string, string>;
     reverted: boolean;
     notes: string[];
     caveats: string[];
     accuracy: { title: string; scores: object[] } | null;
   };
-  rows: { names: string[]; total: number; order: Numbers; nEff: Numbers; fewRows: number };
+  rows: { names: string[]; total: number; order: Numbers; nEff: Numbers; thin: Numbers };
   features: {
     names: string[];
     total: number;
@@ -50,6 +51,7 @@ interface Page {
     limits: Record<Units, number>;
   };
   coef: Numbers;
+  supported: Numbers;
   refits: Refits | null;
   data: RowData | null;
   groupings: Record<string, Grouping>;
@@ -117,6 +119,8 @@ interface Subgroup extends Badge {
   mean_prediction?: number;
   mean_outcome?: number | null;
   rule?: string;
+  rule_precision?: number | null;
+  rule_recall?: number | null;
   rule_accuracy?: number | null;
   sets_apart: string;
   contrasts: Contrast[];

@@ -72,7 +72,7 @@ export function cooccurrence(context) {
     "cooccurrence",
     "Which rows stay together?",
     hint(
-      "A solid block is a firm subgroup. Drag to select.",
+      "In a solid block the refits agree, as they also do on a cut through a continuum. Drag to select.",
       drawn < models.rowCount && ` An even sample of ${drawn} rows is drawn.`,
     ),
     chart.element,

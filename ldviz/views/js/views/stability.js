@@ -49,7 +49,7 @@ function navigation({ page, store, models }) {
 /** @param {Context} context */
 function describeRow({ page, store, models }) {
   const { row } = store.state;
-  const { names, nEff, fewRows } = page.rows;
+  const { names, nEff, thin } = page.rows;
   const badge = models.badge(row);
   const confidence = badge?.label ? models.grouping?.confidence[row] : undefined;
   return [
@@ -61,11 +61,11 @@ function describeRow({ page, store, models }) {
       confidence !== undefined && h("span", { class: "hint" }, `${percent(confidence)} confidence`),
     ),
     page.data && predictions(page, page.data, row),
-    nEff[row] < fewRows &&
+    thin[row] > 0 &&
       h(
         "p",
         { class: "warning" },
-        `This model rests on only about ${counted(nEff[row], "training row")}. Read it with care.`,
+        `This model rests on only about ${counted(nEff[row], "training row")}, too few to support any of its coefficients.`,
       ),
   ];
 }
@@ -111,8 +111,10 @@ const thresholdSlider = ({ store }, { ridge, count }) => {
 
 /** @param {Page} page */
 function explanation({ refits }) {
-  if (!refits) return "There are no randomized refits, so how stable these terms are is not known.";
+  const support = "Lean only on supported coefficients: they are larger than chance allows. ";
+  if (!refits) return `${support}There are no randomized refits, so stability is not known.`;
   return (
+    support +
     (refits.ridge ? "Ridge keeps every feature, so the sign is judged. " : "") +
     "A refit repeats the fit with noise added. The range holds the middle 90% of refits: " +
     "it shows sensitivity, and is not a confidence interval."

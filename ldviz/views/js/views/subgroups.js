@@ -51,9 +51,13 @@ export function subgroups(context) {
 }
 
 /** @param {Subgroup} subgroup */
-function rule({ rule, rule_accuracy: accuracy }) {
-  if (!rule || typeof accuracy !== "number") return null;
-  const fit = h("span", { class: "hint" }, `This rule is ${percent(accuracy)} accurate.`);
+function rule({ rule, rule_precision: precision, rule_recall: recall }) {
+  if (!rule) return null;
+  if (typeof precision !== "number" || typeof recall !== "number") {
+    return h("p", { class: "rule hint" }, "No short rule describes it.");
+  }
+  const scores = `${percent(precision)} of such rows are members (precision); they are ${percent(recall)} of the members (recall).`;
+  const fit = h("span", { class: "hint" }, scores);
   // Each condition is a block of its own, so that a line breaks between them.
   const conditions = rule.split(/(?<= )(?=and )/).map((condition) => named(condition));
   return h("p", { class: "rule" }, h("strong", {}, ...conditions), fit);
@@ -75,7 +79,7 @@ const means = ({ words, data }, subgroup) =>
  * @param {number} reach The largest coefficient in any subgroup's table.
  */
 function contrasts({ contrasts }, reach) {
-  if (!contrasts.length) return null;
+  if (!contrasts.length) return hint("No supported coefficient sets it apart.");
   const cell = (/** @type {number} */ size) => {
     const tint = `color-mix(in srgb, var(--${size < 0 ? "negative" : "positive"}) ${(50 * Math.abs(size)) / reach}%, transparent)`;
     return h("td", { style: `background: ${tint}` }, number(size));

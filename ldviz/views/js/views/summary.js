@@ -8,7 +8,7 @@ import { counted } from "../format.js";
  */
 export function summary(context) {
   const { page, store, models, signal } = context;
-  const { sentences, notes, reverted } = page.summary;
+  const { doubts, sentences, notes, reverted } = page.summary;
   const subgroups = h("dd");
   store.watch(["k"], () => fill(subgroups, models.grouping?.sentence));
 
@@ -33,6 +33,7 @@ export function summary(context) {
   return h(
     "section",
     { class: "summary", "data-view": "summary", "aria-label": "Summary" },
+    ...doubts.map((doubt) => h("p", { class: "warning doubt" }, doubt)),
     h("h2", { class: reverted ? "warning" : undefined }, sentences.headline),
     h("div", {}, findings, notes.length > 0 && remarks),
     accuracy(context),

@@ -11,6 +11,8 @@ export function survival(context) {
   store.watch(["k"], () => {
     chart.update({ data: { steps: models.grouping?.survival ?? [] }, relayout: true });
   });
-  const help = "Kaplan–Meier curves of the observed times. A lower curve means earlier events.";
+  const help =
+    "Kaplan–Meier curves of the observed times. A lower curve means earlier events. " +
+    "The subgroups come from models of these times, so a gap is no test.";
   return panel("survival", "How do the subgroups fare?", hint(help), chart.element);
 }

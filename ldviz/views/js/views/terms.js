@@ -14,6 +14,7 @@ const MOST_TERMS = 300;
  * @property {number} low The ends of the refit range, per SD.
  * @property {number} high
  * @property {number} share
+ * @property {boolean} isSupported
  * @property {number} contribution
  *
  * @typedef {object} Field One column of the table.
@@ -25,10 +26,13 @@ const MOST_TERMS = 300;
 
 /** @param {Context} context */
 export function termsTable(context) {
-  const { page, store } = context;
+  const { store } = context;
   const fields = fieldsOf(context);
-  const first = page.data ? "contribution" : "coefficient";
-  const view = { by: fields.find(({ name }) => name === first) ?? fields[0], sign: 1, all: false };
+  const view = {
+    by: fields.find(({ name }) => name === "support") ?? fields[0],
+    sign: 1,
+    all: false,
+  };
 
   const headers = fields.map((field) => {
     const sort = () => {
@@ -55,7 +59,7 @@ export function termsTable(context) {
       const isFalling = view.sign > 0 !== (field.name === "feature");
       cell.ariaSort = field !== view.by ? null : isFalling ? "descending" : "ascending";
     }
-    fill(body, ...shown.map((term) => termRow(context, fields, term, reach)));
+    fill(body, ...shown.map((term) => termRow(fields, term, reach)));
     fill(foot, ...sums(context, shown, fields.length));
     const all = counted(Math.min(terms.length, MOST_TERMS), "feature");
     fill(more, view.all ? "Show fewer" : `Show ${all}`).hidden = count === terms.length;
@@ -91,6 +95,7 @@ function termsOf({ page, store, models }) {
       perSd: coef[models.cell(row, column)],
       low: refits?.low[models.cell(row, column)] ?? 0,
       high: refits?.high[models.cell(row, column)] ?? 0,
+      isSupported: page.supported[models.cell(row, column)] > 0,
       share: models.steadiness(row, column),
       contribution: models.contribution(row, column),
     }));
@@ -102,7 +107,9 @@ const sorted = (terms, { rank }, sign) =>
     const [first, second] = [rank(a), rank(b)];
     const order =
       typeof first === "string" ? first.localeCompare(String(second)) : Number(second) - first;
-    return sign * order || Math.abs(b.perSd) - Math.abs(a.perSd) || b.share - a.share || 0;
+    const larger = (/** @type {"contribution" | "perSd"} */ by) =>
+      Math.abs(b[by]) - Math.abs(a[by]);
+    return sign * order || larger("contribution") || larger("perSd") || b.share - a.share || 0;
   });
 
 /**
@@ -140,6 +147,12 @@ function fieldsOf({ page, store, models }) {
       ),
       title: () => `Coefficient ${models.unitsName}`,
     },
+    field(
+      "support",
+      "Supported",
+      ({ isSupported }) => Number(isSupported),
+      ({ isSupported }) => [isSupported ? h("strong", {}, "yes") : "no"],
+    ),
     words.ratio &&
       field("ratio", capitalised(words.ratio), coefficient, (term) => [
         number(Math.exp(coefficient(term))),
@@ -194,13 +207,16 @@ const whisker = ({ perSd, low, high }, reach) => {
   );
 };
 
-/** @type {(context: Context, fields: Field[], term: Term, reach: number) => HTMLElement} */
-const termRow = ({ page, models }, fields, term, reach) => {
-  const isUnstable = page.refits && !models.isStable(term.share);
+/** @type {(fields: Field[], term: Term, reach: number) => HTMLElement} */
+const termRow = (fields, term, reach) => {
   const cells = fields.map(({ name, cell }, index) =>
     h(index ? "td" : "th", { class: name, scope: index ? undefined : "row" }, ...cell(term, reach)),
   );
-  return h("tr", { "data-column": term.column, class: isUnstable ? "unstable" : "" }, ...cells);
+  return h(
+    "tr",
+    { "data-column": term.column, class: term.isSupported ? "" : "unsupported" },
+    ...cells,
+  );
 };
 
 /**

@@ -1,0 +1,87 @@
+"""Noticing rows that follow one another in time and resemble their neighbours.
+
+A held-out row then has a near copy among the training rows, and its accuracy says nothing of how
+the models will do on later rows.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.runtime.messages import Message, Phrase
+
+_FEWEST_ROWS = 50
+_ALIKE = 0.5  # the correlation of each residual with the next
+_DRIFTING = 0.9  # the same of a column, where there are no dates to go by
+_SHUFFLED = 0.25  # the share of neighbours that the folds part
+
+
+@dataclass(frozen=True, eq=False)
+class TimeOrder:
+    """``rows`` are the training rows from first to last, by what ``name`` says."""
+
+    name: str
+    rows: Ints
+    correlation: float
+
+    @classmethod
+    def find(
+        cls, dates: Sequence[tuple[str, Floats]], x: Floats, residuals: Floats
+    ) -> "TimeOrder | None":
+        """An order, by some named dates or else the table's own, in which residuals are alike."""
+        if len(x) < _FEWEST_ROWS:
+            return None
+        orders = [(name, np.argsort(when, kind="stable")) for name, when in dates]
+        if _drifts(x):
+            orders.append(("the table", np.arange(len(x))))
+        for name, rows in orders:
+            if (correlation := float(_serial_correlation(residuals[rows]))) > _ALIKE:
+                return cls(name, rows, correlation)
+        return None
+
+    def is_shuffled_by(self, folds: Folds) -> bool:
+        fold_of = np.empty(len(self.rows), dtype=int)
+        for number, (_, held_out) in enumerate(folds):
+            fold_of[held_out] = number
+        return bool((np.diff(fold_of[self.rows]) != 0).mean() > _SHUFFLED)
+
+    @property
+    def shuffled_folds(self) -> str:
+        return Message(
+            "{} Shuffled folds then flatter the teacher, and the accuracy may not hold for a later "
+            "time. With the rows in time order, {}, and give the latest rows as {X_query}.",
+            self._finding,
+            Phrase("forward folds", "use cv=TimeSeriesSplit()"),
+        )
+
+    @property
+    def neighbours_stay(self) -> str:
+        return Message(
+            "{} Each local model leaves out its own row but not those next to it, so the local "
+            "accuracy may be too good. To measure it, give the latest rows as {X_query}.",
+            self._finding,
+        )
+
+    @property
+    def _finding(self) -> str:
+        return (
+            f"In the order of {self.name}, each row resembles the one before, as in a time series "
+            f"(their residuals correlate at {self.correlation:.2f})."
+        )
+
+
+def _drifts(x: Floats) -> bool:
+    """Whether some column wanders up and down in small steps.
+
+    That of a table which is merely sorted, or laid out in blocks, runs one way or stands still.
+    """
+    steps = np.diff(x, axis=0)
+    wanders = np.minimum((steps > 0).mean(axis=0), (steps < 0).mean(axis=0)) > 0.3
+    return bool((_serial_correlation(x[:, wanders]) > _DRIFTING).any())
+
+
+def _serial_correlation(values: Floats) -> Floats:
+    centred = values - values.mean(axis=0)
+    return (centred[1:] * centred[:-1]).sum(axis=0) / (np.square(centred).sum(axis=0) + 1e-300)

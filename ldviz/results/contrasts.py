@@ -1,0 +1,30 @@
+"""The coefficients that set a subgroup apart."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ldviz.results.result import Result
+from ldviz.runtime.arrays import Bools
+
+_MOST = 3
+
+
+class Contrast(NamedTuple):
+    """A feature's mean coefficient among a subgroup's members, and among the other queries."""
+
+    feature: int
+    inside: float
+    outside: float
+
+
+def contrasts(result: Result, members: Bools) -> list[Contrast]:
+    """The features that differ most, of those supported in half the models of either side."""
+    if members.all():
+        return []
+    sides = members, ~members
+    inside, outside = (result.fits.coef[side].mean(axis=0) for side in sides)
+    share = np.maximum(*(result.support.among(side).mean(axis=0) for side in sides))
+    gap = np.where(share >= 0.5, np.abs(inside - outside), 0.0)
+    top = np.argsort(-gap, kind="stable")[:_MOST]
+    return [Contrast(int(j), float(inside[j]), float(outside[j])) for j in top if gap[j] > 0]

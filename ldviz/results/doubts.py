@@ -1,0 +1,92 @@
+"""Doubts that change how a whole result should be read. They come before its findings."""
+
+import numpy as np
+
+from ldviz.fitting.student import Student
+from ldviz.results import effects
+from ldviz.results.contrasts import contrasts
+from ldviz.results.result import Result
+from ldviz.runtime.messages import Message, Setting
+from ldviz.runtime.notices import is_caution
+from ldviz.runtime.wording import counted
+
+_CLEAR_GAIN = 2.0  # standard errors
+_MANY_THIN = 0.25  # of the queries
+
+
+def doubts(result: Result, *, include_data: bool = True) -> list[str]:
+    """The cautions among the notes, and then what the result itself gives reason to doubt."""
+    cautions = list(filter(is_caution, result.notes))
+    if cautions and not include_data:  # They can quote cells.
+        cautions = [
+            f"The fit raised {counted(len(cautions), 'caution')}, left out with the data. Ask "
+            "whoever made this report before you rely on it."
+        ]
+    found = [_chance(result), _thin(result), _nothing_supported(result)]
+    return [*cautions, *filter(None, found)]
+
+
+def gain_is_clear(student: Student) -> bool:
+    """Whether the teacher beats the global model in a paired test on the folds' held-out rows."""
+    linear, teacher = (
+        student.outcome.row_losses(student.y, eta)
+        for eta in (student.global_fit.out_of_fold, student.training.teacher)
+    )
+    gains = linear - teacher
+    # A few huge gains would swell the standard error more than the mean. A huge loss still counts.
+    limit = np.quantile(np.abs(gains), 0.99)
+    capped = np.clip(gains, -limit, limit)
+    error = capped.std(ddof=1) / np.sqrt(len(gains))
+    return bool(min(gains.mean(), capped.mean()) > _CLEAR_GAIN * error)
+
+
+def _chance(result: Result) -> str | None:
+    if result.student.reverted:
+        return None
+    if not gain_is_clear(result.student):
+        differences = "differences between the local models"
+        if result.grouping is not None:
+            differences = f"subgroups, and all {differences},"
+        return (
+            "The teacher is not clearly better than one global linear model, so any gain may be "
+            f"chance. The {differences} may be chance too: the global model may be all that these "
+            "data need."
+        )
+    if (grouping := result.grouping) is None:
+        return None
+    by_effects = result.student.locality.effects is not None
+    if by_effects and not effects.variation(result)["varies"].any():
+        return "The subgroups may be chance: no effect varies clearly enough to pass its test."
+    if result.whole is not None:  # A few of the rows cannot tell what sets the subgroups apart.
+        return None
+    labels = np.unique(grouping.labels[grouping.labels > 0])
+    if len(labels) > 1 and not any(contrasts(result, grouping.labels == one) for one in labels):
+        return "The subgroups may be chance: no supported coefficient sets any of them apart."
+    return None
+
+
+def _thin(result: Result) -> str | None:
+    if result.thin.mean() < _MANY_THIN:
+        return None
+    return (
+        f"Too little data lies behind {result.thin.sum():,} of {counted(len(result), 'model')}: "
+        "there are very few similar rows, or fewer than the model has coefficients."
+    )
+
+
+def _nothing_supported(result: Result) -> str | None:
+    if not result.fits.coef.any() or result.thin.mean() > 0.5:
+        return None
+    if result.support.among(np.ones(len(result), dtype=bool)).any(axis=1).mean() >= 0.5:
+        return None
+    if result.student.reverted or len(result) == 1:
+        return "No coefficient is supported: even the largest may be chance."
+    text = "Most models have no supported coefficient, so even their largest terms may be chance."
+    if result.student.locality.name != "prediction" or not gain_is_clear(result.student):
+        return text
+    return Message(
+        "{} Among rows with a similar prediction, the intercept can carry all that the teacher "
+        "knows. Try {}.",
+        text,
+        Setting("locality", "effects"),
+    )

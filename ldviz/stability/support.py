@@ -1,0 +1,78 @@
+"""Which coefficients of a set of local models the data support."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.student import Student, thin_models
+from ldviz.runtime.arrays import Bools, Floats, Ints, thinned
+from ldviz.runtime.workers import one_thread, run_tasks
+from ldviz.stability.refits import STABLE, Refits
+from ldviz.stability.sampling_error import beyond_chance, informative_rows
+
+_QUERIES_PER_TASK = 32
+_SAMPLE = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Support:
+    """Works each query out when it is first asked for, since that takes a pass over the rows."""
+
+    student: Student
+    queries: Queries
+    fits: LocalFits
+    refits: Refits | None
+
+    def of(self, positions: Ints) -> Bools:
+        """Query × feature, for these queries."""
+        if self.student.reverted:  # Every query has the same model.
+            positions = np.zeros_like(positions)
+        known, found = self._memory
+        if len(new := np.unique(positions[~known[positions]])):
+            size, n_jobs = _QUERIES_PER_TASK, self.student.settings.n_jobs
+            parts = [new[begin : begin + size] for begin in range(0, len(new), size)]
+            tasks = [(self.queries.take(part), self.fits.take(part)) for part in parts]
+            clear = run_tasks(_beyond_chance, self.student, tasks, n_jobs=n_jobs, title="Support")
+            found[new] = np.vstack(clear) & ~thin_models(self.student, self.fits.take(new))[:, None]
+            for position in new:
+                found[position] &= self._keeps_sign(position)
+            known[new] = True
+        return found[positions]
+
+    def among(self, chosen: Bools) -> Bools:
+        """The same for the chosen queries; of many, for a sample spread over their predictions."""
+        ordered = self._by_prediction[chosen[self._by_prediction]]
+        return self.of(thinned(ordered, _SAMPLE))
+
+    def informative_rows(self, positions: Ints) -> Floats:
+        """Query × feature, for these queries."""
+        with one_thread():
+            weights = (
+                self.student.weights(self.queries.take(one))[0] for one in positions[:, None]
+            )
+            return np.array([informative_rows(self.student, row, slice(None)) for row in weights])
+
+    @cached_property
+    def _by_prediction(self) -> Ints:
+        return np.argsort(self.queries.teacher, kind="stable")
+
+    @cached_property
+    def _memory(self) -> tuple[Bools, Bools]:
+        return np.zeros(len(self.queries), dtype=bool), np.zeros(self.fits.coef.shape, dtype=bool)
+
+    def _keeps_sign(self, position: int) -> Bools:
+        coef = self.fits.coef[position]
+        if self.refits is None:
+            return coef != 0
+        kept = np.zeros(len(coef), dtype=bool)
+        used, values = self.refits.of(position)
+        kept[used] = (values * coef[used] > 0).sum(axis=0) / max(len(values), 1) > STABLE
+        return kept
+
+
+def _beyond_chance(student: Student, task: tuple[Queries, LocalFits]) -> Bools:
+    queries, fits = task
+    models = zip(student.weights(queries), fits.coef, fits.intercept, strict=True)
+    return np.array([beyond_chance(student, *model) for model in models])
