@@ -37,7 +37,11 @@ clean:
 	$(PYTHON) -m venv $(@:/bin/pip=)
 	$(@:pip=python) -m pip install --quiet --upgrade "pip>=25.1"
 
+# An environment made for ldviz 0.1.0 has xgboost-cpu, which owns the same files as xgboost.
+remove_xgboost_cpu = ! $(1) show --quiet xgboost-cpu 2>/dev/null || $(1) uninstall --quiet --yes xgboost-cpu xgboost
+
 .venv/.ldviz: pyproject.toml | .venv/bin/pip
+	@$(call remove_xgboost_cpu,.venv/bin/pip)
 	.venv/bin/pip install --quiet --editable .
 	@touch $@
 
@@ -56,6 +60,7 @@ clean:
 	@touch $@
 
 .venv-adelie/.test: pyproject.toml | .venv-adelie/bin/pip
+	@$(call remove_xgboost_cpu,.venv-adelie/bin/pip)
 	.venv-adelie/bin/pip install --quiet --editable ".[adelie]" "numpy==1.26.*" --group test
 	@touch $@
 

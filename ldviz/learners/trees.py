@@ -7,6 +7,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 
 from ldviz.learners.base import Learner
 from ldviz.learners.stored import StoredTrees
+from ldviz.learners.xgboost_install import load_xgboost
 from ldviz.runtime.arrays import Floats
 
 
@@ -20,16 +21,13 @@ class Boosting(Learner):
         self.settings = settings
 
     def fit(self, x: Floats, y: Floats, seed: int) -> None:
-        from xgboost import XGBRegressor
-        from xgboost.callback import TrainingCallback
+        xgboost, stop = load_xgboost(), self.stop
 
-        stop = self.stop
-
-        class StopWhenAsked(TrainingCallback):
+        class StopWhenAsked(xgboost.callback.TrainingCallback):  # type: ignore[name-defined]
             def after_iteration(self, model: Any, epoch: int, evals_log: Any) -> bool:
                 return stop.is_set
 
-        self.model = XGBRegressor(
+        self.model = xgboost.XGBRegressor(
             objective=self.objective,
             base_score=self._start(y),
             n_jobs=1,

@@ -45,7 +45,7 @@ def by_density(points: Floats, sample: Ints | None) -> Ints:
 
     With no sample, ``points`` is a matrix of distances.
     """
-    from hdbscan import HDBSCAN
+    from sklearn.cluster import HDBSCAN
 
     size = len(points if sample is None else sample)
     smallest = max(5, size // 20)
@@ -53,8 +53,9 @@ def by_density(points: Floats, sample: Ints | None) -> Ints:
         return np.zeros(len(points), dtype=int)
     settings = {
         "min_cluster_size": smallest,
-        "min_samples": min(smallest, 15),
-        "core_dist_n_jobs": 1,
+        "min_samples": min(smallest, 15) + 1,  # scikit-learn counts a point among its neighbours
+        "copy": True,
+        "n_jobs": 1,
     }
     if sample is None:
         return HDBSCAN(metric="precomputed", **settings).fit_predict(points) + 1

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ldviz.learners.xgboost_install import load_xgboost
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.streams import Stream
 from ldviz.teachers.built_in.screening import Preparation
@@ -14,8 +15,7 @@ _BOOSTER = {"max_depth": 3, "eta": 0.08, "subsample": 0.8, "max_bin": 64, "nthre
 
 def teacher_importance(x: Floats, teacher: Floats, seed: int) -> Floats:
     """The SD of each feature's tree SHAP values, in a small boosted fit to the predictions."""
-    import xgboost
-
+    xgboost = load_xgboost()
     importance = np.zeros(x.shape[1])
     if np.ptp(teacher) == 0:
         return importance

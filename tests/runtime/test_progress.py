@@ -21,6 +21,6 @@ def test_bars_follow_the_setting_and_the_terminal(capsys, monkeypatch, setting, 
 
 
 def test_importing_ldviz_loads_no_heavy_package():
-    heavy = "{'xgboost', 'numba', 'altair', 'torch', 'anywidget', 'hdbscan'}"
+    heavy = "{'xgboost', 'numba', 'altair', 'torch', 'anywidget'}"
     code = f"import sys; from ldviz import *; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
