@@ -37,7 +37,7 @@ clean:
 	$(PYTHON) -m venv $(@:/bin/pip=)
 	$(@:pip=python) -m pip install --quiet --upgrade "pip>=25.1"
 
-# An environment made for ldviz 0.1.0 has xgboost-cpu, which owns the same files as xgboost.
+# An environment made for an earlier ldviz has xgboost-cpu, which owns the same files as xgboost.
 remove_xgboost_cpu = ! $(1) show --quiet xgboost-cpu 2>/dev/null || $(1) uninstall --quiet --yes xgboost-cpu xgboost
 
 .venv/.ldviz: pyproject.toml | .venv/bin/pip

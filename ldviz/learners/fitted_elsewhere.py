@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from ldviz.learners.inspection import library
 
@@ -65,7 +66,12 @@ class _LightGBM(FittedElsewhere):
     name = "LightGBM"
 
     def predict(self, table: Any) -> Any:
-        return self.model.predict(_in_order(table, self.model.feature_name()))
+        table = _in_order(table, self.model.feature_name())
+        if self.model.pandas_categorical and isinstance(table, pd.DataFrame):
+            # It matches categories to its own by name, but refuses the same names as text.
+            texts = [name for name, column in table.items() if is_string_dtype(column.dtype)]
+            table = table.astype(dict.fromkeys(texts, "category"))
+        return self.model.predict(table)
 
 
 class _CatBoost(FittedElsewhere):

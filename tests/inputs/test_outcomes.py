@@ -97,3 +97,9 @@ def test_a_further_column_of_a_survival_outcome_is_named(fit, X, y, column, mess
         models = fit(X, times.assign(**{column: 0}))
     assert models.notes[0] == str(caught[0].message)
     pd.testing.assert_frame_equal(models.coef, fit(X, times).coef)
+
+
+def test_a_labelled_event_gets_the_advice_to_recode_it(fit, X, y):
+    event = pd.Categorical(np.where(y > 2, "died", "censored"))
+    with pytest.raises(ValueError, match="Recode it, as in status == 'died'"):
+        fit(X, pd.DataFrame({"time": np.exp(-y), "event": event}))

@@ -105,6 +105,15 @@ def test_a_frozen_lightgbm_estimator_finds_a_name_that_has_a_space(teach, cohort
     np.testing.assert_allclose(fitted.out_of_fold, model.predict(table))
 
 
+def test_a_lightgbm_booster_reads_its_categories_from_text(teach, cohorts):
+    other, other_y, table, y = cohorts("continuous")
+    other, table = (t.assign(a=np.where(t["a"].abs() > 1, "far", "near")) for t in (other, table))
+    levels = {"a": pd.CategoricalDtype(["near", "far"])}
+    booster, own_predictions = lightgbm_booster(other.astype(levels), other_y, False)
+    fitted = teach(booster, table, y)
+    np.testing.assert_allclose(fitted.out_of_fold, own_predictions(table.astype(levels)))
+
+
 def test_a_booster_that_stopped_early_is_read_at_its_best_round(teach, cohorts):
     other, other_y, table, y = cohorts("continuous")
     model = xgboost.XGBRegressor(early_stopping_rounds=5, learning_rate=0.8)

@@ -23,7 +23,7 @@ from ldviz.outcomes.reading import refuse_missing
 from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Folds
 from ldviz.runtime.messages import Message, Phrase, named
-from ldviz.runtime.wording import counted, listed
+from ldviz.runtime.wording import counted, listed, quoted
 from ldviz.solvers.losses import Loss, weighted_gram
 from ldviz.solvers.problem import NEGLIGIBLE_WEIGHT, Design, Problem
 
@@ -269,7 +269,8 @@ def _read(y: Any, argument: str) -> Floats:
             f"scikit-survival structured array; this one has {found}. "
             'Pass pd.DataFrame({"time": ..., "event": ...}).'
         )
-    time, event = (_numbers(column, describe(column.name, argument)) for column in columns)
+    time = _numbers(columns[0], describe(columns[0].name, argument))
+    event = _events(columns[1], describe(columns[1].name, argument))
     if (bad := (time < 0) | np.isinf(time)).any():
         raise ValueError(
             Message(
@@ -329,6 +330,22 @@ def _numbers(column: pd.Series, where: str) -> Floats:
     if is_duration(column):
         return Durations().read(column, where)
     return read_quantity(column, where)
+
+
+def _events(column: pd.Series, where: str) -> Floats:
+    try:
+        return _numbers(column, where)
+    except ValueError as error:
+        if column.dtype != "category" or not len(labels := column.cat.categories.tolist()):
+            raise
+        raise ValueError(
+            Message(
+                "{} holds the labels {}, and must be 1 or True where the event happened. {}.",
+                where,
+                listed(labels),
+                Phrase("recode", "Recode it, as in status == {}", quoted(labels[-1])),
+            )
+        ) from error
 
 
 def _concordance(time: Floats, event: np.ndarray, risk: Floats) -> float:
