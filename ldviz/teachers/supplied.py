@@ -41,7 +41,7 @@ _CANNOT_STOP_EARLY = (
 )
 _USED_AS_IT_IS = (
     "The teacher was used as it is, with no refitting. The results hold only if it was not "
-    "trained on these rows."
+    "trained on these rows; if it was, pass an unfitted estimator in its place."
 )
 
 
