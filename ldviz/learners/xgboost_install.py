@@ -26,7 +26,7 @@ def load_xgboost() -> ModuleType:
         ) from error
     if all(any(metadata.distributions(name=name)) for name in ("xgboost", "xgboost-cpu")):
         warn(
-            "Both xgboost and xgboost-cpu, which an earlier ldviz brought, are installed. They share "
-            f"their files, so each overwrites the other and removing one breaks both. {_REPAIR}"
+            "Both xgboost and xgboost-cpu, which an earlier ldviz brought, are installed. They "
+            f"share their files, so removing either one breaks both. {_REPAIR}"
         )
     return xgboost
