@@ -147,16 +147,16 @@ function fieldsOf({ page, store, models }) {
       ),
       title: () => `Coefficient ${models.unitsName}`,
     },
+    words.ratio &&
+      field("ratio", capitalised(words.ratio), coefficient, (term) => [
+        number(Math.exp(coefficient(term))),
+      ]),
     field(
       "support",
       "Supported",
       ({ isSupported }) => Number(isSupported),
       ({ isSupported }) => [isSupported ? h("strong", {}, "yes") : "no"],
     ),
-    words.ratio &&
-      field("ratio", capitalised(words.ratio), coefficient, (term) => [
-        number(Math.exp(coefficient(term))),
-      ]),
     models.rowCount === 1 &&
       !page.summary.reverted &&
       field("overall", "Global model", overall, (term) => [number(overall(term))]),
