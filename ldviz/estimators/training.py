@@ -97,7 +97,7 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
             least_threshold=float(parameters.lam or 0),
             seed=settings.seed,
         )
-        locality = Locality.by_effects(learner.learn())
+        locality = Locality.by_effects(learner.learn(settings.n_jobs))
     else:
         locality = _locality(parameters.locality, rows, training, settings)
     own = probe_rows(len(training), training.x.shape[1], settings.seed)

@@ -10,7 +10,7 @@ from ldviz.fitting.global_fit import GlobalFit
 from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.outcomes.base import Outcome
-from ldviz.pilot.variation import variation_p_values
+from ldviz.pilot.cross_fitting import CrossFitting
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.problem import Design
@@ -34,8 +34,7 @@ class Student:
     """The training rows and what was learned from them. The teacher itself is no longer needed.
 
     ``training.teacher`` holds the teacher's out-of-fold predictions, and ``probes`` are the
-    training rows, left out one at a time, on which ``t`` is chosen. ``saved_variation`` is a
-    file's ``variation``, which then need not be worked out again.
+    training rows, left out one at a time, on which ``t`` is chosen.
     """
 
     training: Queries
@@ -47,7 +46,6 @@ class Student:
     anchor: bool
     probes: Queries
     settings: Settings
-    saved_variation: Floats | None = None
 
     @property
     def reverted(self) -> bool:
@@ -84,10 +82,10 @@ class Student:
     @cached_property
     def variation(self) -> Floats:
         """For each feature, the p-value of "its slope is constant"."""
-        if self.saved_variation is not None:
-            return self.saved_variation
-        seed, n_jobs = self.settings.seed, self.settings.n_jobs
-        return variation_p_values(self.training.x, self.y, self.outcome, seed, n_jobs)
+        if self.locality.effects is not None:
+            return self.locality.effects.p_values
+        rows = CrossFitting.of(self.training.x, self.y, self.outcome, self.settings.seed)
+        return rows.test_variation(self.settings.n_jobs)
 
     @cached_property
     def tolerance(self) -> float:

@@ -5,5 +5,6 @@
 ``proposals``   what is most worth adding to a structure
 ``search``      the structure
 ``model``       a finished pilot, and the plane that it gives each row
-``variation``   the test of whether an effect varies, from cross-fitted pilots
+``variation``   the test of whether an effect varies
+``cross_fitting``  pilots on folds, for that test and for a steadier pilot
 """

@@ -66,6 +66,18 @@ class GatedPlanes:
         theta[0, PLANE, 0], free[0, PLANE, 0] = level, True
         return cls(theta, free, (ROOT,))
 
+    @classmethod
+    def weighted_sum(cls, models: list["GatedPlanes"], weights: list[float]) -> Self:
+        """Models on the same columns, as one: their first planes added, and the rest in a row."""
+        scaled = [m.theta * np.array([[w], [1.0]]) for m, w in zip(models, weights, strict=True)]
+        theta = np.concatenate([sum(one[:1] for one in scaled), *(one[1:] for one in scaled)])
+        homes = [ROOT]
+        for model in models:
+            before = len(homes) - 1
+            homes += [Home(parent and parent + before, side) for parent, side in model.homes[1:]]
+        first = np.any([model.free[:1] for model in models], axis=0)
+        return cls(theta, np.concatenate([first, *(m.free[1:] for m in models)]), tuple(homes))
+
     def __len__(self) -> int:
         return len(self.homes)
 
@@ -166,3 +178,10 @@ class GatedPlanes:
 
     def on_columns(self, columns: Ints) -> Self:
         return replace(self, theta=self.theta[:, :, columns], free=self.free[:, :, columns])
+
+    def spread_over(self, places: Ints, n_columns: int) -> Self:
+        """The reverse of ``on_columns``."""
+        theta = np.zeros((len(self), 2, n_columns))
+        free = np.zeros(theta.shape, dtype=bool)
+        theta[:, :, places], free[:, :, places] = self.theta, self.free
+        return replace(self, theta=theta, free=free)

@@ -38,8 +38,7 @@ class Pilot:
     shifts: Floats
 
     @classmethod
-    def fit(cls, x: Floats, y: Floats, outcome: Outcome) -> Self:
-        is_flag = two_valued(x)
+    def fit(cls, x: Floats, y: Floats, outcome: Outcome, is_flag: Bools) -> Self:
         centre, scale = outcome.units(y)
         sample = Sample(_as_z(x, is_flag), is_flag, (y - centre) / scale, outcome)
         model, jumps = search(sample)
@@ -50,8 +49,20 @@ class Pilot:
         theta[0, PLANE, 0] += centre
         used = np.flatnonzero(model.used)
         columns, model = used[1:] - 1, replace(model, theta=theta).on_columns(used)
-        pilot = cls(columns, is_flag[columns], model, jumps, np.zeros(len(columns)))
-        return replace(pilot, shifts=pilot._shifts(sample.z[used]))
+        return cls(columns, is_flag[columns], model, jumps, np.zeros(len(columns)))._shifted(x)
+
+    @classmethod
+    def averaged(cls, pilots: list["Pilot"], shares: list[float], x: Floats) -> Self:
+        """One pilot whose predictions, and so its planes, are the weighted mean of theirs."""
+        columns = np.unique(np.concatenate([pilot.columns for pilot in pilots]))
+        is_flag, models = np.zeros(len(columns), dtype=bool), []
+        for pilot in pilots:
+            places = np.searchsorted(columns, pilot.columns)
+            is_flag[places] = pilot.is_flag
+            models.append(pilot.model.spread_over(np.append(0, 1 + places), 1 + len(columns)))
+        jumps = np.concatenate([[False], *(pilot.jumps[1:] for pilot in pilots)])
+        model = GatedPlanes.weighted_sum(models, shares)
+        return cls(columns, is_flag, model, jumps, np.zeros(len(columns)))._shifted(x)
 
     @property
     def sloped(self) -> Floats:
@@ -81,17 +92,17 @@ class Pilot:
             slopes += at.derivative[slot][:, None] * sloped[slot]
         return Planes(at.eta, at.eta - (slopes * np.ascontiguousarray(z[1:].T)).sum(axis=1), slopes)
 
-    def sides(self, z: Floats) -> Floats:
+    def sides(self, z: Floats) -> Bools:
         """Row × divide: which side of each jump a row is on, and of each flag that alters a slope.
 
         Rows on the same sides are of one type, whose planes differ only by degrees.
         """
         flags = z[1:][self.is_flag & self.bends] > 0
-        return np.vstack([self._evaluate(z).derivative[self.jumps, PLANE] > 0.5, flags]).T * 1.0
+        return np.vstack([self._evaluate(z).derivative[self.jumps, PLANE] > 0.5, flags]).T
 
-    def _shifts(self, z: Floats) -> Floats:
-        """What a flag's slope lacks of the mean effect of taking it from the rows that have it."""
-        shifts = np.zeros(len(self.columns))
+    def _shifted(self, x: Floats) -> Self:
+        """Give each flag in a gate the mean effect of taking it from the rows that have it."""
+        z, shifts = self.read(x), np.zeros(len(self.columns))
         for column in np.flatnonzero(self.is_flag & self.in_a_gate):
             low, high = z[1 + column].min(), z[1 + column].max()
             rows = z[:, z[1 + column] == high]
@@ -99,7 +110,7 @@ class Pilot:
             rows[1 + column] = low
             effect = (with_it.eta - self._evaluate(rows).eta) / (high - low)
             shifts[column] = np.mean(effect - with_it.slopes[:, column])
-        return shifts
+        return replace(self, shifts=shifts)
 
     def _evaluate(self, z: Floats) -> Evaluation:
         # No BLAS here: its rounding would depend on which other rows are given.

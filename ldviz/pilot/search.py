@@ -3,16 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
+from scipy.stats import norm
 
 from ldviz.pilot.estimation import Fit, Sample
 from ldviz.pilot.gates import GATE, PLANE, GatedPlanes
 from ldviz.pilot.proposals import Proposal, Proposer, price
-from ldviz.runtime.arrays import Bools
+from ldviz.runtime.arrays import Bools, Floats
 
 _MOST_PARTS, _MOST_ENTRIES, _ROWS_PER_ENTRY = 9, 90, 4
 _MOST_MOVES, _ROUNDS = 60, 3
 _STEPS = 4
-_TRIES = 3
+_TRIES, _FIRST_PARTS = 3, 4  # The first parts shape all the rest, so several rivals are fitted.
 # A new gate has yet to be moved and turned, so its test understates it by about this much.
 _SLACK = 4.0
 _WEAK = 7.0  # an entry whose squared z statistic is lower is taken out
@@ -67,9 +69,10 @@ def _grow(fit: Fit, proposer: Proposer) -> Fit:
             parts = proposer.parts(fit)
             hoped = max(parts[0].profit, 0.0) if parts else 0.0
             if parts and parts[0].profit > to_beat:
-                best = _cheapest(fit, [fit.sample.fit(m, _STEPS + 2) for m in _varied(parts)])
+                tried = _varied(parts)[: _TRIES if len(fit.model) <= _FIRST_PARTS else 1]
+                best = _cheapest(fit, [fit.sample.fit(model, _STEPS + 2) for model in tried])
                 if best is not fit:
-                    fit, hoped = _pruned(_without_idle_parts(best)), hoped / 2
+                    fit, hoped = _pruned(_without_idle_parts(best, patience=1.5)), hoped / 2
                     continue
         if entry is None:
             break
@@ -78,12 +81,12 @@ def _grow(fit: Fit, proposer: Proposer) -> Fit:
 
 
 def _varied(parts: list[Proposal]) -> list[GatedPlanes]:
-    """The few proposals near the best, with their new gates on different columns."""
+    """The proposals near the best, with their new gates on different columns."""
     by_gate: dict[bytes, GatedPlanes] = {}
     for profit, model in parts:
         if profit >= parts[0].profit / 2 - _SLACK:
             by_gate.setdefault(model.free[-1, GATE].tobytes(), model)
-    return list(by_gate.values())[:_TRIES]
+    return list(by_gate.values())
 
 
 def _refitted(fit: Fit, model: GatedPlanes, steps: int) -> Fit:
@@ -91,13 +94,14 @@ def _refitted(fit: Fit, model: GatedPlanes, steps: int) -> Fit:
     return fit.sample.fit(fit.with_gates_of(model).model, steps)
 
 
-def _without_idle_parts(fit: Fit) -> Fit:
+def _without_idle_parts(fit: Fit, patience: float = 10.0) -> Fit:
+    """Try doing without each part whose Wald statistic is under ``patience`` times its price."""
     for part in range(len(fit.model) - 1, 0, -1):
         smaller = fit.model.without_part(part)
         own = (fit.entries[0] == part) & (fit.entries[1] == PLANE)
         wald = fit.values[own] @ np.linalg.solve(fit.covariance[np.ix_(own, own)], fit.values[own])
         saving = price(fit.model, fit.sample) - price(smaller, fit.sample)
-        if wald < 10 * saving:  # Others are not worth a try.
+        if wald < patience * saving:
             fit = _cheapest(fit, [_refitted(fit, smaller, _STEPS)])
     return fit
 
@@ -136,7 +140,7 @@ def _with_jumps(fit: Fit) -> tuple[GatedPlanes, Bools]:
 
     Weak data cannot tell a step from a slope. They get the slope, which claims no types.
     """
-    steepness = fit.model.inputs(fit.sample.z)[:, GATE].std(axis=1)
+    steepness = _steepness(fit.model.inputs(fit.sample.z)[:, GATE])
     jumps = np.zeros(len(steepness), dtype=bool)
     for part in np.flatnonzero(
         (steepness > _STEEP) & fit.sample.gated_by_a_measure(fit.model)
@@ -150,6 +154,16 @@ def _with_jumps(fit: Fit) -> tuple[GatedPlanes, Bools]:
             fit = sharper
         jumps[part] = fit is sharper or steepness[part] > _SHEER
     return fit.model, jumps
+
+
+def _steepness(log_odds: Floats) -> Floats:
+    """Each gate's SD of log odds; or less, if a long tail makes that large.
+
+    The lesser is the SD with which a normal column would have as many rows in the gate's passage.
+    """
+    gates = expit(log_odds)
+    density = norm.pdf(norm.ppf(gates.mean(axis=1)))
+    return np.minimum(log_odds.std(axis=1), density / ((gates * (1 - gates)).mean(axis=1) + 1e-12))
 
 
 def _with_gate_times(fit: Fit, part: int, factor: float) -> Fit:

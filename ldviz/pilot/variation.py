@@ -10,29 +10,17 @@ from scipy.special import ndtr
 
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.model import Pilot
-from ldviz.runtime.arrays import Bools, Floats, Ints
-from ldviz.runtime.streams import Stream
-from ldviz.runtime.workers import run_tasks
+from ldviz.runtime.arrays import Bools, Floats
 
 LEVEL = 0.05
-_FOLDS = 3
-_MOST_ROWS = 20_000
 _NODES = 16
 _FLAT = 1e-4
 _ROUNDING = 1e-6  # of the predictions' spread
 
 
-def variation_p_values(
-    x: Floats, y: Floats, outcome: Outcome, seed: int, n_jobs: int | None
-) -> Floats:
-    """One-sided, from ``z = Σ r s / √Σ (r s)²``: ``s`` is the bend, ``r`` the residual without it.
-
-    A feature in which no fold's pilot bends gets 1.
-    """
-    rows = Stream.VARIATION.generator(seed).permutation(len(y))[:_MOST_ROWS]
-    folds = [(np.setdiff1d(rows, test), test) for test in np.array_split(rows, _FOLDS)]
-    by_fold = run_tasks(_score_fold, (x, y, outcome), folds, n_jobs=n_jobs, title="Variation")
-    total, squares = np.sum(by_fold, axis=0)
+def p_values(sums: Floats) -> Floats:
+    """One-sided, from ``z = Σ r s / √Σ (r s)²``. A feature in which no pilot bends gets 1."""
+    total, squares = sums
     z = np.divide(total, np.sqrt(squares), out=np.full(len(total), -np.inf), where=squares > 0)
     return ndtr(-z)
 
@@ -44,28 +32,24 @@ def holm(p_values: Floats) -> Bools:
     return np.logical_and.accumulate(passes)[np.argsort(order)]
 
 
-def _score_fold(shared: tuple[Floats, Floats, Outcome], fold: tuple[Ints, Ints]) -> Floats:
-    """``Σ r s`` and ``Σ (r s)²`` for each feature."""
-    (x, y, outcome), (train, test) = shared, fold
+def bend_sums(pilot: Pilot, training: Floats, x: Floats, y: Floats, outcome: Outcome) -> Floats:
+    """By feature, ``Σ r s`` and ``Σ (r s)²``: ``s`` is the bend, ``r`` the residual without it."""
     sums = np.zeros((2, x.shape[1]))
-    if not len(test) or outcome.shortage(y[train]) or not np.ptp(y[train], axis=0).any():
-        return sums
-    pilot = Pilot.fit(x[train], y[train], outcome)
-    z, seen = pilot.read(x[test]), pilot.read(x[train])
+    z, seen = pilot.read(x), pilot.read(training)
     inputs, sloped = pilot.model.inputs(z), pilot.sloped
     eta = pilot.model.eta(inputs)
     for column in np.flatnonzero(sloped[1:].any(axis=(0, 1))).tolist():
         own, typical = _own_part(seen, z, 1 + column)
         moves = sloped[:, :, column, None]
         averaged = np.mean([pilot.model.eta(inputs + moves * (to - own)) for to in typical], axis=0)
-        weights = outcome.curvature(y[test], eta) + _FLAT
+        weights = outcome.curvature(y, eta) + _FLAT
         bend = _beyond(eta - averaged, own, weights)
         if bend.std() <= _ROUNDING * eta.std():
             continue
         straight = eta - bend
-        weights = outcome.curvature(y[test], straight) + _FLAT
+        weights = outcome.curvature(y, straight) + _FLAT
         # What a refit of the straight model would take up is no evidence.
-        residuals = _beyond(outcome.residuals(y[test], straight) / weights, own, weights)
+        residuals = _beyond(outcome.residuals(y, straight) / weights, own, weights)
         terms = weights * residuals * _beyond(bend, own, weights)
         sums[:, pilot.columns[column]] = terms.sum(), terms @ terms
     return sums

@@ -18,7 +18,7 @@ class Stream(IntEnum):
     REFITS = 6
     SILHOUETTE = 7
     EFFECTS = 20
-    VARIATION = 21
+    PILOT_FOLDS = 21
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
         return np.random.default_rng([seed, self.value, *branch])

@@ -18,7 +18,7 @@ from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.stability.landmarks import Landmarks
 from ldviz.stability.partitions import SAMPLE_SIZE, by_density, by_kmeans, silhouettes
 from ldviz.stability.refits import Refits, compact
-from ldviz.stability.separation import DISTINCT, separation
+from ldviz.stability.separation import DISTINCT, follows_sides, separation
 
 _REFITS_PER_TASK = 5
 _FEWEST_MEMBERS = 5
@@ -137,7 +137,7 @@ class Consensus:
     sample: Ints
     seed: int
     n_jobs: int | None
-    sides: Floats | None = None
+    sides: Bools | None = None
 
     @classmethod
     def of(
@@ -220,6 +220,7 @@ def _accumulate(consensus: Consensus, task: tuple[int | None, Ints, dict[int, fl
     labels[(refit_labels == 0).mean(axis=0) > 0.5] = 0  # Noise in most refits stays noise.
     labels = _number_by(consensus.prediction, labels)
     order = sample[hierarchy.leaves_list(tree)]
+    has_sides = consensus.sides is None or follows_sides(consensus.sides, labels)
     return Grouping(
         method="hdbscan" if k is None else "kmeans",
         k=int(labels.max()),
@@ -228,11 +229,7 @@ def _accumulate(consensus: Consensus, task: tuple[int | None, Ints, dict[int, fl
         refit_labels=refit_labels,
         order=order[np.argsort(labels[order], kind="stable")],
         silhouette=silhouette,
-        separation=min(
-            separation(points[sample], labels[sample])
-            for points in (consensus.points, consensus.sides)
-            if points is not None
-        ),
+        separation=separation(consensus.points[sample], labels[sample]) if has_sides else 0.0,
     )
 
 

@@ -8,11 +8,12 @@ from itertools import combinations
 
 import numpy as np
 
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints
 
 #: At this separation and above, the subgroups are called distinct.
 DISTINCT = 0.5
 
+_TOLD = 0.8
 _WINDOW = 1 / 3  # of the distance between two centres
 _PLACES = np.linspace(0, 1, 25)
 
@@ -21,6 +22,15 @@ def separation(points: Floats, labels: Ints) -> float:
     """The shallowest valley between any two subgroups: 0 for none, towards 1 for an empty gap."""
     groups = [points[labels == label] for label in np.unique(labels[labels > 0])]
     return min((_valley(*pair) for pair in combinations(groups, 2)), default=0.0)
+
+
+def follows_sides(sides: Bools, labels: Ints) -> bool:
+    """Whether every subgroup can be told from which side of some divides a query is on."""
+    cell = np.unique(sides, axis=0, return_inverse=True)[1].ravel()
+    counts = np.zeros((cell.max() + 1, labels.max() + 1))
+    np.add.at(counts, (cell, labels), 1)
+    is_told = counts.argmax(axis=1)[cell] == labels
+    return all(is_told[labels == label].mean() >= _TOLD for label in np.unique(labels[labels > 0]))
 
 
 def _valley(first: Floats, second: Floats) -> float:

@@ -27,6 +27,7 @@ def effects_arrays(effects: Effects) -> dict[str, Any]:
         "effects/kept": effects.kept,
         "effects/cell": effects.cells,
         "effects/share": effects.shares,
+        "effects/p_value": effects.p_values,
         "pilot/feature": pilot.columns,
         "pilot/is_flag": pilot.is_flag,
         "pilot/shift": pilot.shifts,
@@ -52,6 +53,7 @@ def unpack_effects(about: Section, arrays: Arrays) -> Effects:
         pull=about.number("pull", above=0),
         least_threshold=about.number("least_threshold", at_least=0),
         shares=arrays["effects/share"],
+        p_values=arrays["effects/p_value"],
     )
 
 

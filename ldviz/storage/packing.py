@@ -199,7 +199,7 @@ def _training_arrays(student: Student) -> Entries:
 def _locality_arrays(student: Student) -> Entries:
     locality = student.locality
     if locality.effects is not None:
-        return effects_arrays(locality.effects) | {"effects/p_value": student.variation}
+        return effects_arrays(locality.effects)
     return {} if locality.name in ("uniform", "custom") else {"locality/stretch": locality.stretch}
 
 

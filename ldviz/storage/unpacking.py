@@ -152,7 +152,6 @@ def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
         anchor=settings.typed("anchor", bool),
         probes=replace(training.take(rows), own_rows=rows, distances=distances),
         settings=_settings(settings, outcome, penalty),
-        saved_variation=None if locality.effects is None else arrays["effects/p_value"],
     )
 
 

@@ -3,10 +3,10 @@
 To the weighted least squares of ``neighbourhoods`` and the anchor's row, a query adds a ridge
 toward the pilot's slopes ``b`` and a threshold for each feature:
 
-    ρ/2 ‖β − b‖² + Σ λ_k |β_k|,    ρ = 20 / n_eff.
+    ρ/2 ‖β − b‖² + Σ λ_k |β_k|,    ρ = κ / n_eff.
 
 A neighbourhood says little about the slope of a column in which its rows are alike, and there
-the ridge decides. Elsewhere 20 rows are soon outweighed.
+the ridge decides. ``κ`` is the number of rows that the pilot's slopes count for.
 """
 
 from typing import NamedTuple
@@ -20,11 +20,11 @@ from ldviz.solvers.adaptive import AdaptivePenalty
 from ldviz.solvers.moments import Moments, moment_rows
 from ldviz.solvers.penalties import Penalty
 
-PILOT_ROWS = 20.0
 # In standard errors: the slope that stands out, and the lowest and the highest threshold.
 _CLEAR, _LOWEST, _HIGHEST = 3.0, 0.2, 3.5
 # A slope is negligible if it is under this share both of the plane's whole slope and of the noise.
-_OF_PLANE, _OF_NOISE = 0.2, 0.25
+_OF_PLANE, _OF_NOISE = 0.25, 0.25
+_LARGEST_LOG_RATIO = 0.075  # per SD: beyond this, an odds or hazard ratio is never negligible
 _RELIEF = 4  # the power by which a threshold falls as the pilot's slope grows
 
 
@@ -42,6 +42,15 @@ class Perturbation(NamedTuple):
 
     tau: Floats
     at_anchor: Floats
+
+
+class _Prior(NamedTuple):
+    """By query: the pilot's slopes, their ridge, and the slope times ``reach`` that is negligible."""
+
+    slopes: Floats
+    ridge: Floats
+    negligible: Floats
+    reach: Floats
 
 
 def solve_locally(
@@ -67,25 +76,29 @@ def solve_locally(
     # A rare level is small per SD, but far from negligible for a row that has it.
     flags = in_pilot[effects.pilot.is_flag]
     reach[:, flags] = np.maximum(np.abs(x[:, flags]), 1)
-    thresholds = np.maximum(_thresholds(sums, anchored, slopes, reach), effects.least_threshold)
+    negligible = np.minimum(
+        _OF_PLANE * np.sqrt(np.square(slopes).sum(axis=1)),
+        _OF_NOISE * sums.noise if neighbourhoods.outcome.has_dispersion else _LARGEST_LOG_RATIO,
+    )
+    prior = _Prior(slopes, neighbourhoods.pilot_rows / sums.n_eff, negligible[:, None], reach)
+    thresholds = np.maximum(_thresholds(sums, anchored, prior), effects.least_threshold)
     adaptive = AdaptivePenalty(
-        penalty.restricted(effects.kept), strength * thresholds, PILOT_ROWS / sums.n_eff, slopes
+        penalty.restricted(effects.kept), strength * thresholds, prior.ridge, slopes
     )
     coef, intercept, violation = anchored.solve(adaptive, noise.tau, slopes, tol)
     intercept += neighbourhoods.centre
     return Solved(coef, intercept, intercept + (coef * x[:, None]).sum(axis=2), violation)
 
 
-def _thresholds(sums: Sums, anchored: Moments, slopes: Floats, reach: Floats) -> Floats:
+def _thresholds(sums: Sums, anchored: Moments, prior: _Prior) -> Floats:
     """High for a feature that the pilot finds weak at the query, and low for one it finds strong.
 
     One ``λ`` would suit neither: it lets noise into narrow neighbourhoods, and shrinks true slopes.
     """
-    ridge, noise = PILOT_ROWS / sums.n_eff[:, None], sums.noise[:, None]
-    spread, spread_with_anchor = (one.variances() + ridge for one in (sums.moments, anchored))
-    error = noise / np.sqrt(sums.n_eff[:, None])
-    whole = np.sqrt(np.square(slopes).sum(axis=1, keepdims=True))
-    negligible = np.minimum(_OF_PLANE * whole, _OF_NOISE * noise)
+    slopes, ridge, negligible, reach = prior
+    spread = sums.moments.variances() + ridge[:, None]
+    spread_with_anchor = anchored.variances() + ridge[:, None]
+    error = (sums.noise / np.sqrt(sums.n_eff))[:, None]
     # The pilot's slope that a feature needs, for its threshold to let it in.
     needed = np.maximum(_CLEAR * error / np.sqrt(spread), negligible / reach)
     size = np.maximum(np.abs(slopes), 1e-3 * needed)

@@ -11,21 +11,19 @@ from ldviz.fitting.effects.locality import Effects, coordinates
 from ldviz.fitting.effects.neighbourhoods import Neighbourhoods, Sums
 from ldviz.fitting.queries import Queries
 from ldviz.outcomes.base import Outcome
+from ldviz.pilot.cross_fitting import CrossFitting
 from ldviz.pilot.model import Pilot
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.penalties import Penalty
 
-_PILOT_ROWS = 20_000
 _LONG_ROWS, _CELLS, _CELL_SAMPLE = 2_500, 512, 10_000
 _KEPT, _RIVALS = 24, 8  # features that a model may use: at least so many, and beyond the pilot's
 _WIDTH_PROBES, _PULL_PROBES, _SHUFFLED_ROWS = 200, 1_000, 1_000
 _SHARPNESS = 2.0 ** np.arange(-2, 7)  # of the kernel, where the planes' variance is 1
 _PULLS = 2.0 ** np.arange(-2, 9)
-# How much better a pilot does on its own rows than on new ones, in deviance for each parameter.
-# Without a search for the parameters it would be 2.
-_OPTIMISM = 8.0
+_MOST_FLATTERY = 0.01  # of R²
 _WORTH_A_PULL = 0.005  # of deviance for each row
 
 
@@ -42,10 +40,10 @@ class EffectsLearner:
     least_threshold: float
     seed: int
 
-    def learn(self) -> Effects:
+    def learn(self, n_jobs: int | None) -> Effects:
+        rows = CrossFitting.of(self.training.x, self.y, self.outcome, self.seed)
+        pilot, p_values, optimism = rows.learn(n_jobs)
         with one_thread():
-            rows = np.sort(self._shuffled[:_PILOT_ROWS])
-            pilot = Pilot.fit(self.training.x[rows], self.y[rows], self.outcome)
             effects = Effects(
                 pilot=pilot,
                 stretch=0.0,
@@ -54,9 +52,10 @@ class EffectsLearner:
                 pull=1.0,
                 least_threshold=self.least_threshold,
                 shares=self._shares(pilot),
+                p_values=p_values,
             )
             effects = replace(effects, stretch=self._stretch(effects), kept=self._kept(effects))
-            return replace(effects, pull=self._pull(effects))
+            return replace(effects, pull=self._pull(effects, optimism))
 
     @cached_property
     def _shuffled(self) -> Ints:
@@ -130,13 +129,13 @@ class EffectsLearner:
             return np.flatnonzero(np.isin(groups, groups[kept]))
         return np.sort(kept)
 
-    def _pull(self, effects: Effects) -> float:
+    def _pull(self, effects: Effects, optimism: float) -> float:
         """The weakest anchor that predicts about as well as any, since it also bends the slopes."""
         if not self.anchor:
             return 1.0
         neighbourhoods = self._around(effects)
         probes, sums = self._probe(neighbourhoods, _PULL_PROBES)
-        nothing, n = np.zeros(len(probes)), len(self.y)
+        nothing = np.zeros(len(probes))
         alone = solve_locally(
             neighbourhoods,
             probes,
@@ -150,10 +149,12 @@ class EffectsLearner:
         # leverage h is about the number of terms in its model.
         leverage = 1 + np.count_nonzero(alone.coef[:, 0], axis=1)
         gap, y = alone.linear[:, 0] - probes.teacher, self.y[probes.own_rows]
-        deviances = []
-        for pull in _PULLS:
-            left = 1 / (1 + pull * self.anchor / np.sqrt(sums.n_eff) * leverage)
-            loss = max(self.outcome.mean_loss(y, probes.teacher + left * gap), 1e-300)
-            flattery = _OPTIMISM * effects.pilot.model.free.sum() * left.mean()
-            deviances.append(self.outcome.deviance(loss, n) + flattery)
-        return float(_PULLS[np.argmax(np.array(deviances) <= min(deviances) + _WORTH_A_PULL * n)])
+        lefts = 1 / (1 + _PULLS[:, None] * self.anchor / np.sqrt(sums.n_eff) * leverage)
+        losses = (self.outcome.mean_loss(y, probes.teacher + left * gap) for left in lefts)
+        flattery = optimism * lefts.mean(axis=1)
+        deviances = flattery + [self.outcome.deviance(max(loss, 1e-300), 1) for loss in losses]
+        # The pilot has seen a left-out row and the teacher has not, so a firm anchor keeps the
+        # leave-one-out accuracy honest.
+        unexplained = self.outcome.unexplained(y, alone.linear[:, 0])
+        deviances[:-1][flattery[:-1] * unexplained > _MOST_FLATTERY] = np.inf
+        return float(_PULLS[np.argmax(deviances <= deviances.min() + _WORTH_A_PULL)])

@@ -30,6 +30,8 @@ class Effects:
         A ``λ`` that the user gave, below which no threshold falls; or else 0.
     shares
         By column of the user's table: its share of the distance between rows.
+    p_values
+        By feature: the test of variation, which comes with the pilot.
     """
 
     pilot: Pilot
@@ -39,6 +41,7 @@ class Effects:
     pull: float
     least_threshold: float
     shares: Floats
+    p_values: Floats
 
     def planes(self, x: Floats) -> Planes:
         return self.pilot.planes(self.pilot.read(x))

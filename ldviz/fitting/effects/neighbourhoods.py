@@ -20,6 +20,7 @@ from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.moments import Moments, moment_rows
 
 _FEWEST_ROWS = 25
+_FEWEST_PILOT_ROWS, _LEEWAY = 20, 0.12  # the latter as a share of the predictions' SD
 _HALVINGS, _MOST_WIDENING = 14, 24.0  # the search for a wider kernel, and its range as a logarithm
 # A row that the pilot is sure of, and wrong about, would have a working response without bound.
 _LEAST_CURVATURE = 0.02  # of the mean
@@ -71,6 +72,16 @@ class Neighbourhoods:
         rows = moment_rows(self.x[:, self.effects.kept], response)
         rows *= np.sqrt(weights)[:, None]
         return rows
+
+    @cached_property
+    def pilot_rows(self) -> float:
+        """How many rows the pilot's slopes count for: more where one row says less.
+
+        It is ``σ² / τ²``, if a true slope lies about ``τ`` from the pilot's.
+        """
+        leeway = (_LEEWAY * self.planes.eta.std()) ** 2
+        rows = self._variance.mean() / max(leeway, 1e-300)
+        return float(min(max(rows, _FEWEST_PILOT_ROWS), len(self.y) / 4))
 
     @property
     def fewest_rows(self) -> float:

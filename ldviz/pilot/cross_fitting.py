@@ -1,0 +1,113 @@
+"""Pilots for three folds: each is judged on the rows that it did not see."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ldviz.outcomes.base import Outcome
+from ldviz.pilot.model import Pilot, two_valued
+from ldviz.pilot.variation import bend_sums, p_values
+from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.streams import Stream
+from ldviz.runtime.workers import one_thread, run_tasks
+
+_FOLDS = 3
+_MOST_ROWS = 15_000
+_SPOILS = 0.1  # in deviance for each row
+_UNKNOWN_OPTIMISM = 1.0  # so much that the teacher is believed instead
+
+
+class Learned(NamedTuple):
+    """A pilot, the test of variation, and how much the pilot's own rows flatter it.
+
+    ``optimism`` is in deviance for each row.
+    """
+
+    pilot: Pilot
+    p_values: Floats
+    optimism: float
+
+
+class _Fold(NamedTuple):
+    pilot: Pilot
+    bends: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CrossFitting:
+    """A seeded sample of the training rows, in which row ``i`` is in fold ``fold_of[i]``."""
+
+    x: Floats
+    y: Floats
+    outcome: Outcome
+    is_flag: Bools
+    fold_of: Ints
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, outcome: Outcome, seed: int) -> "CrossFitting":
+        rows = Stream.PILOT_FOLDS.generator(seed).permutation(len(y))[:_MOST_ROWS]
+        folds = np.arange(len(rows)) % _FOLDS
+        # A loss that sorts its rows by the outcome then finds them sorted.
+        order = np.argsort(-y.reshape(len(y), -1)[rows, 0], kind="stable")
+        return cls(x[rows[order]], y[rows[order]], outcome, two_valued(x), folds[order])
+
+    def test_variation(self, n_jobs: int | None) -> Floats:
+        return self._p_values(self._fit(self._usable_folds(), n_jobs))
+
+    def learn(self, n_jobs: int | None) -> Learned:
+        """Half the pilot of all rows, and half the folds'.
+
+        What a search found by chance is seldom found again, so the mean has steadier slopes.
+        """
+        numbers = self._usable_folds()
+        whole, *folds = self._fit([None, *numbers], n_jobs)
+        if len(folds) < _FOLDS:
+            return Learned(whole.pilot, self._p_values(folds), _UNKNOWN_OPTIMISM)
+        with one_thread():
+            pilots = [one.pilot for one in (whole, *folds)]
+            etas = np.array([pilot.planes(pilot.read(self.x)).eta for pilot in pilots])
+            # Where all the rows show no bend, a fold's is chance.
+            shares = self._shares(etas) if len(whole.pilot.model) > 1 else np.eye(len(pilots))[0]
+            members = np.flatnonzero(shares)
+            pilot = Pilot.averaged([pilots[i] for i in members], shares[members].tolist(), self.x)
+            gaps = [
+                self._deviance(etas[1 + n], test) - self._deviance(shares @ etas, test)
+                for n, test in enumerate(self.fold_of == np.c_[numbers])
+                if shares[1 + n] or len(members) == 1
+            ]
+        return Learned(pilot, self._p_values(folds), max(float(np.mean(gaps)), 0.0))
+
+    def _shares(self, etas: Floats) -> Floats:
+        """A pilot that clearly spoils the mean comes from a search gone astray, and gets none."""
+        shares = np.array([0.5, *[0.5 / _FOLDS] * _FOLDS])
+        without = shares * (1 - np.eye(len(shares))) / (1 - shares[:, None])
+        deviances = [self._deviance(others @ etas) for others in without]
+        is_spoiled = min(deviances) < self._deviance(shares @ etas) - _SPOILS
+        return without[np.argmin(deviances)] if is_spoiled else shares
+
+    def _deviance(self, eta: Floats, rows: Bools | slice = slice(None)) -> float:
+        """For each row."""
+        loss = self.outcome.mean_loss(self.y[rows], eta[rows])
+        return self.outcome.deviance(max(loss, 1e-300), 1)
+
+    def _usable_folds(self) -> list[int]:
+        """Those that leave something to learn from."""
+        by_fold = {int(n): self.y[self.fold_of != n] for n in np.unique(self.fold_of)}
+        return [n for n, y in by_fold.items() if np.ptp(y) > 0 and not self.outcome.shortage(y)]
+
+    def _fit(self, folds: list[int] | list[int | None], n_jobs: int | None) -> list[_Fold]:
+        return run_tasks(_fit_without, self, folds, n_jobs=n_jobs, title="Effects")
+
+    def _p_values(self, folds: list[_Fold]) -> Floats:
+        return p_values(sum((fold.bends for fold in folds), np.zeros((2, self.x.shape[1]))))
+
+
+def _fit_without(rows: CrossFitting, fold: int | None) -> _Fold:
+    if fold is None:
+        return _Fold(Pilot.fit(rows.x, rows.y, rows.outcome, rows.is_flag), np.empty(0))
+    test = rows.fold_of == fold
+    train = rows.x[~test]
+    pilot = Pilot.fit(train, rows.y[~test], rows.outcome, rows.is_flag)
+    bends = bend_sums(pilot, train, rows.x[test], rows.y[test], rows.outcome)
+    return _Fold(pilot, bends)
