@@ -15,10 +15,11 @@ class Source:
     response: str | tuple[str, str]
     dropped: tuple[str, ...] = ()
     label: str | None = None
+    suffix: str = ".csv"
 
     def load(self, folder: Path) -> tuple[pd.DataFrame, Any]:
         """The predictors and the outcome. Duplicates go, or a test row could be a training row."""
-        table = pd.read_csv(folder / f"{self.name}.csv").drop(columns=list(self.dropped))
+        table = pd.read_csv(folder / f"{self.name}{self.suffix}").drop(columns=list(self.dropped))
         table = table.drop_duplicates().drop(columns=self.label or [])
         if isinstance(self.response, str):
             return table.drop(columns=self.response), table[self.response]
@@ -46,6 +47,7 @@ REGRESSION = (
     Source("white_wine", "quality"),
     Source("abalone", "rings"),
 )
+AMES = Source("ames", "Sale_Price", suffix=".csv.gz")
 CREDIT = Source("credit", "Status")
 PHONEME = Source("phoneme", "oral")
 ROTTERDAM = Source("rotterdam", ("dtime", "death"), dropped=("rtime", "recur"), label="pid")

@@ -47,16 +47,15 @@ class Lesson:
         training, queries = model.local_models(), model.local_models(split.X_query)
         return cls(split, seed, training.predictions["teacher"], queries.predictions["teacher"])
 
-    def distill(self, **parameters: Any) -> ldviz.LocalModelSet:
+    def distill(self, leave_one_out: bool = False, **parameters: Any) -> ldviz.LocalModelSet:
         X, X_query, y, y_query = self.split
+        queries = {"X_query": X_query, "y_query": y_query, "teacher_input_query": self.for_queries}
         return ldviz.distill(
             X,
             y,
-            X_query,
-            y_query,
+            **({} if leave_one_out else queries),
             teacher="precomputed",
             teacher_input=self.out_of_fold,
-            teacher_input_query=self.for_queries,
             n_refits=0,
             n_jobs=1,
             random_state=self.seed,

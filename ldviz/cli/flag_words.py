@@ -25,6 +25,7 @@ _ARGUMENTS = {
 }
 
 _PHRASES = {
+    "overrule the teacher": "try another --teacher",
     "one class": "with a column that says whether it is {}",
     "recode": "Recode that column",
     "parse dates": "",

@@ -21,10 +21,13 @@ from ldviz.fitting.time_order import TimeOrder
 from ldviz.intake.intake import Intake, Schooling
 from ldviz.intake.own_locality import OwnLocality
 from ldviz.intake.reading import Reader, Rows
+from ldviz.pilot.variation import holm
 from ldviz.results.result import Context
 from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import caution, warn
 from ldviz.runtime.rows import take_rows
+from ldviz.runtime.wording import listed
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
 from ldviz.teachers.cross_fitting import TeacherRows, TrainingSet
 from ldviz.teachers.leakage import in_sample_suspicion
@@ -120,6 +123,8 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
         student.reuse_rotation(problem.design)
     notes = [*unused, *rows.notes, *teacher.notes, *map(warn, doubts)]
     notes += map(caution, _doubts_on_outcome(parameters, rows, student, folds))
+    if parameters.locality == "effects" and parameters.mu is None and student.reverted:
+        notes += map(caution, _missed_variation(student, features.names))
     left_in = None if cv_groups is None else _SIBLINGS_STAY
     time_order = TimeOrder.find(reader.dates(frame), rows.x, outcome.residuals(y, fit.out_of_fold))
     if time_order is not None and time_order.is_shuffled_by(folds):
@@ -163,6 +168,18 @@ def _doubts_on_outcome(
         given, linear = student.training.teacher, student.global_fit.out_of_fold
         doubts.append(in_sample_suspicion(given, linear, training_set))
     return list(filter(None, doubts))
+
+
+def _missed_variation(student: Student, names: pd.Index) -> list[str]:
+    """A set reverts on its teacher's showing, and a weak teacher can miss what is there."""
+    if not (varies := holm(student.variation)).any():
+        return []
+    text = (
+        "This teacher does no better than one linear model, yet the effect of {} varies beyond "
+        "chance. To get local models, {}."
+    )
+    remedy = Phrase("overrule the teacher", "give mu=2, or a better teacher")
+    return [Message(text, listed(names[varies]), remedy)]
 
 
 def _fit_global(

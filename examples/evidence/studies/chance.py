@@ -2,14 +2,13 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import ldviz
 
 from ..cache import Row, Runs
+from ..functions import outcome_from
 from .reverting import SLOPES
 
 ROUNDS = 100
@@ -27,7 +26,7 @@ def runs(data: Path, seed: int) -> Runs:
 def measure(outcome: str, kind: str, seed: int, n: int = 200) -> list[Row]:
     rng = np.random.default_rng(seed)
     x = rng.normal(size=(n, 10))
-    y = _draw(outcome, x[:, :3] @ SLOPES[kind], rng)
+    y = outcome_from(x[:, :3] @ SLOPES[kind], outcome, rng)
     models = ldviz.distill(x, y, n_refits=0, n_jobs=1, random_state=seed)
     if not models.reverted:
         models = models.randomize().cluster()
@@ -35,12 +34,3 @@ def measure(outcome: str, kind: str, seed: int, n: int = 200) -> list[Row]:
     is_doubted = "The subgroups" in opening and "may be chance" in opening
     found = models.subgroups is not None
     return [{"subgroups": found, "undoubted": found and not is_doubted}]
-
-
-def _draw(outcome: str, linear: np.ndarray, rng: np.random.Generator) -> Any:
-    if outcome == "continuous":
-        return linear + rng.normal(size=len(linear))
-    if outcome == "binary":
-        return linear > rng.logistic(size=len(linear))
-    failure, censoring = rng.exponential(np.exp(-linear)), rng.exponential(2, len(linear))
-    return pd.DataFrame({"time": np.minimum(failure, censoring), "event": failure < censoring})

@@ -45,7 +45,7 @@ class Perturbation(NamedTuple):
 
 
 class _Prior(NamedTuple):
-    """By query: the pilot's slopes, their ridge, and the slope times ``reach`` that is negligible."""
+    """By query: the pilot's slopes, their ridge, and what is negligible as slope × ``reach``."""
 
     slopes: Floats
     ridge: Floats
