@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from sklearn.dummy import DummyClassifier, DummyRegressor
+from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import ldviz
 
@@ -29,8 +29,8 @@ def runs(data: Path, seed: int) -> Runs:
 def measure(name: str, seed: int, n: int = 600) -> list[Row]:
     is_binary = name == "binary"
     X, y, slopes = FUNCTIONS[name](5 * n if is_binary else n, seed)
-    # The test does not read the teacher, so a constant will do.
-    teacher = DummyClassifier() if is_binary else DummyRegressor()
+    # The test does not read the teacher, so a quick one will do.
+    teacher = LogisticRegression() if is_binary else LinearRegression()
     if is_binary:
         y = outcome_from(y.to_numpy(), name, np.random.default_rng([seed, 1]))
     options = {"lam": 0.01, "n_refits": 0, "n_jobs": 1, "random_state": seed}

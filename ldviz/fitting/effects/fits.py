@@ -66,7 +66,7 @@ def solve_locally(
 ) -> Solved:
     """Fit each query once for each draw in ``sums``, with thresholds times ``strength``."""
     effects = neighbourhoods.effects
-    x = queries.x[:, effects.kept]
+    x = queries.x.take(effects.kept, axis=1)  # Row by row in memory, however many there are.
     anchored = sums.moments.plus(
         moment_rows(x, queries.teacher - neighbourhoods.centre), anchors, noise.at_anchor
     )

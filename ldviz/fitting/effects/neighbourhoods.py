@@ -91,7 +91,7 @@ class Neighbourhoods:
     def weights(self, queries: Queries) -> Floats:
         """Query × training row: ``S``."""
         by_cell, _ = self._cell_weights(self.effects.planes(queries.x), queries.own_rows)
-        weights = by_cell[:, self.effects.cells]
+        weights = by_cell.take(self.effects.cells, axis=1)
         if queries.own_rows is not None:
             weights[np.arange(len(queries)), queries.own_rows] = 0.0
         return weights
@@ -112,7 +112,7 @@ class Neighbourhoods:
         weights, counts = self._cell_weights(planes, own)
         variance = (weights * self._cell_variance).sum(axis=1)
         if by_cell is None:
-            moments = Moments.of(self.rows, weights[:, cells], z)
+            moments = Moments.of(self.rows, weights.take(cells, axis=1), z)
         else:
             moments = by_cell.combined(weights, np.sqrt(weights))
             if own is not None:
