@@ -9,7 +9,14 @@ import altair as alt
 from PIL import Image
 
 from .cache import DEFAULT_FOLDER, Cache
-from .page import charts, explainer_tables, real_tables, simulated_tables, support_tables
+from .page import (
+    charts,
+    effects_tables,
+    explainer_tables,
+    real_tables,
+    simulated_tables,
+    support_tables,
+)
 from .page.markdown import fill
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -27,19 +34,20 @@ TABLES = {
         simulated_tables.with_reverted,
     ],
     "heavy_noise": [simulated_tables.heavy_noise],
-    "locality": [simulated_tables.locality],
+    "slopes": [effects_tables.slopes, effects_tables.subgroups],
+    "rivals": [effects_tables.rivals],
+    "types": [effects_tables.types],
+    "variation": [effects_tables.variation],
+    "small_models": [effects_tables.small_models],
     "products": [simulated_tables.products],
     "reverting": [simulated_tables.reverting],
     "support": [support_tables.support],
     "chance": [support_tables.chance],
-    "subgroups": [simulated_tables.subgroups],
     "alternatives": [explainer_tables.quality, explainer_tables.speed],
 }
 CHARTS = {
     "benchmark": {"evidence-benchmark": charts.benchmark, "evidence-ablation": charts.ablation},
     "sensitivity": {"evidence-stability": charts.sensitivity},
-    "subgroups": {"evidence-subgroups": charts.subgroups},
-    "locality": {"locality": charts.locality},
 }
 
 
@@ -53,11 +61,11 @@ def publish(cache: Cache, docs: Path) -> None:
         for table in tables:
             page = fill(page, table.__name__, table(rows))
         for name, chart in CHARTS.get(study, {}).items():
-            _save(chart(rows), docs / "images" / f"{name}.png")
+            save_picture(chart(rows), docs / "images" / f"{name}.png")
     path.write_text(page, "utf-8")
 
 
-def _save(chart: alt.TopLevelMixin, path: Path) -> None:
+def save_picture(chart: alt.TopLevelMixin, path: Path) -> None:
     picture = BytesIO()
     chart.save(picture, format="png", scale_factor=1.5)
     path.parent.mkdir(exist_ok=True)

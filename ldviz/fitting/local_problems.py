@@ -79,8 +79,10 @@ class Draws:
 
 def is_sparse(student: Student) -> bool:
     """Whether this student's refits are kept as a sparse matrix."""
-    keeps_all = student.global_fit.penalty.is_ridge and student.locality.effects is None
-    return student.design.x.shape[1] > _DENSE_COLUMNS and not keeps_all
+    p = student.design.x.shape[1]
+    if student.locality.effects is not None:
+        return len(student.locality.effects.kept) < p
+    return p > _DENSE_COLUMNS and not student.global_fit.penalty.is_ridge
 
 
 def solve_task(shared: tuple[Student, Draws], task: Task) -> Answer:

@@ -13,21 +13,25 @@ from sklearn.metrics import r2_score
 from examples.evidence import baselines, functions, publish, run
 from examples.evidence.cache import Cache
 from examples.evidence.page.markdown import fill
+from examples.evidence.recovery import slope_r2
 from examples.evidence.sources import Source
 from examples.evidence.studies import (
     alternatives,
     benchmark,
     chance,
     heavy_noise,
-    locality,
     outcomes,
     products,
     reverting,
+    rivals,
     sensitivity,
     shortfall,
     simulation,
-    subgroups,
+    slopes,
+    small_models,
     support,
+    types,
+    variation,
     worked_example,
 )
 from examples.evidence.teaching import Lesson, small_booster
@@ -105,7 +109,10 @@ def test_the_studies_fill_the_page(data, docs, tmp_path, monkeypatch):
         ("simulation", "n200-p100-noise0.3"): simulation.measure(SMALL, 0),
         ("heavy_noise", "booster"): heavy_noise.with_booster(SMALL, 0),
         ("heavy_noise", "truth"): heavy_noise.with_true_function(SMALL._replace(noise=1), 0),
-        ("locality", "interaction"): locality.measure(NARROW, 0, n=150),
+        ("slopes", "marked"): slopes.measure(functions.marked, 0, 150, small_booster(0)),
+        ("types", "marked-binary"): types.measure("marked", "binary", 0, 200, "xgboost"),
+        ("variation", "additive"): variation.measure("additive", 0, n=150),
+        ("small_models", "servo"): small_models.measure(SERVO, data, 0),
         ("products", "interaction"): products.measure(0, n=150, p=5),
         ("shortfall", "servo"): shortfall.measure(SERVO, data, 0),
         ("outcomes", "rotterdam"): outcomes.measure(SURVIVAL, data, 0),
@@ -114,7 +121,6 @@ def test_the_studies_fill_the_page(data, docs, tmp_path, monkeypatch):
         ("support", "servo"): support.on_table(SERVO, data, 0),
         ("support", "simulation"): support.on_simulation(SMALL, range(1)),
         ("sensitivity", "auto_mpg"): sensitivity.measure(0, n_changes=1, n_refits=5),
-        ("subgroups", "two_apart"): subgroups.measure(subgroups.PLANTED["two_apart"], True, 0, 80),
         ("worked_example", "xgboost"): worked_example.measure("xgboost", 0),
     }
     for (study, case), rows in small.items():
@@ -122,7 +128,8 @@ def test_the_studies_fill_the_page(data, docs, tmp_path, monkeypatch):
     publish.publish(cache, docs)
 
     page = (docs / "evidence.md").read_text("utf-8")
-    assert {name for name, table in slots(page).items() if "|" not in table} == {"quality", "speed"}
+    empty = {name for name, table in slots(page).items() if "|" not in table}
+    assert empty == {"quality", "speed", "rivals"}
     assert '| `"xgboost"` | 10.81 |' in page  # the paper's global lasso
     assert "nan" not in "".join(slots(page).values())
     pictures = {f"images/{path.name}" for path in (docs / "images").iterdir()}
@@ -186,3 +193,23 @@ def test_a_baseline_follows_a_plane_and_a_curve(predict):
     x = np.random.default_rng(0).uniform(-1.7, 1.7, size=(330, 2))
     for y, least in (1 + x @ [2, -1], 0.9999), (x[:, 0] ** 2 + x[:, 1], 0.95):
         assert r2_score(y[300:], predict(x[:300], y[:300], x[300:], 0)) > least
+
+
+def test_the_rivals_recover_the_slopes_that_suit_them():
+    pytest.importorskip("lime")
+    rows = rivals.measure(functions.marked, 0, n=300, teacher=small_booster(0))
+    score = pd.DataFrame(rows).set_index("method")["slope_r2"]
+    assert score["tree"] > 0.95  # Marked is a tree of planes.
+    assert score.notna().all()
+    x = np.random.default_rng(0).normal(size=(5, 3))
+    np.testing.assert_allclose(rivals.central_differences(lambda v: (v**2).sum(axis=1), x), 2 * x)
+
+
+@pytest.mark.parametrize("name", functions.SEVEN)
+def test_a_function_has_the_slopes_that_it_claims(name):
+    X, y, true = functions.SEVEN[name](4_000, 0)
+    assert slope_r2(true, true, X) == 1
+    assert slope_r2(0 * true + true.mean(), true, X) == pytest.approx(0)
+    # By Stein's lemma, least squares on normal columns gives the mean slope.
+    fitted = Ridge(1e-6).fit(X, y).coef_[:3]
+    np.testing.assert_allclose(fitted, true.mean()[:3], atol=0.15 * max(1, true.std().max()))

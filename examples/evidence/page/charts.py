@@ -3,11 +3,10 @@
 import altair as alt
 import pandas as pd
 
-from .names import ABLATION, SUBGROUP_CASES
+from .names import ABLATION
 from .real_tables import median_r2
 
 BLUE, ORANGE, GREEN, GREY, INK = "#2674c6", "#d65e1a", "#3f9c8c", "#9aa1ad", "#1d222b"
-_BY_LOCALITY = alt.Scale(domain=["By prediction", "By features"], range=[BLUE, ORANGE])
 
 
 def benchmark(rows: pd.DataFrame) -> alt.TopLevelMixin:
@@ -19,7 +18,7 @@ def benchmark(rows: pd.DataFrame) -> alt.TopLevelMixin:
         "auto: local lasso": ("Its local lasso", BLUE, "circle"),
     }
     chart = _dots_by_set(median_r2(rows), marks, "Median test R²")
-    return _styled(chart, "Accuracy on the benchmark sets")
+    return styled(chart, "Accuracy on the benchmark sets")
 
 
 def ablation(rows: pd.DataFrame) -> alt.TopLevelMixin:
@@ -28,7 +27,7 @@ def ablation(rows: pd.DataFrame) -> alt.TopLevelMixin:
     marks = {key: (name, *look) for (key, name), look in zip(ABLATION.items(), looks, strict=True)}
     gaps = r2.sub(r2["auto: teacher"], axis=0)
     chart = _dots_by_set(gaps, marks, "Median test R², minus the default teacher's")
-    return _styled(chart, "What the weights and the anchor each add")
+    return styled(chart, "What the weights and the anchor each add")
 
 
 def sensitivity(rows: pd.DataFrame) -> alt.TopLevelMixin:
@@ -42,54 +41,7 @@ def sensitivity(rows: pd.DataFrame) -> alt.TopLevelMixin:
         .scale(type="sqrt")
         .axis(values=[0, 0.01, 0.05, 0.1, 0.25, 0.5, 1], format=".2~f"),
     )
-    return _styled(chart, "How far one changed response moves a selection frequency")
-
-
-def subgroups(rows: pd.DataFrame) -> alt.TopLevelMixin:
-    rows = rows.reindex(columns=["case", "confidence", "distinct"]).dropna()
-    verdicts = {True: "Called distinct", False: "Called a continuum"}
-    rows = rows.assign(
-        case=rows["case"].map(SUBGROUP_CASES), distinct=rows["distinct"].map(verdicts)
-    )
-    scale = alt.Scale(domain=list(verdicts.values()), range=[BLUE, GREY])
-    chart = alt.Chart(rows, width=420, height=220).mark_circle(size=55, opacity=0.7)
-    chart = chart.encode(
-        x=alt.X("confidence:Q", title="Mean confidence in one run").scale(zero=False),
-        y=alt.Y("case:N", sort=list(SUBGROUP_CASES.values()), title=None).axis(
-            grid=True, tickBand="extent"
-        ),
-        yOffset=alt.YOffset("distinct:N").scale(domain=scale.domain, paddingOuter=0.6),
-        color=alt.Color("distinct:N", scale=scale, title=None),
-    )
-    return _styled(chart, "Confidence is high with or without real types")
-
-
-def locality(rows: pd.DataFrame) -> alt.TopLevelMixin:
-    slopes = {"x1": "x1: 1 + x3", "x2": "x2: 1 − x3", "x3": "x3: 2 + x1 − x2"}
-    points = pd.concat(
-        pd.DataFrame({"true": run.true[name], "fitted": run.fitted[name]}).assign(
-            slope=f"Slope along {formula}", locality=f"By {run.locality}"
-        )
-        for run in rows[rows["case"] == "interaction"].itertuples()
-        for name, formula in slopes.items()
-    )
-    same = alt.Scale(domain=[-3, 6], nice=False)
-    base = alt.Chart(width=185, height=185).encode(x=alt.X("true:Q", title="True", scale=same))
-    exact = base.mark_line(color=GREY, strokeWidth=1, clip=True).encode(y="true:Q")
-    dots = base.mark_circle(size=14, opacity=0.45, clip=True).encode(
-        y=alt.Y("fitted:Q", title="Fitted", scale=same),
-        color=alt.Color("locality:N", scale=_BY_LOCALITY, legend=None),
-    )
-    chart = alt.layer(dots, exact, data=points).facet(
-        row=alt.Row("locality:N", sort=_BY_LOCALITY.domain, title=None),
-        column=alt.Column("slope:N", title=None),
-    )
-    subtitle = [
-        "By prediction: how does the outcome depend on the features among rows that score alike?",
-        "By features: how does it depend on them around this very row?",
-        "Each dot is one query. An exact fit would lie on the grey line.",
-    ]
-    return _styled(chart, "Local slopes of y = x1 + x2 + (2 + x1 − x2) x3", subtitle)
+    return styled(chart, "How far one changed response moves a selection frequency")
 
 
 def _dots_by_set(r2: pd.DataFrame, marks: dict[str, tuple[str, str, str]], title: str) -> alt.Chart:
@@ -106,7 +58,7 @@ def _dots_by_set(r2: pd.DataFrame, marks: dict[str, tuple[str, str, str]], title
     )
 
 
-def _styled(
+def styled(
     chart: alt.TopLevelMixin, title: str, subtitle: list[str] | None = None
 ) -> alt.TopLevelMixin:
     text = {"labelFontSize": 12, "labelColor": "#444c58"}

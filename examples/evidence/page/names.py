@@ -1,5 +1,6 @@
 """What the page calls each method and case, in the order in which it lists them."""
 
+from .. import functions
 from ..sources import REGRESSION
 from ..studies.simulation import SETTINGS
 
@@ -24,16 +25,21 @@ ABLATION = {
 }
 DATA_SETS = [source.name for source in REGRESSION]
 SIMULATIONS = {s.name: f"{s.n}, {s.p}, {s.noise:g}" for s in SETTINGS}
-FUNCTIONS = {
-    "interaction": "The paper's simulation",
-    "friedman": "Friedman",
-    "single_index": "Single index",
+FUNCTIONS = {"interaction": "The paper's simulation"}
+SEVEN = {name: name.capitalize() for name in functions.SEVEN}
+LOCALITIES = {"effects": "By effects", "prediction": "By prediction", "features": "By features"}
+RIVALS = {
+    "differences": "The teacher's differences",
+    "lime": "LIME",
+    "forest": "Forest-weighted",
+    "tree": "Model tree",
 }
-SUBGROUP_CASES = {
-    "two_apart": "Two types, apart",
-    "three_apart": "Three types, apart",
-    "three_overlapping": "Three types, overlapping",
-    "interaction": "Smooth: the paper's simulation",
-    "single_index": "Smooth: single index",
+VARIATION_CASES = {
+    "additive": "Additive",
+    "friedman": "Friedman",
+    "threshold": "Threshold",
+    "correlated": "Additive, correlation 0.8",
+    "unequal": "Additive, unequal noise",
+    "binary": "Additive, binary, 3,000 rows",
 }
 SLOPES = {"corr_x1": "Corr. β₁", "corr_x2": "Corr. β₂", "corr_x3": "Corr. β₃"}

@@ -1,12 +1,11 @@
 """The tables about simulations. Each takes the rows of one study."""
 
-import numpy as np
 import pandas as pd
 
 from ..studies.products import ALLOWED
 from . import paper
 from .markdown import counts, figures, table
-from .names import FUNCTIONS, SIMULATIONS, SLOPES, SUBGROUP_CASES
+from .names import FUNCTIONS, SIMULATIONS, SLOPES
 
 _FILTERS = {"none": "None", "auto": "At the chosen `t`"}
 
@@ -64,18 +63,6 @@ def heavy_noise(rows: pd.DataFrame) -> str:
     return table("Filter", columns, caption)
 
 
-def locality(rows: pd.DataFrame) -> str:
-    rows = rows.assign(scale=list(map(_scale, rows["true"], rows["fitted"])))
-    mean = _by_locality(rows[~rows["reverted"]], FUNCTIONS).mean(numeric_only=True)
-    columns = {"Reverted": counts(_by_locality(rows, FUNCTIONS)["reverted"])}
-    columns |= {title: figures(mean[name]) for name, title in SLOPES.items()}
-    columns["Scale"] = figures(mean["scale"])
-    columns["True features selected"] = figures(mean["tpr"])
-    columns["False per query"] = figures(mean["fp"], 1)
-    columns["Test R²"] = figures(mean["r2"], 3)
-    return table("Function and locality", columns, f"{_means_over(rows)}, less any that revert.")
-
-
 def products(rows: pd.DataFrame) -> str:
     cases = rows.groupby(rows["case"].map(FUNCTIONS))
     columns = {
@@ -97,23 +84,6 @@ def reverting(rows: pd.DataFrame) -> str:
     return table("Data and rows", columns, f"{rows['seed'].nunique()} seeds.")
 
 
-def subgroups(rows: pd.DataFrame) -> str:
-    rows = rows.reindex(columns=rows.columns.union(["k", "rand", "confidence", "distinct"]))
-    cases = _by_locality(rows.dropna(subset="k"), SUBGROUP_CASES)
-    columns = {
-        "Median `k`": cases["k"].median().map("{:g}".format),
-        "Adjusted Rand index": figures(cases["rand"].mean()),
-        "Confidence": figures(cases["confidence"].mean()),
-        "Called distinct": counts(cases["distinct"]),
-    }
-    return table("Truth and locality", columns, f"{_means_over(rows)}, less any that revert.")
-
-
-def _scale(true: dict[str, list[float]], fitted: dict[str, list[float]]) -> float:
-    """How far a fitted slope moves when the true one moves by 1, which correlation cannot show."""
-    return float(np.mean([np.polyfit(true[name], fitted[name], 1)[0] for name in true]))
-
-
 def _unreverted_means(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[~rows["reverted"]].groupby("case").mean(numeric_only=True)
 
@@ -127,11 +97,6 @@ def _simulation_table(columns: dict[str, pd.Series], rows: pd.DataFrame) -> str:
     named = {title: column.rename(SIMULATIONS) for title, column in columns.items()}
     caption = f"{_means_over(rows)}, less any that revert. The paper's values are in brackets."
     return table("n, p, σ", named, caption)
-
-
-def _by_locality(rows: pd.DataFrame, names: dict[str, str]) -> "pd.api.typing.DataFrameGroupBy":
-    rows = rows.sort_values("case", key=lambda case: case.map(list(names).index), kind="stable")
-    return rows.groupby(rows["case"].map(names) + ", by " + rows["locality"], sort=False)
 
 
 def _means_over(rows: pd.DataFrame) -> str:

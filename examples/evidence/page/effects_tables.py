@@ -1,0 +1,91 @@
+"""The tables about locality by effects. Each takes the rows of one study."""
+
+import pandas as pd
+
+from .markdown import counts, figures, table
+from .names import DATA_SETS, LOCALITIES, RIVALS, SEVEN, VARIATION_CASES
+
+
+def slopes(rows: pd.DataFrame) -> str:
+    return _slope_table(rows, LOCALITIES, "Slope R², ldviz")
+
+
+def rivals(rows: pd.DataFrame) -> str:
+    return _slope_table(rows, RIVALS, "Slope R², others")
+
+
+def subgroups(rows: pd.DataFrame) -> str:
+    rows = rows.reindex(columns=rows.columns.union(["k", "rand", "confidence", "bands"]))
+    rows = rows.dropna(subset="distinct").sort_values("case", key=_in_order, kind="stable")
+    truth = rows["case"].map(SEVEN).where(rows["rand"].notna(), "The four smooth functions")
+    cases = rows.groupby(truth + ", " + rows["method"].map(LOCALITIES).str.lower(), sort=False)
+    return table("Truth and locality", _subgroup_columns(cases), _means_over(rows))
+
+
+def types(rows: pd.DataFrame) -> str:
+    rows = rows.reindex(columns=rows.columns.union(["k", "confidence", "bands"]))
+    cases = rows.groupby(rows["function"].map(SEVEN) + ", " + rows["kind"])
+    columns = _subgroup_columns(cases) | {"Slope R²": figures(cases["slope_r2"].mean())}
+    return table("Truth and outcome", columns, _means_over(rows))
+
+
+def variation(rows: pd.DataFrame) -> str:
+    mean = rows.groupby("case").mean(numeric_only=True)
+    mean = mean.reindex(list(VARIATION_CASES)).rename(VARIATION_CASES)
+    columns = {
+        "Constant slopes flagged": figures(mean["constant"], 3),
+        "Of those not zero": figures(mean["constant_in_use"], 3),
+        "Runs with a false `varies`": figures(mean["any_false"], 3),
+        "Varying slopes flagged": figures(mean["varying"]),
+        "With `varies`": figures(mean["varying_holm"]),
+    }
+    return table("Data", columns, f"Shares over {rows['seed'].nunique()} seeds each.")
+
+
+def small_models(rows: pd.DataFrame) -> str:
+    ours, papers = (rows[rows["method"] == name] for name in ("effects", "prediction"))
+    by_set = ours.groupby("case")
+    found = pd.DataFrame(
+        {
+            "R², by prediction": papers.groupby("case")["r2"].median(),
+            "R², by effects": by_set["r2"].median(),
+            "Features, by prediction": papers.groupby("case")["features"].mean(),
+            "Features, by effects": by_set["features"].mean(),
+            "Leave-one-out flatters by": by_set["lead_left_out"].mean() - by_set["lead"].mean(),
+        }
+    )
+    found.loc["**Mean of the 17**"] = found.reindex(DATA_SETS).mean()
+    found = found.reindex([*DATA_SETS, "**Mean of the 17**", "ames"]).dropna(how="all")
+    columns = {name: figures(found[name], 1 if "Features" in name else 3) for name in found}
+    caption = f"Median test R², and means of the rest, over {rows['seed'].nunique()} 80/20 splits."
+    if "area_raises" in ours:
+        share = ours["area_raises"].mean()
+        caption += f" On Ames, living area raises the price in {share:.1%} of the models."
+    return table("Data set", columns, caption)
+
+
+def _slope_table(rows: pd.DataFrame, methods: dict[str, str], heading: str) -> str:
+    mean = rows.pivot_table("slope_r2", "method", "case")
+    mean = mean.reindex(
+        index=[*methods], columns=[*SEVEN]
+    )
+    mean = mean.rename(index=methods, columns=SEVEN).assign(Mean=lambda found: found.mean(axis=1))
+    return table(heading, {name: figures(mean[name]) for name in mean}, _means_over(rows))
+
+
+def _subgroup_columns(cases: "pd.api.typing.DataFrameGroupBy") -> dict[str, pd.Series]:
+    return {
+        "Median `k`": figures(cases["k"].median(), 0),
+        "Adjusted Rand index": figures(cases["rand"].mean()),
+        "Confidence": figures(cases["confidence"].mean()),
+        "Band share": figures(cases["bands"].mean()),
+        "Called distinct": counts(cases["distinct"]),
+    }
+
+
+def _in_order(cases: pd.Series) -> pd.Series:
+    return cases.map(list(SEVEN).index)
+
+
+def _means_over(rows: pd.DataFrame) -> str:
+    return f"Means over {rows['seed'].nunique()} seeds."
