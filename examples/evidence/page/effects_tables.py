@@ -66,9 +66,7 @@ def small_models(rows: pd.DataFrame) -> str:
 
 def _slope_table(rows: pd.DataFrame, methods: dict[str, str], heading: str) -> str:
     mean = rows.pivot_table("slope_r2", "method", "case")
-    mean = mean.reindex(
-        index=[*methods], columns=[*SEVEN]
-    )
+    mean = mean.reindex(index=[*methods], columns=[*SEVEN])
     mean = mean.rename(index=methods, columns=SEVEN).assign(Mean=lambda found: found.mean(axis=1))
     return table(heading, {name: figures(mean[name]) for name in mean}, _means_over(rows))
 
