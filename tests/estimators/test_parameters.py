@@ -18,7 +18,7 @@ from tests.reference import simulate
         ({"tol": "tight"}, "tol must be a number"),
         ({"interactions": 1.5}, "interactions must be a whole number"),
         ({"anchor": "yes"}, "anchor must be True or False"),
-        ({"locality": "near"}, "locality must be one of 'prediction', 'features', 'uniform', or"),
+        ({"locality": "near"}, "locality must be one of 'prediction', 'effects', .*'uniform', or"),
         ({"solver": "glmnet"}, "solver must be one of 'auto', 'adelie'"),
         ({"n_jobs": 0}, "n_jobs must not be 0"),
         ({"random_state": -1}, "random_state must be a whole number"),
