@@ -8,7 +8,9 @@ from ldviz.results.contrasts import contrasts
 from ldviz.results.result import Result
 from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.notices import is_caution
-from ldviz.runtime.wording import counted
+from ldviz.runtime.wording import coefficients_of, counted
+from ldviz.runtime.workers import one_thread
+from ldviz.stability.sampling_error import beyond_chance
 
 _CLEAR_GAIN = 2.0  # standard errors
 _MANY_THIN = 0.25  # of the queries
@@ -50,7 +52,7 @@ def _chance(result: Result) -> str | None:
         return (
             "The teacher is not clearly better than one global linear model, so any gain may be "
             f"chance. The {differences} may be chance too: the global model may be all that these "
-            "data need."
+            f"data need. {_global_finding(result)}"
         )
     if (grouping := result.grouping) is None:
         return None
@@ -63,6 +65,16 @@ def _chance(result: Result) -> str | None:
     if len(labels) > 1 and not any(contrasts(result, grouping.labels == one) for one in labels):
         return "The subgroups may be chance: no supported coefficient sets any of them apart."
     return None
+
+
+def _global_finding(result: Result) -> str:
+    """What the reader would have been told, had the teacher lost."""
+    student, fit, n = result.student, result.student.global_fit, len(result.student.y)
+    with one_thread():
+        clear = beyond_chance(student, np.full(n, 1 / n), fit.coef, fit.intercept)
+    order = np.argsort(-np.abs(fit.coef), kind="stable")
+    names = result.context.features.names[order[clear[order]]]
+    return f"In that model the data support {coefficients_of(names)}."
 
 
 def _thin(result: Result) -> str | None:

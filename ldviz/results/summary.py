@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from ldviz.fitting.student import loss_ratio
 from ldviz.results import effects, tables
@@ -13,11 +12,10 @@ from ldviz.results.doubts import doubts
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.notices import is_caution
-from ldviz.runtime.wording import counted, joined
+from ldviz.runtime.wording import coefficients_of, counted, joined
 from ldviz.stability.consensus import Grouping
 from ldviz.stability.refits import STABLE
 
-_NAMED_FEATURES = 5
 _WORTH_NAMING = 0.2  # of the models
 _FEWEST_TO_TELL = 5
 _NEIGHBOURS = {
@@ -212,20 +210,13 @@ def _supported(result: Result, share: Floats, is_one: bool) -> str:
     names, share = result.context.features.names[order], share[order]
     most, some = names[share > 0.5], names[(share >= _WORTH_NAMING) & (share <= 0.5)]
     if is_one:
-        return f"The data support {_coefficients(most) if len(most) else 'no coefficient'}."
+        return f"The data support {coefficients_of(most)}."
     if len(most):
-        rest = f"; in some, {_coefficients(some)}" if len(some) else ""
-        return f"In most models the data support {_coefficients(most)}{rest}."
+        rest = f"; in some, {coefficients_of(some)}" if len(some) else ""
+        return f"In most models the data support {coefficients_of(most)}{rest}."
     if len(some):
-        return f"In some models, but not in most, the data support {_coefficients(some)}."
+        return f"In some models, but not in most, the data support {coefficients_of(some)}."
     return f"No coefficient is supported in as many as {_WORTH_NAMING:.0%} of the models."
-
-
-def _coefficients(names: pd.Index) -> str:
-    words = [str(name) for name in names[:_NAMED_FEATURES]]
-    if len(names) > _NAMED_FEATURES:
-        words.append(f"{len(names) - _NAMED_FEATURES:,} more")
-    return f"the coefficient{'s' if len(names) > 1 else ''} of {joined(words)}"
 
 
 def _counts(result: Result, supported: Bools, is_one: bool) -> str:

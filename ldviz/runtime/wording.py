@@ -36,6 +36,17 @@ def joined(words: list[str]) -> str:
     return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
 
 
+def coefficients_of(features: Iterable[Any]) -> str:
+    """``the coefficients of a, b and c``, with the names bare, as a summary has them."""
+    names = list(map(str, features))
+    if not names:
+        return "no coefficient"
+    words = names[:_MOST_LISTED]
+    if len(names) > _MOST_LISTED:
+        words.append(f"{len(names) - _MOST_LISTED:,} more")
+    return f"the coefficient{'s' if len(names) > 1 else ''} of {joined(words)}"
+
+
 def loosely(name: object) -> str:
     """The same for names that differ only in letter case, width, spaces or underscores."""
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())

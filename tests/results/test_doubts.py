@@ -1,5 +1,7 @@
 """What the summary doubts, and how subgroups are described."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,6 +28,7 @@ def test_a_teacher_that_differs_by_luck_alone_is_doubted_first(kind):
     case.teacher = linear + 0.05 * luck
     models = case.distill(True, mu=1.001, n_refits=5, t=0.5)
     assert "The subgroups, and all differences between the local models, may be" in opening(models)
+    assert re.search("In that model the data support the coefficients? of x0", opening(models))
     html = models._repr_html_()
     assert html.index("may be chance") < html.index("local linear models")
 
