@@ -13,6 +13,7 @@ from ldviz.results import effects, explanation, new_rows, refit_tables, steps, s
 from ldviz.results.lookup import select
 from ldviz.results.result import Result
 from ldviz.results.subgroups import Subgroups
+from ldviz.runtime.progress import showing_progress
 
 if TYPE_CHECKING:
     from ldviz.views.explorer import Explorer
@@ -194,8 +195,9 @@ class LocalModelSet:
             What the teacher reads for these rows, if not ``X``. A set that was loaded without its
             teacher takes that teacher's predictions here.
         """
-        fitted = new_rows.fit_new_rows(self._result, X, y, teacher_input)
-        return LocalModelSet(new_rows.like(self._result, fitted))
+        with showing_progress():
+            fitted = new_rows.fit_new_rows(self._result, X, y, teacher_input)
+            return LocalModelSet(new_rows.like(self._result, fitted))
 
     def predict(self, X: Any, teacher_input: Any = None) -> pd.Series:
         """Return ``local_models(X).predictions["local"]``, without the cost of refits."""
@@ -228,7 +230,8 @@ class LocalModelSet:
         tolerance : float
             The share of accuracy that ``"auto"`` may give up.
         """
-        return LocalModelSet(steps.with_refits(self._result, n_refits, t, tolerance))
+        with showing_progress():
+            return LocalModelSet(steps.with_refits(self._result, n_refits, t, tolerance))
 
     @property
     def t(self) -> float | None:
@@ -297,7 +300,8 @@ class LocalModelSet:
         method : "kmeans" or "hdbscan"
             HDBSCAN needs no ``k``, and may leave queries unassigned.
         """
-        return LocalModelSet(steps.with_subgroups(self._result, k, method))
+        with showing_progress():
+            return LocalModelSet(steps.with_subgroups(self._result, k, method))
 
     @property
     def subgroups(self) -> Subgroups | None:
@@ -323,7 +327,8 @@ class LocalModelSet:
         """Open linked views in a notebook: all of them, or those named in ``views``."""
         from ldviz.views.explorer import Explorer
 
-        return Explorer(self._result, wrap=LocalModelSet, views=views)
+        with showing_progress():
+            return Explorer(self._result, wrap=LocalModelSet, views=views)
 
     def to_html(self, path: str | os.PathLike[str], include_data: bool = True) -> Path:
         """Write the linked views to one file that works offline, and return its path.
@@ -332,7 +337,8 @@ class LocalModelSet:
         """
         from ldviz.views.report import write_report
 
-        return write_report(self._result, path, include_data=include_data)
+        with showing_progress():
+            return write_report(self._result, path, include_data=include_data)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the set to one file for `load`, and return its path. It holds the training data."""

@@ -12,7 +12,7 @@ from ldviz.model_set import LocalModelSet
 from ldviz.outcomes.registry import KINDS, detect_type, outcome_type
 from ldviz.results.steps import check_k, check_refit_arguments
 from ldviz.runtime.arguments import check_choice
-from ldviz.runtime.progress import Progress, showing_progress
+from ldviz.runtime.progress import Progress, Stage, showing_progress
 from ldviz.runtime.wording import did_you_mean
 from ldviz.stability.randomize import check_room
 
@@ -57,7 +57,7 @@ def distill(
     k : int or "auto"
         The number of subgroups.
     progress : bool or "auto"
-        ``"auto"`` shows bars on long work, in a notebook or a terminal.
+        ``"auto"`` shows a bar on long work, in a notebook or a terminal.
     **estimator_params
         The parameters of `LocalDistillationRegressor`, such as ``teacher`` and ``l1_ratio``.
 
@@ -85,13 +85,29 @@ def distill(
     check_room(n_refits, n_rows, n_rows if X_query is None else len(as_frame(X_query, "X_query")))
     known = ~kind.missing_rows(y, n_rows=n_rows, index=row_index(X))
 
-    with showing_progress(progress):
+    with showing_progress(progress, _stages(n_refits, t)):
         if known.all():
             estimator.fit(X, y, teacher_input, cv_groups=cv_groups)
         else:
             fit_known_rows(estimator, known, X, y, teacher_input=teacher_input, cv_groups=cv_groups)
         models = estimator.local_models(X_query, y_query, teacher_input_query)
         return models.randomize(n_refits, t).cluster(k) if n_refits else models
+
+
+def _stages(n_refits: int, t: float | str) -> list[Stage]:
+    lighter = "Quicker: the teacher 'xgboost', or your own predictions."
+    fewer = "Quicker: fewer refits (n_refits, --refits) or fewer queries."
+    stages = [
+        Stage(("Fitting the teacher",), 4, advice=lighter),
+        Stage(("Global model", "Interactions", "Finding"), 1, is_whole=False),
+        Stage(("Local fits",), 1, advice="Quicker: fewer queries (X_query, --query)."),
+    ]
+    if n_refits and t == "auto":
+        stages.append(Stage(("Trying t",), 1, is_whole=False, advice="Quicker: give t (--t)."))
+    if n_refits:
+        stages.append(Stage(("Refits",), n_refits / 25, advice=fewer))
+        stages.append(Stage(("Choosing k", "Subgroups"), 1, is_whole=False, advice=fewer))
+    return stages
 
 
 def _check_names(parameters: dict[str, Any]) -> None:

@@ -14,6 +14,7 @@ from ldviz.model_set import LocalModelSet
 from ldviz.outcomes.base import Outcome
 from ldviz.results.querying import fit_queries, fit_training_rows
 from ldviz.results.result import Result
+from ldviz.runtime.progress import showing_progress
 
 
 class LocalDistillation(BaseEstimator):
@@ -120,7 +121,9 @@ class LocalDistillation(BaseEstimator):
         cv_groups : optional
             A label for each row, such as the patient. Rows that share one stay in one fold.
         """
-        self._trained = trained = train(self._checked_parameters(), X, y, teacher_input, cv_groups)
+        with showing_progress():
+            trained = train(self._checked_parameters(), X, y, teacher_input, cv_groups)
+        self._trained = trained
         self.mu_, self.reverted_ = trained.student.mu, trained.student.reverted
         self.lam_ = trained.student.global_fit.penalty.lam
         self.teacher_, self.teacher_scores_ = trained.teacher.model, trained.teacher.scores.copy()

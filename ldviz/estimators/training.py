@@ -26,6 +26,7 @@ from ldviz.results.result import Context
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import caution, warn
+from ldviz.runtime.progress import announce
 from ldviz.runtime.rows import take_rows
 from ldviz.runtime.wording import listed
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
@@ -90,6 +91,7 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
     if mu <= 1:
         locality = Locality.uniform()
     elif parameters.locality == "effects":
+        announce("Finding what changes the effects")
         learner = EffectsLearner(
             training=training,
             y=y,

@@ -2,6 +2,8 @@
 
 import os
 import signal
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 import pytest
 
 import ldviz
-from ldviz.runtime import progress, workers
+from ldviz.runtime import workers
 from tests.reference import simulate
 
 distributed = pytest.importorskip("distributed", reason="the [dask] extra is absent")
@@ -68,9 +70,7 @@ def test_the_result_is_the_same_when_a_worker_is_stopped_midway(client, monkeypa
             if len(finished) == 3:
                 os.kill(victim, signal.SIGKILL)
 
-        bar = progress.progress_bar(title, total)
-        bar.update = update
-        return bar
+        return nullcontext(SimpleNamespace(update=update))
 
     monkeypatch.setattr(workers, "progress_bar", bar_that_stops_a_worker)
     with joblib.parallel_config(backend="dask"):

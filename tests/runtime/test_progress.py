@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -17,7 +18,34 @@ def test_bars_follow_the_setting_and_the_terminal(capsys, monkeypatch, setting, 
     monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     simulate().distill(n_refits=3, t=1, progress=setting)
-    assert ("Refits" in capsys.readouterr().err) == shown
+    assert (" of 5): " in capsys.readouterr().err) == shown
+
+
+def test_one_bar_only_moves_forward_through_the_stages_of_a_call(monkeypatch):
+    readings, update = [], progress._Job.update
+    monkeypatch.setattr(
+        progress._Job, "update", lambda job: (update(job), readings.append(job.read()))
+    )
+    simulate().distill(n_refits=3, progress=False)
+    shares = [reading.share for reading in readings]
+    assert shares == sorted(shares)
+    assert shares[-1] > 0.9
+    assert "Refits (step 5 of 6)" in {reading.title for reading in readings}
+
+
+def test_a_long_wait_gets_its_time_left_and_advice(monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr(progress, "time", clock)
+    stages = [progress.Stage(("First",), 1), progress.Stage(("Second",), 3, advice="Do less.")]
+    with progress.showing_progress(False, stages), progress.progress_bar("First", 2) as job:
+        job.update()
+        clock.monotonic = lambda: 1.0
+        assert job.read()[1:] == (1 / 8, 1, 7, "")
+        clock.monotonic = lambda: 30.0
+        assert (job.read().times, job.read().advice) == (
+            "30 s so far, about 4 min left",
+            "Do less.",
+        )
 
 
 def test_importing_ldviz_loads_no_heavy_package():
