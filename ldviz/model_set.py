@@ -323,22 +323,31 @@ class LocalModelSet:
 
         return Plots(self._result)
 
-    def explore(self, views: Sequence[str] | None = None) -> Explorer:
-        """Open linked views in a notebook: all of them, or those named in ``views``."""
+    def explore(self, views: Sequence[str] | None = None, annotations: Any = None) -> Explorer:
+        """Open linked views in a notebook: all of them, or those named in ``views``.
+
+        ``annotations`` is a table of outside columns to plot against and colour by, matched to the
+        queries on the index.
+        """
         from ldviz.views.explorer import Explorer
 
         with showing_progress():
-            return Explorer(self._result, wrap=LocalModelSet, views=views)
+            return Explorer(self._result, wrap=LocalModelSet, views=views, annotations=annotations)
 
-    def to_html(self, path: str | os.PathLike[str], include_data: bool = True) -> Path:
+    def to_html(
+        self, path: str | os.PathLike[str], include_data: bool = True, annotations: Any = None
+    ) -> Path:
         """Write the linked views to one file that works offline, and return its path.
 
-        ``include_data=False`` leaves out feature values, contributions, outcomes and row labels.
+        ``include_data=False`` leaves out feature values, contributions, outcomes, row labels and
+        ``annotations``, which are as in `explore`. A set of one row gives a page about that row.
         """
+        from ldviz.views.content.variables import annotations_of
         from ldviz.views.report import write_report
 
+        outside = annotations_of(self._result, annotations)
         with showing_progress():
-            return write_report(self._result, path, include_data=include_data)
+            return write_report(self._result, path, include_data=include_data, annotations=outside)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the set to one file for `load`, and return its path. It holds the training data."""

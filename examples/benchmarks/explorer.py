@@ -1,9 +1,13 @@
-"""How large a report is, and how soon it answers a click.
+"""How large a report is, and how soon it answers a click and a what-if.
 
-    python examples/benchmarks/explorer.py [--refits 100] [--jobs -1]
+    python examples/benchmarks/explorer.py [--refits 100] [--jobs -1] [--saved FILE ...]
 
 Needs Playwright, and Chromium on PATH. A response runs from the release of the mouse button to
-the first frame after every view has been redrawn.
+the first frame after every view has been redrawn. A what-if is the time that Python takes to
+answer the explorer, plus that of a click for drawing the answer.
+
+To compare two versions of ldviz, run this with ``--write FOLDER`` under one, and with ``--beside
+FOLDER`` under the other. Their reports are then clicked in turns.
 """
 
 import argparse
@@ -16,11 +20,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 import ldviz
 
 CLICKS = 15
+HEATMAP, BARS = "[data-view=coefficients] image", "[data-view=silhouette] .mark-rect path"
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
 STOPWATCH = """() => {
   const root = document.querySelector(".ldviz-explorer").shadowRoot;
@@ -59,34 +64,72 @@ def response(page: Page, selector: str, x: float, y: float, nth: int = 0) -> flo
     return page.evaluate("window.response")
 
 
-def measure(page: Page, models: ldviz.LocalModelSet, path: Path) -> dict[str, float]:
+def opened(browser: Browser, path: Path) -> Page:
+    page = browser.new_page(viewport={"width": 1400, "height": 1200}, offline=True)
+    page.goto(path.as_uri())
+    page.locator(HEATMAP).wait_for()
+    page.locator("[aria-busy=true]").first.wait_for(state="detached")
+    return page
+
+
+def row_clicks(pages: list[Page]) -> list[float]:
+    """The median on each page. Each click changes both the row and the feature."""
+    places = [((i + 0.5) / CLICKS, 0.03 + i % 3 / 6) for i in range(CLICKS)]
+    times = [[response(page, HEATMAP, *place) for page in pages] for place in places]
+    return [statistics.median(of_page) for of_page in zip(*times, strict=True)]
+
+
+def what_if(models: ldviz.LocalModelSet) -> float:
+    """Milliseconds to answer, as the widget asks, with a new value for the first number."""
+    explorer, times = models.explore(views=["what_if"]), []
+    page = explorer._payload["page"]
+    if page["editable"] is None:
+        return float("nan")
+    variable = next(j for j in page["editable"] if page["variables"][j]["measure"] is not None)
+    values = models.feature_values[page["variables"][variable]["name"]]
+    for row in range(CLICKS):
+        start = time.perf_counter()
+        change = [variable, str(values.iloc[row + 1])]
+        explorer.set_state({"_question": {"row": row, "changes": [change]}})
+        times.append(time.perf_counter() - start)
+        assert "steps" in explorer._answer
+    return 1000 * statistics.median(times)
+
+
+def measure(
+    browser: Browser, models: ldviz.LocalModelSet, path: Path, other: Path | None
+) -> dict[str, float]:
     start = time.perf_counter()
     models.to_html(path)
     written = time.perf_counter()
-    page.goto(path.as_uri())
-    page.locator("[data-view=coefficients] image").wait_for()
-    page.locator("[aria-busy=true]").first.wait_for(state="detached")
-    opened = time.perf_counter()
-
-    # Each click on the heatmap changes both the row and the feature; each k is seen afresh.
-    heatmap, bars = "[data-view=coefficients] image", "[data-view=silhouette] .mark-rect path"
-    rows = [response(page, heatmap, (i + 0.5) / CLICKS, 0.03 + i % 3 / 6) for i in range(CLICKS)]
-    ks = models.subgroups.silhouette.index
-    others = [i for i, k in enumerate(ks) if k != models.subgroups.k]
-    regroupings = [response(page, bars, 0.5, 0.5, i) for i in others]
-    return {
-        "MB": path.stat().st_size / 1e6,
-        "write s": written - start,
-        "open s": opened - written,
-        "row ms": statistics.median(rows),
+    pages = [opened(browser, path)]
+    found = {"MB": path.stat().st_size / 1e6, "write s": written - start}
+    found["open s"] = time.perf_counter() - written
+    if other is not None and other.exists():
+        pages.append(opened(browser, other))
+    found["row ms"], *others = row_clicks(pages)
+    if others:
+        found |= {"other's row ms": others[0], "row / other's": found["row ms"] / others[0]}
+    ks = enumerate(models.subgroups.silhouette.index)  # Each k is seen afresh.
+    regroupings = [response(pages[0], BARS, 0.5, 0.5, i) for i, k in ks if k != models.subgroups.k]
+    for page in pages:
+        page.close()
+    found |= {
         "k ms": statistics.median(regroupings),
+        "what-if ms": what_if(models) + found["row ms"],
     }
+    return found | {"what-if / row": found["what-if ms"] / found["row ms"]}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--refits", type=int, default=100)
     parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument(
+        "--saved", type=Path, nargs="+", default=[], help="more sets, with subgroups"
+    )
+    parser.add_argument("--write", type=Path, help="only write the reports, to this folder")
+    parser.add_argument("--beside", type=Path, help="a folder that another version wrote")
     arguments = parser.parse_args()
     if (chromium := shutil.which("chromium") or shutil.which("google-chrome")) is None:
         parser.error("Chromium is not on PATH. Install it, as with apt-get install chromium.")
@@ -96,16 +139,20 @@ def main() -> None:
         "Auto MPG": auto_mpg(**settings),
         "5,000 × 50": simulated(5_000, 50, **settings),
         "215 × 17,322": simulated(215, 17_322, **settings),
-    }
+    } | {path.stem: ldviz.load(path) for path in arguments.saved}
+    if arguments.write:
+        arguments.write.mkdir(exist_ok=True)
+        for name, models in sets.items():
+            models.to_html(arguments.write / f"{name}.html")
+        return
     sets["Auto MPG"].plot.accuracy()  # Importing Altair should not count against the first set.
+    found = {}
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
-        page = browser.new_page(viewport={"width": 1400, "height": 1200}, offline=True)
-        found = [measure(page, models, Path(folder, "report.html")) for models in sets.values()]
-    table = pd.DataFrame(found, list(sets))
-    for click in ("row", "k"):
-        table[f"{click} / MPG's"] = table[f"{click} ms"] / table[f"{click} ms"].iloc[0]
-    print(table.round(1).to_string())
+        for name, models in sets.items():
+            other = arguments.beside and arguments.beside.resolve() / f"{name}.html"
+            found[name] = measure(browser, models, Path(folder, "report.html"), other)
+    print(pd.DataFrame(found).T.round(2).to_string())
 
 
 if __name__ == "__main__":

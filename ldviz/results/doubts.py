@@ -24,7 +24,7 @@ def doubts(result: Result, *, include_data: bool = True) -> list[str]:
             f"The fit raised {counted(len(cautions), 'caution')}, left out with the data. Ask "
             "whoever made this report before you rely on it."
         ]
-    found = [_chance(result), _thin(result), _nothing_supported(result)]
+    found = [chance_doubt(result), _thin(result), _nothing_supported(result)]
     return [*cautions, *filter(None, found)]
 
 
@@ -42,7 +42,7 @@ def gain_is_clear(student: Student) -> bool:
     return bool(min(gains.mean(), capped.mean()) > _CLEAR_GAIN * error)
 
 
-def _chance(result: Result) -> str | None:
+def chance_doubt(result: Result) -> str | None:
     if result.student.reverted:
         return None
     if not gain_is_clear(result.student):

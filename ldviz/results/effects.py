@@ -5,7 +5,7 @@ import pandas as pd
 
 from ldviz.pilot.variation import holm
 from ldviz.results.result import Result
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.wording import joined
 
 _NAMED = 6
@@ -91,8 +91,19 @@ def neighbours_sentence(result: Result) -> str:
 
 
 def variation_sentence(result: Result) -> str | None:
-    if result.student.locality.effects is None:
-        return None
+    """Only under locality by effects, since under any other the test takes some seconds."""
+    return None if result.student.locality.effects is None else which_effects_vary(result)
+
+
+def varying_columns(result: Result) -> Bools:
+    """For each of the user's columns, whether the effect of one of its features varies."""
+    features = result.context.features
+    if result.student.reverted:
+        return np.zeros(len(features.columns), dtype=bool)
+    return np.bincount(features.source, holm(result.student.variation)) > 0
+
+
+def which_effects_vary(result: Result) -> str:
     table = variation(result)
     varying = table[table["varies"]].sort_values("sd", ascending=False, kind="stable").index
     if not len(varying):

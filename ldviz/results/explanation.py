@@ -31,26 +31,38 @@ def average(result: Result) -> float:
     return float(result.student.global_fit.intercept)
 
 
-def baseline_label(result: Result) -> str:
-    """What moves a local model's baseline away from the average."""
+def baseline_rows(result: Result) -> str:
+    """The rows from which a local model gets its baseline."""
     shares, name = effects.modifiers(result), result.student.locality.name
     if shares is not None and shares.any():
         leading = [str(column) for column in effects.leading_modifiers(shares)[:_NAMED_MODIFIERS]]
-        rows = f"rows alike in {joined(leading)}"
-    elif name == "prediction":
-        rows = "rows with a similar prediction"
-    else:
-        rows = "nearby rows" if name == "custom" else "all rows"
+        return f"rows alike in {joined(leading)}"
+    if name == "prediction":
+        return "rows with a similar prediction"
+    return "nearby rows" if name == "custom" else "all rows"
+
+
+def baseline_label(result: Result) -> str:
+    """What moves a local model's baseline away from the average."""
     adjusted = ", with the teacher's adjustment" if result.student.anchor else ""
-    return f"Baseline of {rows}{adjusted}"
+    return f"Baseline of {baseline_rows(result)}{adjusted}"
+
+
+def has_baseline(result: Result) -> bool:
+    """Whether a local model's intercept can differ from the average prediction."""
+    return result.student.has_intercept and not result.student.reverted
+
+
+def supported_columns(result: Result, rows: Ints) -> Bools:
+    """Row × column: whether any of the column's coefficients is supported."""
+    return by_column(result, result.support.of(rows)) > 0
 
 
 def importance(result: Result) -> pd.DataFrame:
-    supported = result.support.of(np.arange(len(result)))
     table = {
         "mean_abs_contribution": np.abs(steps(result)).mean(axis=0),
         "used": (by_column(result, result.fits.coef != 0) > 0).mean(axis=0),
-        "supported": (by_column(result, supported) > 0).mean(0),
+        "supported": supported_columns(result, np.arange(len(result))).mean(axis=0),
     }
     found = pd.DataFrame(table, result.context.features.columns.rename("column"))
     return found.sort_values("mean_abs_contribution", ascending=False, kind="stable")
@@ -62,7 +74,7 @@ def explain(result: Result, position: int) -> pd.DataFrame:
     values = result.context.features.in_own_units(result.queries.x[position])
     # Each step's name, label, value, contribution and support.
     found: list[tuple] = [(AVERAGE, "Average prediction", "", start, None)]
-    if result.student.has_intercept and not result.student.reverted:
+    if has_baseline(result):
         shift = result.fits.intercept[position] - start
         found.append((BASELINE, baseline_label(result), "", shift, None))
     for j in np.argsort(-np.abs(sizes), kind="stable"):

@@ -47,8 +47,8 @@ def as_text(result: Result, notes: Sequence[str], reword: Callable[[str], str] =
     blocks = [textwrap.fill(headline, 88), "\n".join(map(_bullet, findings))]
     if first := [_bullet(reword(doubt)) for doubt in doubts(result)]:
         blocks.insert(0, "\n".join(["Read this first", *first]))
-    if tables.has_outcomes(result):
-        table = tables.metrics(result).rename_axis(None)
+    if (shown := tables.shown_metrics(result)) is not None:
+        table = shown[0].rename_axis(None)
         blocks.append(table.to_string(float_format="{:.4g}".format))
     if notes := [note for note in notes if not is_caution(note)]:
         blocks.append("\n".join(["Notes", *map(_bullet, notes)]))
@@ -56,8 +56,25 @@ def as_text(result: Result, notes: Sequence[str], reword: Callable[[str], str] =
 
 
 def subgroup_sentence(result: Result, grouping: Grouping) -> str:
+    if grouping.landmarks is not None:
+        return _placed(grouping)
     bands = effects.bands_sentence(result, grouping.labels)
     return " ".join(filter(None, [_sizes_and_gaps(grouping), bands]))
+
+
+def _placed(grouping: Grouping) -> str:
+    """For some rows of a set, or new ones: the subgroups are the whole set's, and not theirs."""
+    sizes, among = (
+        np.bincount(grouping.labels),
+        f"the whole set's {counted(grouping.k, 'subgroup')}",
+    )
+    if len(grouping.labels) == 1:
+        label = grouping.labels[0]
+        return f"It belongs to {f'number {label}' if label else 'none'} of {among}."
+    parts = [
+        f"{size:,} in {f'number {j}' if j else 'none'}" for j, size in enumerate(sizes) if size
+    ]
+    return f"Among {among}, these rows are {joined(parts)}."
 
 
 def _sizes_and_gaps(grouping: Grouping) -> str:
@@ -125,6 +142,9 @@ def _headline(result: Result) -> str:
             "every row has the same coefficients and there are no subgroups to find."
         )
     n, p = result.student.training.x.shape
+    if len(result) == 1:
+        rest = f"{n - 1:,} other rows" if result.queries.own_rows is not None else f"{n:,} rows"
+        return f"One row's local linear model of {target}, fitted on {rest}."
     source = (
         "each leaving its own row out"
         if result.training_rows is not None
@@ -163,13 +183,15 @@ def _losses(result: Result) -> tuple[float, float]:
 
 
 def _accuracy(result: Result) -> str | None:
-    if not tables.has_outcomes(result):
+    if (shown := tables.shown_metrics(result)) is None:
         return None
-    words = result.outcome.words
-    score = tables.metrics(result)[words.score]
+    words, (metrics, whole) = result.outcome.words, shown
+    score = metrics[words.score]
     if score.isna().any():
         return None
     opening = f"On rows they did not see, {words.score_name} is "
+    if whole is not None:
+        opening = f"Over the whole set of {whole:,} unseen rows, {words.score_name} is "
     if result.student.reverted:
         return (
             f"{opening}{score['global']:.3f} for the global model and {score['teacher']:.3f} for "

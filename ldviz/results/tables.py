@@ -10,6 +10,7 @@ from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_choice
 from ldviz.runtime.arrays import Bools, Floats
 
+_FEW_ROWS = 30
 #: The rows of ``metrics``.
 MODELS = ("global", "teacher", "local")
 
@@ -87,6 +88,18 @@ def metrics(result: Result) -> pd.DataFrame:
         for name, eta in _held_out(result).items()
     }
     return pd.DataFrame(scores).T.rename_axis("model")
+
+
+def shown_metrics(result: Result) -> tuple[pd.DataFrame, int | None] | None:
+    """The accuracy to report, with the size of the whole set if it is that set's.
+
+    A few rows say little of accuracy, and one says nothing.
+    """
+    whole = result.whole
+    is_measurable = has_outcomes(result) and len(result) >= (_FEW_ROWS if whole else 2)
+    if not is_measurable and whole is not None and whole.metrics is not None:
+        return whole.metrics, whole.size
+    return (metrics(result), None) if has_outcomes(result) and len(result) > 1 else None
 
 
 def weights(result: Result, position: int) -> pd.Series:

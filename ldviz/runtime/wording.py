@@ -60,12 +60,12 @@ def did_you_mean(typed: object, names: Iterable[Any]) -> str | None:
 
 
 def plain_number(value: float) -> str:
-    """A cell's number to four digits, or to the unit. One that may be a year has no comma."""
+    """A cell's number to four digits, or to the unit. Four digits may be a year: no comma."""
     size = abs(value)
     if size >= 1e15 or 0 < size < 1e-4:
         return f"{value:.4g}"
     if size >= 1000:
-        return f"{value:,.0f}" if size >= 3000 else f"{value:.0f}"
+        return f"{value:,.0f}" if size >= 9999.5 else f"{value:.0f}"
     return f"{value + 0.0:.4g}"
 
 

@@ -3,14 +3,19 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ldviz.results.new_rows import why_no_what_if
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_choice
 from ldviz.views.charts import kaplan_meier
 
 VIEWS = (
     "summary",
+    "importance",
+    "waterfall",
+    "what_if",
     "coefficients",
     "stability",
+    "compare",
     "cooccurrence",
     "silhouette",
     "subgroups",
@@ -20,13 +25,19 @@ VIEWS = (
     "scale",
 )
 
+_OF_ONE_ROW = ("summary", "waterfall", "what_if", "stability", "neighbours")
+
 _REVERTED = "Reverted: every row has the one global model, so there is nothing to compare."
 _NO_REFITS = "There are no randomized refits. Get them with models.randomize().cluster()."
+_ONE_ROW = "There is only one row, so there is nothing to compare it with."
+_NO_FEATURE = "No local model uses any feature."
 _NO_DATA = "Left out with the data."
 
 
 def chosen_views(result: Result, views: Any) -> list[str]:
-    """The views asked for; by default, all that suit the outcome."""
+    """The views asked for; by default, all that suit the outcome and the number of rows."""
+    if views is None and len(result) == 1:
+        return list(_OF_ONE_ROW)
     if views is None:
         return [
             view for view in VIEWS if view != kaplan_meier.VIEW or result.outcome.has_event_times
@@ -46,6 +57,10 @@ def why_absent(result: Result, *, include_data: bool = True) -> dict[str, str]:
     comparison, grouping = _why_no_comparison(result), _why_no_subgroups(result)
     withheld = None if include_data else _NO_DATA
     reasons = {
+        "importance": (None if result.fits.coef.any() else _NO_FEATURE) or withheld,
+        "waterfall": withheld,
+        "what_if": withheld or why_no_what_if(result),
+        "compare": (_ONE_ROW if len(result) == 1 else None) or withheld,
         "coefficients": comparison,
         "feature": comparison,
         "cooccurrence": grouping,
@@ -62,8 +77,8 @@ def _why_no_comparison(result: Result) -> str | None:
     if result.student.reverted:
         return _REVERTED
     if len(result) == 1:
-        return "There is only one row, so there is nothing to compare it with."
-    return None if result.fits.coef.any() else "No local model uses any feature."
+        return _ONE_ROW
+    return None if result.fits.coef.any() else _NO_FEATURE
 
 
 def _why_no_subgroups(result: Result) -> str | None:

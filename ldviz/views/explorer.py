@@ -22,11 +22,13 @@ from ldviz.results.summary import as_text
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import Ints
 from ldviz.views.availability import chosen_views
-from ldviz.views.browser import bundle
+from ldviz.views.browser import bundle, what_if
 from ldviz.views.browser.page import Page
 from ldviz.views.browser.state import State
 from ldviz.views.content.json_buffer import pack
 from ldviz.views.content.labels import column_of
+from ldviz.views.content.variables import annotations_of
+from ldviz.views.picture import picture_html
 from ldviz.views.report import write_report
 from ldviz.views.summary import summary_html
 from ldviz.views.templating import render
@@ -83,10 +85,17 @@ class Explorer(anywidget.AnyWidget):
     _column = traitlets.Int().tag(sync=True)
     _selection = traitlets.Dict().tag(sync=True)
     _display = traitlets.Dict().tag(sync=True)
+    _question = traitlets.Dict().tag(sync=True)
+    _answer = traitlets.Dict().tag(sync=True)
 
     def __init__(
-        self, result: Result, wrap: Callable[[Result], Any], views: Sequence[str] | None = None
+        self,
+        result: Result,
+        wrap: Callable[[Result], Any],
+        views: Sequence[str] | None = None,
+        annotations: Any = None,
     ) -> None:
+        self._annotations = annotations_of(result, annotations)
         self._result, self._wrap, self._views = result, wrap, chosen_views(result, views)
         self._labels, self._names = result.index.tolist(), result.context.features.names.tolist()
         state = self._state = State.first(result)
@@ -115,7 +124,7 @@ class Explorer(anywidget.AnyWidget):
         path : str or path
             The file to write.
         include_data : bool
-            ``False`` leaves out feature values, contributions, outcomes and row labels.
+            ``False`` leaves out values, contributions, outcomes, annotations and row labels.
 
         Returns
         -------
@@ -123,14 +132,20 @@ class Explorer(anywidget.AnyWidget):
         """
         state = replace(self._state, k=self.k, threshold=self.threshold, display=self._display)
         return write_report(
-            self._result, path, include_data=include_data, state=state, views=self._views
+            self._result,
+            path,
+            include_data=include_data,
+            state=state,
+            views=self._views,
+            annotations=self._annotations,
         )
 
     def _ipython_display_(self) -> None:
         """The static summary is an output of its own, as a saved widget shows only an error."""
         from IPython.display import publish_display_data
 
-        stand_in = render("stand_in.html", key=self._key, summary=summary_html(self._result))
+        summary, picture = summary_html(self._result), picture_html(self._result)
+        stand_in = render("stand_in.html", key=self._key, summary=summary, picture=picture)
         text = as_text(self._result, self._result.notes)
         publish_display_data({"text/html": stand_in, "text/plain": text})
         data, metadata = self._repr_mimebundle_() or ({}, {})
@@ -184,7 +199,8 @@ class Explorer(anywidget.AnyWidget):
     def _show_afresh(self) -> None:
         """The views hold part of a large set; this gives them a part that includes the focus."""
         self._extent = self._state.extent(self._result)
-        page, arrays = pack(Page(self._extent, self._views).contents())
+        shown_page = Page(self._extent, self._views, annotations=self._annotations, has_kernel=True)
+        page, arrays = pack(shown_page.contents())
         shown = self._state.within(self._extent)
         self._row, self._column, self._selection = shown["row"], shown["column"], shown["selection"]
         self._payload = {"page": page, "arrays": arrays, "stylesheet": bundle.stylesheet()}
@@ -202,6 +218,10 @@ class Explorer(anywidget.AnyWidget):
         if (column := int(self._extent.columns[change.new])) != self._state.column:
             self._state = replace(self._state, column=column)
             self.feature = self._names[column]
+
+    @traitlets.observe("_question")
+    def _answer_what_if(self, change: Any) -> None:
+        self._answer = what_if.answer(self._extent, change.new)
 
     @traitlets.observe("_selection")
     def _follow_selection(self, change: Any) -> None:

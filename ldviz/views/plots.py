@@ -10,21 +10,24 @@ import pandas as pd
 
 from ldviz.results import refit_tables
 from ldviz.results.doubts import gain_is_clear
+from ldviz.results.lookup import select
+from ldviz.results.new_rows import NOT_A_CAUSE
 from ldviz.results.result import Result
-from ldviz.runtime.arguments import check_choice, check_number
+from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import thinned
 from ldviz.stability.consensus import cooccurrence
 from ldviz.stability.refits import STABLE
 from ldviz.views.availability import why_absent
-from ldviz.views.charts import choices, details, kaplan_meier, matrices, matrix_images
-from ldviz.views.charts.filling import fill
-from ldviz.views.charts.parts import inert
-from ldviz.views.content import chart_tables
-from ldviz.views.content.labels import column_of, label_text, label_texts
-from ldviz.views.content.neighbourhoods import Neighbourhoods
+from ldviz.views.charts import choices, details, kaplan_meier, matrices, reasons, scatter
+from ldviz.views.charts.filling import fill, heading
+from ldviz.views.content import chart_tables, images, points, reason_tables, waterfalls
+from ldviz.views.content.labels import column_of, label_text, label_texts, row_text
+from ldviz.views.content.neighbourhoods import WORTH_SHOWING, Neighbourhoods
 from ldviz.views.content.shown_rows import HEATMAP_FEATURES, Extent
+from ldviz.views.content.swarms import baseline_remark, swarms
 
 _PICTURE_WIDTH = 1_000
+_STEPS = 12
 _NO_ACCURACY = "The outcomes of these rows are not known, or are too few to measure accuracy."
 
 
@@ -32,7 +35,8 @@ class Plots:
     """The charts of a set of local models, as in ``models.plot.coefficients()``.
 
     Each method returns an Altair chart, which a notebook shows, ``properties`` resizes and
-    ``save`` writes to a file. A chart with nothing to show holds a sentence that says why.
+    ``save`` writes to a file. Charts join with ``|`` and ``&``. One with nothing to show holds a
+    sentence that says why.
 
     Examples
     --------
@@ -47,11 +51,91 @@ class Plots:
         self._result, self._words = result, result.outcome.words
         self._absent = why_absent(result)
 
+    def importance(self) -> alt.LayerChart:
+        """Draw what the 12 most important columns add to each row's prediction, as beeswarms.
+
+        A dot is a row, coloured by its value. The axis leaves out the outermost 1% of the rows,
+        which are drawn at its ends.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        if "importance" in self._absent:
+            return _sentence(self._absent["importance"])
+        extent = Extent.of(self._result)
+        found, axis = swarms(self._result, extent.rows, _STEPS)
+        chart = fill(
+            reasons.importance(f"Adds to the predicted {self._words.linear}", len(found), axis),
+            **reason_tables.of_swarms(extent, found),
+        )
+        remarks = textwrap.wrap(baseline_remark(self._result, found) or "", 100)
+        return self._titled(
+            chart, "What matters overall", "A dot is a row.", *remarks, extent.row_caveat
+        )
+
+    def waterfall(self, query: Hashable) -> alt.LayerChart:
+        """Draw `LocalModelSet.explain`: the steps from the average prediction to one row's.
+
+        Parameters
+        ----------
+        query : index label
+            The row. Its 12 largest steps are named, and those that are not supported are hollow.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        result, position = self._result, self._result.position(query)
+        found = waterfalls.of_row(result, position, _STEPS)
+        has_muted = any(step.supported is False and step.amount for step in found.steps)
+        return self._titled(
+            self._steps(found, ("Average prediction", "This row's prediction"), is_mean=False),
+            f"Why {row_text(result.index[position])} gets its prediction",
+            _too_little_data(result, position),
+            "A hollow step is not supported by the data: it may be chance." if has_muted else None,
+        )
+
+    def compare(self, a: Any, b: Any = None) -> alt.LayerChart:
+        """Draw the steps from the prediction of ``a`` to that of ``b``, column by column.
+
+        Parameters
+        ----------
+        a, b : index label, list of labels or mask
+            A row each, or groups, which are compared by their means. Without ``b``, the steps lead
+            from all the other rows to ``a``.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        result = self._result
+        start = select(result.index, a)
+        if b is not None:
+            end = select(result.index, b)
+        else:
+            start, end = np.setdiff1d(np.arange(len(result)), start), start
+            if not len(start):
+                raise ValueError("a has every row, so there is none left to compare it with.")
+        first, last = (
+            row_text(result.index[rows[0]]) if len(rows) == 1 else f"the mean of {len(rows):,} rows"
+            for rows in (start, end)
+        )
+        found = waterfalls.between(result, start, end, _STEPS)
+        chart = self._steps(found, (first, last), is_mean=len(start) + len(end) > 2)
+        cause = (
+            "This is an association, and not the effect of making the change."
+            if NOT_A_CAUSE in result.notes
+            else None
+        )
+        return self._titled(chart, "What sets the predictions apart", cause)
+
     def coefficients(self) -> alt.LayerChart:
         """Draw every row's coefficients, per SD, beside the global model's.
 
-        Rows are sorted by subgroup and then by prediction. Of more than 20 features, those that
-        vary most are shown. The colours stop at the 99th percentile.
+        Rows are sorted by subgroup and then by prediction. Of more than 20 features, those with
+        the most supported variation are shown. The colours follow the square root, up to the 99th
+        percentile.
 
         Returns
         -------
@@ -69,21 +153,22 @@ class Plots:
         return self._titled(
             fill(
                 matrices.coefficients(sorting, "Coefficient per SD"),
-                picture=[{"url": matrix_images.diverging(extent.coef[order][:, shown].T, limit)}],
+                picture=[{"url": images.diverging(extent.coef[order][:, shown].T, limit)}],
                 overall=[{"row": row, "coefficient": size} for row, size in enumerate(overall)],
                 bands=chart_tables.bands(grouping.labels[rows]) if grouping else [],
                 levels=[{"position": i, "level": v} for i, v in enumerate([*levels, levels[-1]])],
-                cursor=[],
-                selected=[],
+                grouped=grouping is not None,
                 names=label_texts(result.context.features.names[columns]),
                 n=len(rows),
                 limit=limit,
                 lowest=prediction.min(),
                 highest=prediction.max(),
-            ).properties(width=700, height=max(60, 22 * len(columns))),
+            ).properties(width=560, height=max(60, 22 * len(columns))),
             f"Local coefficients for {self._words.linear}",
             extent.row_caveat,
-            f"The {len(columns)} of {p:,} features that vary most." if len(columns) < p else None,
+            f"The {len(columns)} of {p:,} features with most supported variation."
+            if len(columns) < p
+            else None,
         )
 
     def stability(self, query: Hashable, threshold: float = STABLE) -> Any:
@@ -123,7 +208,7 @@ class Plots:
         )
         return self._titled(
             chart,
-            f"The model of {label_text(result.index[position])}",
+            f"The model of {row_text(result.index[position])}",
             _too_little_data(result, position),
             "A filled dot is supported; a hollow one may be chance.",
             f"{len(table)} of its {len(largest):,} features."
@@ -143,12 +228,8 @@ class Plots:
         rows = Extent.of(self._result).matrix_rows(grouping)
         chart = fill(
             matrices.cooccurrence(),
-            picture=[
-                {"url": matrix_images.sequential(cooccurrence(grouping.refit_labels[:, rows]))}
-            ],
+            picture=[{"url": images.sequential(cooccurrence(grouping.refit_labels[:, rows]))}],
             bands=chart_tables.bands(grouping.labels[rows]),
-            cursor=[],
-            selected=[],
             n=len(rows),
         )
         sample = f"An even sample of {len(rows)} of the {len(self._result):,} rows."
@@ -189,45 +270,38 @@ class Plots:
             chart.properties(width=420), "Choice of t", "The ring marks the choice."
         )
 
-    def feature(self, name: Hashable, against: str = "prediction") -> alt.LayerChart:
+    def feature(
+        self, name: Hashable, against: Any = "prediction", color: Any = None
+    ) -> alt.LayerChart:
         """Draw one feature's coefficient in every row's model, with the global one as a line.
 
         Parameters
         ----------
         name : feature name
             A column of ``models.coef``.
-        against : "prediction" or "value"
-            What the horizontal axis shows: the local prediction, or the feature's own value.
+        against : "prediction", "value", column name, Series, or a list of two
+            What the horizontal axis shows: the local prediction, the feature's own value, a column
+            of your table, or a Series under the queries' index. Two of them are the axes of a map,
+            on which the coefficient is the colour.
+        color : "subgroup", "prediction", column name or Series, optional
+            What the points are coloured by. The default is their subgroup.
 
         Returns
         -------
         altair.LayerChart
         """
-        check_choice("against", against, ("prediction", "value"))
         result, column = self._result, column_of(self._result, name, "name")
-        extent, grouping = Extent.of(result), result.grouping
-        rows, name = extent.rows, label_text(name)
-        if against == "value":
-            values = result.context.features.in_own_units(result.queries.x[rows])
-            x, x_title = values[:, column], name
-        else:
-            x, x_title = result.prediction[rows], f"Predicted {self._words.prediction}"
-        points = [
-            {"x": across, "y": result.fits.coef[row, column], "name": label}
-            | (chart_tables.subgroup(int(grouping.labels[row])) if grouping else {})
-            for row, across, label in zip(rows, x, label_texts(result.index[rows]), strict=True)
-        ]
+        extent = Extent.of(result)
+        found = points.Scatter.of(result, column, against, color)
         chart = fill(
-            details.feature(x_title, "Coefficient per SD", grouped=grouping is not None),
-            points=points,
-            cursor=[],
-            overall=result.student.global_fit.coef[column],
+            scatter.feature(found.colouring, found.x.name, found.y.name, found.legend),
+            **found.contents(extent.rows),
         )
-        title = f"The coefficient of {name}"
-        return self._titled(chart.properties(height=260), title, extent.row_caveat)
+        title = f"The coefficient of {label_text(name)}"
+        return self._titled(chart.properties(width=480, height=260), title, extent.row_caveat)
 
     def neighbours(self, query: Hashable) -> alt.LayerChart:
-        """Draw where the weights of one row's fit lie, along the teacher's predictions.
+        """Draw what one row has in common with the training rows that its model is fitted to.
 
         Parameters
         ----------
@@ -242,16 +316,18 @@ class Plots:
         if "neighbours" in self._absent:
             return _sentence(self._absent["neighbours"])
         found = Neighbourhoods.of(result, np.array([position]))
-        bins = {"start": found.edges[:-1], "end": found.edges[1:]}
-        bins |= {"weight": found.weight[0], "share": found.share}
+        table = pd.DataFrame({"weight": found.weight[0], "share": found.share[found.conditions[0]]})
+        table = table[table["weight"] - table["share"] >= WORTH_SHOWING]
+        if table.empty:
+            return _sentence("No column sets this row's neighbours apart from the other rows.")
         chart = fill(
-            details.neighbours(f"Teacher's {self._words.linear}"),
-            bins=chart_tables.of_table(pd.DataFrame(bins)),
-            own=result.queries.teacher[position],
+            reasons.likeness(len(table)),
+            conditions=chart_tables.of_table(table.assign(row=range(len(table)))),
+            names=[found.texts[j] for j in found.conditions[0, : len(table)]],
         )
         return self._titled(
             chart,
-            f"The training rows behind {label_text(result.index[position])}",
+            f"What the neighbours of {row_text(result.index[position])} are alike in",
             f"Its weights are worth {result.fits.n_eff[position]:,.0f} rows.",
             _too_little_data(result, position),
         )
@@ -269,7 +345,7 @@ class Plots:
         return self._titled(chart.properties(width=420), "Accuracy")
 
     def survival(self) -> alt.LayerChart:
-        """Draw each subgroup's Kaplan–Meier curve.
+        """Draw each subgroup's Kaplan–Meier curve, with censoring marks and numbers at risk.
 
         Returns
         -------
@@ -277,8 +353,16 @@ class Plots:
         """
         if kaplan_meier.VIEW in self._absent or (grouping := self._result.grouping) is None:
             return _sentence(self._absent[kaplan_meier.VIEW])
-        chart = fill(kaplan_meier.chart(), steps=kaplan_meier.steps(self._result, grouping))
-        return self._titled(chart.properties(height=260), "Survival by subgroup")
+        chart = fill(kaplan_meier.chart(), **kaplan_meier.tables(self._result, grouping))
+        remarks = kaplan_meier.EXPECTED, "A tick is a censored row."
+        return self._titled(
+            chart.properties(width=480, height=260), "Survival by subgroup", *remarks
+        )
+
+    def _steps(self, found: waterfalls.Waterfall, ends: tuple[str, str], *, is_mean: bool) -> Any:
+        tables = reason_tables.of_waterfall(self._result, found, ends, is_mean=is_mean)
+        chart = reasons.waterfall(f"Predicted {self._words.linear}", len(tables["names"]))
+        return fill(chart, **tables)
 
     def _titled(self, chart: Any, title: str, *remarks: str | None) -> Any:
         doubt = None
@@ -286,11 +370,7 @@ class Plots:
             doubt = "Reverted: every row has the one global model."
         elif not gain_is_clear(self._result.student):
             doubt = "The teacher's gain may be chance, and so may all differences between rows."
-        subtitle = list(filter(None, [doubt, *remarks]))
-        heading: dict[str, Any] = {"text": inert(title), "limit": 520} | (
-            {"subtitle": subtitle} if subtitle else {}
-        )
-        return chart.properties(title=alt.TitleParams(**heading))
+        return chart.properties(title=heading(title, list(filter(None, [doubt, *remarks]))))
 
 
 def _too_little_data(result: Result, position: int) -> str | None:

@@ -4,6 +4,8 @@ import base64
 import hashlib
 import os
 import platform
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
@@ -18,9 +20,11 @@ from ldviz.views.browser import bundle
 from ldviz.views.browser.page import Page
 from ldviz.views.browser.state import State
 from ldviz.views.content.json_buffer import pack
+from ldviz.views.content.variables import Variable
 from ldviz.views.summary import summary_html
 from ldviz.views.templating import render
 
+_SWITCHES = ("units", "fade", "averaged")
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "xgboost", "xgboost-cpu")
 
 
@@ -31,21 +35,24 @@ def write_report(
     include_data: bool,
     state: State | None = None,
     views: list[str] | None = None,
+    annotations: Sequence[Variable] = (),
 ) -> Path:
     """Write the views, opening at ``state``, and return the file's path."""
     if not isinstance(include_data, bool):
         raise TypeError(f"include_data must be True or False; got {include_data!r}.")
     with atomic_write(path) as file:
-        html = _html(
-            result, state or State.first(result), chosen_views(result, views), include_data
-        )
+        state = state or State.first(result)
+        extent = state.extent(result) if include_data else state.extent(result).by_prediction()
+        html = _html(Page(extent, chosen_views(result, views), include_data, annotations), state)
         file.write(html.encode(errors="replace"))
     return as_path(path)
 
 
-def _html(result: Result, state: State, views: list[str], include_data: bool) -> str:
-    extent = state.extent(result) if include_data else state.extent(result).by_prediction()
-    page, arrays = pack(Page(extent, views, include_data).contents())
+def _html(contents: Page, state: State) -> str:
+    extent, result, include_data = contents.extent, contents.extent.result, contents.include_data
+    if not include_data:  # A choice of axis or colour can name an annotation.
+        state = replace(state, display={k: v for k, v in state.display.items() if k in _SWITCHES})
+    page, arrays = pack(contents.contents())
     script = bundle.script("report.js") + "await main.start();\n"
     return render(
         "report.html",
@@ -53,6 +60,7 @@ def _html(result: Result, state: State, views: list[str], include_data: bool) ->
         outcome=result.outcome,
         has_intercept=result.student.has_intercept,
         include_data=include_data,
+        is_one_row=len(result) == 1,
         summary=summary_html(result, include_data=include_data),
         settings=settings(result),
         versions=_versions(),

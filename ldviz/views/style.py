@@ -13,6 +13,10 @@ Rgb = tuple[int, int, int]
 NEGATIVE: Rgb = (38, 116, 198)
 POSITIVE: Rgb = (214, 94, 26)
 ACCENT: Rgb = (104, 108, 186)
+#: A column's value, from low to high. Gold and violet are not taken for a sign, and stay apart too.
+LOW: Rgb = (226, 176, 40)
+HIGH: Rgb = (122, 72, 214)
+NO_VALUE: Rgb = (142, 150, 162)
 #: The opacity of the smallest coefficient that is not zero.
 FAINTEST = 0.06
 
@@ -55,7 +59,13 @@ def subgroup_colour(label: int) -> str:
 
 
 def css_variables(tones: Tones) -> str:
-    colours = {"negative": NEGATIVE, "positive": POSITIVE, "accent": ACCENT}
+    colours = {
+        "negative": NEGATIVE,
+        "positive": POSITIVE,
+        "accent": ACCENT,
+        "low": LOW,
+        "high": HIGH,
+    }
     values = vars(tones) | {name: css_colour(colour) for name, colour in colours.items()}
     values |= {"on-subgroup": ON_SUBGROUP, "font": FONT}
     return "".join(f"--{name}: {value};" for name, value in values.items())
@@ -81,8 +91,14 @@ def chart_config(tones: Tones) -> dict[str, Any]:
         "axisX": {"grid": False, "labelAngle": 0, "titleLimit": {"expr": "width"}},
         "axisY": {"tickCount": 5, "titleLimit": {"expr": "max(height, 60)"}},
         "legend": guide
-        | {"orient": "bottom", "titleOrient": "left", "offset": 10, "titleLimit": 200}
-        | {"gradientLength": 130, "gradientThickness": 9, "columnPadding": 8},
+        | {
+            "orient": "bottom",
+            "titleOrient": "left",
+            "offset": 10,
+            "titleLimit": 130,
+            "labelLimit": 110,
+        }
+        | {"gradientLength": 150, "gradientThickness": 9, "gradientOpacity": 1, "columnPadding": 8},
         "title": {
             "anchor": "start",
             "frame": "bounds",

@@ -14,10 +14,8 @@ def summary_html(result: Result, *, include_data: bool = True) -> str:
     """The doubts, the findings, the accuracy table and the notes."""
     headline, *findings = sentences(result).values()
     metrics = None
-    if tables.has_outcomes(result):
-        metrics = tables.metrics(result).rename(
-            index=MODEL_NAMES, columns=result.outcome.metric_names
-        )
+    if (shown := tables.shown_metrics(result)) is not None:
+        metrics = shown[0].rename(index=MODEL_NAMES, columns=result.outcome.metric_names)
     return render(
         "summary.html",
         doubts=doubts(result, include_data=include_data),

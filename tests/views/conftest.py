@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 from tests.views import cases
+from tests.views.screen import Screen
 
 # Left to itself, Chromium calls its maker's servers.
 QUIET = [
@@ -47,3 +48,22 @@ def browser(need):
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report, and fails the test on any console message, dialog or request."""
+    context = browser.new_context(offline=True, viewport={"width": 1400, "height": 1000})
+    page, path, trouble = context.new_page(), tmp_path / "report.html", []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error.stack))
+    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+
+    def open_report(source, **options):
+        page.goto(source.to_html(path, **options).as_uri())
+        return Screen(page).settle()
+
+    yield open_report
+    context.close()
+    assert trouble == []

@@ -10,6 +10,7 @@ _FLAWS = """root => {
   const box = (element) => element.getBoundingClientRect();
   const isSeen = (text) => text.textContent && text.getAttribute("opacity") !== "0";
   for (const chart of root.querySelectorAll(".chart")) {
+    if (!chart.checkVisibility()) continue;
     const frame = box(chart.closest("section"));
     const texts = [...chart.querySelectorAll("text")].filter(isSeen);
     texts.forEach((text, index) => {
@@ -41,6 +42,8 @@ _PIXELS = """async image => {
   return [height, width, [...canvas.getImageData(0, 0, width, height).data]];
 }"""
 
+THREE_DIGITS = {"rel": 5.1e-3, "abs": 1e-9}
+
 
 def expect(locator):
     from playwright.sync_api import expect
@@ -56,7 +59,7 @@ def numbers(text):
 class Screen:
     def __init__(self, page, position=0):
         self.page, self.root = page, page.locator(".ldviz").nth(position)
-        self.row = self.view("stability").locator(".row-heading strong")
+        self.row = self.root.locator(".row-heading strong").first
         self.status = self.root.locator(".toolbar [role=status]")
         self.cards = self.view("subgroups").locator("article")
 
@@ -94,6 +97,26 @@ class Screen:
     def press(self, name):
         self.root.get_by_role("button", name=name).first.click()
         self.settle()
+
+    def tab(self, name):
+        self.root.get_by_role("tab", name=name).click()
+        return self.settle()
+
+    def choose(self, menu, option):
+        self.root.get_by_label(menu, exact=True).select_option(label=option)
+        self.settle()
+
+    def unfold(self):
+        self.root.locator(".fold > summary").click()
+        self.root.locator(".fold > div > *").first.wait_for()
+        return self.settle()
+
+    def steps(self, view, column="amount"):
+        """One column of a waterfall, by the label of each line."""
+        lines = self.view(view).locator(".steps tbody")
+        cells = lines.locator(f".{column}").all_text_contents()
+        labels = lines.locator("th").all_text_contents()
+        return {label: numbers(cell)[0] for label, cell in zip(labels, cells, strict=True)}
 
     def find(self, box, text):
         self.root.get_by_placeholder(box).fill(text)

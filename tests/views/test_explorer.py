@@ -97,7 +97,8 @@ def test_labels_keep_their_type_in_python_and_read_well_on_screen(case, given, l
     assert explorer._payload["page"]["rows"]["names"][explorer._row] == text
 
 
-def test_a_row_or_feature_that_is_not_shown_is_brought_in():
+def test_a_row_or_feature_that_is_not_shown_is_brought_in(monkeypatch):
+    monkeypatch.setattr("ldviz.views.content.shown_rows._MOST_CELLS", 0)
     models = cases.models("many rows")
     explorer = models.explore(views=["stability"])
     page = explorer._payload["page"]
@@ -152,5 +153,6 @@ def test_the_static_summary_is_displayed_apart_from_the_widget(models, monkeypat
     models.explore()._ipython_display_()
     summary, widget = outputs
     assert models._repr_html_() in summary["text/html"]
+    assert summary["text/html"].count('<img src="data:image/png') == models.coef.any().sum()
     assert summary["text/plain"] == repr(models)
     assert "application/vnd.jupyter.widget-view+json" in widget

@@ -15,8 +15,9 @@ from pathlib import Path
 import pytest
 
 import ldviz
+from tests import mixed
 from tests.views import cases
-from tests.views.screen import Screen, expect
+from tests.views.screen import THREE_DIGITS, Screen, expect, numbers
 
 pytestmark = pytest.mark.browser
 
@@ -25,6 +26,9 @@ CELLS = [
     "first = models.explore()\nfirst",
     "second = models.explore(views=['coefficients', 'stability', 'subgroups'])\n"
     "ipywidgets.VBox([second])",
+    "mixed = ldviz.load('mixed.ldviz')\n"
+    "from ldviz.runtime.progress import showing_progress\n"
+    "with showing_progress(True):\n    third = mixed.explore()\nthird",
 ]
 RUN_ALL = """async () => {
   await jupyterapp.restored;
@@ -107,7 +111,9 @@ class Notebook:
         from jupyter_client import BlockingKernelClient
         from nbformat import v4
 
-        cells = [v4.new_code_cell(source) for source in CELLS]
+        cells = [
+            v4.new_code_cell(source) for source in (CELLS if route == "lab/tree" else CELLS[:2])
+        ]
         self.page = server.open(browser, route, v4.new_notebook(cells=cells))
         self.errors = []
         self.page.on("pageerror", lambda error: self.errors.append(error.message))
@@ -143,6 +149,7 @@ def server(browser, need, tmp_path_factory):
     started = Server(folder)
     try:
         cases.models("plain").save(folder / "models.ldviz")
+        mixed.models("binary", "effects").save(folder / "mixed.ldviz")
         eventually(started.is_up, True)
         yield started
     finally:
@@ -186,7 +193,7 @@ def test_a_brush_on_the_cooccurrence_matrix_sets_the_selection(lab, models):
 def test_a_click_on_another_k_regroups_the_views_and_the_trait(lab):
     lab.first.choose_k(4)
     expect(lab.first.cards).to_have_count(4)
-    expect(lab.first.view("summary")).to_contain_text("4 subgroups")
+    expect(lab.first.root.locator(".differences")).to_contain_text("4 subgroups")
     lab.check("first.k", 4)
 
 
@@ -197,7 +204,8 @@ def test_each_trait_set_from_python_changes_the_picture(lab):
     lab.run("first.selection = ['patient 001', 'patient 002']")
     expect(screen.status).to_contain_text("2 rows selected")
     lab.run("first.feature = 'weight'")
-    expect(screen.view("feature")).to_contain_text("The coefficient of weight")
+    expect(screen.tab("One feature").view("feature")).to_contain_text("The coefficient of weight")
+    screen.tab("Heatmap")
     lab.run("first.k = 3")
     expect(screen.cards).to_have_count(3)
     lab.run("first.threshold = 1")
@@ -224,6 +232,51 @@ def test_two_explorers_do_not_disturb_each_other(lab, models):
     expect(lab.second.cards).to_have_count(2)
 
 
+def third_screen(lab):
+    lab.run("third.query = 'case 9'")
+    lab.page.locator(".jp-Cell").nth(2).scroll_into_view_if_needed()
+    screen = Screen(lab.page, 2).settle()
+    expect(screen.row).to_have_text("case 9")
+    return screen
+
+
+def test_the_views_of_a_row_hold_the_numbers_of_the_tables(lab):
+    screen, models = third_screen(lab), mixed.models("binary", "effects")
+    sizes = screen.view("importance").locator("tbody .size").all_text_contents()
+    expected = models.importance()["mean_abs_contribution"]
+    assert [numbers(size)[0] for size in sizes] == pytest.approx(
+        list(expected[expected > 0]), **THREE_DIGITS
+    )
+    steps = models.explain("case 9").query("contribution != 0").set_index("label")["contribution"]
+    shown = screen.steps("waterfall")
+    assert {label: shown[label] for label in steps.index} == pytest.approx(
+        dict(steps), **THREE_DIGITS
+    )
+    screen.tab("Compare").find("Compare with…", "case 10")
+    assert screen.steps("compare", "reading")["case 10"] == pytest.approx(
+        models.predictions.loc["case 10", "local"], **THREE_DIGITS
+    )
+    expect(screen.tab("Neighbours").view("neighbours").locator("tbody")).to_contain_text("owner = ")
+
+
+def test_a_what_if_is_fitted_by_the_kernel_and_a_bad_value_is_explained(lab):
+    screen, models = third_screen(lab), mixed.models("binary", "effects")
+    view = screen.view("what_if")
+    view.get_by_label("dose").fill("much")
+    view.get_by_label("dose").press("Enter")
+    expect(view).to_contain_text("dose needs a number; got 'much'.")
+    view.get_by_label("dose").fill("58")
+    view.get_by_label("dose").press("Enter")
+    view.get_by_label("job").select_option("part-time")
+    expect(view.locator(".steps")).to_contain_text("part-time")
+    expected = models.what_if("case 9", {"dose": 58, "job": "part-time"}).predictions["local"]
+    shown = screen.settle().steps("what_if", "reading")
+    assert [shown["As it is"], shown["What if"]] == pytest.approx(list(expected), **THREE_DIGITS)
+    expect(view).to_contain_text("association")
+    screen.press("Reset")
+    expect(view.locator(".steps")).to_have_count(0)
+
+
 def test_the_explorer_follows_the_theme(lab):
     change = "theme => jupyterapp.commands.execute('apputils:change-theme', {theme})"
     expect(lab.first.root).to_have_class("ldviz")
@@ -232,21 +285,27 @@ def test_the_explorer_follows_the_theme(lab):
 
 
 def test_the_static_summary_is_hidden_while_the_explorer_runs(lab):
-    expect(lab.page.locator(".jp-RenderedHTML table")).to_have_count(1)
-    expect(lab.page.locator(".jp-RenderedHTML table")).to_be_hidden()
+    expect(lab.page.locator(".jp-RenderedHTML table").first).to_be_attached()
+    expect(lab.page.locator(".jp-RenderedHTML table").first).to_be_hidden()
 
 
 def test_a_saved_notebook_shows_the_summary_without_trust_or_kernel(lab, server, browser):
     import nbformat
 
     saved = nbformat.reads(lab.page.evaluate("jupyterapp.shell.currentWidget.model.toString()"), 4)
+    bar, _, widget = saved.cells[2].outputs[-3:]
+    assert (bar.data, len(widget.data)) == ({"text/plain": ""}, 2)
     page = server.open(browser, "lab/workspaces/saved/tree", saved, kernel="absent")
     page.get_by_role("button", name="No Kernel").last.click()
-    expect(page.get_by_text("To see the explorer, run this cell")).to_be_visible()
+    expect(page.get_by_text("To see the explorer, run this cell").first).to_be_visible()
+    picture = page.locator(".jp-RenderedHTML img").first
+    expect(picture).to_be_visible()
+    assert picture.evaluate("image => image.naturalWidth") > 0
     expect(page.get_by_text("150 local linear models of response")).to_be_visible()
     page.evaluate("jupyterapp.shell.currentWidget.content.widgets[0].model.trusted = true")
-    expect(page.get_by_text("To see the explorer, run this cell")).to_be_hidden()
+    expect(page.get_by_text("To see the explorer, run this cell").first).to_be_hidden()
     expect(page.get_by_text("150 local linear models of response")).to_be_visible()
+    expect(picture).to_be_visible()
     page.close()
 
 

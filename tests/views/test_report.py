@@ -54,6 +54,36 @@ def test_without_data_no_value_outcome_prediction_or_label_is_in_the_file(case, 
         assert all({"rule", "mean_outcome"}.isdisjoint(each) for each in grouping["subgroups"])
 
 
+def test_without_data_no_annotation_or_reason_is_in_the_file(models, tmp_path):
+    rng = np.random.default_rng(5)
+    outside = pd.DataFrame(
+        {"ward": "Rosewood", "salary": rng.random(len(models))}, models.coef.index
+    )
+    explorer = models.explore(annotations=outside)
+    explorer.set_state({"_display": {"colour": "annotation ward", "units": "own"}})
+    full, bare = (explorer.to_html(tmp_path / f"{flag}.html", flag) for flag in (True, False))
+    for secrets in (outside["salary"], models.importance()["mean_abs_contribution"]):
+        assert share_found(secrets, every_number(payload(full))) == 1
+        assert share_found(secrets, every_number(payload(bare))) == 0
+    for word in ("Rosewood", "ward", "salary"):
+        assert word in json.dumps(payload(full))
+        assert word not in json.dumps(payload(bare) | {"arrays": None})
+    assert not any(payload(bare)["page"][part] for part in ("importance", "reasons", "neighbours"))
+
+
+@pytest.mark.parametrize(
+    ("table", "error", "words"),
+    [
+        (pd.DataFrame({"ward": [1, 2]}), ValueError, "has none of the queries' labels"),
+        (pd.Series([1, 2], ["patient 001"] * 2), ValueError, "repeats 'patient 001'"),
+        ([1, 2], TypeError, "annotations must be a pandas table"),
+    ],
+)
+def test_annotations_that_cannot_be_matched_are_refused(models, tmp_path, table, error, words):
+    with pytest.raises(error, match=words):
+        models.to_html(tmp_path / "report.html", annotations=table)
+
+
 def test_without_data_the_notes_are_only_counted(tmp_path):
     X, signal = cases.table(80)
     X["site"] = ["east", "west"] * 40

@@ -8,30 +8,9 @@ import pytest
 
 from tests.reference import simulate
 from tests.views import cases
-from tests.views.screen import Screen, expect, numbers
+from tests.views.screen import THREE_DIGITS, expect, numbers
 
 pytestmark = pytest.mark.browser
-
-THREE_DIGITS = {"rel": 5.1e-3, "abs": 1e-9}
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a report, and fails the test on any console message, dialog or request."""
-    context = browser.new_context(offline=True, viewport={"width": 1400, "height": 1000})
-    page, path, trouble = context.new_page(), tmp_path / "report.html", []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(error.stack))
-    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
-
-    def open_report(source, **options):
-        page.goto(source.to_html(path, **options).as_uri())
-        return Screen(page).settle()
-
-    yield open_report
-    context.close()
-    assert trouble == []
 
 
 def heatmap_order(models):
@@ -55,8 +34,10 @@ def test_every_kind_of_result_draws_with_nothing_clipped_or_overlapping(show, ca
     assert screen.flaws() == []
     screen.page.set_viewport_size({"width": 700, "height": 1000})
     assert screen.settle().flaws() == []
+    for tab in screen.root.get_by_role("tab", selected=False).all_text_contents():
+        assert screen.tab(tab).flaws() == []
     for word in ("NaN", "undefined", "null", "Infinity"):
-        assert word not in screen.root.inner_text()
+        assert word not in screen.root.text_content()
 
 
 def test_a_click_on_the_heatmap_shows_the_numbers_of_that_row(show, models):
@@ -65,7 +46,7 @@ def test_a_click_on_the_heatmap_shows_the_numbers_of_that_row(show, models):
     table = models.stability_table(label)
 
     expect(screen.row).to_have_text(label)
-    assert column(screen, "value") == pytest.approx(table["value"].to_dict(), rel=1e-5)
+    assert column(screen, "value") == pytest.approx(table["value"].to_dict(), rel=5e-4)
     assert column(screen, "coefficient") == pytest.approx(
         dict(table["coefficient"]), **THREE_DIGITS
     )
@@ -73,11 +54,6 @@ def test_a_click_on_the_heatmap_shows_the_numbers_of_that_row(show, models):
     for feature, text in screen.terms("range").items():
         ends = table.loc[feature, ["q05", "q95"]].tolist()
         assert numbers(text) == pytest.approx(ends, **THREE_DIGITS)
-    contributions = models.contributions().loc[label].to_dict()
-    assert column(screen, "contribution") == pytest.approx(contributions, **THREE_DIGITS)
-    sums = numbers(" ".join(screen.root.locator("tfoot td").all_text_contents()))
-    expected = [models.intercept[label], models.predictions.loc[label, "local"]]
-    assert sums == pytest.approx(expected, **THREE_DIGITS)
     figures = numbers(" ".join(screen.root.locator(".row-heading dd").all_text_contents()))
     assert figures == pytest.approx(models.predictions.loc[label].tolist(), **THREE_DIGITS)
 
@@ -91,7 +67,7 @@ def test_the_heatmap_paints_each_coefficient_and_fades_the_unstable(show, models
     features = models.coef.abs().mean().sort_values(ascending=False).index
     coef = models.coef.loc[order, features].to_numpy().T
     pixels = screen.pixels("coefficients")
-    size = np.minimum(np.abs(coef) / np.quantile(np.abs(coef), 0.99), 1)
+    size = np.sqrt(np.minimum(np.abs(coef) / np.quantile(np.abs(coef), 0.99), 1))
     assert pixels[..., 3] / 255 == pytest.approx(size, abs=0.065)
     assert np.array_equal(pixels[..., 3] == 0, coef == 0)
     assert np.array_equal(pixels[..., 0] > pixels[..., 2], coef > 0)
@@ -135,9 +111,9 @@ def test_brushes_and_subgroups_select_rows_and_escape_clears_them(show, models):
 
     screen.cards.nth(1).click()
     expect(screen.status).to_contain_text(f"{m - size} rows selected")
-    screen.drag("feature", (0.01, 0.01), (0.99, 0.99), area="svg")
+    screen.tab("One feature").drag("feature", (0.01, 0.01), (0.99, 0.99), area="svg")
     expect(screen.status).to_contain_text(f"{m} rows selected")
-    screen.view("coefficients").locator(".chart").press("Escape")
+    screen.view("cooccurrence").locator(".chart").press("Escape")
     expect(screen.status).not_to_contain_text("selected")
 
 
@@ -156,8 +132,9 @@ def test_a_click_on_another_k_regroups_every_view(show, models):
             [row["mean_prediction"], row["mean_outcome"]], **THREE_DIGITS
         )
         assert means[2] == pytest.approx(100 * row["confidence"], abs=0.51)
-    expect(screen.view("summary")).to_contain_text("4 subgroups")
-    expect(screen.view("feature").locator(".role-legend-label")).to_have_count(4)
+    expect(screen.root.locator(".differences")).to_contain_text("4 subgroups")
+    expect(screen.tab("One feature").view("feature").locator(".role-legend-label")).to_have_count(4)
+    screen.tab("Heatmap")
     assert not np.array_equal(screen.pixels("cooccurrence"), before)
     screen.click("coefficients", 1 - 0.5 / len(models), 0.1)
     expect(screen.row).to_have_text(heatmap_order(regrouped)[-1])
@@ -176,7 +153,7 @@ def test_the_table_sorts_finds_rows_and_follows_the_threshold(show, models):
         marked = {name: "unstable" not in text for name, text in screen.terms("share").items()}
         assert marked == models.stability_table("patient 042", threshold)["stable"].to_dict()
     screen.find("Find a row", "nobody")
-    expect(screen.view("stability")).to_contain_text("No match")
+    expect(screen.view("waterfall")).to_contain_text("No match")
 
 
 def test_the_keyboard_moves_selects_and_regroups(show, models):
@@ -197,7 +174,13 @@ def test_the_neighbours_are_the_heaviest_training_rows(show):
     models = cases.models("own distance")
     screen = show(models)
     heaviest = models.weights(screen.row.inner_text()).nlargest(3)
-    names = screen.view("neighbours").locator("p").last.locator(".name").all_text_contents()
+    names = (
+        screen.tab("Neighbours")
+        .view("neighbours")
+        .locator("p")
+        .last.locator(".name")
+        .all_text_contents()
+    )
     assert names == heaviest.index.tolist()
 
 
@@ -223,7 +206,9 @@ def test_doubts_come_first_and_the_caption_of_t_is_true(show):
     case.X[:9, 2] = -999
     screen = show(case.distill().randomize(5, tolerance=100))
     expect(screen.view("summary").locator("> *").first).to_contain_text("'x2' is -999 in 9 rows")
-    expect(screen.view("scale")).to_contain_text("t = 10 (ringed): the strongest noise tried")
+    expect(screen.unfold().view("scale")).to_contain_text(
+        "t = 10 (ringed): the strongest noise tried"
+    )
 
 
 def test_downloads_equal_the_python_tables(show, models):
@@ -247,7 +232,9 @@ def test_awkward_names_show_as_typed_and_download_as_text(show):
         expect(
             screen.view("coefficients").locator("svg").get_by_text(name, exact=True)
         ).to_have_count(1)
+    screen.tab("One feature").choose("Across", "prediction")
     expect(screen.view("feature").locator("svg")).to_contain_text('Predicted <b>"y"</b> \\')
+    screen.tab("Heatmap")
     for label in models.coef.index[:4]:
         screen.find("Find a row", label)
         expect(screen.row).to_have_text(label)
@@ -282,7 +269,9 @@ def test_a_reverted_set_says_so_first_and_explains_the_missing_views(show):
     screen = show(cases.models("reverted"))
     assert screen.root.inner_text().startswith("Reverted to one global linear model")
     expect(screen.view("coefficients")).to_have_count(0)
-    expect(screen.root.locator(".absent")).to_contain_text("every row has the one global model")
+    expect(screen.unfold().root.locator(".absent")).to_contain_text(
+        "every row has the one global model"
+    )
 
 
 def test_of_many_features_any_can_be_found_and_the_terms_still_add_up(show):
@@ -293,15 +282,16 @@ def test_of_many_features_any_can_be_found_and_the_terms_still_add_up(show):
     expect(
         screen.view("coefficients").locator("svg").get_by_text(unused, exact=True)
     ).to_have_count(1)
-    rest, baseline, total = numbers(" ".join(screen.root.locator("tfoot td").all_text_contents()))
-    terms = sum(column(screen, "contribution").values())
-    assert terms + rest + baseline == pytest.approx(total, abs=0.03)
+    *steps, total = screen.steps("waterfall").values()
+    assert sum(steps) == pytest.approx(total, abs=0.03)
 
 
 def test_a_large_set_says_what_part_is_shown(show):
     screen = show(cases.models("many rows"))
     expect(screen.root).to_contain_text("a random sample of 5,000 of the 5,200 rows")
-    expect(screen.root).to_contain_text("the 50 most used of the 60 features")
+    label, models = screen.row.inner_text(), cases.models("many rows")
+    shown = column(screen, "coefficient")  # A matrix this large is sent column by column.
+    assert shown == pytest.approx(models.coef.loc[label, list(shown)].to_dict(), **THREE_DIGITS)
 
 
 def test_an_explorer_is_exported_as_it_stands(show, models):

@@ -1,28 +1,37 @@
 """All that the JavaScript needs in order to draw a result: ``Page`` in ``js/types.d.ts``."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from ldviz.results import refit_tables, tables
+from ldviz.results import effects, refit_tables, tables
 from ldviz.results.contrasts import contrasts
-from ldviz.results.doubts import doubts
+from ldviz.results.doubts import chance_doubt, doubts
 from ldviz.results.subgroups import Subgroups
 from ldviz.results.summary import sentences, subgroup_sentence
 from ldviz.stability.consensus import Grouping
 from ldviz.views import style
 from ldviz.views.availability import why_absent
-from ldviz.views.charts import choices, details, kaplan_meier, matrices
+from ldviz.views.browser import reasons
+from ldviz.views.charts import choices, kaplan_meier, matrices, scatter
 from ldviz.views.content import chart_tables
-from ldviz.views.content.json_buffer import halved
+from ldviz.views.content.json_buffer import halved, shortened
 from ldviz.views.content.labels import label_text, label_texts
-from ldviz.views.content.neighbourhoods import Neighbourhoods
+from ldviz.views.content.neighbourhoods import WORTH_SHOWING, Neighbourhoods
+from ldviz.views.content.points import Colouring
 from ldviz.views.content.shown_rows import Extent
+from ldviz.views.content.variables import MOST_LEVELS, Variable
 from ldviz.views.summary import shown_notes
 
 _CELLS_AT_ONCE = 1_000_000
+_NO_KERNEL = (
+    "A what-if fits the changed row afresh, which takes Python: use models.explore() in a "
+    "notebook, or models.what_if(row, changes)."
+)
+_MAY_BE_CHANCE = "The differences shown below may be chance, as the top of the page explains."
 _FREE_OF_DATA = ["size", "confidence", "sets_apart"]
 
 
@@ -33,6 +42,8 @@ class Page:
     extent: Extent
     views: list[str]
     include_data: bool = True
+    annotations: Sequence[Variable] = ()
+    has_kernel: bool = False
 
     def contents(self) -> dict[str, Any]:
         result = self.extent.result
@@ -45,12 +56,21 @@ class Page:
                 "positive": style.POSITIVE,
                 "accent": style.ACCENT,
                 "faintest": style.FAINTEST,
+                "low": style.LOW,
+                "high": style.HIGH,
+                "noValue": style.NO_VALUE,
+                "levels": [style.subgroup_colour(j + 1) for j in range(MOST_LEVELS)],
             },
             "margins": {"global": matrices.GLOBAL_COLUMN[0], "strip": matrices.SUBGROUP_STRIP[0]},
-            "charts": _specifications(grouped=result.grouping is not None),
+            "charts": _specifications(),
             "summary": self._summary(),
             "rows": self._rows(),
             "features": self._features(),
+            "variables": reasons.variables(self.extent),
+            "annotations": self._annotations() if self.include_data else [],
+            "importance": reasons.importance(self.extent) if self._shows("importance") else None,
+            "reasons": reasons.reasons(self.extent) if self.include_data else None,
+            "editable": self._editable() if self._shows("what_if") else None,
             "coef": halved(self.extent.coef),
             "supported": result.support.of(self.extent.rows)[:, self.extent.columns].astype(
                 np.uint8
@@ -64,7 +84,8 @@ class Page:
 
     @cached_property
     def _absent(self) -> dict[str, str]:
-        return why_absent(self.extent.result, include_data=self.include_data)
+        absent = why_absent(self.extent.result, include_data=self.include_data)
+        return absent if self.has_kernel else {"what_if": _NO_KERNEL} | absent
 
     def _shows(self, view: str) -> bool:
         return view in self.views and view not in self._absent
@@ -74,12 +95,37 @@ class Page:
         accuracy = chart_tables.accuracy(result)
         return {
             "doubts": doubts(result, include_data=self.include_data),
-            "sentences": sentences(result),
+            "sentences": sentences(result) | self._variation(),
             "reverted": result.student.reverted,
             "notes": shown_notes(result, self.include_data),
             "caveats": list(filter(None, [extent.row_caveat, extent.column_caveat])),
             "accuracy": accuracy and {"title": accuracy[0], "scores": accuracy[1]},
         }
+
+    def _variation(self) -> dict[str, str]:
+        """The page asks which effects vary under any locality."""
+        result = self.extent.result
+        if result.student.reverted or len(result) == 1 or "summary" not in self.views:
+            return {}
+        found = {"variation": effects.which_effects_vary(result)}
+        return found | {"chance": _MAY_BE_CHANCE} if chance_doubt(result) else found
+
+    def _annotations(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": one.name,
+                "numbers": halved(one.numbers[self.extent.rows]),
+                "levels": one.levels,
+            }
+            for one in self.annotations
+        ]
+
+    def _editable(self) -> list[int]:
+        """The variables that are columns of the table, as products are not."""
+        context = self.extent.result.context
+        assert context.intake is not None
+        own = len(context.intake.reader.encoder.features.columns)
+        return np.flatnonzero(self.extent.sources < own).tolist()
 
     def _rows(self) -> dict[str, Any]:
         result, rows = self.extent.result, self.extent.rows
@@ -94,7 +140,10 @@ class Page:
 
     def _features(self) -> dict[str, Any]:
         extent, features = self.extent, self.extent.result.context.features
+        others = np.setdiff1d(np.arange(len(features)), extent.columns)
         return {
+            "others": label_texts(features.names[others]),
+            "otherUses": np.count_nonzero(extent.result.fits.coef, axis=0)[others],
             "names": label_texts(features.names[extent.columns]),
             "total": len(features),
             "scale": features.scale[extent.columns],
@@ -108,12 +157,16 @@ class Page:
         if (stability := result.stability) is None:
             return None
         batches = -(-len(extent.rows) * len(result.context.features) // _CELLS_AT_ONCE)
-        kept = {"agreement": "sign_agreement", "low": "q05", "high": "q95"}
+        kept = ("sign_agreement", "q05", "q95")
         parts = []
         for rows in np.array_split(extent.rows, batches):
             spread = refit_tables.refit_spread(result, rows)
-            parts.append([spread[name][:, extent.columns] for name in kept.values()])
-        return dict(zip(kept, map(halved, np.concatenate(parts, axis=1)), strict=True)) | {
+            parts.append([spread[name][:, extent.columns] for name in kept])
+        agreement, low, high = np.concatenate(parts, axis=1)
+        return {
+            "agreement": halved(agreement),
+            "low": shortened(low, digits=3),
+            "high": shortened(high, digits=3),
             "frequency": halved(extent.cells(stability.refits.frequency)),
             "count": stability.refits.n_refits,
             "ridge": result.student.global_fit.penalty.is_ridge,
@@ -156,9 +209,9 @@ class Page:
             "refitLabels": grouping.refit_labels[:, extent.matrix_rows(grouping)].T,
             "unassigned": (grouping.labels == 0).sum(),
             "subgroups": self._descriptions(grouping),
-            kaplan_meier.VIEW: kaplan_meier.steps(extent.result, grouping)
+            kaplan_meier.VIEW: kaplan_meier.tables(extent.result, grouping)
             if self._shows(kaplan_meier.VIEW)
-            else [],
+            else None,
         }
 
     def _descriptions(self, grouping: Grouping) -> chart_tables.Records:
@@ -180,10 +233,11 @@ class Page:
         found = Neighbourhoods.of(result, rows)
         named, nearest = np.unique(found.nearest.ravel(), return_inverse=True)
         return {
-            "edges": found.edges,
+            "texts": found.texts,
+            "conditions": found.conditions,
+            "worthShowing": WORTH_SHOWING,
             "share": found.share,
             "weight": found.weight.round(4).astype(np.float32),  # Rounded, it compresses well.
-            "own": result.queries.teacher[rows],
             "names": label_texts(result.context.training_index[named]),
             "nearest": nearest,
             "nearestWeight": found.nearest_weight.astype(np.float32),
@@ -192,13 +246,12 @@ class Page:
 
 
 @cache
-def _specifications(*, grouped: bool) -> dict[str, Any]:
+def _specifications() -> dict[str, Any]:
     charts = {
         "accuracy": choices.accuracy(),
         "coefficients": matrices.coefficients(),
         "cooccurrence": matrices.cooccurrence(),
-        "feature": details.feature(grouped=grouped),
-        "neighbours": details.neighbours(),
+        **{f"feature {name}": scatter.feature(name) for name in get_args(Colouring)},
         "scale": choices.scale(),
         "silhouette": choices.silhouette(),
         kaplan_meier.VIEW: kaplan_meier.chart(),

@@ -27,7 +27,7 @@ class State:
 
     @classmethod
     def first(cls, result: Result) -> "State":
-        """A typical row, and the feature whose coefficient varies most."""
+        """A typical row, and the feature with the most supported variation."""
         k = None if result.grouping is None else result.grouping.k
         return cls(typical_row(result), most_varied_column(result), k)
 

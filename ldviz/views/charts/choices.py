@@ -10,17 +10,19 @@ from ldviz.views.style import ACCENT, css_colour
 
 def accuracy(x_title: Title = None) -> alt.LayerChart:
     """Data: ``scores`` (model, score, used)."""
+    room: Any = {} if x_title else {"range": [0, expr("width - 50")]}  # for the labels
     scores = source("scores").encode(
-        alt.Y("model:N", sort=None, scale=alt.Scale(paddingInner=0.35), axis=guide("Model")),
+        alt.Y("model:N", sort=None, scale=alt.Scale(paddingInner=0.35), axis={"title": None}),
         alt.X(
             "score:Q",
-            scale=alt.Scale(range=[0, expr("width - 50")], nice=False),
+            scale=alt.Scale(nice=False, **room),
             axis=guide(x_title, "xTitle", labels=False, titleLimit=0, titlePadding=4),
         ),
     )
     figure = f"abs(datum.score) < 1 ? format(datum.score, '.3f') : {NUMBER.format('datum.score')}"
-    labels = scores.mark_text(style="figure", align="left", dx=5).encode(
-        x=at("scale('x', max(datum.score, 0))"), text=at(figure)
+    labels = scores.transform_calculate(score_end="max(datum.score, 0)")
+    labels = labels.mark_text(style="figure", align="left", dx=5).encode(
+        x="score_end:Q", text=at(figure)
     )
     return assemble([*_bars(scores, "datum.used"), labels], height=72, xTitle="")
 
@@ -39,10 +41,12 @@ def silhouette() -> alt.LayerChart:
         ),
         alt.Y("silhouette:Q", axis=guide("Silhouette", labels=False, grid=False)),
     )
-    labels = scores.mark_text(
-        style="figure", baseline="bottom", dy=-3, fontWeight=expr("datum.k === k ? 700 : 400")
-    ).encode(
-        y=at("scale('y', max(datum.silhouette, 0))"), text=alt.Text("silhouette:Q", format=".2f")
+    labels = (
+        scores.transform_calculate(top="max(datum.silhouette, 0)")
+        .mark_text(
+            style="figure", baseline="bottom", dy=-3, fontWeight=expr("datum.k === k ? 700 : 400")
+        )
+        .encode(y="top:Q", text=alt.Text("silhouette:Q", format=".2f"))
     )
     return assemble([*_bars(scores, "datum.k === k"), labels], height=220, k=2)
 

@@ -1,5 +1,12 @@
-"""From the definition of a chart to one that stands alone."""
+"""From the definition of a chart to one that stands alone, and can be joined to others.
 
+Altair refuses to join charts that have a theme or data sets of their own, and joined charts share
+one namespace. So the data and the style go into each layer, and parameters get unique names.
+"""
+
+import hashlib
+import json
+import re
 from typing import Any
 
 import altair as alt
@@ -8,15 +15,78 @@ from ldviz.views.charts.parts import inert
 from ldviz.views.content.json_buffer import plain
 from ldviz.views.style import LIGHT, chart_config
 
+_STYLE = chart_config(LIGHT)
+_FORMULAS = ("expr", "signal", "labelExpr", "calculate", "filter")
+_TEXT_OR_NAME = re.compile(r"""'[^']*'|"[^"]*"|(?<![.\w])[A-Za-z]\w*""")
+_LEGENDS = ("color", "fill", "stroke", "shape", "strokeDash")
+_FONTS = {"labelFont": _STYLE["font"], "titleFont": _STYLE["font"]}
+#: Data sets that only the explorer has, for what was clicked.
+_INTERACTIVE = ("cursor", "selected")
+
 
 def fill(chart: Any, **values: Any) -> Any:
     """Give the chart its parameters and data sets, by name, and the light theme."""
-    chart = chart.copy()
-    for parameter in [] if chart.params is alt.Undefined else chart.params:
-        if parameter.name in values:
-            parameter.value = _plain(values.pop(parameter.name))
-    chart.datasets, chart.config = _plain(values), chart_config(LIGHT)
-    return chart.properties(background=LIGHT.page, padding=12)
+    definition = chart.to_dict(validate=False, context={"top_level": False, "pre_transform": False})
+    values, names, parameters = _plain(values), {}, []
+    for parameter in definition.get("params", []):
+        name, value = parameter["name"], values.get(parameter["name"], parameter.get("value"))
+        names[name] = f"{name}_{hashlib.sha256(json.dumps(value).encode()).hexdigest()[:8]}"
+        parameters.append(alt.param(names[name], value=value))
+    if "hconcat" in definition:
+        parts = [_layered(part, names, values) for part in definition["hconcat"]]
+        return alt.hconcat(*parts, spacing=definition["spacing"]).add_params(*parameters)
+    return _layered(definition, names, values).add_params(*parameters)
+
+
+def heading(title: str, remarks: list[str]) -> alt.TitleParams:
+    fonts = {"font": _STYLE["font"], "subtitleFont": _STYLE["font"]}
+    subtitle = {"subtitle": list(map(inert, remarks))} if remarks else {}
+    return alt.TitleParams(text=inert(title), limit=640, **_STYLE["title"] | fonts | subtitle)
+
+
+def _layered(definition: dict[str, Any], names: dict[str, str], data: dict[str, Any]) -> Any:
+    size = {key: definition[key] for key in ("width", "height")}
+    layers = []
+    for layer in definition["layer"]:
+        source = layer.get("data", definition.get("data"))
+        if (name := source.get("name")) in _INTERACTIVE:
+            continue
+        styled = _renamed(_styled(layer), names, size)
+        records = alt.InlineData(values=data[name]) if name else alt.SequenceGenerator(**source)
+        encoding = alt.FacetedEncoding(**styled["encoding"])
+        layers.append(alt.Chart(**styled | {"data": records, "encoding": encoding}))
+    # Kept to their own layers, colours are not merged with those of a chart beside this one.
+    apart: Any = dict.fromkeys(_LEGENDS, "independent")
+    return alt.layer(*layers, view={"stroke": None}, **size).resolve_scale(**apart)
+
+
+def _styled(layer: dict[str, Any]) -> dict[str, Any]:
+    mark, encoding = dict(layer["mark"]), dict(layer["encoding"])
+    mark = _STYLE["style"].get(mark.pop("style", None), {}) | mark | {"aria": False}
+    if mark["type"] == "text":
+        mark["font"] = _STYLE["font"]
+    for channel, field in encoding.items():
+        if isinstance(field, dict) and field.get("axis"):
+            style = _STYLE["axis"] | _STYLE[f"axis{channel.upper()}"] | _FONTS
+            encoding[channel] = field | {"axis": style | field["axis"]}
+        elif isinstance(field, dict) and field.get("legend"):
+            encoding[channel] = field | {"legend": _STYLE["legend"] | _FONTS | field["legend"]}
+    return layer | {"mark": mark, "encoding": encoding}
+
+
+def _renamed(part: Any, names: dict[str, str], size: dict[str, Any], key: str = "") -> Any:
+    """Among joined charts, ``width`` is no longer this one's, so a mark asks its own group."""
+    if key in ("", "axis", "scale"):
+        own = {side: f"item.mark.group.{side}" for side in size}
+        fixed = {side: str(n if isinstance(n, int | float) else 300) for side, n in size.items()}
+        names = names | (fixed if key else own)
+    if isinstance(part, dict):
+        return {inner: _renamed(item, names, size, inner) for inner, item in part.items()}
+    if isinstance(part, list):
+        return [_renamed(item, names, size, "item") for item in part]
+    if isinstance(part, str) and key in _FORMULAS:
+        return _TEXT_OR_NAME.sub(lambda word: names.get(word[0], word[0]), part)
+    return part
 
 
 def _plain(value: Any) -> Any:

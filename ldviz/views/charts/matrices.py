@@ -4,7 +4,7 @@ from typing import Any
 
 import altair as alt
 
-from ldviz.views.charts.parts import NUMBER, Title, assemble, at, expr, guide, once, source
+from ldviz.views.charts.parts import SHORT_NUMBER, Title, assemble, at, expr, guide, once, source
 from ldviz.views.style import ACCENT, FAINTEST, NEGATIVE, ON_SUBGROUP, POSITIVE, css_colour
 
 # Pixels to the left of the heatmap and above it. The explorer reads clicks there too.
@@ -19,8 +19,8 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
     Data: ``picture`` (url); ``overall`` (row, coefficient), the global fit; ``bands``;
     ``levels`` (position, level from 0 to 1), the predictions; ``cursor`` (position);
     ``selected`` (start, end, framed). Parameters: the ``names`` of the features, the number
-    ``n`` of columns, the colour ``limit``, the ``focus`` row and the ``lowest`` and ``highest``
-    prediction.
+    ``n`` of columns, the colour ``limit``, the ``focus`` row, the ``lowest`` and ``highest``
+    prediction, and whether the rows are ``grouped``.
     """
     left, right = GLOBAL_COLUMN
     columns = _positions(alt.X, guide(x_title, "xTitle", labels=False, titlePadding=14))
@@ -28,7 +28,7 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
         "row:O",
         scale=alt.Scale(domain=expr("sequence(length(names))"), padding=0),
         axis=guide(
-            "Feature",
+            "",
             labelExpr="names[datum.value]",
             labelFontWeight=expr("datum.value === focus ? 700 : 400"),
             labelFontSize=12,
@@ -43,7 +43,7 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
         overall.mark_rect(style="well").encode(rows, x=at(left), x2=at(right)),
         overall.mark_rect().encode(rows, _diverging(legend_title), x=at(left), x2=at(right)),
         overall.mark_rule(style="gap").encode(
-            x=at(left), x2=at("width"), y=at("scale('y', datum.row)")
+            x=at(left), x2=at("width"), y=at("datum.row * height / length(names)")
         ),
         source("bands").mark_rule(style="gap").encode(columns),
         caption.encode(x=at((left + right) / 2), y=at("height + 4"), text=alt.value("Global")),
@@ -53,9 +53,15 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
         source("cursor").mark_rule(style="pointer").encode(x="position:Q"),
         _cursor(),
     ]
-    parameters: dict[str, Any] = {"names": [], "n": 1, "limit": 1, "focus": -1}
+    parameters: dict[str, Any] = {"names": [], "n": 1, "limit": 1, "focus": -1, "grouped": False}
     parameters |= {"lowest": 0, "highest": 1, "xTitle": "", "legendTitle": ""}
-    return assemble(layers, height=240, **parameters)
+    chart = assemble(layers, height=240, **parameters)
+    # Vega leaves no room for a legend that is placed by hand, as the explorer's is.
+    return (
+        chart
+        if legend_title
+        else chart.properties(padding={"left": 4, "right": 4, "top": 4, "bottom": 42})
+    )
 
 
 def cooccurrence() -> alt.LayerChart:
@@ -98,6 +104,7 @@ def _diverging(title: Title) -> alt.Color:
         (POSITIVE, 1),
     ]
     scale = alt.Scale(
+        type="sqrt",
         domain=expr("[-limit, -limit / 1e9, 0, limit / 1e9, limit]"),
         range=[css_colour(*step) for step in steps],
         interpolate="rgb",
@@ -106,8 +113,11 @@ def _diverging(title: Title) -> alt.Color:
     beyond = "(datum.value < 0 ? '≤ ' : datum.value > 0 ? '≥ ' : '') + "
     labels = {
         "values": expr("[-limit, 0, limit]"),
-        "labelExpr": beyond + NUMBER.format("datum.value"),
+        "labelExpr": beyond + SHORT_NUMBER.format("datum.value"),
     }
+    if title is None:  # In a narrow explorer, it begins under the features' names.
+        labels |= {"orient": "none", "direction": "horizontal"}
+        labels |= {"legendX": expr("min(0, width - 256)"), "legendY": expr("height + 42")}
     return alt.Color("coefficient:Q", scale=scale, legend=guide(title, "legendTitle", **labels))
 
 
@@ -140,7 +150,7 @@ def _subgroup_strip(columns: alt.X, *, captioned: bool = True) -> list[alt.Chart
             columns, alt.Fill("colour:N", scale=None), x2="end:Q", y=at(top), y2=at(bottom)
         ),
         bands.mark_text(color=ON_SUBGROUP, fontSize=11, fontWeight=600).encode(
-            x=at("scale('x', (datum.start + datum.end) / 2)"), y=middle, text=at(name)
+            x=at("(datum.start + datum.end) / 2 / n * width"), y=middle, text=at(name)
         ),
     ]
     caption = bands.mark_text(style="caption", align="right").encode(
@@ -150,10 +160,10 @@ def _subgroup_strip(columns: alt.X, *, captioned: bool = True) -> list[alt.Chart
 
 
 def _prediction_strip() -> list[alt.Chart]:
-    base = f"(length(data('bands')) ? {SUBGROUP_STRIP[0] - 4} : -4)"
+    base = f"(grouped ? {SUBGROUP_STRIP[0] - 4} : -4)"
     area = source("levels").mark_area(style="quiet", interpolate="step-after", orient="vertical")
     height = f"2 + {_PREDICTION_HEIGHT - 2} * datum.level"
-    ends = f"{NUMBER.format('lowest')} + ' to ' + {NUMBER.format('highest')}"
+    ends = f"{SHORT_NUMBER.format('lowest')} + ' to ' + {SHORT_NUMBER.format('highest')}"
     span = f"isValid(lowest) ? {ends} : 'by rank'"
     caption = once().mark_text(style="caption", align="right", baseline="bottom", lineHeight=12)
     return [

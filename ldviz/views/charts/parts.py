@@ -13,6 +13,8 @@ NUMBER = (
     "format({0}, abs({0}) >= 1e7 || ({0} != 0 && abs({0}) < 1e-4) ? '.2~e' : "
     "abs({0}) >= 1000 ? ',.0f' : '.3~r')"
 )
+#: The same, with thousands as "27.3k", for a legend that has little room.
+SHORT_NUMBER = f"(abs({{0}}) >= 1e4 && abs({{0}}) < 1e9 ? format({{0}}, '.3~s') : {NUMBER})"
 
 
 def source(name: str) -> alt.Chart:
@@ -52,13 +54,14 @@ def numeric_axis(title: Title, parameter: str = "", **settings: Any) -> Any:
     return guide(title, parameter, labelExpr=label, **settings)
 
 
-def by_subgroup(second_channel: Any) -> list[Any]:
-    """Colour by subgroup, with a second channel for those who cannot tell the colours apart."""
-    legend: Any = {"title": "Subgroup", "columns": 4, "symbolSize": 130, "symbolOpacity": 1}
+def by_level(second_channel: Any, title: Title, **settings: Any) -> list[Any]:
+    """Colour by ``level``, with a second channel for those who cannot tell the colours apart."""
+    look = {"columns": 3, "symbolSize": 110, "symbolOpacity": 1, "labelLimit": 96} | settings
+    legend = guide(title, "legendTitle", **look)
     scale = alt.Scale(range=alt.FieldRange(field="colour"))
     return [
-        alt.Color("subgroup:N", scale=scale, legend=legend),
-        second_channel("subgroup:N", legend=legend),
+        alt.Color("level:N", scale=scale, legend=legend),
+        second_channel("level:N", legend=legend),
     ]
 
 

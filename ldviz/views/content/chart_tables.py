@@ -21,14 +21,15 @@ def of_table(table: pd.DataFrame) -> Records:
 
 def accuracy(result: Result) -> tuple[str, Records] | None:
     """An axis title and each model's score; its loss, if the rows are too few for a score."""
-    if not tables.has_outcomes(result):
+    if (shown := tables.shown_metrics(result)) is None:
         return None
-    metrics, score = tables.metrics(result).dropna(axis=1), result.outcome.words.score
+    metrics, score = shown[0].dropna(axis=1), result.outcome.words.score
     if metrics.columns.empty:
         return None
     column = score if score in metrics else metrics.columns[0]
     name = result.outcome.metric_names[column]
-    title = f"{name} on unseen rows" if column == score else f"{name} (lower is better)"
+    rows = "unseen rows" if shown[1] is None else f"all {shown[1]:,} rows"
+    title = f"{name} on {rows}" if column == score else f"{name} (lower is better)"
     focus = "global" if result.student.reverted else "local"
     models = ["global", "teacher"] if result.student.reverted else list(MODEL_NAMES)
     return title, [

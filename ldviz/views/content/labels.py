@@ -19,6 +19,12 @@ def label_text(label: Hashable) -> str:
     return str(label)
 
 
+def row_text(label: Hashable) -> str:
+    """A bare number would not be read as a row's label."""
+    text = label_text(label)
+    return f"row {text}" if text.isdecimal() else text
+
+
 def label_texts(labels: Iterable[Hashable]) -> list[str]:
     return [label_text(label) for label in labels]
 
@@ -36,3 +42,11 @@ def column_of(result: Result, name: Hashable, argument: str) -> int:
         return names.index(name)
     advice = did_you_mean(name, names) or f"They are {listed(names)}."
     raise ValueError(f"{argument} must be one of the features; got {quoted(name)}. {advice}")
+
+
+def estimate(x: float, sign: str = "") -> str:
+    """To three digits, as ``js/format.js`` writes an estimate."""
+    if x == 0:
+        return "0"
+    form = ",.0f" if 999.5 <= abs(x) < 1e9 else "#.3g"
+    return format(x, sign + form).removesuffix(".").replace("-", "−")

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ldviz.results import explanation
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats, Ints, thinned
 from ldviz.stability.consensus import Grouping, sampled_queries
@@ -12,12 +13,18 @@ from ldviz.stability.partitions import SAMPLE_SIZE
 
 HEATMAP_FEATURES = 20
 _MATRIX_ROWS = 400  # about the pixels along a side of the co-occurrence matrix
-_CELLS = 250_000  # rows × features, which keeps a report under 10 MB
+# Rows × features. Up to the first, any feature is held; up to the second, those in use, as long as
+# their numbers compress into so many bytes. That keeps a report to about 8 MB.
+_CELLS, _MOST_CELLS, _BYTES = 250_000, 1_200_000, 5_200_000
+_UNSUPPORTED = 0.02  # what a feature that no model supports counts for, against one that all do
 
 
 @dataclass(frozen=True, eq=False)
 class Extent:
-    """``rows`` and ``columns`` are positions in the result; the views count from these."""
+    """``rows`` and ``columns`` are positions in the result; the views count from these.
+
+    ``columns`` are features. Of one of the user's own columns, it has all or none.
+    """
 
     result: Result
     rows: Ints
@@ -27,7 +34,18 @@ class Extent:
     def of(cls, result: Result, *, row: int | None = None, column: int | None = None) -> "Extent":
         """As much as fits, with ``row`` and ``column`` sure to be in it."""
         rows = _with(_sampled_rows(result), row)
-        return cls(result, np.sort(rows), np.sort(_with(_ranked_columns(result, rows), column)))
+        source = result.context.features.source
+        held = np.append(_held_sources(result, rows), [] if column is None else source[column])
+        return cls(result, np.sort(rows), np.flatnonzero(np.isin(source, held)))
+
+    @cached_property
+    def sources(self) -> Ints:
+        """The positions of the user's columns that are held."""
+        return np.unique(self.result.context.features.source[self.columns])
+
+    def variable_of(self, source: int) -> int | None:
+        """Where one of the user's columns is among those held."""
+        return int(np.searchsorted(self.sources, source)) if source in self.sources else None
 
     def by_prediction(self) -> "Extent":
         """The same rows, in an order that does not tell where they were in the user's table."""
@@ -43,11 +61,12 @@ class Extent:
 
     @cached_property
     def heatmap_columns(self) -> Ints:
-        """All features by size; or, of many, those that vary most."""
-        if len(self.columns) <= HEATMAP_FEATURES:
-            return np.argsort(-np.abs(self.coef).mean(axis=0), kind="stable")
-        varied = _most_varied(self.coef)
-        return varied[: max(1, self.coef[:, varied].any(axis=0).sum())]
+        """By size: all features or, of many, those whose variation is most worth seeing."""
+        shown = np.arange(len(self.columns))
+        if len(shown) > HEATMAP_FEATURES:
+            shown = np.searchsorted(self.columns, _most_varied(self.result))
+            shown = shown[: max(1, self.coef[:, shown].any(axis=0).sum())]
+        return shown[np.argsort(-np.abs(self.coef[:, shown]).mean(axis=0), kind="stable")]
 
     def colour_limit(self, *, own_units: bool = False) -> float:
         """The 99th percentile of the heatmap's cells, so a few extremes do not wash it out."""
@@ -78,24 +97,38 @@ class Extent:
 
     @property
     def column_caveat(self) -> str | None:
-        if len(self.columns) == (p := len(self.result.context.features)):
+        """A feature that no model uses is not missed."""
+        used = np.flatnonzero(self.result.fits.coef.any(axis=0))
+        if (held := np.isin(used, self.columns).sum()) == len(used):
             return None
-        return f"Showing the {len(self.columns):,} most used of the {p:,} features."
+        shown = f"{held:,} of the {len(used):,} features in use"
+        return f"Showing {shown}, and every row's largest reasons."
 
 
 def typical_row(result: Result) -> int:
-    """The row with the median prediction, among those the views hold."""
+    """The row with the median prediction, among those the views hold that rest on enough data."""
     rows = _sampled_rows(result)
+    rows = rows if result.thin[rows].all() else rows[~result.thin[rows]]
     return int(rows[np.argsort(result.linear[rows], kind="stable")[len(rows) // 2]])
 
 
 def most_varied_column(result: Result) -> int:
-    return int(_most_varied(result.fits.coef)[0])
+    return int(_most_varied(result)[0])
 
 
-def _most_varied(coef: Floats) -> Ints:
-    spread = (coef - coef[0]).std(axis=0)  # exactly zero where all rows agree
-    return np.lexsort((-np.abs(coef).mean(axis=0), -spread))[:HEATMAP_FEATURES]
+def _most_varied(result: Result) -> Ints:
+    """The features whose coefficient varies most, where that is supported and moves many rows.
+
+    The spread leaves out a tenth of the rows at each end, and a rare level has a small mean
+    ``|x|``, so that a few outliers put nothing first.
+    """
+    coef = result.fits.coef
+    used = np.flatnonzero(coef.any(axis=0))
+    spread, size = np.zeros(coef.shape[1]), np.abs(coef).mean(axis=0)
+    spread[used] = np.subtract(*np.quantile(coef[:, used], [0.9, 0.1], axis=0))
+    support = result.support.among(np.ones(len(result), dtype=bool)).mean(axis=0) + _UNSUPPORTED
+    weight = support * np.abs(result.queries.x).mean(axis=0)
+    return np.lexsort((-size, -size * weight, -spread * weight))[:HEATMAP_FEATURES]
 
 
 def _sampled_rows(result: Result) -> Ints:
@@ -105,13 +138,26 @@ def _sampled_rows(result: Result) -> Ints:
     return sampled_queries(len(result), result.student.settings.seed)
 
 
-def _ranked_columns(result: Result, rows: Ints) -> Ints:
-    """The features that fit: the heatmap's, then by size, then by how often refits keep them."""
-    coef = result.fits.coef[rows]
-    size = np.linalg.norm(coef, axis=0)
-    size[_most_varied(coef)] = np.inf
-    kept = size if result.stability is None else result.stability.refits.frequency.mean(axis=0)
-    return np.lexsort((-kept, -size))[: _CELLS // len(rows)]
+def _held_sources(result: Result, rows: Ints) -> Ints:
+    """The user's columns that fit: the heatmap's, then by importance, then by use in refits."""
+    features, coef = result.context.features, result.fits.coef[rows]
+    # Bytes for each value, coefficient, range and pair of shares. Zeros cost next to nothing.
+    source, cost = (
+        features.source,
+        3 * ((coef != 0).sum(axis=0) + len(rows) * ~features.is_indicator),
+    )
+    if result.stability is not None:
+        frequency = result.stability.refits.frequency[rows]
+        cost += 4 * (frequency > 0.1).sum(axis=0) + 2 * (frequency > 0).sum(axis=0)
+    size = np.abs(explanation.steps(result, rows)).mean(axis=0)
+    size[source[_most_varied(result)]] = np.inf
+    used = np.bincount(source, cost)
+    order = np.lexsort((-used, -size))
+    cells = len(rows) * np.bincount(source)[order].cumsum()
+    has_room = (cells <= _MOST_CELLS) & (used[order].cumsum() <= _BYTES)
+    if has_room.all():
+        return order
+    return order[(cells <= _CELLS) | (has_room & (size[order] > 0)) | np.isinf(size[order])]
 
 
 def _with(positions: Ints, wanted: int | None) -> Ints:

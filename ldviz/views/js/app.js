@@ -1,42 +1,42 @@
-import { h } from "./dom.js";
+import { h, hint, panel } from "./dom.js";
 import { onKey } from "./gestures.js";
+import { fold, tabs } from "./layout.js";
 import { Models } from "./models.js";
 import { watchTheme } from "./theme.js";
 import { Tooltip } from "./tooltip.js";
 import { coefficients } from "./views/coefficients.js";
+import { compare } from "./views/compare.js";
 import { cooccurrence } from "./views/cooccurrence.js";
 import { feature } from "./views/feature.js";
+import { importance } from "./views/importance.js";
 import { neighbours } from "./views/neighbours.js";
 import { scale } from "./views/scale.js";
 import { silhouette } from "./views/silhouette.js";
 import { stability } from "./views/stability.js";
 import { subgroups } from "./views/subgroups.js";
-import { summary } from "./views/summary.js";
+import { differences, summary } from "./views/summary.js";
 import { survival } from "./views/survival.js";
 import { toolbar } from "./views/toolbar.js";
+import { waterfall } from "./views/waterfall.js";
+import { whatIf } from "./views/what_if.js";
 
 /** @type {Record<ViewName, {title: string, make: (context: Context) => Child}>} */
 const VIEWS = {
   summary: { title: "Summary", make: summary },
+  importance: { title: "Importance", make: importance },
+  waterfall: { title: "Waterfall", make: waterfall },
+  what_if: { title: "What-if", make: whatIf },
   coefficients: { title: "Heatmap", make: coefficients },
   stability: { title: "Stability table", make: stability },
+  compare: { title: "Compare", make: compare },
+  neighbours: { title: "Neighbours", make: neighbours },
   cooccurrence: { title: "Co-occurrence", make: cooccurrence },
   silhouette: { title: "Choice of k", make: silhouette },
   subgroups: { title: "Subgroups", make: subgroups },
   survival: { title: "Survival curves", make: survival },
-  feature: { title: "Feature view", make: feature },
-  neighbours: {
-    title: "Neighbours",
-    make: (c) => c.page.neighbours && neighbours(c, c.page.neighbours),
-  },
+  feature: { title: "One feature", make: feature },
   scale: { title: "Choice of t", make: (c) => c.page.refits && scale(c, c.page.refits) },
 };
-
-/** The panels of a tier flow from line to line. @type {ViewName[][]} */
-const TIERS = [
-  ["coefficients", "stability"],
-  ["cooccurrence", "silhouette", "feature", "subgroups", "survival", "neighbours", "scale"],
-];
 
 /** @type {ViewName[]} */
 const WITH_UNITS = ["coefficients", "stability", "feature"];
@@ -44,27 +44,14 @@ const WITH_UNITS = ["coefficients", "stability", "feature"];
 /**
  * Draw an explorer in `parent`, in a shadow root so that no style leaks in or out.
  * @param {HTMLElement} parent
- * @param {{page: Page, store: Context["store"], stylesheet: string, signal: AbortSignal}} parts
+ * @param {Pick<Context, "page" | "store" | "signal" | "ask"> & {stylesheet: string}} parts
  */
-export function mount(parent, { page, store, stylesheet, signal }) {
+export function mount(parent, { page, store, stylesheet, signal, ask }) {
   const tooltip = new Tooltip();
-  const context = { page, store, models: new Models(page, store), tooltip, signal };
   const isShown = (/** @type {ViewName} */ name) => page.views.includes(name) && !page.absent[name];
-  const draw = (/** @type {ViewName} */ name) => isShown(name) && VIEWS[name].make(context);
-
-  const root = h(
-    "div",
-    { class: "ldviz" },
-    draw("summary"),
-    page.summary.reverted &&
-      !isShown("summary") &&
-      h("p", { class: "warning" }, page.summary.sentences.headline),
-    page.summary.caveats.length > 0 && h("p", { class: "caveat" }, page.summary.caveats.join(" ")),
-    WITH_UNITS.some(isShown) && toolbar(context),
-    ...TIERS.map((names) => names.some(isShown) && h("div", { class: "tier" }, ...names.map(draw))),
-    absences(page),
-    tooltip.element,
-  );
+  const context = { page, store, models: new Models(page, store), tooltip, signal, ask, isShown };
+  const classes = `ldviz${page.rows.total === 1 ? " one-row" : ""}`;
+  const root = h("div", { class: classes }, ...contents(context), tooltip.element);
   onKey(root, ({ key }) => {
     const clears = key === "Escape" && store.state.selection.rows.length > 0;
     if (clears) store.select([]);
@@ -80,11 +67,69 @@ export function mount(parent, { page, store, stylesheet, signal }) {
 }
 
 /**
+ * In the order of the reader's questions: what matters, why this row, what would change it, and
+ * whether some rows work differently.
+ * @param {Context} context
+ * @returns {Child[]}
+ */
+function contents(context) {
+  const { page, store, isShown } = context;
+  const draw = (/** @type {ViewName} */ name) => isShown(name) && VIEWS[name].make(context);
+  /** @param {Child[]} panels They flow from line to line. */
+  const tier = (...panels) => panels.some(Boolean) && h("div", { class: "tier" }, ...panels);
+  /** @type {(key: "overview" | "detail", ...names: ViewName[]) => Child} */
+  const tabbed = (key, ...names) => {
+    const parts = names
+      .filter(isShown)
+      .map((name) => ({ name, title: VIEWS[name].title, make: () => draw(name) }));
+    return tabs(store, key, parts);
+  };
+  const { sentences, reverted, caveats } = page.summary;
+  const isAlone = !isShown("summary");
+  // The third question keeps its place even where it cannot be answered, unless the page is brief.
+  const whyNot =
+    page.views.includes("what_if") &&
+    isShown("waterfall") &&
+    page.rows.total > 1 &&
+    page.absent.what_if;
+  const absent = page.views.filter((name) => page.absent[name] && (name !== "what_if" || !whyNot));
+  const diagnostics = () => [tier(draw("scale")), absences(page, absent)];
+  const folded = [
+    isShown("scale") && "the strength of the refits",
+    absent.length > 0 && "views not shown",
+  ].filter(Boolean);
+  return [
+    draw("summary"),
+    ...(isAlone ? page.summary.doubts.map((doubt) => h("p", { class: "warning" }, doubt)) : []),
+    reverted && isAlone && h("p", { class: "warning" }, sentences.headline),
+    caveats.length > 0 && h("p", { class: "caveat" }, caveats.join(" ")),
+    tier(draw("importance"), draw("waterfall")),
+    draw("what_if"),
+    whyNot && panel("what_if", "What would change it?", hint(whyNot)),
+    !isAlone && differences(context),
+    WITH_UNITS.some(isShown) && toolbar(context),
+    tier(
+      tabbed("overview", "coefficients", "feature"),
+      tabbed("detail", "stability", "compare", "neighbours"),
+    ),
+    tier(draw("subgroups"), draw("survival"), draw("cooccurrence"), draw("silhouette")),
+    ...(isAlone
+      ? diagnostics()
+      : [
+          page.rows.total > 1 &&
+            folded.length > 0 &&
+            fold(`Diagnostics: ${folded.join(", and ")}`, diagnostics),
+        ]),
+  ];
+}
+
+/**
  * One sentence for all the views that are absent for the same reason.
  * @param {Page} page
+ * @param {ViewName[]} views
  */
-function absences({ views, absent }) {
-  const reasons = new Set(views.map((name) => absent[name]).filter(Boolean));
+function absences({ absent }, views) {
+  const reasons = new Set(views.map((name) => absent[name]));
   const lines = [...reasons].flatMap((reason) => {
     const titles = views.filter((name) => absent[name] === reason).map((name) => VIEWS[name].title);
     return [h("dt", {}, titles.join(" · ")), h("dd", {}, reason)];

@@ -18,6 +18,8 @@ export class Chart {
   #queue = Promise.resolve();
   #width = 0;
   #drawing = h("div");
+  /** @type {Specification | undefined} */
+  #embedded;
 
   /**
    * @param {Context} context
@@ -43,6 +45,14 @@ export class Chart {
       observer.disconnect();
       this.#queue.then(() => this.view?.finalize());
     });
+  }
+
+  /**
+   * Change to another definition. The next update must bring all its data and parameters.
+   * @param {string} name
+   */
+  use(name) {
+    this.specification = this.context.page.charts[name];
   }
 
   /**
@@ -88,7 +98,7 @@ export class Chart {
     this.#pending = { height };
     // Vega marks the records it is given, and takes marked ones for those it already has.
     const datasets = structuredClone(data);
-    if (this.view) {
+    if (this.view && this.#embedded === this.specification) {
       for (const [name, records] of Object.entries(datasets)) this.view.data(name, records);
       for (const [name, value] of Object.entries(parameters)) this.view.signal(name, value);
       if (relayout)
@@ -98,6 +108,8 @@ export class Chart {
           .resize();
       await this.view.runAsync();
     } else {
+      this.view?.finalize();
+      this.#embedded = this.specification;
       this.view = await this.#embed({ datasets, width, ...(height && { height }) }, parameters);
     }
     this.element.ariaBusy = String(Boolean(this.#pending.data));

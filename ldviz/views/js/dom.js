@@ -62,8 +62,13 @@ export function named(name) {
  * A row's label. A bare number would not be read as one.
  * @param {string} label
  */
+export function rowText(label) {
+  return /^\d+$/.test(label) ? `row ${label}` : label;
+}
+
+/** @param {string} label */
 export function namedRow(label) {
-  return named(/^\d+$/.test(label) ? `row ${label}` : label);
+  return named(rowText(label));
 }
 
 /** @type {(badge: Badge, text?: string) => HTMLElement} */

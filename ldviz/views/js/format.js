@@ -23,6 +23,18 @@ export function value(x) {
   return spell(x, (size) => (size >= 1e5 ? WHOLE : FULL).format(size));
 }
 
+/**
+ * The same to four digits, as `plain_number` in `wording.py` writes it in a label.
+ * @param {number} x
+ */
+export function cellNumber(x) {
+  const size = Math.abs(x);
+  if (size >= 1e15 || (size > 0 && size < 1e-4)) return Number(x.toPrecision(4)).toExponential();
+  return size >= 9999.5
+    ? WHOLE.format(x)
+    : String(size >= 1000 ? Math.round(x) : Number(x.toPrecision(4)));
+}
+
 /** @param {number} x */
 export function signed(x) {
   return (x > 0 ? "+" : "") + number(x);

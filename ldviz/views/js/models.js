@@ -1,3 +1,5 @@
+import { Variables } from "./variables.js";
+
 /** The numbers of the local models, as the present state shows them. */
 export class Models {
   /**
@@ -9,6 +11,7 @@ export class Models {
     this.store = store;
     this.rowCount = page.rows.names.length;
     this.columnCount = page.features.names.length;
+    this.variables = new Variables(this);
   }
 
   /** @returns {Grouping | undefined} */
@@ -59,6 +62,11 @@ export class Models {
     const { data, coef, features } = this.page;
     const offset = this.value(row, column) - (data?.mean[column] ?? NaN);
     return (coef[this.cell(row, column)] * offset) / features.scale[column];
+  }
+
+  /** @type {(row: number, column: number) => boolean} */
+  isSupported(row, column) {
+    return this.page.supported[this.cell(row, column)] > 0;
   }
 
   /**

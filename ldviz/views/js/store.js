@@ -1,5 +1,15 @@
 /** @type {Display} */
-export const FIRST_DISPLAY = { units: "sd", fade: false, averaged: false, against: "prediction" };
+export const FIRST_DISPLAY = {
+  units: "sd",
+  fade: false,
+  averaged: false,
+  across: "best",
+  up: "coefficient",
+  colour: "auto",
+  overview: "coefficients",
+  detail: "stability",
+  other: null,
+};
 
 /** The one state of an explorer. Views change it and watch it, and never speak to each other. */
 export class Store {

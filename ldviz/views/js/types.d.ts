@@ -6,6 +6,10 @@ type Child = Node | string | false | null | undefined;
 
 type ViewName =
   | "summary"
+  | "importance"
+  | "waterfall"
+  | "what_if"
+  | "compare"
   | "coefficients"
   | "stability"
   | "cooccurrence"
@@ -29,7 +33,10 @@ interface Page {
     ratio: string | null;
     loss: string;
   };
-  palette: { negative: Rgb; positive: Rgb; accent: Rgb; faintest: number };
+  palette: Record<"negative" | "positive" | "accent" | "low" | "high" | "noValue", Rgb> & {
+    faintest: number;
+    levels: string[];
+  };
   /** Where the heatmap's global column and subgroup strip begin, in pixels from its corner. */
   margins: { global: number; strip: number };
   charts: Record<string, Specification>;
@@ -45,11 +52,20 @@ interface Page {
   features: {
     names: string[];
     total: number;
+    /** Those that are not held, and how many models use each. */
+    others: string[];
+    otherUses: Numbers;
     scale: Numbers;
     overall: Numbers;
     heatmap: Numbers;
     limits: Record<Units, number>;
   };
+  variables: Variable[];
+  annotations: Series[];
+  importance: { axis: [number, number]; remark: string | null; columns: Swarm[] } | null;
+  reasons: Reasons | null;
+  /** The variables that a what-if can change. */
+  editable: number[] | null;
   coef: Numbers;
   supported: Numbers;
   refits: Refits | null;
@@ -58,6 +74,73 @@ interface Page {
   silhouette: { k: number; silhouette: number }[];
   neighbours: Neighbours | null;
 }
+
+/** A column of the user's table. Here, a `column` is a feature. */
+interface Variable {
+  name: string;
+  measure: number | null;
+  indicators: number[];
+  /** The reference, and then one for each indicator. */
+  levels: string[];
+  /** The measure counts units of so many `days` from this `origin`, in days since 1970. */
+  dates: { origin: number; days: number } | null;
+  isDuration: boolean;
+}
+
+/** A number for each row, NaN if it is missing; or a position in `levels`. */
+interface Series {
+  name: string;
+  numbers: ArrayLike<number>;
+  levels: string[] | null;
+}
+
+interface Swarm {
+  variable: number | null;
+  name: string;
+  size: number;
+  supported: number;
+  varies: boolean;
+  ends: [string, string] | null;
+  rows: Numbers;
+  steps: Numbers;
+  offsets: Numbers;
+  shades: Numbers;
+}
+
+interface Reasons {
+  average: number;
+  baseline: string | null;
+  /** How many variables there are, held or not. */
+  total: number;
+  reading: Reading | null;
+  /** Each row's largest steps among the variables that are not held, by row. */
+  beyond: { rows: Numbers; labels: string[]; amounts: Numbers; supported: Numbers };
+}
+
+/** What evenly spaced linear predictions read as: a probability, say. */
+interface Reading {
+  name: string;
+  from: number;
+  to: number;
+  values: Numbers;
+}
+
+interface Step {
+  label: string;
+  amount: number;
+  supported?: boolean | null;
+  /** Whether it gathers the columns that are not named. */
+  is_rest?: boolean;
+  before?: number | null;
+  after?: number | null;
+}
+
+interface Waterfall {
+  start: number;
+  steps: Step[];
+}
+
+type Answer = (Waterfall & { notes: string[] }) | { error: string };
 
 interface Specification {
   height: number;
@@ -99,7 +182,7 @@ interface Grouping {
   refitLabels: Numbers;
   unassigned: number;
   subgroups: Subgroup[];
-  survival: object[];
+  survival: (Record<"steps" | "censored" | "at_risk", object[]> & { times: number[] }) | null;
 }
 
 interface Badge {
@@ -133,10 +216,11 @@ interface Contrast {
 }
 
 interface Neighbours {
-  edges: Numbers;
+  texts: string[];
+  conditions: Numbers;
+  worthShowing: number;
   share: Numbers;
   weight: Numbers;
-  own: Numbers;
   names: string[];
   nearest: Numbers;
   nearestWeight: Numbers;
@@ -149,7 +233,15 @@ interface Display {
   units: Units;
   fade: boolean;
   averaged: boolean;
-  against: "prediction" | "value";
+  /** The feature view's axes and colour: keys of `Axes`. */
+  across: string;
+  up: string;
+  colour: string;
+  /** The open tab of the panel on all rows, and of that on one. */
+  overview: ViewName;
+  detail: ViewName;
+  /** The row that the one in focus is compared with. */
+  other: number | null;
 }
 
 interface Choices {
@@ -175,6 +267,9 @@ interface Context {
   store: import("./store.js").Store;
   models: import("./models.js").Models;
   tooltip: import("./tooltip.js").Tooltip;
+  isShown: (name: ViewName) => boolean;
+  /** Has Python answer a what-if, where there is a kernel. */
+  ask?: (question: { row: number; changes: unknown[] }) => Promise<Answer>;
   /** Aborted when the explorer is removed. */
   signal: AbortSignal;
 }

@@ -7,7 +7,7 @@ const ARRAYS = {
 };
 
 /**
- * Undo `packing.pack`: put the arrays back in their places.
+ * Undo `json_buffer.pack`: put the arrays back in their places.
  * @param {Payload} payload
  * @returns {Promise<Page>}
  */
@@ -22,9 +22,19 @@ export async function unpack({ page, arrays }) {
     if ("$array" in value) {
       /** @type {[keyof ARRAYS, number, number]} */
       const [type, offset, length] = value.$array;
-      return new ARRAYS[type](buffer, offset, length);
+      const array = new ARRAYS[type](buffer, offset, length);
+      return value.rows ? byRow(array, value.rows) : array;
     }
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, restore(item)]));
   };
   return restore(page);
 }
+
+/** @type {(byColumn: Numbers, rows: number) => Numbers} */
+const byRow = (byColumn, rows) => {
+  const [matrix, columns] = [byColumn.slice(), byColumn.length / rows];
+  for (let column = 0, at = 0; column < columns; column++) {
+    for (let row = 0; row < rows; row++) matrix[row * columns + column] = byColumn[at++];
+  }
+  return matrix;
+};

@@ -38,10 +38,30 @@ const show = async (model, parent, signal) => {
   const page = await unpack(payload);
   if (signal.aborted) return;
   const store = new Store(read(model));
-  mount(parent, { page, store, stylesheet: payload.stylesheet, signal });
+  mount(parent, { page, store, stylesheet: payload.stylesheet, signal, ask: asker(model, signal) });
   parent.dataset.ldvizKey = model.get("_key"); // Hides the static summary: see `stand_in.html`.
   link(model, store, signal);
 };
+
+/**
+ * Put a what-if to Python. Its `id` tells the answer from that to an earlier question.
+ * @type {(model: WidgetModel, signal: AbortSignal) => Context["ask"]}
+ */
+const asker = (model, signal) => (question) =>
+  new Promise((resolve) => {
+    const id = String(Math.random());
+    const stop = () => model.off("change:_answer", receive);
+    const receive = () => {
+      const answer = model.get("_answer");
+      if (answer.question?.id !== id) return;
+      stop();
+      resolve(answer);
+    };
+    model.on("change:_answer", receive);
+    signal.addEventListener("abort", stop);
+    model.set("_question", { ...question, id });
+    model.save_changes();
+  });
 
 /** @param {WidgetModel} model */
 function read(model) {

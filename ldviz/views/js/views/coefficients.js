@@ -1,4 +1,4 @@
-import { choice, controls, finder } from "../controls.js";
+import { choice, controls, featureFinder } from "../controls.js";
 import { h, hint, panel } from "../dom.js";
 import { counted } from "../format.js";
 import { listen } from "../gestures.js";
@@ -36,7 +36,7 @@ export function coefficients(context) {
       " or ",
       h("span", { class: "key negative" }, "lowers"),
       " its prediction; blank means unused.",
-      isPartial && ` Of ${counted(total, "feature")}, these vary most.`,
+      isPartial && ` Of ${counted(total, "feature")}, these have the most supported variation.`,
       caution,
     ),
     switches(context, isPartial),
@@ -45,7 +45,8 @@ export function coefficients(context) {
 }
 
 /** @type {(context: Context, isPartial: boolean) => HTMLElement} */
-const switches = ({ page, store, models }, isPartial) => {
+const switches = (context, isPartial) => {
+  const { page, store, models } = context;
   const fade = h("input", { type: "checkbox", onchange: () => store.set({ fade: fade.checked }) });
   store.watch(["fade"], (state) => (fade.checked = state.fade));
   return controls(
@@ -55,6 +56,6 @@ const switches = ({ page, store, models }, isPartial) => {
         [true, "Subgroup means"],
       ]),
     page.refits && h("label", {}, fade, "Fade unstable"),
-    isPartial && finder(store, "column", page.features.names, "Find a feature"),
+    isPartial && featureFinder(context, "Find a feature"),
   );
 };

@@ -7,7 +7,7 @@ import { isInside, partAt, thinned } from "../sequences.js";
 import { timesTogether } from "../together.js";
 
 const AXIS_ROOM = 36;
-const LARGEST_SIDE = 270;
+const LARGEST_SIDE = 230;
 
 /**
  * How often each two rows share a cluster in the refits.

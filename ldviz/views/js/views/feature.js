@@ -1,5 +1,6 @@
+import { Axes } from "../axes.js";
 import { Chart } from "../chart.js";
-import { choice, controls, finder } from "../controls.js";
+import { controls, featureFinder, menu } from "../controls.js";
 import { fill, h, hint, named, panel } from "../dom.js";
 import { counted } from "../format.js";
 import { listen } from "../gestures.js";
@@ -8,44 +9,66 @@ import { range, thinned } from "../sequences.js";
 const MOST_POINTS = 600;
 const LONGEST_MENU = 60;
 const REACH = 12; // pixels from a point within which a click finds it
+const JITTER = 0.6;
+// Multiples of these fill the unit square evenly.
+const STRIDES = { x: 0.7548776662, y: 0.569840291 };
 
 /**
- * One feature's coefficient in every row's model.
+ * One feature's coefficient in every row's model: against a column, or as the colour of a map.
  * @param {Context} context
  */
 export function feature(context) {
   const { page, store, models } = context;
-  const chart = new Chart(context, "feature", "One feature's coefficient in each row's model.");
+  const chart = new Chart(
+    context,
+    "feature plain",
+    "One feature's coefficient in each row's model.",
+  );
   const [all, text] = [range(models.rowCount), hint()];
-  const drawn = thinned(page.rows.order, MOST_POINTS);
-  const isByValue = () => page.data !== null && store.state.against === "value";
-  const place = (/** @type {number} */ row) => ({
-    x: isByValue() ? models.value(row, store.state.column) : models.prediction(row),
-    y: models.coefficient(row, store.state.column),
-  });
+  const sample = thinned(page.rows.order, MOST_POINTS);
+  const axes = new Axes(context, sample);
+  /** @type {(row: number) => Point} */
+  let place = () => ({ x: NaN, y: NaN });
+  let drawn = sample;
   const pixels = (/** @type {number} */ row) => {
     const { x, y } = place(row);
     return { x: chart.view?.scale("x")(x) ?? NaN, y: chart.view?.scale("y")(y) ?? NaN };
   };
 
-  store.watch(["column", "k", "units", "against"], ({ column }) => {
-    const name = page.features.names[column];
-    const points = [...new Set([...drawn, ...extremes(all, place)])].map((row) => {
-      const { subgroup, colour } = models.badge(row) ?? {};
-      return { ...place(row), row, subgroup, colour, name: page.rows.names[row] };
-    });
-    const predicted = page.data ? `Predicted ${page.words.prediction}` : "Rank of the prediction";
-    const parameters = {
-      overall: models.inUnits(page.features.overall[column], column),
-      xTitle: isByValue() ? name : predicted,
-      yTitle: `Coefficient ${models.unitsName}`,
-    };
+  store.watch(["column", "k", "units", "across", "up", "colour"], ({ column, across, up }) => {
+    const key = across === "best" ? axes.best(column) : across;
+    const [x, y] = [axes.series(key, column), axes.series(up, column)];
+    const [isMap, { variant, paint, legend }] = [up !== "coefficient", colouring(context, axes)];
+    place = (row) => ({ x: position(x, row, "x"), y: position(y, row, "y") });
+    const isKnown = (/** @type {number} */ row) => !Number.isNaN(x.numbers[row] + y.numbers[row]);
+    drawn = [...new Set([...sample, ...extremes(all.filter(isKnown), [x, y])])].filter(isKnown);
+    const points = drawn.map((row) => ({
+      ...place(row),
+      ...paint(row),
+      row,
+      name: page.rows.names[row],
+      coefficient: models.coefficient(row, column),
+    }));
+    const overall = isMap
+      ? (points[0]?.y ?? 0)
+      : models.inUnits(page.features.overall[column], column);
+    const titles = { xTitle: x.name, yTitle: y.name, xLevels: x.levels, yLevels: y.levels };
+    chart.use(`feature ${variant}`);
+    const parameters = { overall, isMap, selected: models.mask, ...titles, ...legend };
     chart.update({ data: { points }, parameters, relayout: true });
-    const sample = drawn.length < all.length && ` About ${counted(drawn.length, "row")} are drawn.`;
-    fill(text, "The coefficient of ", named(name), " in each row. Drag to select.", sample);
+    const isChosen = across === "best" && key !== "prediction" && !isMap;
+    fill(
+      text,
+      "The coefficient of ",
+      named(page.features.names[column]),
+      ...(isChosen ? [" changes most with ", named(x.name), "."] : [" in each row."]),
+      " Drag to select.",
+      sample.length < all.length && ` About ${counted(sample.length, "row")} are drawn.`,
+    );
   });
-  store.watch(["row", "column", "units", "against"], ({ row }) => {
-    chart.update({ data: { cursor: [place(row)] } });
+  store.watch(["row", "column", "k", "units", "across", "up", "colour"], ({ row }) => {
+    const { x, y } = place(row);
+    chart.update({ data: { cursor: Number.isNaN(x + y) ? [] : [{ x, y }] } });
   });
   store.watch(["selection"], () => chart.update({ parameters: { selected: models.mask } }));
 
@@ -65,39 +88,101 @@ export function feature(context) {
     "feature",
     "How does one feature's effect vary?",
     text,
-    switches(context),
+    switches(context, axes),
     chart.element,
   );
 }
 
 /**
+ * Rows of one level are spread around it, so that they do not hide each other.
+ * @type {(series: Series, row: number, side: "x" | "y") => number}
+ */
+const position = ({ numbers, levels }, row, side) =>
+  numbers[row] + (levels ? JITTER * (((row * STRIDES[side]) % 1) - 0.5) : 0);
+
+/**
+ * Which variant of the chart suits the colour chosen, and what each point needs for it.
+ * @param {Context} context
+ * @param {Axes} axes
+ * @returns {{variant: string, paint: (row: number) => object, legend: object}}
+ */
+function colouring({ page, store, models }, axes) {
+  const { column, colour, up } = store.state;
+  const key = colour !== "auto" ? colour : up === "coefficient" ? "subgroup" : "coefficient";
+  if (key === "subgroup") {
+    const paint = (/** @type {number} */ row) => {
+      const { subgroup, colour } = models.badge(row) ?? {};
+      return { level: subgroup, colour };
+    };
+    return {
+      variant: models.grouping ? "levels" : "plain",
+      paint,
+      legend: { legendTitle: "Subgroup" },
+    };
+  }
+  const { name, numbers, levels } = axes.series(key, column);
+  if (levels) {
+    const paint = (/** @type {number} */ row) => ({
+      level: levels[numbers[row]],
+      colour: page.palette.levels[numbers[row]],
+    });
+    return { variant: "levels", paint, legend: { legendTitle: name } };
+  }
+  const known = Array.from(numbers)
+    .filter((x) => !Number.isNaN(x))
+    .sort((a, b) => a - b);
+  const [low, high] = [0.02, 0.98].map(
+    (share) => known[Math.round(share * (known.length - 1))] ?? 0,
+  );
+  const [isSigned, reach] = [key === "coefficient" && low < 0 && high > 0, Math.max(-low, high)];
+  return {
+    variant: isSigned ? "signed" : "ramp",
+    paint: (row) => ({ shade: Number.isNaN(numbers[row]) ? null : numbers[row] }),
+    legend: { legendTitle: name, ...(isSigned ? { low: -reach, high: reach } : { low, high }) },
+  };
+}
+
+/**
  * The outermost rows, which are always drawn so that the axes take in every row.
  * @param {number[]} rows
- * @param {(row: number) => Point} place
+ * @param {Series[]} sides
  */
-function extremes(rows, place) {
-  const points = rows.map(place);
-  return [points.map(({ x }) => x), points.map(({ y }) => y)].flatMap((values) =>
-    [Math.min(...values), Math.max(...values)].map((end) => rows[values.indexOf(end)]),
+function extremes(rows, sides) {
+  if (!rows.length) return [];
+  return sides.flatMap(({ numbers }) =>
+    [1, -1].map((sign) => rows.reduce((a, b) => (sign * numbers[b] > sign * numbers[a] ? b : a))),
   );
 }
 
-/** @param {Context} context */
-function switches({ page, store }) {
-  const { names } = page.features;
-  const menu = () => {
-    const onchange = () => store.set({ column: select.selectedIndex });
-    const options = names.map((name) => h("option", {}, name));
-    const select = h("select", { "aria-label": "Feature", onchange }, ...options);
-    store.watch(["column"], ({ column }) => (select.selectedIndex = column));
-    return select;
-  };
+/** @type {(context: Context, axes: Axes) => HTMLElement} */
+const switches = (context, { options }) => {
+  const { page, store, models } = context;
+  const { names, total } = page.features;
+  /** @type {(key: "across" | "up" | "colour", label: string, first: [string, string][]) => Child} */
+  const chooser = (key, label, first) =>
+    options.length > 0 &&
+    h("label", {}, h("span", {}, label), menu(store, key, label, [...first, ...options]));
+  /** @type {[string, string][]} */
+  const [prediction, coefficient] = [
+    ["prediction", "prediction"],
+    ["coefficient", "coefficient"],
+  ];
   return controls(
-    names.length <= LONGEST_MENU ? menu() : finder(store, "column", names, "Choose a feature"),
-    page.data &&
-      choice(store, "against", "Horizontal axis", [
-        ["prediction", "By prediction"],
-        ["value", "By value"],
-      ]),
+    total <= LONGEST_MENU
+      ? menu(
+          store,
+          "column",
+          "Feature",
+          names.map((name, column) => [column, name]),
+        )
+      : featureFinder(context, "Choose a feature"),
+    chooser("across", "Across", [["best", "best column"], prediction]),
+    chooser("up", "Up", [coefficient]),
+    chooser("colour", "Colour", [
+      ["auto", "automatic"],
+      ...(models.grouping ? [/** @type {[string, string]} */ (["subgroup", "subgroup"])] : []),
+      coefficient,
+      prediction,
+    ]),
   );
-}
+};

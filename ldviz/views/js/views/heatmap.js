@@ -8,6 +8,8 @@ import { isInside, mean, partAt, range, split } from "../sequences.js";
 
 const PIXEL_COLUMNS = 500;
 const LEVELS = 200;
+const LONGEST_LABEL = 23;
+const SHORT_NAME = 6;
 const FADED = 0.15;
 
 export class Heatmap {
@@ -55,7 +57,7 @@ export class Heatmap {
     const xTitle = this.isAveraged ? "Subgroup means" : `Rows, ${sorting}`;
     this.chart.update({
       data: { bands: this.bands, levels },
-      parameters: { n, xTitle, lowest: page.data && lowest, highest },
+      parameters: { n, xTitle, lowest: page.data && lowest, highest, grouped: bands.length > 0 },
     });
     this.paint();
     this.mark();
@@ -81,16 +83,18 @@ export class Heatmap {
     );
     const cells = picture(pixels.length, columns.length, (x, y) => {
       const size = mean(pixels[x], (row) => models.coefficient(row, columns[y]));
-      const opacity = size && faintest + (1 - faintest) * Math.min(1, Math.abs(size) / limit);
+      // By the square root, or one strong feature would leave all the others unseen.
+      const opacity =
+        size && faintest + (1 - faintest) * Math.sqrt(Math.min(1, Math.abs(size) / limit));
       const isFaded = fade && !models.isStable(this.steadiness(pixels[x], columns[y]));
       return [size < 0 ? negative : positive, isFaded ? FADED * opacity : opacity];
     });
     const overall = columns.map((column, row) => ({ row, coefficient: this.overall(column) }));
-    const names = columns.map((column) => page.features.names[column]);
+    const names = columns.map((column) => this.label(column));
     this.chart.update({
       data: { picture: cells, overall },
       parameters: { names, limit, legendTitle: `Coefficient ${models.unitsName}` },
-      height: Math.max(60, columns.length * Math.min(44, Math.max(17, 272 / columns.length))),
+      height: Math.max(60, columns.length * Math.min(44, Math.max(16, 232 / columns.length))),
       relayout: true,
     });
   }
@@ -164,6 +168,20 @@ export class Heatmap {
       isAcross: isInside(x),
       isDown: isInside(y),
     };
+  }
+
+  /**
+   * The axis cuts a long name at its end, where a level would be, so its column is cut first.
+   * @param {number} column
+   */
+  label(column) {
+    const [text, { name }] = [
+      this.page.features.names[column],
+      this.models.variables.ofFeature[column],
+    ];
+    const isLong =
+      text.length > LONGEST_LABEL && name.length > SHORT_NAME + 1 && text.startsWith(`${name}: `);
+    return isLong ? `${name.slice(0, SHORT_NAME)}…${text.slice(name.length)}` : text;
   }
 
   /** @param {number} column */

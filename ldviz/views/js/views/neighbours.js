@@ -1,36 +1,59 @@
-import { Chart } from "../chart.js";
-import { fill, hint, namedRow, panel } from "../dom.js";
-import { counted, number, whole } from "../format.js";
+import { fill, h, hint, named, namedRow, panel } from "../dom.js";
+import { counted, number, percent, whole } from "../format.js";
 import { range } from "../sequences.js";
 
 /**
- * The weights around the row in focus.
+ * What the training rows behind the row in focus are alike in.
  * @param {Context} context
- * @param {Neighbours} neighbours
  */
-export function neighbours(context, { edges, share, weight, own, total, ...heaviest }) {
-  const { page, store, models } = context;
-  const chart = new Chart(context, "neighbours", "The weights of this row's training rows.");
-  const [worth, nearest] = [hint(), hint()];
-  const listed = heaviest.nearest.length / models.rowCount;
+export function neighbours({ page, store, models }) {
+  if (!page.neighbours) return null;
+  const { texts, share, conditions, weight, worthShowing, total, ...heaviest } = page.neighbours;
+  const [worth, body, nearest] = [h("p", { class: "in-words" }), h("tbody"), hint()];
+  const titles = ["Like this row, they tend to have", "", "Its neighbours", "All rows"];
+  const head = h("tr", {}, ...titles.map((title) => h("th", { scope: "col" }, title)));
+  const table = h("table", { class: "likeness" }, h("thead", {}, head), body);
+  /** @type {(cells: Numbers, row: number) => number[]} */
+  const cellsOf = ({ length }, row) =>
+    range(length / models.rowCount).map((rank) => (row * length) / models.rowCount + rank);
 
-  chart.update({ parameters: { xTitle: `Teacher's ${page.words.linear}` } });
   store.watch(["row"], ({ row }) => {
-    const bins = range(share.length).map((bin) => ({
-      start: edges[bin],
-      end: edges[bin + 1],
-      share: share[bin],
-      weight: weight[row * share.length + bin],
-    }));
-    chart.update({ data: { bins }, parameters: { own: own[row] }, relayout: true });
+    const lines = cellsOf(conditions, row)
+      .map((cell) => ({
+        text: texts[conditions[cell]],
+        near: weight[cell],
+        all: share[conditions[cell]],
+      }))
+      .filter(({ near, all }) => near - all >= worthShowing)
+      .map(({ text, near, all }) => {
+        const bars = [near, all].map((part) =>
+          h("span", { class: "track" }, h("i", { style: `width: ${100 * part}%` })),
+        );
+        return h(
+          "tr",
+          {},
+          h("th", { scope: "row" }, named(text)),
+          h("td", {}, ...bars),
+          h("td", {}, h("strong", {}, percent(near))),
+          h("td", {}, percent(all)),
+        );
+      });
+    fill(body, ...lines);
+    table.hidden = !lines.length;
     const rows = `${whole(page.rows.nEff[row])} of the ${counted(total, "training row")}`;
-    fill(worth, "The weights of ", namedRow(page.rows.names[row]), ` are worth ${rows}.`);
-    const entries = range(listed).flatMap((rank) => [
-      rank ? ", " : "Nearest: ",
-      namedRow(heaviest.names[heaviest.nearest[row * listed + rank]]),
-      ` (${number(100 * heaviest.nearestWeight[row * listed + rank])}%)`,
+    fill(
+      worth,
+      "The model of ",
+      h("strong", {}, namedRow(page.rows.names[row])),
+      ` is fitted to neighbours that are worth ${rows}.`,
+      !lines.length && " No column sets them apart from the other rows.",
+    );
+    const entries = cellsOf(heaviest.nearest, row).flatMap((cell, rank) => [
+      rank ? ", " : "Nearest, by share of the weight: ",
+      namedRow(heaviest.names[heaviest.nearest[cell]]),
+      ` (${number(100 * heaviest.nearestWeight[cell])}%)`,
     ]);
     fill(nearest, ...entries);
   });
-  return panel("neighbours", "Which rows is its model fitted to?", worth, chart.element, nearest);
+  return panel("neighbours", "What are its neighbours alike in?", worth, table, nearest);
 }

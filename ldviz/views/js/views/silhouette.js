@@ -15,7 +15,7 @@ export function silhouette(context) {
   const chart = new Chart(context, "silhouette", "Silhouette by k. Left and right choose k.");
   const text = hint();
 
-  chart.update({ data: { scores }, height: 270 });
+  chart.update({ data: { scores }, height: 215 });
   store.watch(["k"], ({ k }) => {
     chart.update({ parameters: { k } });
     const verdict = k === best ? `${k} scores best.` : `Showing ${k}; ${best} scores best.`;

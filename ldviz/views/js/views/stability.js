@@ -1,93 +1,26 @@
-import { controls, finder } from "../controls.js";
-import { chip, figures, fill, h, hint, namedRow, panel } from "../dom.js";
-import { counted, number, percent, value } from "../format.js";
-import { onKey, stepRows } from "../gestures.js";
+import { fill, h, hint, panel } from "../dom.js";
+import { counted, value } from "../format.js";
+import { navigation, rowHeading, withRowKeys } from "./row.js";
 import { termsTable } from "./terms.js";
 
 /**
- * The model of the row in focus: its terms, how they add up, and how they hold up in the refits.
+ * The model of the row in focus: its coefficients, and how they hold up in the refits.
  * @param {Context} context
  */
 export function stability(context) {
-  const { page, store, models } = context;
-  const heading = h("div", { class: "row-heading", "aria-live": "polite" });
-  store.watch(["row", "k"], () => fill(heading, ...describeRow(context)));
-
+  const { page, models } = context;
+  const isMain = !context.isShown("waterfall");
   const element = panel(
     "stability",
-    "What drives this row's prediction?",
-    models.rowCount > 1 && navigation(context),
-    heading,
+    "How firm is this row's model?",
+    isMain && navigation(context),
+    (isMain || models.rowCount > 1) && rowHeading(context, isMain),
     termsTable(context),
     page.refits && thresholdSlider(context, page.refits),
     hint(explanation(page)),
   );
-  onKey(element, (event) => {
-    return !(event.target instanceof HTMLInputElement) && stepRows(event, store, models.order);
-  });
-  element.tabIndex = -1;
-  return element;
+  return withRowKeys(context, element);
 }
-
-/** @param {Context} context */
-function navigation({ page, store, models }) {
-  /** @type {(text: string, label: string, by: number) => HTMLElement} */
-  const stepper = (text, label, by) => {
-    const step = () => {
-      const { order } = models;
-      store.set({ row: order.at((order.indexOf(store.state.row) + by) % order.length) });
-    };
-    return h("button", { "aria-label": label, title: label, onclick: step }, text);
-  };
-  const steppers = [stepper("‹", "Previous row", -1), stepper("›", "Next row", 1)];
-  return controls(
-    finder(store, "row", page.rows.names, "Find a row"),
-    h("span", { class: "choice" }, ...steppers),
-  );
-}
-
-/** @param {Context} context */
-function describeRow({ page, store, models }) {
-  const { row } = store.state;
-  const { names, nEff, thin } = page.rows;
-  const badge = models.badge(row);
-  const confidence = badge?.label ? models.grouping?.confidence[row] : undefined;
-  return [
-    h(
-      "p",
-      {},
-      h("strong", {}, namedRow(names[row])),
-      badge && chip(badge),
-      confidence !== undefined && h("span", { class: "hint" }, `${percent(confidence)} confidence`),
-    ),
-    page.data && predictions(page, page.data, row),
-    thin[row] > 0 &&
-      h(
-        "p",
-        { class: "warning" },
-        `This model rests on only about ${counted(nEff[row], "training row")}, too few to support any of its coefficients.`,
-      ),
-  ];
-}
-
-/** @type {(page: Page, data: RowData, row: number) => HTMLElement} */
-const predictions = ({ words, summary }, data, row) => {
-  const outcome = observed(words, data, row);
-  return figures([
-    [`Predicted ${words.prediction}`, number(data.local[row])],
-    ["Teacher", number(data.teacher[row])],
-    !summary.reverted && ["Global model", number(data.global[row])],
-    outcome !== null && ["Observed", outcome],
-  ]);
-};
-
-/** @type {(words: Page["words"], data: RowData, row: number) => string | null} */
-const observed = ({ classes }, data, row) => {
-  const outcome = data.observed?.[row] ?? NaN;
-  if (Number.isNaN(outcome)) return null;
-  if (data.event) return `${data.event[row] ? "event" : "censored"} at ${value(outcome)}`;
-  return classes.length ? classes[outcome] : value(outcome);
-};
 
 /** @type {(context: Context, refits: Refits) => HTMLElement} */
 const thresholdSlider = ({ store }, { ridge, count }) => {
@@ -116,7 +49,7 @@ function explanation({ refits }) {
   return (
     support +
     (refits.ridge ? "Ridge keeps every feature, so the sign is judged. " : "") +
-    "A refit repeats the fit with noise added. The range holds the middle 90% of refits: " +
-    "it shows sensitivity, and is not a confidence interval."
+    "A refit repeats the fit with noise added; the range holds the middle 90% of them, " +
+    "and is not a confidence interval."
   );
 }

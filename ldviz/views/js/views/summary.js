@@ -7,27 +7,20 @@ import { counted } from "../format.js";
  * @param {Context} context
  */
 export function summary(context) {
-  const { page, store, models, signal } = context;
+  const { page, models, signal } = context;
   const { doubts, sentences, notes, reverted } = page.summary;
-  const subgroups = h("dd");
-  store.watch(["k"], () => fill(subgroups, models.grouping?.sentence));
-
-  /** @type {(topic: string, text: string | HTMLElement | undefined) => HTMLElement[]} */
-  const finding = (topic, text) =>
-    text ? [h("dt", {}, topic), typeof text === "string" ? h("dd", {}, text) : text] : [];
   const findings = h(
     "dl",
     { class: "findings" },
-    ...finding("Teacher", sentences.teacher),
-    ...finding("Locality", sentences.locality),
     ...finding("Features", sentences.features),
-    ...finding("Variation", sentences.variation),
-    ...finding("Subgroups", models.grouping && subgroups),
+    ...finding("Locality", sentences.locality),
+    ...finding("Teacher", sentences.teacher),
+    ...finding("Subgroup", models.rowCount === 1 && sentences.subgroups),
   );
 
   const list = h("ul", {}, ...notes.map((note) => h("li", {}, note)));
   const remarks = h("details", {}, h("summary", {}, counted(notes.length, "note")), list);
-  remarks.open = notes.length <= 2;
+  remarks.open = notes.length === 1;
   addEventListener("beforeprint", () => (remarks.open = true), { signal });
 
   return h(
@@ -39,6 +32,32 @@ export function summary(context) {
     accuracy(context),
   );
 }
+
+/**
+ * The fourth question, and its answer in words. The views below it show the rest.
+ * @param {Context} context
+ */
+export function differences({ page, store, models }) {
+  const { variation, chance } = page.summary.sentences;
+  if (!variation) return null;
+  const [question, subgroups] = ["Do some rows work differently?", h("dd")];
+  store.watch(["k"], () => fill(subgroups, models.grouping?.sentence));
+  const findings = [
+    ...finding("Effects", variation),
+    ...finding("Subgroups", models.grouping && subgroups),
+    ...finding("Chance", chance),
+  ];
+  return h(
+    "section",
+    { class: "differences", "aria-label": question },
+    h("h2", {}, question),
+    h("dl", { class: "findings" }, ...findings),
+  );
+}
+
+/** @type {(topic: string, text: string | HTMLElement | false | undefined) => HTMLElement[]} */
+const finding = (topic, text) =>
+  text ? [h("dt", {}, topic), typeof text === "string" ? h("dd", {}, text) : text] : [];
 
 /** @param {Context} context */
 function accuracy(context) {

@@ -9,10 +9,11 @@ export function survival(context) {
   const { store, models } = context;
   const chart = new Chart(context, "survival", "Kaplan–Meier curve of each subgroup.");
   store.watch(["k"], () => {
-    chart.update({ data: { steps: models.grouping?.survival ?? [] }, relayout: true });
+    const { times, ...data } = models.grouping?.survival ?? {};
+    chart.update({ data, parameters: { times }, relayout: true });
   });
   const help =
-    "Kaplan–Meier curves of the observed times. A lower curve means earlier events. " +
-    "The subgroups come from models of these times, so a gap is no test.";
+    "Kaplan–Meier curves of the observed times. A tick is a censored row. " +
+    "The subgroups come from models of these times, so separated curves are expected, and are no test.";
   return panel("survival", "How do the subgroups fare?", hint(help), chart.element);
 }

@@ -1,15 +1,20 @@
 // The table of the stability view.
 
 import { fill, h, named } from "../dom.js";
-import { capitalised, counted, number, percent, signed, value } from "../format.js";
+import { signOf } from "../steps.js";
+import { capitalised, counted, number, percent } from "../format.js";
 import { range } from "../sequences.js";
 
-const FIRST_TERMS = 10;
+const FIRST_TERMS = 8;
+const FIRST_LEVELS = 3;
 const MOST_TERMS = 300;
 
 /**
  * @typedef {object} Term One feature in the model of the row in focus.
  * @property {number} column
+ * @property {Variable} variable
+ * @property {string | null} reference What an indicator is compared with.
+ * @property {boolean} isOwn Whether it is a measure, or the row's own level.
  * @property {number} perSd
  * @property {number} low The ends of the refit range, per SD.
  * @property {number} high
@@ -42,7 +47,7 @@ export function termsTable(context) {
     const button = h("button", { onclick: sort });
     return { field, button, cell: h("th", { scope: "col", class: field.name }, button) };
   });
-  const [body, foot] = [h("tbody"), h("tfoot")];
+  const body = h("tbody");
   const more = h("button", { class: "more" });
   more.addEventListener("click", () => {
     view.all = !view.all;
@@ -51,8 +56,11 @@ export function termsTable(context) {
 
   function draw() {
     const terms = sorted(termsOf(context), view.by, view.sign);
-    const count = terms.length <= FIRST_TERMS + 2 ? terms.length : FIRST_TERMS;
-    const shown = terms.slice(0, view.all ? MOST_TERMS : count);
+    const isShort = terms.length <= FIRST_TERMS + 2;
+    const shown =
+      isShort || view.all
+        ? byVariable(terms, Infinity).slice(0, MOST_TERMS)
+        : byVariable(terms, FIRST_LEVELS).slice(0, FIRST_TERMS);
     const reach = Math.max(...shown.flatMap((t) => [t.low, t.high, t.perSd].map(Math.abs)));
     for (const { field, button, cell } of headers) {
       fill(button, field.title());
@@ -60,9 +68,8 @@ export function termsTable(context) {
       cell.ariaSort = field !== view.by ? null : isFalling ? "descending" : "ascending";
     }
     fill(body, ...shown.map((term) => termRow(fields, term, reach)));
-    fill(foot, ...sums(context, shown, fields.length));
     const all = counted(Math.min(terms.length, MOST_TERMS), "feature");
-    fill(more, view.all ? "Show fewer" : `Show ${all}`).hidden = count === terms.length;
+    fill(more, view.all ? "Show fewer" : `Show ${all}`).hidden = isShort;
     markFocus();
   }
   function markFocus() {
@@ -74,7 +81,7 @@ export function termsTable(context) {
   store.watch(["column"], markFocus);
 
   const head = h("thead", {}, h("tr", {}, ...headers.map(({ cell }) => cell)));
-  return h("div", { class: "terms" }, h("div", {}, h("table", {}, head, body, foot)), more);
+  return h("div", { class: "terms" }, h("div", {}, h("table", {}, head, body)), more);
 }
 
 /**
@@ -92,14 +99,23 @@ function termsOf({ page, store, models }) {
     })
     .map((column) => ({
       column,
+      ...kindOf(models, row, column),
       perSd: coef[models.cell(row, column)],
       low: refits?.low[models.cell(row, column)] ?? 0,
       high: refits?.high[models.cell(row, column)] ?? 0,
-      isSupported: page.supported[models.cell(row, column)] > 0,
+      isSupported: models.isSupported(row, column),
       share: models.steadiness(row, column),
       contribution: models.contribution(row, column),
     }));
 }
+
+/** @type {(models: Context["models"], row: number, column: number) => Pick<Term, "variable" | "reference" | "isOwn">} */
+const kindOf = ({ variables }, row, column) => {
+  const variable = variables.ofFeature[column];
+  if (column === variable.measure) return { variable, reference: null, isOwn: true };
+  const isOwn = variable.indicators[variables.code(row, variable) - 1] === column;
+  return { variable, reference: variable.levels[0], isOwn };
+};
 
 /** @type {(terms: Term[], by: Field, sign: number) => Term[]} */
 const sorted = (terms, { rank }, sign) =>
@@ -122,8 +138,14 @@ function fieldsOf({ page, store, models }) {
   const coefficient = ({ perSd, column }) => models.inUnits(perSd, column);
   /** @type {(term: Term) => number} */
   const overall = ({ column }) => models.inUnits(features.overall[column], column);
-  /** @type {(term: Term) => number} */
-  const own = ({ column }) => models.value(store.state.row, column);
+  /** @type {(term: Term) => string} */
+  const own = ({ variable }) => models.variables.text(store.state.row, variable);
+  /**
+   * An indicator goes from 0 to 1, so its ratio is never per SD.
+   * @type {(term: Term) => number}
+   */
+  const logRatio = (term) =>
+    term.reference === null ? coefficient(term) : term.perSd / features.scale[term.column];
   /** @type {(name: string, title: string, rank: Field["rank"], cell: Field["cell"]) => Field} */
   const field = (name, title, rank, cell) => ({ name, title: () => title, rank, cell });
 
@@ -132,12 +154,27 @@ function fieldsOf({ page, store, models }) {
       "feature",
       "Feature",
       ({ column }) => features.names[column],
-      ({ column }) => {
-        const [name, onclick] = [features.names[column], () => store.set({ column })];
-        return [h("button", { title: name, onclick }, named(name))];
+      ({ column, variable, reference }) => {
+        const [title, onclick] = [features.names[column], () => store.set({ column })];
+        if (reference === null) return [h("button", { title, onclick }, named(title))];
+        const level = variable.levels[variable.indicators.indexOf(column) + 1];
+        const contrast = h(
+          "small",
+          { title: `${level} vs ${reference}` },
+          named(level),
+          " vs ",
+          named(reference),
+        );
+        return [h("button", { title, onclick }, named(variable.name)), contrast];
       },
     ),
-    data && field("value", "Value", own, (term) => [value(own(term))]),
+    data &&
+      field(
+        "value",
+        "This row",
+        ({ column }) => models.value(store.state.row, column),
+        (term) => [h("span", { title: own(term) }, named(own(term)))],
+      ),
     {
       ...field(
         "coefficient",
@@ -148,8 +185,9 @@ function fieldsOf({ page, store, models }) {
       title: () => `Coefficient ${models.unitsName}`,
     },
     words.ratio &&
-      field("ratio", capitalised(words.ratio), coefficient, (term) => [
-        number(Math.exp(coefficient(term))),
+      field("ratio", capitalised(words.ratio), logRatio, (term) => [
+        h("span", {}, number(Math.exp(logRatio(term)))),
+        h("small", {}, term.reference === null ? models.unitsName : "vs reference"),
       ]),
     field(
       "support",
@@ -180,20 +218,8 @@ function fieldsOf({ page, store, models }) {
           h("span", { class: "track" }, h("i", { style: `width: ${100 * share}%` })),
         ],
       ),
-    data &&
-      field(
-        "contribution",
-        "Adds to prediction",
-        (term) => Math.abs(term.contribution),
-        ({ contribution }) => [h("span", { class: signOf(contribution) }, signed(contribution))],
-      ),
   ];
   return fields.filter((each) => typeof each === "object" && each !== null);
-}
-
-/** @param {number} x */
-function signOf(x) {
-  return x < 0 ? "negative" : x > 0 ? "positive" : "";
 }
 
 /** @type {(term: Term, reach: number) => HTMLElement} */
@@ -220,32 +246,14 @@ const termRow = (fields, term, reach) => {
 };
 
 /**
- * The lines that take the terms shown to the prediction.
- * @param {Context} context
- * @param {Term[]} shown
- * @param {number} width
+ * A column's levels side by side, at the place of the first of them; at most so many of each.
+ * @type {(terms: Term[], most: number) => Term[]}
  */
-function sums({ page, store }, shown, width) {
-  const { data, words, features } = page;
-  if (!data) return [];
-  const { row } = store.state;
-  /** @type {(name: string, label: string, amount: string) => HTMLElement} */
-  const line = (name, label, amount) =>
-    h(
-      "tr",
-      { class: name },
-      h("th", { scope: "row", colspan: width - 1 }, label),
-      h("td", {}, amount),
-    );
-  const all = data.linear[row] - data.intercept[row];
-  const rest = shown.reduce((left, term) => left - term.contribution, all);
-  const rounding = 1e-5 * shown.reduce((sum, term) => sum + Math.abs(term.contribution), 1e-9);
-  const others = counted(features.total - shown.length, "other feature");
-  return [
-    shown.length < features.total &&
-      line("rest", others, signed(Math.abs(rest) > rounding ? rest : 0)),
-    words.has_intercept &&
-      line("intercept", "Baseline, with every feature at its mean", number(data.intercept[row])),
-    line("total", `Predicted ${words.linear}`, number(data.linear[row])),
-  ];
-}
+const byVariable = (terms, most) => {
+  /** @type {Map<Variable, Term[]>} */
+  const groups = new Map();
+  for (const term of terms) groups.set(term.variable, [...(groups.get(term.variable) ?? []), term]);
+  return [...groups.values()].flatMap((group) =>
+    group.sort((a, b) => Number(b.isOwn) - Number(a.isOwn)).slice(0, most),
+  );
+};

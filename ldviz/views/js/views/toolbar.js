@@ -11,8 +11,14 @@ export function toolbar(context) {
   const { page, store } = context;
   const status = h("p", { role: "status" });
   const clear = h("button", { onclick: () => store.select([]) }, "Clear selection");
+  const contrast = h(
+    "button",
+    { onclick: () => store.set({ detail: "compare" }) },
+    "Compare with the rest",
+  );
   store.watch(["selection", "units"], ({ selection }) => {
     clear.hidden = !selection.rows.length;
+    contrast.hidden = clear.hidden || !context.isShown("compare");
     if (selection.rows.length) fill(status, ...describeSelection(context));
     else fill(status, h("span", { class: "hint" }, invitation(page)));
   });
@@ -20,7 +26,14 @@ export function toolbar(context) {
     ["sd", "Per SD"],
     ["own", "Own units"],
   ]);
-  const switches = h("span", { class: "controls" }, clear, h("span", {}, "Coefficients"), units);
+  const switches = h(
+    "span",
+    { class: "controls" },
+    contrast,
+    clear,
+    h("span", {}, "Coefficients"),
+    units,
+  );
   return h("div", { class: "toolbar" }, status, switches);
 }
 

@@ -1,4 +1,4 @@
-"""Matrices as PNG images, one pixel a cell. A mark for each cell would be slow and heavy."""
+"""PNG images. A matrix gets one pixel a cell, since a mark for each would be slow and heavy."""
 
 import base64
 import struct
@@ -11,16 +11,17 @@ from ldviz.views.style import ACCENT, FAINTEST, NEGATIVE, POSITIVE
 
 
 def diverging(values: Floats, limit: float) -> str:
-    size = np.minimum(np.abs(values) / limit, 1)
+    """By the square root, or one strong feature would leave all the others unseen."""
+    size = np.sqrt(np.minimum(np.abs(values) / limit, 1))
     opacity = np.where(size > 0, FAINTEST + (1 - FAINTEST) * size, 0)
-    return _png(np.where(values[..., None] < 0, NEGATIVE, POSITIVE), opacity)
+    return png(np.where(values[..., None] < 0, NEGATIVE, POSITIVE), opacity)
 
 
 def sequential(shares: Floats) -> str:
-    return _png(np.broadcast_to(ACCENT, (*shares.shape, 3)), shares)
+    return png(np.broadcast_to(ACCENT, (*shares.shape, 3)), shares)
 
 
-def _png(colours: np.ndarray, opacity: Floats) -> str:
+def png(colours: np.ndarray, opacity: Floats) -> str:
     """A data URL. Unfiltered RGBA needs three chunks, which is too little to add Pillow for."""
     height, width = opacity.shape
     pixels = np.dstack([colours, np.round(255 * opacity)]).astype(np.uint8)

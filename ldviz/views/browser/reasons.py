@@ -1,0 +1,107 @@
+"""The part of a page that speaks of the user's columns: their levels, swarms and largest steps."""
+
+from typing import Any
+
+import numpy as np
+
+from ldviz.data.columns.dates import DAYS_IN, Dates
+from ldviz.results import effects, explanation
+from ldviz.results.result import Result
+from ldviz.views.content import waterfalls
+from ldviz.views.content.json_buffer import halved
+from ldviz.views.content.labels import label_text
+from ldviz.views.content.shown_rows import Extent
+from ldviz.views.content.swarms import baseline_remark, swarms
+
+_SWARMS = 30
+_LARGEST_STEPS = 10
+_READINGS = np.linspace(-30, 30, 3001)
+
+
+def variables(extent: Extent) -> list[dict[str, Any]]:
+    """The user's columns that the views hold. Their features count within the extent."""
+    described = []
+    for source in extent.sources:
+        column = extent.result.context.user_columns[source]
+        dates = column.reader if isinstance(column.reader, Dates) else None
+        features = np.searchsorted(extent.columns, column.features).tolist()
+        described.append(
+            {
+                "name": label_text(column.name),
+                "measure": None if column.measure is None else features.pop(0),
+                "indicators": features,
+                "levels": list(column.levels),
+                "dates": dates and {"origin": dates.origin, "days": DAYS_IN[dates.unit]},
+                "isDuration": column.reader is not None and dates is None,
+            }
+        )
+    return described
+
+
+def importance(extent: Extent) -> dict[str, Any]:
+    result = extent.result
+    found, axis = swarms(result, extent.rows, _SWARMS)
+    supported = explanation.supported_columns(result, extent.rows).mean(axis=0)
+    varies = effects.varying_columns(result)
+    return {
+        "axis": axis,
+        "remark": baseline_remark(result, found),
+        "columns": [
+            {
+                "variable": extent.variable_of(swarm.column),
+                "name": swarm.name,
+                "size": swarm.size,
+                "supported": supported[swarm.column],
+                "varies": varies[swarm.column],
+                "ends": swarm.ends,
+                "rows": swarm.rows,
+                "steps": swarm.steps.astype(np.float32),
+                "offsets": swarm.offsets.round(2).astype(np.float32),
+                "shades": swarm.shades.round(2).astype(np.float32),
+            }
+            for swarm in found
+        ],
+    }
+
+
+def reasons(extent: Extent) -> dict[str, Any]:
+    """What a waterfall needs besides the coefficients and the values."""
+    result = extent.result
+    return {
+        "average": explanation.average(result),
+        "baseline": explanation.baseline_label(result)
+        if explanation.has_baseline(result)
+        else None,
+        "total": len(result.context.features.columns),
+        "reading": _reading(result),
+        "beyond": _steps_beyond(extent),
+    }
+
+
+def _reading(result: Result) -> dict[str, Any] | None:
+    """As a table to interpolate in, so that the browser need know no outcome's link."""
+    if (found := waterfalls.reading(result, _READINGS)) is None:
+        return None
+    span = {"from": _READINGS[0], "to": _READINGS[-1]}
+    return span | {"name": found[0], "values": found[1].astype(np.float32)}
+
+
+def _steps_beyond(extent: Extent) -> dict[str, Any]:
+    """Each row's largest steps among the columns that the views do not hold."""
+    result, columns = extent.result, extent.result.context.user_columns
+    steps = explanation.steps(result, extent.rows)
+    largest = np.argsort(-np.abs(steps), axis=1, kind="stable")[:, :_LARGEST_STEPS]
+    is_wanted = ~np.isin(largest, extent.sources) & (np.take_along_axis(steps, largest, 1) != 0)
+    rows, sources = np.nonzero(is_wanted)[0], largest[is_wanted]
+    labels = []
+    for row in np.unique(rows):
+        values = result.context.features.in_own_units(result.queries.x[extent.rows[row]])
+        own = (columns[j] for j in largest[row, is_wanted[row]])
+        labels += [f"{label_text(column.name)} = {column.text(values)}" for column in own]
+    supported = explanation.supported_steps(result, extent.rows)[rows, sources]
+    return {
+        "rows": rows,
+        "labels": labels,
+        "amounts": halved(steps[rows, sources]),
+        "supported": supported.astype(np.uint8),
+    }

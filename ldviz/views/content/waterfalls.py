@@ -1,0 +1,110 @@
+"""The steps from one prediction to another, with the small ones gathered into one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ldviz.data.user_columns import UserColumn
+from ldviz.results import explanation
+from ldviz.results.result import Result
+from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.wording import counted, plain_number
+from ldviz.views.content.labels import label_text
+from ldviz.views.content.variables import Variable
+
+
+@dataclass(frozen=True)
+class Step:
+    """``Step`` in ``js/types.d.ts``. Between two rows, it goes from ``before`` to ``after``."""
+
+    label: str
+    amount: float
+    supported: bool | None = None
+    before: float | None = None
+    after: float | None = None
+    is_rest: bool = False
+
+
+@dataclass(frozen=True)
+class Waterfall:
+    """On the linear scale. ``start`` and the steps sum to the prediction that is explained."""
+
+    start: float
+    steps: list[Step]
+
+
+def reading(result: Result, linear: Floats) -> tuple[str, Floats] | None:
+    """Linear predictions on the scale that people think in, with its name, if that is another."""
+    words = result.outcome.words
+    if words.prediction != words.linear:
+        return words.prediction, result.outcome.prediction(linear)
+    return None if words.ratio is None else (words.ratio, np.exp(np.minimum(linear, 700)))
+
+
+def of_row(result: Result, position: int, most: int) -> Waterfall:
+    """From the average prediction to this row's."""
+    table = explanation.explain(result, position)
+    supported = [None if pd.isna(flag) else bool(flag) for flag in table["supported"]]
+    average, *steps = map(Step, table["label"], table["contribution"], supported)
+    n_first = len(steps) - len(result.context.features.columns)
+    return Waterfall(average.amount, [*steps[:n_first], *_gathered(steps[n_first:], most)])
+
+
+def between(
+    result: Result, start: Ints, end: Ints, most: int, *, changes_first: bool = False
+) -> Waterfall:
+    """From the mean linear prediction of some rows to that of others."""
+    features, columns = result.context.features, result.context.user_columns
+    before, after = (explanation.steps(result, rows).mean(axis=0) for rows in (start, end))
+    values = [features.in_own_units(result.queries.x[rows]) for rows in (start, end)]
+    size = np.abs(after - before)
+    if changes_first:
+        size[features.source[values[0][0] != values[1][0]]] = np.inf
+        most = max(most, int(np.isinf(size).sum()))
+    order = np.argsort(-size, kind="stable").tolist()
+    labels = [_change(columns[j], *values) for j in order[: most + 1]] + [""] * len(order)
+    steps = [
+        _difference(label, before[j], after[j]) for j, label in zip(order, labels, strict=False)
+    ]
+    first, last = (float(result.fits.intercept[rows].mean()) for rows in (start, end))
+    baseline = (
+        [_difference(explanation.baseline_label(result), first, last)] if first != last else []
+    )
+    return Waterfall(float(result.linear[start].mean()), [*baseline, *_gathered(steps, most)])
+
+
+def _difference(label: str, before: float, after: float) -> Step:
+    return Step(label, float(after - before), before=float(before), after=float(after))
+
+
+def _gathered(steps: list[Step], most: int) -> list[Step]:
+    if len(steps) <= most + 1:
+        return steps
+    rest = steps[most:]
+    others = Step(
+        counted(len(rest), "other column"), sum(step.amount for step in rest), is_rest=True
+    )
+    if rest[0].before is not None:
+        before = sum(step.before or 0 for step in rest)
+        others = replace(others, before=before, after=before + others.amount)
+    return [*steps[:most], others]
+
+
+def _change(column: UserColumn, start: Floats, end: Floats) -> str:
+    name, before, after = label_text(column.name), _typical(column, start), _typical(column, end)
+    if before == after:
+        return f"{name} = {before}"
+    return f"{name}: {before} → {after.removeprefix('mean ') if len(start) > 1 else after}"
+
+
+def _typical(column: UserColumn, values: Floats) -> str:
+    """One row's value; of several, their mean or their most common level."""
+    if len(values) == 1:
+        return column.text(values[0])
+    variable = Variable.of_column(column, values)
+    if variable.levels is None:
+        known = variable.numbers[~np.isnan(variable.numbers)]
+        return f"mean {plain_number(known.mean())}" if len(known) else column.text(values[0])
+    counts = np.bincount(variable.numbers.astype(int))
+    return f"{counts.max() / len(values):.0%} {variable.levels[counts.argmax()]}"

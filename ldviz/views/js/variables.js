@@ -1,0 +1,130 @@
+// The user's own columns, read back from the features, as `data/user_columns.py` does it.
+
+import { cellNumber } from "./format.js";
+import { range } from "./sequences.js";
+
+const DAY = 86_400_000;
+const MOST_LEVELS = 8;
+
+export class Variables {
+  /** For each feature, the variable that it comes from. @type {Variable[]} */
+  ofFeature = [];
+  /** @type {Map<Variable, Series>} */
+  #series = new Map();
+
+  /** @param {import("./models.js").Models} models */
+  constructor(models) {
+    this.models = models;
+    this.all = models.page.variables;
+    for (const variable of this.all) {
+      for (const column of featuresOf(variable)) this.ofFeature[column] = variable;
+    }
+  }
+
+  /**
+   * The row's position in the variable's levels. A flag is imputed where it is missing, so of two
+   * indicators the later one counts.
+   * @type {(row: number, variable: Variable) => number}
+   */
+  code(row, { indicators }) {
+    let code = indicators.length;
+    while (code > 0 && !(this.models.value(row, indicators[code - 1]) > 0.5)) code--;
+    return code;
+  }
+
+  /**
+   * What the row holds, as a person would write it.
+   * @type {(row: number, variable: Variable) => string}
+   */
+  text(row, variable) {
+    const { measure, levels, dates, isDuration } = variable;
+    const code = this.code(row, variable);
+    if (code || measure === null) return levels[code];
+    const number = this.models.value(row, measure);
+    if (!dates) return cellNumber(number) + (isDuration ? " days" : "");
+    // Single precision can leave midnight some minutes short.
+    return new Date((dates.origin + number * dates.days + 0.01) * DAY).toISOString().slice(0, 10);
+  }
+
+  /**
+   * What the variable adds to the row's linear prediction.
+   * @type {(row: number, variable: Variable) => number}
+   */
+  step(row, { measure, indicators }) {
+    let total = measure === null ? 0 : this.models.contribution(row, measure);
+    for (const column of indicators) total += this.models.contribution(row, column);
+    return total;
+  }
+
+  /**
+   * Whether supported coefficients make up most of that step.
+   * @type {(row: number, variable: Variable) => boolean}
+   */
+  isSupported(row, variable) {
+    let balance = 0;
+    for (const column of featuresOf(variable)) {
+      const size = Math.abs(this.models.contribution(row, column));
+      balance += this.models.isSupported(row, column) ? size : -size;
+    }
+    return balance > 0;
+  }
+
+  /**
+   * The variable in every row, for an axis or a colour. A date is its year, with a fraction.
+   * @param {Variable} variable
+   */
+  series(variable) {
+    const found = this.#series.get(variable) ?? this.#read(variable);
+    this.#series.set(variable, found);
+    return found;
+  }
+
+  /** @type {(variable: Variable) => Series} */
+  #read(variable) {
+    const { name, measure, dates, levels } = variable;
+    const codes = range(this.models.rowCount).map((row) => this.code(row, variable));
+    if (measure === null) return { name, numbers: codes, levels };
+    const numbers = codes.map((code, row) => {
+      const number = code ? NaN : this.models.value(row, measure);
+      return dates ? 1970 + (dates.origin + number * dates.days) / 365.25 : number;
+    });
+    return { name, numbers, levels: null };
+  }
+}
+
+/** @param {Variable} variable */
+export function featuresOf({ measure, indicators }) {
+  return measure === null ? indicators : [measure, ...indicators];
+}
+
+/**
+ * How many of the rows have each level.
+ * @type {(series: Series, rows: number[]) => number[]}
+ */
+export const levelCounts = ({ numbers, levels }, rows) => {
+  const counts = (levels ?? []).map(() => 0);
+  for (const row of rows) counts[numbers[row]]++;
+  return counts;
+};
+
+/**
+ * With the rarest levels as one, if there are too many to tell apart.
+ * @param {Series} series
+ * @returns {Series}
+ */
+export function withFewLevels(series) {
+  const { name, numbers, levels } = series;
+  if (!levels || levels.length <= MOST_LEVELS) return series;
+  const counts = levelCounts(series, range(numbers.length));
+  const kept = range(levels.length)
+    .sort((a, b) => counts[b] - counts[a])
+    .slice(0, MOST_LEVELS - 1)
+    .sort((a, b) => a - b);
+  return {
+    name,
+    numbers: Array.from(numbers, (code) =>
+      kept.includes(code) ? kept.indexOf(code) : kept.length,
+    ),
+    levels: [...kept.map((code) => levels[code]), "all others"],
+  };
+}

@@ -1,0 +1,87 @@
+// Which row is in focus, for the views that show one.
+
+import { controls, finder } from "../controls.js";
+import { chip, figures, fill, h, namedRow, rowText } from "../dom.js";
+import { counted, number, percent, value } from "../format.js";
+import { onKey, stepRows } from "../gestures.js";
+
+/**
+ * The row's name and subgroup. The first view of it `isMain`, and adds its predictions.
+ * @param {Context} context
+ * @param {boolean} isMain
+ */
+export function rowHeading({ page, store, models }, isMain) {
+  const heading = h("div", { class: "row-heading", "aria-live": isMain ? "polite" : "off" });
+  store.watch(["row", "k"], ({ row }) => {
+    const { names, nEff, thin } = page.rows;
+    const badge = models.badge(row);
+    const confidence = badge?.label && isMain ? models.grouping?.confidence[row] : undefined;
+    const warning = `This model rests on only about ${counted(nEff[row], "training row")}, too few to support any of its coefficients.`;
+    fill(
+      heading,
+      h(
+        "p",
+        {},
+        h("strong", {}, namedRow(names[row])),
+        badge && chip(badge),
+        confidence !== undefined &&
+          h("span", { class: "hint" }, `${percent(confidence)} confidence`),
+      ),
+      isMain && page.data && predictions(page, page.data, row),
+      thin[row] > 0 && h("p", { class: "warning" }, warning),
+    );
+  });
+  return heading;
+}
+
+/** @param {Context} context */
+export function navigation({ page, store, models }) {
+  if (models.rowCount === 1) return null;
+  /** @type {(text: string, label: string, by: number) => HTMLElement} */
+  const stepper = (text, label, by) => {
+    const step = () => {
+      const { order } = models;
+      store.set({ row: order.at((order.indexOf(store.state.row) + by) % order.length) });
+    };
+    return h("button", { "aria-label": label, title: label, onclick: step }, text);
+  };
+  const steppers = [stepper("‹", "Previous row", -1), stepper("›", "Next row", 1)];
+  const element = controls(
+    finder(store, "row", page.rows.names.map(rowText), "Find a row"),
+    h("span", { class: "choice" }, ...steppers),
+  );
+  element.classList.add("navigation");
+  return element;
+}
+
+/**
+ * Let left and right move from row to row within a panel.
+ * @param {Context} context
+ * @param {HTMLElement} element
+ */
+export function withRowKeys({ store, models }, element) {
+  onKey(element, (event) => {
+    return !(event.target instanceof HTMLInputElement) && stepRows(event, store, models.order);
+  });
+  element.tabIndex = -1;
+  return element;
+}
+
+/** @type {(page: Page, data: RowData, row: number) => HTMLElement} */
+const predictions = ({ words, summary }, data, row) => {
+  const outcome = observed(words, data, row);
+  return figures([
+    [`Predicted ${words.prediction}`, number(data.local[row])],
+    ["Teacher", number(data.teacher[row])],
+    !summary.reverted && ["Global model", number(data.global[row])],
+    outcome !== null && ["Observed", outcome],
+  ]);
+};
+
+/** @type {(words: Page["words"], data: RowData, row: number) => string | null} */
+const observed = ({ classes }, data, row) => {
+  const outcome = data.observed?.[row] ?? NaN;
+  if (Number.isNaN(outcome)) return null;
+  if (data.event) return `${data.event[row] ? "event" : "censored"} at ${value(outcome)}`;
+  return classes.length ? classes[outcome] : value(outcome);
+};
