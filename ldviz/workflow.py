@@ -99,7 +99,7 @@ def _stages(n_refits: int, t: float | str) -> list[Stage]:
     fewer = "Quicker: fewer refits (n_refits, --refits) or fewer queries."
     stages = [
         Stage(("Fitting the teacher",), 4, advice=lighter),
-        Stage(("Global model", "Interactions", "Finding"), 1, is_whole=False),
+        Stage(("Global model", "Interactions", "Finding", "Effects"), 1, is_whole=False),
         Stage(("Local fits",), 1, advice="Quicker: fewer queries (X_query, --query)."),
     ]
     if n_refits and t == "auto":

@@ -4,23 +4,25 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from ldviz.fitting.local_problems import Answer, Draws, Task, solve_task
+from ldviz.fitting.local_problems import solve_task
 from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.stations import Stations
 from ldviz.fitting.student import Student
-from ldviz.runtime.arrays import Floats, as_dense
+from ldviz.fitting.tasks import Answer, Draws, Task
+from ldviz.runtime.arrays import Bools, Floats, as_dense
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
 from ldviz.runtime.workers import one_thread, run_tasks
+from ldviz.solvers.blocks import BLOCK
 from ldviz.solvers.penalties import ElasticNet, Penalty
 
 # Rough counts of multiplications, which keep a task to some tens of milliseconds.
 _BATCH_WORK = 1e8
 _NEWTON_WORK = 1e7
-_LARGEST_TASK = 256
-_EFFECTS_TASK = 64
+_WEIGHTS_OF_A_TASK = 2**23
+_LARGEST_TASK, _STATIONS_TASK, _EFFECTS_TASK = 10 * BLOCK, 5 * BLOCK, 3 * BLOCK
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,41 +60,29 @@ class LocalSolver:
                     "the queries."
                 )
             )
-        assert answer.coef is not None
         coef = as_dense(answer.coef)
         if (rotation := student.design.rotation) is not None:
             with one_thread():
                 coef = rotation.expand(coef[:, None], self.own_axes[:, None])[:, 0]
         notes = convergence_notes(student, answer.violation, "local fits")
-        return LocalFits(coef, answer.intercept[:, 0], answer.n_eff), notes
+        return LocalFits(coef, answer.intercept[:, 0], answer.n_eff, answer.gradient), notes
 
     def solve(
-        self, draws: Draws, t: float, starts: LocalFits, title: str, *, keep_coef: bool = True
+        self, draws: Draws, t: float, starts: LocalFits, title: str, keep: Bools | bool = True
     ) -> Answer:
-        """Solve for every query and draw. Coefficients are in the solver's coordinates."""
-        student, x = self.student, self.reduce(self.queries.x)
+        """Solve for every query and draw, and ``keep`` the coefficients of some or all.
+
+        Those are in the solver's coordinates.
+        """
+        student, x, stations = self.student, self.reduce(self.queries.x), None
+        if Stations.serve(student):
+            stations = Stations.around(student, self.queries, self.penalty, draws.z if t else None)
         starts = replace(starts, coef=self.reduce(starts.coef))
-        size = self._task_size(draws)
-        parts = [slice(begin, begin + size) for begin in range(0, len(x), size)]
-        tasks = [
-            Task(
-                queries=self.queries.take(part),
-                x=x[part],
-                starts=starts.take(part),
-                penalty=self.penalty,
-                t=t,
-                keep_coef=keep_coef,
-            )
-            for part in parts
-        ]
-        answers = run_tasks(
-            solve_task, (student, draws), tasks, n_jobs=student.settings.n_jobs, title=title
-        )
-        blocks, *arrays = zip(*answers, strict=True)
-        coef = None
-        if keep_coef:
-            coef = sparse.vstack(blocks, "csr") if sparse.issparse(blocks[0]) else np.vstack(blocks)
-        return Answer(coef, *map(np.concatenate, arrays))
+        whole = Task(self.queries, x, starts, self.penalty, t, np.broadcast_to(keep, len(x)))
+        size, n_jobs = self._task_size(draws), student.settings.n_jobs
+        tasks = [whole.take(slice(begin, begin + size)) for begin in range(0, len(x), size)]
+        shared = student, draws, stations
+        return Answer.joined(run_tasks(solve_task, shared, tasks, n_jobs=n_jobs, title=title))
 
     @cached_property
     def own_axes(self) -> Floats:
@@ -112,12 +102,19 @@ class LocalSolver:
         (n, p), n_draws = self.student.design.x.shape, len(draws.z)
         if self.student.locality.effects is not None:
             return _EFFECTS_TASK
-        if draws.rows is None:
+        is_quick = isinstance(self.penalty, ElasticNet)
+        work = (20 if is_quick else 2_000) * p * p * n_draws
+        if Stations.serve(self.student):
+            size = int(min(_BATCH_WORK / work, _WEIGHTS_OF_A_TASK / n, _STATIONS_TASK))
+        elif self.student.summed is None:
             return int(np.clip(_NEWTON_WORK / (n * p * (n_draws + 20)), 1, _LARGEST_TASK))
-        summed = n if draws.transform is None else 4 * len(draws.transform.nodes)
-        per_draw = 50 if isinstance(self.penalty, ElasticNet) else 2_000
-        work = p * (summed * (p + n_draws) + per_draw * p * n_draws)
-        return int(np.clip(_BATCH_WORK / work, 1, _LARGEST_TASK))
+        else:
+            summed = n if draws.at_nodes is None else len(draws.at_nodes)
+            size = int(min(_BATCH_WORK / (work + summed * p * (p + n_draws)), _LARGEST_TASK))
+            if draws.at_nodes is None:
+                return max(size, 1)
+        # Part of a block costs as much as a whole one, which is little beside a slow penalty.
+        return size // BLOCK * BLOCK or (BLOCK if is_quick else max(size, 1))
 
 
 def convergence_notes(student: Student, violation: Floats, what: str) -> list[str]:

@@ -1,119 +1,76 @@
-"""Solving the local problems of a few queries: one task's worth of work."""
+"""Solving one task's local problems, by the route that suits the training set."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from ldviz.fitting.effects.fits import Perturbation, solve_locally
 from ldviz.fitting.effects.neighbourhoods import Neighbourhoods
-from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.stations import Stations
 from ldviz.fitting.student import Student
-from ldviz.runtime.arrays import Floats, Matrix
-from ldviz.runtime.workers import one_thread
+from ldviz.fitting.summed_rows import SummedRows, effective_size
+from ldviz.fitting.tasks import Answer, Draws, Solved, Task, is_sparse
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.external import solve_adelie
-from ldviz.solvers.gauss_transform import GaussTransform
-from ldviz.solvers.moments import Moments, moment_rows
-from ldviz.solvers.penalties import Penalty
-from ldviz.solvers.problem import Problem, Solutions
+from ldviz.solvers.moments import moment_rows
+from ldviz.solvers.problem import Problem
+from ldviz.solvers.quadratic_model import QuadraticModels
+from ldviz.solvers.quasi_newton import Anchors, QuasiNewton
 from ldviz.solvers.routes import solve
 
-_LONG_ROWS = 1_500
-_LONG_COLUMNS = 256
-_DENSE_COLUMNS = 64
-# The transform's error is absolute, so a query with less total weight than this is summed exactly.
-_THIN_WEIGHT = 4.0
-_WEIGHT_ENTRIES = 2**20
+_CACHED_ENTRIES = 2**17
+_COSTLY_PASS_ROWS = 30_000
+#: From this ``n_eff`` on, a query's refits take the training rows' curvature from the stations.
+SHARED_CURVATURE_ROWS = 500
 
 
-class Task(NamedTuple):
-    """Queries and the fits to start from, in the solver's coordinates."""
-
-    queries: Queries
-    x: Floats
-    starts: LocalFits
-    penalty: Penalty
-    t: float
-    keep_coef: bool
-
-
-class Answer(NamedTuple):
-    """Arrays by query and draw. ``coef`` has a row for each of those pairs, and may be sparse."""
-
-    coef: Matrix | None
-    intercept: Floats
-    linear: Floats
-    violation: Floats
-    n_eff: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """The ``z`` that all queries share, with the sums over training rows that depend on them."""
-
-    z: Floats
-    centre: float = 0.0
-    rows: Floats | None = None
-    transform: GaussTransform | None = None
-    by_cell: Moments | None = None
-
-    @classmethod
-    def prepare(cls, student: Student, z: Floats) -> "Draws":
-        if student.neighbourhoods is not None:
-            with one_thread():
-                return cls(z, by_cell=student.neighbourhoods.by_cell(z[:, :-1]))
-        design = student.design
-        if not student.outcome.loss.is_quadratic or design.is_wide:
-            return cls(z)
-        if student.settings.solver == "adelie":
-            return cls(z)
-        y, centre = student.outcome.loss.centred(student.y)
-        rows, transform = moment_rows(design.x, y), None
-        n, p = design.x.shape
-        if student.locality.is_on_a_line and n >= _LONG_ROWS and p <= _LONG_COLUMNS:
-            with one_thread():
-                transform = GaussTransform.of(student.points[:, 0], rows, z[:, :-1])
-        return cls(z, centre, rows, transform)
-
-
-def is_sparse(student: Student) -> bool:
-    """Whether this student's refits are kept as a sparse matrix."""
-    p = student.design.x.shape[1]
-    if student.locality.effects is not None:
-        return len(student.locality.effects.kept) < p
-    return p > _DENSE_COLUMNS and not student.global_fit.penalty.is_ridge
-
-
-def solve_task(shared: tuple[Student, Draws], task: Task) -> Answer:
-    student, draws = shared
+def solve_task(shared: tuple[Student, Draws, Stations | None], task: Task) -> Answer:
+    student, draws, stations = shared
     if student.neighbourhoods is not None:
-        return _by_effects(student, student.neighbourhoods, draws, task)
-    if draws.rows is None:
-        return _one_by_one(student, draws, task)
-    queries = task.queries
-    moments, n_eff = _training_moments(student, draws, draws.rows, queries)
-    anchors = moment_rows(task.x, queries.teacher - draws.centre)
-    moments = moments.plus(anchors, student.anchor_weights(n_eff), draws.z[:, -1])
-    tau = student.noise_scales(task.t, n_eff)
-    coef, intercept, violation = moments.solve(
-        task.penalty, tau, task.starts.coef, student.tolerance
-    )
-    intercept += draws.centre
-    linear = intercept + (coef @ task.x[:, :, None])[:, :, 0]
-    stacked = coef.reshape(-1, coef.shape[2]) if task.keep_coef else None
-    if task.keep_coef and is_sparse(student):
-        stacked = sparse.csr_matrix(stacked)
-    return Answer(stacked, intercept, linear, violation, n_eff)
+        blocks = iter([_by_effects(student, student.neighbourhoods, draws, task)])
+    elif student.summed is not None:
+        blocks = _by_sums(student, student.summed, draws, task)
+    elif stations is None:
+        blocks = _one_by_one(student, draws.z, task)
+    elif task.t == 0:
+        blocks = iter([_fits_by_stations(student, stations, task)])
+    else:
+        blocks = iter([_refits_by_stations(student, stations, draws.z, task)])
+    answers, done = [], 0
+    for solved in blocks:
+        own = task.take(slice(done, done := done + len(solved.coef)))
+        answers.append(Answer.of(solved, own, as_sparse=is_sparse(student)))
+    return Answer.joined(answers)
+
+
+def _by_sums(student: Student, summed: SummedRows, draws: Draws, task: Task) -> Iterator[Solved]:
+    sums, z, width = None, draws.z, summed.rows.shape[1]
+    if draws.at_nodes is not None:
+        positions = student.locality.points(task.queries)[:, 0]
+        sums = summed.by_nodes(task.queries, positions, draws.at_nodes)
+    sums = summed.completed(sums, task.queries, student.weights, z[:, :-1])
+    size = max(1, _CACHED_ENTRIES // (width * (width + len(z))))
+    for part in (slice(begin, begin + size) for begin in range(0, len(task.x), size)):
+        queries, moments, n_eff = task.queries.take(part), sums.moments.take(part), sums.n_eff[part]
+        if (own := queries.own_rows) is not None and draws.at_nodes is not None:
+            moments = moments.plus(summed.rows[own], -sums.excess[part], z[:, own].T)
+        anchors = moment_rows(task.x[part], queries.teacher - summed.centre)
+        moments = moments.plus(anchors, student.anchor_weights(n_eff), z[:, -1])
+        coef, intercept, violation = moments.solve(
+            task.penalty,
+            student.noise_scales(task.t, n_eff),
+            task.starts.coef[part],
+            student.tolerance,
+        )
+        yield Solved(np.arange(width - 2), coef, intercept + summed.centre, violation, n_eff)
 
 
 def _by_effects(
     student: Student, neighbourhoods: Neighbourhoods, draws: Draws, task: Task
-) -> Answer:
+) -> Solved:
     sums = neighbourhoods.sums(task.queries, draws.z[:, :-1], draws.by_cell)
-    dispersion = student.noise_variance if student.outcome.has_dispersion else 1.0
-    tau = np.sqrt(task.t * dispersion / neighbourhoods.mean_curvature / sums.n_eff)
-    solved = solve_locally(
+    tau = np.sqrt(task.t * student.noise_variance / neighbourhoods.mean_curvature / sums.n_eff)
+    coef, intercept, _, violation = solve_locally(
         neighbourhoods,
         task.queries,
         sums,
@@ -123,81 +80,85 @@ def _by_effects(
         tol=student.tolerance,
         strength=task.penalty.lam / student.global_fit.penalty.lam,
     )
-    coef, kept = None, neighbourhoods.effects.kept
-    if task.keep_coef:
-        stacked = solved.coef.reshape(-1, len(kept))
-        coef = _stack([Solutions(kept, stacked, solved.intercept, solved.violation)], student)
-    return Answer(coef, solved.intercept, solved.linear, solved.violation, sums.n_eff)
+    return Solved(neighbourhoods.effects.kept, coef, intercept, violation, sums.n_eff)
 
 
-def _training_moments(
-    student: Student, draws: Draws, rows: Floats, queries: Queries
-) -> tuple[Moments, Floats]:
-    """Each query's moments under its weights ``S``, and its ``n_eff``."""
-    m, width = len(queries), rows.shape[1]
-    if draws.transform is None:
-        moments = Moments(np.empty((m, width, width)), np.empty((m, len(draws.z), width)))
-        n_eff, exact = np.empty(m), np.arange(m)
-    else:
-        moments, squares = draws.transform.sums(student.locality.points(queries)[:, 0])
-        if (own := queries.own_rows) is not None:  # A row's weight for itself is exp(0).
-            moments, squares = moments.plus(rows[own], -np.ones(m), draws.z[:, own].T), squares - 1
-        exact = np.flatnonzero(~(moments.second[:, 0, 0] >= _THIN_WEIGHT))
-        total = np.maximum(moments.second[:, :1, :1], _THIN_WEIGHT)
-        moments = Moments(moments.second / total, moments.random / np.sqrt(total))
-        squares[exact] = 1.0
-        n_eff = total.ravel() ** 2 / squares
-    block = max(1, _WEIGHT_ENTRIES // len(rows))
-    for begin in range(0, len(exact), block):
-        part = exact[begin : begin + block]
-        weights = student.weights(queries.take(part))
-        sums = Moments.of(rows, weights, draws.z[:, :-1])
-        moments.second[part], moments.random[part] = sums.second, sums.random
-        n_eff[part] = effective_size(weights)
-    return moments, n_eff
+def _fits_by_stations(student: Student, stations: Stations, task: Task) -> Solved:
+    solver, n_eff = _quasi_newton(student, task)
+    with np.errstate(all="ignore"):  # A fit that runs away is done again below.
+        theta, gradient, violation = solver.minimise(stations.guess(student, task.queries))
+    solved = Solved(
+        np.arange(task.x.shape[1]), theta[:, None, 1:], theta[:, :1], violation[:, None], n_eff
+    )
+    if len(unsettled := np.flatnonzero(~(violation <= student.tolerance))):
+        _solve_again(student, np.zeros((1, len(student.y) + 1)), task, solved, unsettled)
+        gradient[unsettled] = solver.gradient(unsettled, theta[unsettled])
+    return solved._replace(gradient=gradient)
 
 
-def _one_by_one(student: Student, draws: Draws, task: Task) -> Answer:
-    weights = student.weights(task.queries)
+def _refits_by_stations(student: Student, stations: Stations, z: Floats, task: Task) -> Solved:
+    (m, p), n_eff = task.x.shape, task.starts.n_eff
+    by_draw = np.empty((2, m, len(z)))
+    solved = Solved(np.arange(p), np.empty((m, len(z), p)), by_draw[0], by_draw[1], n_eff)
+    if len(large := np.flatnonzero(n_eff >= SHARED_CURVATURE_ROWS)):
+        own = task.take(large)
+        fits, loss = own.starts, student.uniform_loss
+        theta, gradient = np.column_stack([fits.intercept, fits.coef]), fits.gradient
+        if gradient is None:  # A file does not hold it.
+            gradient = _quasi_newton(student, own)[0].gradient(np.arange(len(large)), theta)
+        at_anchor = loss.at_anchor(fits.linear(own.queries), own.queries.teacher)[1]
+        models = QuadraticModels.of(
+            stations.moments(student, own.queries),
+            own.x,
+            student.anchor_weights(fits.n_eff) * at_anchor,
+            z[:, -1],
+            has_intercept=loss.has_intercept,
+        )
+        tau = student.noise_scales(task.t, fits.n_eff)
+        solved.coef[large], solved.intercept[large], solved.violation[large] = models.refits(
+            task.penalty, theta, gradient[:, 1:], tau, student.tolerance
+        )
+    _solve_again(student, z, task, solved, np.flatnonzero(n_eff < SHARED_CURVATURE_ROWS))
+    return solved
+
+
+def _quasi_newton(student: Student, task: Task) -> tuple[QuasiNewton, Floats]:
+    """The solver of these queries' plain fits, and their ``n_eff``."""
+    loss, weights = student.uniform_loss, student.weights(task.queries)
     n_eff = effective_size(weights)
-    anchors, taus = student.anchor_weights(n_eff), student.noise_scales(task.t, n_eff)
-    fits = []
+    if not isinstance(loss.order, slice):
+        weights = weights.take(loss.order[:-1], axis=1)
+    rows = np.column_stack([np.full(len(task.x), float(loss.has_intercept)), task.x])
+    anchors = Anchors(rows, student.anchor_weights(n_eff), task.queries.teacher)
+    # A rare level has little curvature, so its coefficient gains from a cheap extra pass.
+    aim = student.tolerance / (1 if len(student.y) > _COSTLY_PASS_ROWS else 30)
+    return QuasiNewton(student.ordered_rows, loss, task.penalty, weights, anchors, aim), n_eff
+
+
+def _solve_again(student: Student, z: Floats, task: Task, solved: Solved, which: Ints) -> None:
+    """Overwrite the answers of some queries with those of their own problems."""
+    for i in which:
+        (one,) = _one_by_one(student, z, task.take(slice(i, i + 1)))
+        solved.coef[i], solved.intercept[i] = one.coef[0], one.intercept[0]
+        solved.violation[i] = one.violation[0]
+
+
+def _one_by_one(student: Student, z: Floats, task: Task) -> Iterator[Solved]:
     for i, query in enumerate(task.x):
-        target, tol = task.queries.teacher[i], student.tolerance
+        weights, tol = student.weights(task.queries.take(slice(i, i + 1))), student.tolerance
+        n_eff = effective_size(weights)
         problem = Problem(
             student.design,
             student.y,
-            weights[i],
+            weights[0],
             query,
-            target=target,
-            anchor=anchors[i],
-            tau=taus[i],
+            target=task.queries.teacher[i],
+            anchor=student.anchor_weights(n_eff)[0],
+            tau=student.noise_scales(task.t, n_eff)[0],
         )
         if student.settings.solver == "adelie":
-            fits.append(solve_adelie(problem, task.penalty, draws.z, tol))
+            fit = solve_adelie(problem, task.penalty, z, tol)
         else:
             start = task.starts.coef[i], task.starts.intercept[i]
-            loss = student.outcome.loss
-            fits.append(solve(problem, loss, task.penalty, draws.z, start=start, tol=tol))
-    linear = [
-        fit.intercept + fit.coef @ x[fit.columns] for fit, x in zip(fits, task.x, strict=True)
-    ]
-    return Answer(
-        _stack(fits, student) if task.keep_coef else None,
-        np.array([fit.intercept for fit in fits]),
-        np.array(linear),
-        np.array([fit.violation for fit in fits]),
-        n_eff,
-    )
-
-
-def _stack(fits: list[Solutions], student: Student) -> Matrix:
-    p = student.design.x.shape[1]
-    if is_sparse(student):
-        return sparse.vstack([fit.sparse(p) for fit in fits], format="csr")
-    return np.vstack([fit.dense(p) for fit in fits])
-
-
-def effective_size(weights: Floats) -> Floats:
-    """``n_eff = 1 / Σ S²``."""
-    return 1 / np.square(weights).sum(axis=1)
+            fit = solve(problem, student.outcome.loss, task.penalty, z, start=start, tol=tol)
+        yield Solved(fit.columns, fit.coef[None], fit.intercept[None], fit.violation[None], n_eff)

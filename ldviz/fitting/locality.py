@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.special import softmax
 
 from ldviz.fitting.effects.locality import Effects
 from ldviz.fitting.queries import Queries
@@ -59,12 +58,15 @@ class Locality:
         used = np.flatnonzero(self.stretch)
         return rows.x[:, used] * self.stretch[used]
 
-    def weights(self, queries: Queries, training_points: Floats) -> Floats:
-        """``S = softmax(−d)`` for each query."""
+    def distances(self, queries: Queries, training_points: Floats) -> Floats:
+        """Query × training row. A query is infinitely far from its own row."""
         if self.name == "custom":
             distances = np.array(queries.distances)
+        elif self.is_on_a_line:
+            distances = self.points(queries) - training_points.T
+            distances *= distances
         else:
             distances = cdist(self.points(queries), training_points, "sqeuclidean")
         if queries.own_rows is not None:
             distances[np.arange(len(queries)), queries.own_rows] = np.inf
-        return softmax(-distances, axis=1)
+        return distances

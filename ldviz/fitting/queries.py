@@ -35,14 +35,19 @@ class Queries:
 
 @dataclass(frozen=True, eq=False)
 class LocalFits:
-    """Each query's unperturbed model, per SD."""
+    """Each query's unperturbed model, per SD.
+
+    ``gradient`` is the loss's, in the intercept and the coefficients, if the fit left it at hand.
+    """
 
     coef: Floats
     intercept: Floats
     n_eff: Floats
+    gradient: Floats | None = None
 
     def take(self, rows: Ints | slice) -> "LocalFits":
-        return LocalFits(self.coef[rows], self.intercept[rows], self.n_eff[rows])
+        gradient = None if self.gradient is None else self.gradient[rows]
+        return LocalFits(self.coef[rows], self.intercept[rows], self.n_eff[rows], gradient)
 
     def linear(self, queries: Queries) -> Floats:
         return self.intercept + (self.coef * queries.x).sum(axis=1)

@@ -9,14 +9,18 @@ from ldviz.fitting.effects.neighbourhoods import Neighbourhoods
 from ldviz.fitting.global_fit import GlobalFit
 from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.summed_rows import SummedRows
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.cross_fitting import CrossFitting
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.workers import one_thread
-from ldviz.solvers.problem import Design
+from ldviz.solvers.losses import Loss
+from ldviz.solvers.problem import Design, Problem
 
 _LARGEST_MU = 1e4
 _FEW_ROWS = 10.0
+_CACHED_WEIGHTS = 2**16
+_LARGE_CACHES = ("summed", "ordered_rows", "stations")
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,33 @@ class Student:
         return Neighbourhoods(effects, self.training.x, self.y, self.outcome)
 
     @cached_property
+    def summed(self) -> SummedRows | None:
+        """The training rows ready to be summed, if a Gram matrix is all that a fit needs."""
+        is_summed = self.outcome.loss.is_quadratic and self.settings.solver != "adelie"
+        if not is_summed or self.locality.effects is not None or self.design.is_wide:
+            return None
+        positions = self.points[:, 0] if self.locality.is_on_a_line else None
+        with one_thread():
+            return SummedRows.of(self.design.x, self.y, positions)
+
+    @cached_property
+    def uniform_loss(self) -> Loss:
+        """The loss of all training rows, for a solver that brings each query's weights."""
+        n, p = self.design.x.shape
+        return self.outcome.loss(Problem(self.design, self.y, np.ones(n), np.zeros(p)))
+
+    @cached_property
+    def ordered_rows(self) -> Floats:
+        """The training rows as that loss takes them, behind the intercept's column."""
+        loss = self.uniform_loss
+        return np.ascontiguousarray(self.design.with_ones(loss.has_intercept)[loss.order][:-1])
+
+    @cached_property
+    def stations(self) -> dict[float, dict[float, tuple[Floats, ...]]]:
+        """What `Stations` has fitted so far, by ``λ`` and place."""
+        return {}
+
+    @cached_property
     def variation(self) -> Floats:
         """For each feature, the p-value of "its slope is constant"."""
         if self.locality.effects is not None:
@@ -110,7 +141,18 @@ class Student:
     def weights(self, queries: Queries) -> Floats:
         if self.neighbourhoods is not None:
             return self.neighbourhoods.weights(queries)
-        return self.locality.weights(queries, self.points)
+        weights, size = np.empty((len(queries), len(self.y))), 1 + _CACHED_WEIGHTS // len(self.y)
+        for part in (slice(begin, begin + size) for begin in range(0, len(queries), size)):
+            distances = self.locality.distances(queries.take(part), self.points)
+            weights[part] = self.weights_from(distances)
+        return weights
+
+    def weights_from(self, distances: Floats) -> Floats:
+        """``S = softmax(−d)``, written over the ``distances``."""
+        np.subtract(distances.min(axis=1, keepdims=True), distances, out=distances)
+        weights = np.exp(distances, out=distances)
+        weights *= 1 / weights.sum(axis=1, keepdims=True)
+        return weights
 
     def anchor_weights(self, n_eff: Floats) -> Floats:
         """``A = μ / √n_eff``, times the pull that locality by effects has learned."""
@@ -122,6 +164,9 @@ class Student:
     def noise_scales(self, t: float, n_eff: Floats) -> Floats:
         """``τ = √(t σ² / n_eff)``."""
         return np.sqrt(t * self.noise_variance / n_eff)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name not in _LARGE_CACHES}
 
 
 def loss_ratio(student_loss: float, teacher_loss: float) -> float:

@@ -8,6 +8,7 @@ from ldviz.results.result import Result
 from ldviz.runtime.arrays import Bools
 
 _MOST = 3
+_TELLING = 0.05  # of the largest difference: a smaller one is not what sets a subgroup apart
 
 
 class Contrast(NamedTuple):
@@ -25,6 +26,7 @@ def contrasts(result: Result, members: Bools) -> list[Contrast]:
     sides = members, ~members
     inside, outside = (result.fits.coef[side].mean(axis=0) for side in sides)
     share = np.maximum(*(result.support.among(side).mean(axis=0) for side in sides))
-    gap = np.where(share >= 0.5, np.abs(inside - outside), 0.0)
+    gap = np.abs(inside - outside)
+    gap[(share < 0.5) | (gap < _TELLING * gap.max())] = 0.0
     top = np.argsort(-gap, kind="stable")[:_MOST]
     return [Contrast(int(j), float(inside[j]), float(outside[j])) for j in top if gap[j] > 0]

@@ -45,6 +45,14 @@ def gain_is_clear(student: Student) -> bool:
 def chance_doubt(result: Result) -> str | None:
     if result.student.reverted:
         return None
+    by_effects = result.student.locality.effects is not None
+    some_vary = by_effects and effects.variation(result)["varies"].any()
+    if not gain_is_clear(result.student) and some_vary:
+        return (
+            "The teacher is not clearly better than one global linear model, so any gain may be "
+            "chance. Trust the differences between the local models only in the effects that are "
+            "said to vary."
+        )
     if not gain_is_clear(result.student):
         differences = "differences between the local models"
         if result.grouping is not None:
@@ -56,8 +64,7 @@ def chance_doubt(result: Result) -> str | None:
         )
     if (grouping := result.grouping) is None:
         return None
-    by_effects = result.student.locality.effects is not None
-    if by_effects and not effects.variation(result)["varies"].any():
+    if by_effects and not some_vary:
         return "The subgroups may be chance: no effect varies clearly enough to pass its test."
     if result.whole is not None:  # A few of the rows cannot tell what sets the subgroups apart.
         return None

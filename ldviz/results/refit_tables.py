@@ -85,14 +85,22 @@ def refit_spread(result: Result, positions: Ints) -> dict[str, Floats]:
     """Query × feature arrays: sign agreement with the unperturbed fit, and refit quantiles."""
     refits, signs = result.refitted("stability_table").refits, np.sign(result.fits.coef[positions])
     agreement, quantiles = 1.0 * (signs == 0), np.zeros((len(_QUANTILES), *signs.shape))
-    for i, position in enumerate(positions):
-        used, values = refits.of(position)
+    for i, (used, values) in enumerate(refits.each(positions)):
         if not len(values):
             agreement[i] = quantiles[:, i] = np.nan
         else:
             agreement[i, used] = (np.sign(values) == signs[i, used]).mean(axis=0)
-            quantiles[:, i, used] = np.quantile(values, list(_QUANTILES.values()), axis=0)
+            quantiles[:, i, used] = _quantiles(values)
     return {"sign_agreement": agreement, **dict(zip(_QUANTILES, quantiles, strict=True))}
+
+
+def _quantiles(values: Floats) -> Floats:
+    """As ``np.quantile`` down the columns, which takes ten times as long on so few rows."""
+    ordered = np.array(values.T, order="C")
+    ordered.sort()
+    below, share = np.divmod(np.array(list(_QUANTILES.values())) * (len(values) - 1), 1)
+    low, high = (ordered[:, rank.astype(int)] for rank in (below, below + (share > 0)))
+    return (low + share * (high - low)).T
 
 
 def _query_and_feature(index: pd.Index, names: pd.Index) -> pd.MultiIndex:

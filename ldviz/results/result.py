@@ -1,10 +1,9 @@
 """All that is known about one set of local models, as plain arrays and their labels."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from ldviz.data.features import Features
@@ -16,7 +15,7 @@ from ldviz.outcomes.base import Outcome
 from ldviz.results.lookup import position_of
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.stability.consensus import Consensus, Grouping
-from ldviz.stability.randomize import Stability
+from ldviz.stability.randomize import Stability, held_queries
 from ldviz.stability.support import Support
 
 
@@ -115,16 +114,40 @@ class Result:
         """Which queries' models rest on too little data."""
         return thin_models(self.student, self.fits)
 
-    @cached_property
-    def regroupings(self) -> dict[int, Grouping]:
-        """The subgroups for every ``k`` that has a silhouette; only their own for HDBSCAN."""
+    @property
+    def choices_of_k(self) -> list[int]:
+        """Every ``k`` that has a silhouette; only the subgroups' own for HDBSCAN."""
         if (grouping := self.grouping) is None:
-            return {}
-        kept, found = grouping.labels > 0, []
-        if others := [k for k in grouping.silhouette if k != grouping.k and k < kept.sum()]:
-            consensus = self.without_outliers(kept).consensus()
-            found = [one.among(kept) for one in consensus.kmeans(others, grouping.silhouette)]
-        return dict(sorted([(grouping.k, grouping), *zip(others, found, strict=True)]))
+            return []
+        assigned = (grouping.labels > 0).sum()
+        return sorted({grouping.k, *(k for k in grouping.silhouette if k < assigned)})
+
+    def regroupings(self, ks: Sequence[int]) -> dict[int, Grouping]:
+        """The subgroups for some of ``choices_of_k``. Each is found when it is first asked for."""
+        known = self._regroupings
+        if new := [k for k in ks if k not in known]:
+            assert self.grouping is not None
+            clustered = self.clustered_queries
+            kept = self.grouping.labels[clustered] > 0
+            consensus = self.at(clustered[kept]).consensus()
+            for k, found in zip(new, consensus.kmeans(new, self.grouping.silhouette), strict=True):
+                known[k] = self.for_all_queries(found.among(kept))
+        return {k: known[k] for k in ks}
+
+    @cached_property
+    def _regroupings(self) -> dict[int, Grouping]:
+        return {} if self.grouping is None else {self.grouping.k: self.grouping}
+
+    @cached_property
+    def clustered_queries(self) -> Ints:
+        """Those whose refits are clustered: all, unless that is more than memory should hold."""
+        return held_queries(self.student, self.fits, self.refitted("Clustering").refits.n_refits)
+
+    def for_all_queries(self, grouping: Grouping) -> Grouping:
+        """From the subgroups of the ``clustered_queries``."""
+        if len(self.clustered_queries) == len(self):
+            return grouping
+        return grouping.extended(self.clustered_queries, self.fits.coef)
 
     def position(self, query: Hashable) -> int:
         """Where the query with this label is."""
@@ -140,15 +163,16 @@ class Result:
         return self.stability
 
     def consensus(self) -> Consensus:
-        settings, refits = self.student.settings, self.refitted("Clustering").refits
+        settings, refits = self.student.settings, self.refitted("Clustering").refits.stored
         found = Consensus.of(refits, self.fits.coef, self.linear, settings.seed, settings.n_jobs)
         if (effects := self.student.locality.effects) is None:
             return found
         # A slope that swings smoothly between two values piles up at both, as types would.
         return replace(found, sides=effects.pilot.sides(effects.pilot.read(self.queries.x)))
 
-    def without_outliers(self, kept: Bools) -> "Result":
-        return self if kept.all() else self.take(np.flatnonzero(kept))
+    def at(self, positions: Ints) -> "Result":
+        """As ``take``, for positions in rising order; of all of them, it makes no copy."""
+        return self if len(positions) == len(self) else self.take(positions)
 
     def take(self, positions: Ints) -> "Result":
         """The same results for some of the queries."""

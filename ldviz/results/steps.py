@@ -43,6 +43,20 @@ def with_refits(result: Result, n_refits: int, t: float | str, tolerance: float)
 
 
 def with_subgroups(result: Result, k: int | str, method: str) -> Result:
+    check_k(k)
+    check_choice("method", method, ("kmeans", "hdbscan"))
+    if method == "hdbscan" and not isinstance(k, str):
+        raise ValueError(
+            Message("HDBSCAN finds the number of subgroups itself; leave out {}.", Setting("k", k))
+        )
+    if result.student.reverted:
+        return result
+    found = _without_outliers(result.at(result.clustered_queries), k, method)
+    grouping = found.grouping and result.for_all_queries(found.grouping)
+    return replace(result, grouping=grouping, no_subgroups=found.no_subgroups)
+
+
+def _without_outliers(result: Result, k: int | str, method: str) -> Result:
     """Where k-means chooses ``k``, a tiny group is set aside and the rest are clustered again."""
     found, kept = _clustered(result, k, method), np.ones(len(result), dtype=bool)
     if method != "kmeans" or not isinstance(k, str):
@@ -51,7 +65,7 @@ def with_subgroups(result: Result, k: int | str, method: str) -> Result:
         if found.grouping is None or not found.grouping.outliers.any():
             break
         kept[kept] = ~found.grouping.outliers
-        found = _clustered(result.without_outliers(kept), k, method)
+        found = _clustered(result.at(np.flatnonzero(kept)), k, method)
     if kept.all():
         return found
     if found.grouping is None or found.grouping.outliers.any():
@@ -60,16 +74,7 @@ def with_subgroups(result: Result, k: int | str, method: str) -> Result:
 
 
 def _clustered(result: Result, k: int | str, method: str) -> Result:
-    check_k(k)
-    check_choice("method", method, ("kmeans", "hdbscan"))
     wanted = None if isinstance(k, str) else int(k)
-    if method == "hdbscan" and wanted is not None:
-        raise ValueError(
-            Message("HDBSCAN finds the number of subgroups itself; leave out {}.", Setting("k", k))
-        )
-    if result.student.reverted:
-        return result
-
     consensus, effects = result.consensus(), result.student.locality.effects
     if effects is not None and not effects.shares.any() and wanted is None:
         return _without_subgroups(

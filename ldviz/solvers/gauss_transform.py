@@ -12,43 +12,53 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ldviz.runtime.arrays import Floats
-from ldviz.solvers.moments import Moments, combine
+from ldviz.solvers.blocks import combine
 
 _NODES = chebyshev.chebpts1(16)
 _TO_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
-_BLOCK_ENTRIES = 2**19
+_BLOCK_ENTRIES = 2**20
+_ROWS_PER_NODE = 4  # With fewer, gathering the rows saves too little.
+_MOST_ENTRIES = 2**26
 
 
 @dataclass(frozen=True, eq=False)
 class GaussTransform:
-    """The training rows' moments, gathered onto nodes along ``u``."""
+    """Gathers sums over the training rows, which lie at ``positions``, onto ``nodes``."""
 
+    positions: Floats
     nodes: Floats
-    at_nodes: Moments
 
     @classmethod
-    def of(cls, positions: Floats, rows: Floats, draws: Floats) -> "GaussTransform":
-        width = rows.shape[1]
-        corners, box_of = np.unique(np.floor(positions), return_inverse=True)
-        sums = np.zeros((len(corners), width + len(draws), len(_NODES) * width))
-        block = max(1, _BLOCK_ENTRIES // sums.shape[2])
+    def of(cls, positions: Floats) -> "GaussTransform":
+        return cls(positions, (np.unique(np.floor(positions))[:, None] + (_NODES + 1) / 2).ravel())
+
+    def pays(self, width: int) -> bool:
+        """Whether it is quicker than summing rows of this width for each query, and fits."""
+        is_shorter = _ROWS_PER_NODE * len(self.nodes) <= len(self.positions)
+        return is_shorter and len(self.nodes) * width**2 <= _MOST_ENTRIES
+
+    def gather(self, left: Floats, right: Floats) -> Floats:
+        """Node × ``left``'s columns × ``right``'s: the rows' outer products."""
+        width = right.shape[1]
+        corners, box_of = np.unique(np.floor(self.positions), return_inverse=True)
+        gathered = np.empty((len(corners), len(_NODES), left.shape[1], width))
+        block = max(1, _BLOCK_ENTRIES // (len(_NODES) * width))
         for box, corner in enumerate(corners):
             members = np.flatnonzero(box_of == box)
+            sums = np.zeros((left.shape[1], len(_NODES) * width))
             for part in np.split(members, range(block, len(members), block)):
-                within = 2 * (positions[part] - corner) - 1
+                within = 2 * (self.positions[part] - corner) - 1
                 share = chebyshev.chebvander(within, len(_NODES) - 1) @ _TO_NODES
-                spread = (share[:, :, None] * rows[part][:, None, :]).reshape(len(part), -1)
-                sums[box] += np.vstack([rows[part].T, draws[:, part]]) @ spread
-        by_box = sums.reshape(len(corners), -1, len(_NODES), width).swapaxes(1, 2)
-        by_node = by_box.reshape(len(corners) * len(_NODES), -1, width)
-        return cls(
-            (corners[:, None] + (_NODES + 1) / 2).ravel(),
-            Moments(by_node[:, :width].copy(), by_node[:, width:].copy()),
-        )
+                spread = (share[:, :, None] * right[part][:, None, :]).reshape(len(part), -1)
+                sums += left[part].T @ spread
+            gathered[box] = sums.reshape(-1, len(_NODES), width).swapaxes(0, 1)
+        return gathered.reshape(len(self.nodes), -1, width)
 
-    def sums(self, positions: Floats) -> tuple[Moments, Floats]:
-        """Each query's moments under the unnormalised weights, and their sum of squares."""
-        root = np.exp(-((positions[:, None] - self.nodes) ** 2) / 2)
-        weights = root * root
-        squares = combine(weights * weights, self.at_nodes.second[:, 0, :1])[:, 0]
-        return self.at_nodes.combined(weights, root), squares
+    def weights(self, positions: Floats) -> Floats:
+        """Query × node: what ``combine`` takes, to weigh what was gathered."""
+        return np.exp(-((positions[:, None] - self.nodes) ** 2))
+
+    @staticmethod
+    def total(weights: Floats, gathered: Floats) -> Floats:
+        """For each query, the weighted sum of the first entry of what was gathered."""
+        return combine(weights, gathered[:, 0, :1].copy())[:, 0]

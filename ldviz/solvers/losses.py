@@ -21,6 +21,10 @@ class Loss(ABC):
     #: Whether the loss is squared error, which has quicker routes.
     is_quadratic: ClassVar[bool] = False
     has_intercept: ClassVar[bool] = True
+    #: Whether it has ``to_slopes`` and ``at_anchor``, by which many queries are fitted at once.
+    takes_many: ClassVar[bool] = False
+    #: Whether each row's slope depends on that row alone.
+    is_row_wise: ClassVar[bool] = True
 
     def __init__(self, problem: Problem) -> None:
         self.weights = problem.all_weights
@@ -49,6 +53,14 @@ class Loss(ABC):
     def hessian(self, eta: Floats, rows: Floats) -> Floats:
         """The second derivative in the coefficients of ``rows``."""
         return weighted_gram(rows, self.curvature(eta))
+
+    def to_slopes(self, eta: Floats, weights: Floats, rows: slice) -> None:
+        """Turn query × training row ``eta`` into slopes, with ``weights`` in place of its own."""
+        raise NotImplementedError
+
+    def at_anchor(self, eta: Floats, targets: Floats) -> tuple[Floats, Floats]:
+        """For each query, the slope and the curvature of an anchor of weight 1."""
+        raise NotImplementedError
 
 
 class SquaredError(Loss):

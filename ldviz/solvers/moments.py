@@ -1,8 +1,8 @@
 """Squared error on few columns, for many queries at once.
 
 All that such a fit needs is a few weighted sums over the rows ``a_j = (1, x_j, y_j)``. The refits
-of one query share its Gram matrix and differ only in the right-hand side. Every product here is
-taken query by query, so that no query's rounding depends on its companions.
+of one query share its Gram matrix and differ only in the right-hand side. Products are taken
+query by query or in ``blocks``, so that no query's rounding depends on its companions.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import numpy as np
 
 from ldviz.runtime.arrays import Floats
 from ldviz.solvers.adaptive import AdaptivePenalty
+from ldviz.solvers.blocks import combine
 from ldviz.solvers.penalties import Penalty
 
 _BLOCK_ENTRIES = 2**16
@@ -37,6 +38,9 @@ class Moments:
             np.matmul(draws, scaled.swapaxes(1, 2), out=random[part])
         return cls(second, random)
 
+    def take(self, queries: slice) -> "Moments":
+        return Moments(self.second[queries], self.random[queries])
+
     def plus(self, rows: Floats, weights: Floats, draws: Floats) -> "Moments":
         """Add one row to each query's sums, or take it out where its weight is negative."""
         weighted = weights[:, None] * rows
@@ -57,7 +61,7 @@ class Moments:
 
     def ridge(self, strength: Floats) -> tuple[Floats, Floats]:
         """Each query's unperturbed coefficients and intercept, under a ridge of its own."""
-        _, mean, centred = self._centre()
+        _, mean, centred = self.centre()
         grams = centred[:, :-1, :-1] + strength[:, None, None] * np.eye(mean.shape[1] - 1)
         coef = np.linalg.solve(grams, centred[:, :-1, -1:])[:, :, 0]
         return coef, mean[:, -1] - (coef * mean[:, :-1]).sum(axis=1)
@@ -66,7 +70,7 @@ class Moments:
         self, penalty: Penalty | AdaptivePenalty, tau: Floats, starts: Floats, tol: float
     ) -> tuple[Floats, Floats, Floats]:
         """Coefficients, intercepts and violations by query and draw, for noise of SD ``tau``."""
-        total, mean, centred = self._centre()
+        total, mean, centred = self.centre()
         noise = tau[:, None, None] * self.random
         shift = noise[:, :, 0]
         rhs = centred[:, None, -1, :-1] + noise[:, :, 1:-1] - shift[:, :, None] * mean[:, None, :-1]
@@ -76,22 +80,16 @@ class Moments:
 
     def path(self, penalty: Penalty, lams: Floats, tol: float) -> tuple[Floats, Floats]:
         """The first query's unperturbed coefficients and intercept at each of ``lams``."""
-        _, mean, centred = self._centre()
+        _, mean, centred = self.centre()
         coef = penalty.path(centred[0, :-1, :-1], centred[0, -1, :-1], lams, tol)
         return coef, mean[0, -1] - coef @ mean[0, :-1]
 
-    def _centre(self) -> tuple[Floats, Floats, Floats]:
+    def centre(self) -> tuple[Floats, Floats, Floats]:
         """Total weight, weighted mean of ``(x, y)``, and its cross products about that mean."""
         total = self.second[:, 0, :1]
         mean = self.second[:, 0, 1:] / total
         outer = mean[:, :, None] * mean[:, None, :]
         return total, mean, self.second[:, 1:, 1:] - total[:, :, None] * outer
-
-
-def combine(weights: Floats, sums: Floats) -> Floats:
-    """``Σ weights[q, j] sums[j]``, query by query."""
-    combined = weights[:, None, :] @ sums.reshape(len(sums), -1)
-    return combined.reshape(len(weights), *sums.shape[1:])
 
 
 def moment_rows(x: Floats, y: Floats) -> Floats:

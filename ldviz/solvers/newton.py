@@ -8,6 +8,7 @@ from ldviz.runtime.arrays import Floats
 from ldviz.solvers.losses import Loss
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Problem, Solutions
+from ldviz.solvers.quasi_newton import minimise_model
 
 _STEPS = 100
 _RETREATS = 25
@@ -52,7 +53,9 @@ class Newton:
         for _ in range(_STEPS):
             hessian = self._hessian(theta)
             remainder = gradient - theta @ hessian
-            (moved,), (inexact,) = self._step(hessian, remainder, theta)
+            (moved,), (inexact,) = minimise_model(
+                self.penalty, hessian[None], remainder, theta[None], self.tol / 10
+            )
             if (found := self._descend(theta, moved, linear, objective)) is None:
                 break
             theta, objective = found
@@ -62,6 +65,11 @@ class Newton:
                 if violation <= self.tol:
                     break
         return theta, violation
+
+    def model(self, theta: Floats) -> tuple[Floats, Floats]:
+        """The loss's ``H`` and remainder at ``theta``."""
+        hessian = self._hessian(theta)
+        return hessian, self._gradient(theta[None])[0] - theta @ hessian
 
     def _descend(
         self, theta: Floats, moved: Floats, linear: Floats, objective: float
@@ -73,19 +81,6 @@ class Newton:
                 return moved, value
             moved = theta + (moved - theta) / 4
         return None
-
-    def _step(self, hessian: Floats, remainder: Floats, start: Floats) -> tuple[Floats, Floats]:
-        """The minimum of ``½ θᵀHθ + remainderᵀθ + penalty`` for each row, and its violation."""
-        lean = hessian[0, 1:] / hessian[0, 0]  # Solves for the intercept, which has no penalty.
-        moved, inexact = np.empty_like(remainder), np.zeros(len(remainder))
-        if len(lean):
-            gram = hessian[1:, 1:] - hessian[1:, :1] * lean
-            rhs = remainder[:, :1] * lean - remainder[:, 1:]
-            (moved[:, 1:],), (inexact,) = self.penalty.minimise(
-                gram[None], rhs[None], start[None, 1:], self.tol / 10
-            )
-        moved[:, 0] = -remainder[:, 0] / hessian[0, 0] - moved[:, 1:] @ lean
-        return moved, inexact
 
     def _objective(self, theta: Floats, linear: Floats) -> float:
         smooth = self.loss.value(self.rows @ theta) - linear @ theta

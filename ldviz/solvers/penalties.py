@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
+from ldviz.solvers import tableau
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,24 @@ class ElasticNet(Penalty):
             ridged = grams + self.l2 * np.eye(grams.shape[-1])
             coef = np.linalg.solve(ridged, rhs.swapaxes(1, 2)).swapaxes(1, 2)
             return coef, np.abs(coef @ ridged - rhs).max(axis=2)
+        if not (is_near := tableau.pays(starts, rhs.shape[1])).any():
+            return self._by_pivots(grams, rhs, starts, tol)
+        coef, violation = np.empty(rhs.shape), np.empty(rhs.shape[:2])
+        if len(rest := np.flatnonzero(~is_near)):
+            coef[rest], violation[rest] = self._by_pivots(grams[rest], rhs[rest], starts[rest], tol)
+        for q in np.flatnonzero(is_near):
+            coef[q], violation[q] = tableau.solve_near(
+                grams[q], rhs[q], starts[q], l1=self.l1, l2=self.l2, tol=tol
+            )
+            if len(failed := np.flatnonzero(violation[q] > tol)):
+                (coef[q, failed],), (violation[q, failed],) = self._by_pivots(
+                    grams[q, None], rhs[q, failed][None], starts[q, None], tol
+                )
+        return coef, violation
+
+    def _by_pivots(
+        self, grams: Floats, rhs: Floats, starts: Floats, tol: float
+    ) -> tuple[Floats, Floats]:
         from ldviz.solvers.kernels.gram import solve_batch
 
         return solve_batch(_plain(grams), _plain(rhs), _plain(starts), self.l1, self.l2, tol)

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.penalties import FusedLasso, Penalty
@@ -46,6 +45,25 @@ class Design:
     @cached_property
     def squared(self) -> Floats:
         return np.square(self.single)
+
+    def with_ones(self, has_intercept: bool) -> Floats:
+        """Behind a column of ones, or else of zeros, and above a query's row of zeros."""
+        return self._with_ones if has_intercept else self._with_zeros
+
+    @cached_property
+    def _with_ones(self) -> Floats:
+        rows = self._framed()
+        rows[:-1, 0] = 1.0
+        return rows
+
+    @cached_property
+    def _with_zeros(self) -> Floats:
+        return self._framed()
+
+    def _framed(self) -> Floats:
+        rows = np.zeros((len(self.x) + 1, self.x.shape[1] + 1), order="F")
+        rows[:-1, 1:] = self.x
+        return rows
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -107,13 +125,3 @@ class Solutions:
         coef = np.zeros((len(supports), len(columns)))
         coef[draw, position] = np.concatenate(values)
         return cls(columns, coef, intercept, violation)
-
-    def dense(self, n_features: int) -> Floats:
-        coef = np.zeros((len(self.coef), n_features))
-        coef[:, self.columns] = self.coef
-        return coef
-
-    def sparse(self, n_features: int) -> csr_matrix:
-        packed = csr_matrix(self.coef)
-        shape = len(self.coef), n_features
-        return csr_matrix((packed.data, self.columns[packed.indices], packed.indptr), shape)

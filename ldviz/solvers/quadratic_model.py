@@ -4,13 +4,13 @@ Such a loss grows only linearly, so a random linear term could outgrow it. The q
 no noise where it has no curvature, and therefore always has a minimum.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ldviz.runtime.arrays import Floats
 from ldviz.solvers.losses import Loss, SquaredError
-from ldviz.solvers.moments import Moments, moment_rows
+from ldviz.solvers.moments import Moments
 from ldviz.solvers.penalties import ElasticNet, Penalty
 from ldviz.solvers.problem import Problem, Solutions
 from ldviz.solvers.wide import solve_wide
@@ -18,6 +18,48 @@ from ldviz.solvers.working_sets import solve_on_working_sets
 
 # Of a row's weight. It keeps the working response finite where a prediction is certain.
 _LEAST_CURVATURE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class QuadraticModels:
+    """By query: the curvature's Gram matrix, each draw's tilt, and the rows' weighted mean."""
+
+    grams: Floats
+    tilts: Floats
+    means: Floats
+
+    @classmethod
+    def of(
+        cls, training: Moments, x: Floats, anchors: Floats, z: Floats, *, has_intercept: bool
+    ) -> "QuadraticModels":
+        """From the moments of the training rows ``(1, x)``, and the queries' own curvature."""
+        if has_intercept:
+            return cls._centred(training.plus(np.column_stack([np.ones(len(x)), x]), anchors, z))
+        level_free = cls._centred(training)
+        anchored = Moments(level_free.grams, level_free.tilts).plus(x, anchors, z)
+        return cls(anchored.second, anchored.random, np.zeros(x.shape))
+
+    def refits(
+        self, penalty: Penalty, theta: Floats, gradient: Floats, tau: Floats, tol: float
+    ) -> tuple[Floats, Floats, Floats]:
+        """Coefficients, intercepts and violations by query and draw.
+
+        ``theta`` is the plain fit's intercept and coefficients, and ``gradient`` the loss's there.
+        """
+        plain = np.ascontiguousarray(theta[:, 1:])
+        pull = (self.grams @ plain[:, :, None])[:, :, 0] - gradient
+        rhs = pull[:, None, :] + tau[:, None, None] * self.tilts
+        coef, violation = penalty.minimise(self.grams, rhs, plain, tol)
+        level = theta[:, :1] + (plain * self.means).sum(axis=1, keepdims=True)
+        return coef, level - (coef @ self.means[:, :, None])[:, :, 0], violation
+
+    @classmethod
+    def _centred(cls, moments: Moments) -> "QuadraticModels":
+        """The noise is centred too, so that it leaves the fit at the mean alone."""
+        _, means, grams = moments.centre()
+        return cls(
+            grams, moments.random[:, :, 1:] - moments.random[:, :, :1] * means[:, None], means
+        )
 
 
 def solve_on_quadratic_model(
@@ -29,33 +71,37 @@ def solve_on_quadratic_model(
     tol: float,
 ) -> Solutions:
     """Solve once for each row of ``draws``, given the plain fit's coefficients and intercept."""
-    coef, intercept = plain
-    x, used = problem.design.x, np.flatnonzero(coef)
-    eta = intercept + problem.rows(used) @ coef[used]
+    (coef, intercept), design = plain, problem.design
+    eta = intercept + np.append(design.x @ coef, problem.query @ coef)
     slope, curvature = derivatives(loss(problem), eta)
+    if not design.is_wide:
+        training = Moments.of(design.with_ones(True)[:-1], curvature[None, :-1], draws[:, :-1])
+        models = QuadraticModels.of(
+            training,
+            problem.query[None],
+            curvature[-1:],
+            draws[:, -1],
+            has_intercept=loss.has_intercept,
+        )
+        theta, gradient = np.append(intercept, coef), slope[:-1] @ design.x
+        gradient += slope[-1] * problem.query
+        found = models.refits(penalty, theta[None], gradient[None], np.array([problem.tau]), tol)
+        return Solutions(np.arange(len(coef)), *(part[0] for part in found))
+
     working = eta - np.divide(slope, curvature, out=np.zeros_like(eta), where=curvature > 0)
     model = replace(
         problem, y=working[:-1], weights=curvature[:-1], target=working[-1], anchor=curvature[-1]
     )
     if not loss.has_intercept:
         model, draws = _with_free_level(model, draws)
-    # The noise is centred, so that it leaves the intercept alone.
     root = np.sqrt(model.all_weights / model.all_weights.sum())
-    draws = draws - (draws @ root)[:, None] * root
-
-    if not problem.design.is_wide:
-        rows = moment_rows(model.rows(), np.append(model.y, model.target))
-        moments = Moments.of(rows, model.all_weights[None], draws)
-        (values,), (level,), (violation,) = moments.solve(
-            penalty, np.array([model.tau]), coef[None], tol
-        )
-        found = Solutions(np.arange(x.shape[1]), values, level, violation)
-    elif isinstance(penalty, ElasticNet):
-        found = solve_wide(model, penalty, draws, coef, tol)
+    draws = draws - (draws @ root)[:, None] * root  # Centred, as above.
+    if isinstance(penalty, ElasticNet):
+        wide = solve_wide(model, penalty, draws, coef, tol)
     else:
         first = np.append(intercept, coef)
-        found = solve_on_working_sets(model, SquaredError(model), penalty, draws, first, tol)
-    return found if loss.has_intercept else replace(found, intercept=np.zeros(len(draws)))
+        wide = solve_on_working_sets(model, SquaredError(model), penalty, draws, first, tol)
+    return wide if loss.has_intercept else replace(wide, intercept=np.zeros(len(draws)))
 
 
 def derivatives(loss: Loss, eta: Floats) -> tuple[Floats, Floats]:

@@ -16,8 +16,14 @@ from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.stability.landmarks import Landmarks
-from ldviz.stability.partitions import SAMPLE_SIZE, by_density, by_kmeans, silhouettes
-from ldviz.stability.refits import Refits, compact
+from ldviz.stability.partitions import (
+    SAMPLE_SIZE,
+    by_density,
+    by_kmeans,
+    sampled_queries,
+    silhouettes,
+)
+from ldviz.stability.refits import StoredRefits, compact
 from ldviz.stability.separation import DISTINCT, follows_sides, separation
 
 _REFITS_PER_TASK = 5
@@ -91,6 +97,13 @@ class Grouping:
             landmarks=landmarks,
         )
 
+    def extended(self, clustered: Ints, coef: Floats) -> "Grouping":
+        """The same subgroups in a set with these ``coef``, of which only some were clustered."""
+        placed = self.place(coef, coef[clustered])
+        placed.labels[clustered], placed.confidence[clustered] = self.labels, self.confidence
+        placed.refit_labels[:, clustered] = self.refit_labels
+        return replace(placed, order=clustered[self.order], landmarks=None)
+
     def _landmarks(self, own_coef: Floats) -> Landmarks:
         if self.landmarks is not None:
             return self.landmarks
@@ -131,7 +144,7 @@ class Consensus:
     if those part them too.
     """
 
-    refits: Refits
+    refits: StoredRefits
     points: Floats
     prediction: Floats
     sample: Ints
@@ -141,7 +154,7 @@ class Consensus:
 
     @classmethod
     def of(
-        cls, refits: Refits, coef: Floats, prediction: Floats, seed: int, n_jobs: int | None
+        cls, refits: StoredRefits, coef: Floats, prediction: Floats, seed: int, n_jobs: int | None
     ) -> "Consensus":
         with one_thread():
             varying = coef[:, np.ptp(coef, axis=0) > 0]
@@ -174,12 +187,6 @@ class Consensus:
         tasks = [(refits[b : b + _REFITS_PER_TASK], ks) for b in refits[::_REFITS_PER_TASK]]
         parts = run_tasks(_partition, self, tasks, n_jobs=self.n_jobs, title="Subgroups")
         return np.concatenate(parts).swapaxes(0, 1).copy()
-
-
-def sampled_queries(n_queries: int, seed: int) -> Ints:
-    """The positions, in order, of the queries that are clustered and that the views hold."""
-    rng = Stream.CLUSTERED_SAMPLE.generator(seed)
-    return np.sort(rng.choice(n_queries, min(n_queries, SAMPLE_SIZE), replace=False))
 
 
 def cooccurrence(refit_labels: Ints) -> Floats:

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ldviz.runtime.arrays import Floats, Ints
-
-_ROWS_AT_ONCE = 256
+from ldviz.runtime.workers import one_thread
+from ldviz.solvers.blocks import BLOCK, combine
 
 
 class Landmarks(NamedTuple):
@@ -24,6 +23,9 @@ class Landmarks(NamedTuple):
         Refits are not compared, since a later NumPy may not repeat the draws of a saved set.
         """
         varies = np.ptp(self.coef, axis=0) > 0
-        known = self.coef[:, varies]
-        blocks = np.split(coef[:, varies], range(_ROWS_AT_ONCE, len(coef), _ROWS_AT_ONCE))
-        return np.concatenate([cdist(block, known).argmin(axis=1) for block in blocks])
+        centre = self.coef[:, varies].mean(axis=0)
+        known = np.ascontiguousarray((self.coef[:, varies] - centre).T)
+        halves = np.square(known).sum(axis=0) / 2
+        blocks = np.split(coef[:, varies] - centre, range(BLOCK, len(coef), BLOCK))
+        with one_thread():
+            return np.concatenate([(halves - combine(one, known)).argmin(1) for one in blocks])

@@ -1,7 +1,7 @@
 """Clustering one set of points. Labels run from 1, and 0 is noise."""
 
 import numpy as np
-from sklearn.metrics import pairwise_distances, pairwise_distances_argmin, silhouette_score
+from sklearn.metrics import pairwise_distances, pairwise_distances_argmin
 
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.streams import Stream
@@ -11,6 +11,12 @@ SAMPLE_SIZE = 5_000
 LARGEST_K = 8
 _PROPOSALS = 4
 _STARTING_ROWS = 600  # The starts compete on these; the best then goes on to all rows.
+
+
+def sampled_queries(n_queries: int, seed: int) -> Ints:
+    """The positions, in order, of the queries that are clustered and that the views hold."""
+    rng = Stream.CLUSTERED_SAMPLE.generator(seed)
+    return np.sort(rng.choice(n_queries, min(n_queries, SAMPLE_SIZE), replace=False))
 
 
 def silhouettes(
@@ -68,4 +74,16 @@ def by_density(points: Floats, sample: Ints | None) -> Ints:
 def _silhouette(shared: tuple[Floats, Floats, int], k: int) -> float:
     points, distances, seed = shared
     labels = by_kmeans(points, k, Stream.SILHOUETTE.generator(seed), thorough=True)
-    return float(silhouette_score(distances, labels, metric="precomputed"))
+    return mean_silhouette(distances, labels)
+
+
+def mean_silhouette(distances: Floats, labels: Ints) -> float:
+    """scikit-learn's ``silhouette_score`` sums row by row, and takes twenty times as long."""
+    is_member = labels[:, None] == np.unique(labels)
+    sums, sizes = (distances @ is_member.astype(distances.dtype)).astype(float), is_member.sum(0)
+    others = (is_member @ sizes) - 1
+    inside = sums[is_member] / np.maximum(others, 1)
+    outside = np.where(is_member, np.inf, sums / sizes).min(axis=1)
+    with np.errstate(invalid="ignore"):
+        scores = np.nan_to_num((outside - inside) / np.maximum(inside, outside))
+    return float(np.mean(scores * (others > 0)))

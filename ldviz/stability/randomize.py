@@ -6,15 +6,20 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ldviz.fitting.local_fits import LocalSolver, convergence_notes
-from ldviz.fitting.local_problems import Draws, is_sparse
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
+from ldviz.fitting.tasks import is_sparse
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.messages import Message
 from ldviz.runtime.streams import Stream
-from ldviz.stability.refits import DenseRefits, Refits, RotatedRefits, SparseRefits
+from ldviz.stability.partitions import SAMPLE_SIZE, sampled_queries
+from ldviz.stability.refits import Refits, RotatedRefits
+from ldviz.stability.repeatable import Noise, RepeatableRefits
 from ldviz.stability.scale import ScaleCurve, trace_curve
+
+# Beyond so many coefficients, a file holds their tallies; and beyond so many, memory does too.
+_MOST_SAVED, _MOST_HELD = 1_000_000, 32_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +45,16 @@ def randomize(
     tolerance: float,
 ) -> Stability:
     """Refit every query ``n_refits`` times, at ``t`` or at the ``t`` that the data allow."""
-    (n, width), m = student.design.x.shape, len(queries)
-    check_room(n_refits, n, m, 2 * np.count_nonzero(fits.coef) / m if is_sparse(student) else width)
+    held, m = held_queries(student, fits, n_refits), len(queries)
+    check_room(n_refits, len(student.y), m, _width(student, fits) * len(held) / m)
     curve, notes = None, []
     if t is None:
         curve = trace_curve(student, tolerance)
         t, notes = curve.chosen, _curve_notes(curve)
-    refits, more_notes = _refit(LocalSolver(student, queries), fits, n_refits, t)
+    noise = Noise(student, draw_noise(student, n_refits), t)
+    refits, more_notes = _refit(LocalSolver(student, queries), fits, noise, held)
+    if m <= SAMPLE_SIZE and not is_too_large_to_save(refits):
+        refits = refits.stored
     return Stability(t, curve, refits, (*notes, *more_notes))
 
 
@@ -55,9 +63,10 @@ def selection_over(
 ) -> Floats:
     """``log(mean exp(η π_λ)) / η``: a smooth maximum of the selection frequencies over ``lams``."""
     total = np.full(queries.x.shape, -np.inf)
+    noise = Noise(student, draw_noise(student, stability.refits.n_refits), stability.t)
     for lam in lams:
         solver = LocalSolver(student, queries, float(lam))
-        refits, _ = _refit(solver, solver.fit()[0], stability.refits.n_refits, stability.t)
+        refits, _ = _refit(solver, solver.fit()[0], noise, np.empty(0, dtype=int))
         total = logsumexp([total, eta * refits.frequency], axis=0)
     return np.clip((total - np.log(len(lams))) / eta, 0, 1)
 
@@ -68,23 +77,47 @@ def draw_noise(student: Student, n_refits: int) -> Floats:
     return rng.standard_normal((n_refits, len(student.y) + 1))
 
 
+def held_queries(student: Student, fits: LocalFits, n_refits: int) -> Ints:
+    """The queries whose refits are kept in memory and clustered: all, or else a seeded sample."""
+    m = len(fits.coef)
+    is_small = m <= SAMPLE_SIZE or m * n_refits * _width(student, fits) <= _MOST_HELD
+    if is_small or student.design.rotation is not None:
+        return np.arange(m)
+    return sampled_queries(m, student.settings.seed)
+
+
+def is_too_large_to_save(refits: Refits) -> bool:
+    """Whether a file should hold their tallies and their draws, in place of their coefficients."""
+    if not isinstance(refits, RepeatableRefits):
+        return False
+    return bool(refits.signs.sum() > max(_MOST_SAVED, 2 * refits.noise.z.size))
+
+
+def _width(student: Student, fits: LocalFits) -> float:
+    """About the room that one refit takes, in numbers."""
+    if is_sparse(student):
+        return 2 * np.count_nonzero(fits.coef) / len(fits.coef)
+    return student.design.x.shape[1]
+
+
 def _refit(
-    solver: LocalSolver, fits: LocalFits, n_refits: int, t: float
+    solver: LocalSolver, fits: LocalFits, noise: Noise, held: Ints
 ) -> tuple[Refits, list[str]]:
     student, m = solver.student, len(solver.queries)
     if student.reverted and m > 1:  # Every query has the same problem.
         first = replace(solver, queries=solver.queries.take(slice(1)))
-        shared, notes = _refit(first, fits.take(slice(1)), n_refits, t)
+        shared, notes = _refit(first, fits.take(slice(1)), noise, np.zeros(1, dtype=int))
         return shared.take(np.zeros(m, dtype=int)), notes
 
-    answer = solver.solve(Draws.prepare(student, draw_noise(student, n_refits)), t, fits, "Refits")
-    assert answer.coef is not None
-    values, valid = answer.coef, np.ones((m, n_refits), dtype=bool)
+    slots, rotation = np.full(m, -1), student.design.rotation
+    slots[held] = np.arange(len(held))
+    answer = solver.solve(noise.draws, noise.t, fits, "Refits", rotation is not None or slots >= 0)
     notes = convergence_notes(student, answer.violation, "refits")
-
-    if (rotation := student.design.rotation) is not None:
-        return RotatedRefits(values, valid, rotation, solver.own_axes), notes
-    return (SparseRefits if is_sparse(student) else DenseRefits)(values, valid), notes
+    if rotation is not None:
+        valid = np.ones(answer.violation.shape, dtype=bool)
+        return RotatedRefits(answer.coef, valid, rotation, solver.own_axes), notes
+    stored = noise.stored(answer)
+    return RepeatableRefits(noise, solver.queries, fits, answer.signs, stored, slots), notes
 
 
 def _curve_notes(curve: ScaleCurve) -> list[str]:

@@ -1,6 +1,7 @@
 """The coefficients of every refit of every query, stored as compactly as the penalty allows."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -15,24 +16,71 @@ from ldviz.solvers.rotation import Rotation
 STABLE = 0.9
 
 
-@dataclass(frozen=True, eq=False)
 class Refits(ABC):
-    """``values`` has one row for each pair of query and refit, query by query.
+    """``valid`` is query × refit.
 
-    ``valid`` is query × refit. Only a file of format 1 can have it false, for a refit that had no
-    minimum. Such a row holds the query's unperturbed fit, and only ``points`` reads it.
+    Only a file of format 1 can have it false, for a refit that had no minimum.
     """
 
-    values: Matrix
-    valid: Bools
+    @property
+    @abstractmethod
+    def valid(self) -> Bools: ...
 
     @property
     def n_refits(self) -> int:
         return int(self.valid.shape[1])
 
+    @property
     @abstractmethod
+    def frequency(self) -> Floats:
+        """Query × feature: the share of valid refits in which the coefficient is not zero."""
+
+    @property
+    @abstractmethod
+    def stored(self) -> "StoredRefits":
+        """With every coefficient in memory."""
+
+    @abstractmethod
+    def each(self, queries: Ints) -> Iterator[tuple[Ints, Floats]]:
+        """By query: the features that its refits may use, and the valid refits' coefficients."""
+
     def of(self, query: int) -> tuple[Ints, Floats]:
-        """The features that a query's refits may use, and each valid refit's coefficients there."""
+        return next(self.each(np.array([query])))
+
+    def same_sign(self, queries: Ints, coef: Floats) -> Floats:
+        """Query × feature: the share of valid refits with the sign of ``coef``, unless it is 0."""
+        shares = np.zeros(coef.shape)
+        for i, (used, values) in enumerate(self.each(queries)):
+            shares[i, used] = (values * coef[i, used] > 0).sum(axis=0) / max(len(values), 1)
+        return shares
+
+    @abstractmethod
+    def take(self, queries: Ints) -> Self: ...
+
+
+@dataclass(frozen=True, eq=False)
+class StoredRefits(Refits):
+    """``values`` has one row for each pair of query and refit, query by query.
+
+    The row of a refit that is not valid holds the unperturbed fit, and only ``points`` reads it.
+    """
+
+    values: Matrix
+    is_valid: Bools
+
+    @property
+    def valid(self) -> Bools:
+        return self.is_valid
+
+    @property
+    def stored(self) -> "StoredRefits":
+        return self
+
+    def each(self, queries: Ints) -> Iterator[tuple[Ints, Floats]]:
+        return map(self._of, queries.tolist())
+
+    @abstractmethod
+    def _of(self, query: int) -> tuple[Ints, Floats]: ...
 
     @abstractmethod
     def points(self, refit: int) -> Floats:
@@ -40,12 +88,11 @@ class Refits(ABC):
 
     @cached_property
     def frequency(self) -> Floats:
-        """Query × feature: the share of valid refits in which the coefficient is not zero."""
         return self._counts() / np.maximum(self.valid.sum(axis=1, keepdims=True), 1)
 
     def take(self, queries: Ints) -> Self:
         rows = (queries[:, None] * self.n_refits + np.arange(self.n_refits)).ravel()
-        return replace(self, values=self.values[rows], valid=self.valid[queries])
+        return replace(self, values=self.values[rows], is_valid=self.valid[queries])
 
     @abstractmethod
     def _counts(self) -> np.ndarray: ...
@@ -55,8 +102,8 @@ class Refits(ABC):
         return rows[self.valid[query]]
 
 
-class DenseRefits(Refits):
-    def of(self, query: int) -> tuple[Ints, Floats]:
+class DenseRefits(StoredRefits):
+    def _of(self, query: int) -> tuple[Ints, Floats]:
         return np.arange(self.values.shape[1]), self._block(query)
 
     def points(self, refit: int) -> Floats:
@@ -67,19 +114,25 @@ class DenseRefits(Refits):
         return selected.sum(axis=1, where=self.valid[:, :, None])
 
 
-class SparseRefits(Refits):
+class SparseRefits(StoredRefits):
     """``values`` is a CSR matrix."""
 
     values: sparse.csr_matrix
 
-    def of(self, query: int) -> tuple[Ints, Floats]:
-        block: sparse.csr_matrix = self._block(query)
-        used = np.unique(block.indices)
-        return used, block[:, used].toarray()
+    def _of(self, query: int) -> tuple[Ints, Floats]:
+        ends = self.values.indptr[query * self.n_refits : (query + 1) * self.n_refits + 1]
+        indices = self.values.indices[ends[0] : ends[-1]]
+        is_used = np.bincount(indices, minlength=self.values.shape[1]) > 0
+        block = np.zeros((self.n_refits, is_used.sum()))
+        rows = np.repeat(np.arange(self.n_refits), np.diff(ends))
+        block[rows, (is_used.cumsum() - 1)[indices]] = self.values.data[ends[0] : ends[-1]]
+        return np.flatnonzero(is_used), block[self.valid[query]]
 
     def points(self, refit: int) -> Floats:
         block = self.values[refit :: self.n_refits]
-        return compact(block[:, np.unique(block.indices)])
+        is_used = np.bincount(block.indices, minlength=block.shape[1]) > 0
+        narrower = block.data, (is_used.cumsum() - 1)[block.indices], block.indptr
+        return compact(sparse.csr_matrix(narrower, (block.shape[0], is_used.sum())))
 
     def _counts(self) -> np.ndarray:
         rows = np.flatnonzero(self.valid)
@@ -89,13 +142,13 @@ class SparseRefits(Refits):
 
 
 @dataclass(frozen=True, eq=False)
-class RotatedRefits(Refits):
+class RotatedRefits(StoredRefits):
     """Ridge on wide data: ``values`` are coordinates along ``rotation`` and ``own_axes``."""
 
     rotation: Rotation
     own_axes: Floats
 
-    def of(self, query: int) -> tuple[Ints, Floats]:
+    def _of(self, query: int) -> tuple[Ints, Floats]:
         coef = self.rotation.expand(self._block(query), self.own_axes[query])
         return np.arange(coef.shape[1]), coef
 

@@ -1,12 +1,13 @@
 """Choosing ``t``: the most randomization that costs little accuracy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ldviz.fitting.local_fits import LocalSolver
-from ldviz.fitting.local_problems import Draws
 from ldviz.fitting.student import Student
+from ldviz.fitting.tasks import Draws
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.streams import Stream
 
@@ -40,19 +41,56 @@ class ScaleCurve:
 
 
 def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
-    """Refit the probe rows, each left out of its own fit, at rising ``t``."""
+    """Refit the probe rows, each left out of its own fit, at each ``t`` or in a search."""
     solver, outcome = LocalSolver(student, student.probes), student.outcome
     y = student.y[student.probes.own_rows]
     fits, _ = solver.fit()
     baseline = outcome.refit_loss(y, fits.linear(student.probes)[:, None])
     draws = Draws.prepare(student, _paired_draws(student))
-    losses = []
+
+    def loss_at(t: float) -> float:
+        answer = solver.solve(draws, t, fits, f"Trying t = {t:g}", keep=False)
+        return outcome.refit_loss(y, answer.linear)
+
+    tried = (_climb if _is_quick(student) else _search)(loss_at, baseline, tolerance)
+    t, loss = np.array(sorted(tried.items())).T
+    return ScaleCurve(t, loss, baseline, tolerance)
+
+
+def _climb(
+    loss_at: Callable[[float], float], baseline: float, tolerance: float
+) -> dict[float, float]:
+    """Up the grid, until the loss is far beyond the tolerance."""
+    tried = {}
     for t in GRID:
-        answer = solver.solve(draws, t, fits, f"Trying t = {t:g}", keep_coef=False)
-        losses.append(outcome.refit_loss(y, answer.linear))
-        if losses[-1] > (1 + max(_GIVE_UP_ABOVE, tolerance)) * baseline:
+        tried[t] = loss_at(t)
+        if tried[t] > (1 + max(_GIVE_UP_ABOVE, tolerance)) * baseline:
             break
-    return ScaleCurve(np.array(GRID[: len(losses)]), np.array(losses), baseline, tolerance)
+    return tried
+
+
+def _search(
+    loss_at: Callable[[float], float], baseline: float, tolerance: float
+) -> dict[float, float]:
+    """Until two neighbours on the grid lie either side of the tolerance.
+
+    The added loss is nearly proportional to ``t``, so two or three tries are usually enough.
+    """
+    tried, guess, left = {}, 1.0, list(GRID)
+    while left:
+        t = max([one for one in left if one <= guess], default=left[0])
+        tried[t] = loss_at(t)
+        is_within = tried[t] <= (1 + tolerance) * baseline
+        left = [one for one in left if one != t and (one > t) == is_within]
+        added = tried[t] - baseline
+        guess = t * tolerance * baseline / added if added > 0 else np.inf
+    return tried
+
+
+def _is_quick(student: Student) -> bool:
+    n, p = student.training.x.shape
+    is_narrow = student.outcome.loss.is_quadratic and p <= min(n, _QUICK_COLUMNS)
+    return is_narrow and student.global_fit.penalty.groups is None
 
 
 def _paired_draws(student: Student) -> Floats:
@@ -61,9 +99,8 @@ def _paired_draws(student: Student) -> Floats:
     A refit's error is the unperturbed one plus a shift. Their cross term averages to zero, yet
     it is most of the noise in the curve; in each pair it cancels.
     """
-    n, p = student.training.x.shape
-    is_quick = student.outcome.loss.is_quadratic and p <= min(n, _QUICK_COLUMNS)
-    is_quick &= student.global_fit.penalty.groups is None
     rng = Stream.CHOICE_OF_T.generator(student.settings.seed)
-    z = rng.standard_normal((_PAIRS if is_quick else _PAIRS_WHEN_SLOW, n + 1))
+    z = rng.standard_normal(
+        (_PAIRS if _is_quick(student) else _PAIRS_WHEN_SLOW, len(student.y) + 1)
+    )
     return np.vstack([z, -z])

@@ -36,8 +36,8 @@ class Support:
             tasks = [(self.queries.take(part), self.fits.take(part)) for part in parts]
             clear = run_tasks(_beyond_chance, self.student, tasks, n_jobs=n_jobs, title="Support")
             found[new] = np.vstack(clear) & ~thin_models(self.student, self.fits.take(new))[:, None]
-            for position in new:
-                found[position] &= self._keeps_sign(position)
+            if self.refits is not None:
+                found[new] &= self.refits.same_sign(new, self.fits.coef[new]) > STABLE
             known[new] = True
         return found[positions]
 
@@ -61,15 +61,6 @@ class Support:
     @cached_property
     def _memory(self) -> tuple[Bools, Bools]:
         return np.zeros(len(self.queries), dtype=bool), np.zeros(self.fits.coef.shape, dtype=bool)
-
-    def _keeps_sign(self, position: int) -> Bools:
-        coef = self.fits.coef[position]
-        if self.refits is None:
-            return coef != 0
-        kept = np.zeros(len(coef), dtype=bool)
-        used, values = self.refits.of(position)
-        kept[used] = (values * coef[used] > 0).sum(axis=0) / max(len(values), 1) > STABLE
-        return kept
 
 
 def _beyond_chance(student: Student, task: tuple[Queries, LocalFits]) -> Bools:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from ldviz.results.result import Result, Whole
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.version import __version__
 from ldviz.stability.consensus import Grouping
-from ldviz.stability.randomize import Stability
+from ldviz.stability.randomize import Stability, is_too_large_to_save
 from ldviz.stability.refits import Refits, RotatedRefits, SparseRefits
+from ldviz.stability.repeatable import RepeatableRefits
 from ldviz.stability.scale import ScaleCurve
 from ldviz.storage.effects import effects_arrays, effects_entries
 from ldviz.storage.given_tables import pack_table
@@ -27,6 +29,8 @@ Entries = dict[str, Any]
 
 
 def pack(result: Result) -> Contents:
+    if (stability := result.stability) is not None and not is_too_large_to_save(stability.refits):
+        result = replace(result, stability=replace(stability, refits=stability.refits.stored))
     manifest, found = _manifest(result), _arrays(result)
     if (intake := result.context.intake) is not None:
         with _storing("column labels"):
@@ -125,7 +129,11 @@ def _settings(student: Student) -> Entries:
 
 
 def _refits(stability: Stability) -> Entries:
-    layouts: dict[type, str] = {SparseRefits: "sparse", RotatedRefits: "rotated"}
+    layouts: dict[type, str] = {
+        SparseRefits: "sparse",
+        RotatedRefits: "rotated",
+        RepeatableRefits: "tallies",
+    }
     return {
         "t": float(stability.t),
         "layout": layouts.get(type(stability.refits), "dense"),
@@ -222,6 +230,9 @@ def _outcome_arrays(folder: str, outcome: Outcome, y: Floats | None) -> Entries:
 
 
 def _refit_arrays(refits: Refits) -> Entries:
+    if isinstance(refits, RepeatableRefits):
+        return {"refits/draw": refits.noise.z, "refits/signs": refits.signs}
+    refits = refits.stored
     if isinstance(refits, SparseRefits):
         return {
             "refits/nonzero_count": np.diff(refits.values.indptr).reshape(refits.valid.shape),

@@ -109,6 +109,8 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "refits/own_axis": (_FINITE, ("queries", "features")),
     "refits/along_axes": (_ANY_NUMBER, ("queries", "refits", "axes")),
     "refits/along_own_axis": (_ANY_NUMBER, ("queries", "refits")),
+    "refits/draw": (_FINITE, ("refits", "anchored")),
+    "refits/signs": (_SMALL_POSITION, ("queries", "signs", "features")),
     "scale_curve/t": (_POSITIVE, ("steps",)),
     "scale_curve/loss": (_ANY_NUMBER, ("steps",)),
     "subgroups/label": (_POSITION, ("queries",)),

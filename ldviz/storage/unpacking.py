@@ -58,7 +58,8 @@ def unpack(contents: Contents) -> Result:
     )
 
     if manifest.has("refits"):
-        result = replace(result, stability=unpack_stability(manifest.section("refits"), arrays))
+        stability = unpack_stability(manifest.section("refits"), arrays, result)
+        result = replace(result, stability=stability)
     if manifest.has("subgroups"):
         expect(manifest.has("refits"), "there are subgroups without refits")
         result = replace(result, grouping=unpack_grouping(manifest.section("subgroups"), arrays))

@@ -3,23 +3,26 @@
 import numpy as np
 from scipy import sparse
 
+from ldviz.results.result import Result
 from ldviz.runtime.arrays import Bools
 from ldviz.solvers.rotation import Rotation
 from ldviz.stability.consensus import Grouping
 from ldviz.stability.landmarks import Landmarks
 from ldviz.stability.randomize import Stability
 from ldviz.stability.refits import DenseRefits, Refits, RotatedRefits, SparseRefits
+from ldviz.stability.repeatable import Noise, RepeatableRefits
 from ldviz.stability.scale import ScaleCurve
 from ldviz.storage.checked import Arrays, Section, expect
 from ldviz.storage.schema import LANDMARK_ARRAYS, MOST_SUBGROUPS
 
 
-def unpack_stability(about: Section, arrays: Arrays) -> Stability:
+def unpack_stability(about: Section, arrays: Arrays, result: Result) -> Stability:
     valid = arrays["refits/valid"]
     expect(valid.size, "there is no refit")
-    refits = _LAYOUTS[about.choice("layout", _LAYOUTS)](arrays, valid)
+    layout, t = about.choice("layout", (*_LAYOUTS, "tallies")), about.number("t", above=0)
+    refits = _tallies(arrays, result, t) if layout == "tallies" else _LAYOUTS[layout](arrays, valid)
     curve = _curve(about.section("scale_curve"), arrays) if about.has("scale_curve") else None
-    return Stability(about.number("t", above=0), curve, refits, about.texts("notes"))
+    return Stability(t, curve, refits, about.texts("notes"))
 
 
 def unpack_grouping(about: Section, arrays: Arrays) -> Grouping:
@@ -75,6 +78,21 @@ def _rotated(arrays: Arrays, valid: Bools) -> Refits:
     values = np.dstack([arrays["refits/along_axes"], arrays["refits/along_own_axis"]])
     rotation = Rotation(arrays["refits/axes"])
     return RotatedRefits(values.reshape(valid.size, -1), valid, rotation, arrays["refits/own_axis"])
+
+
+def _tallies(arrays: Arrays, result: Result, t: float) -> Refits:
+    arrays.sizes.update(anchored=arrays.sizes["rows"] + 1, signs=2)
+    z, signs = arrays["refits/draw"], arrays["refits/signs"]
+    expect(signs.sum(axis=1).max() <= len(z), "refits/signs counts more refits than there are")
+    expect(result.student.design.rotation is None, "ridge on wide data has no tallies")
+    return RepeatableRefits(
+        noise=Noise(result.student, z, t),
+        queries=result.queries,
+        fits=result.fits,
+        signs=signs,
+        held=None,
+        slots=np.full(len(result), -1),
+    )
 
 
 _LAYOUTS = {"dense": _dense, "sparse": _sparse, "rotated": _rotated}

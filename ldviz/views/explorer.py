@@ -21,6 +21,7 @@ from ldviz.results.steps import subset
 from ldviz.results.summary import as_text
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import Ints
+from ldviz.stability.consensus import Grouping
 from ldviz.views.availability import chosen_views
 from ldviz.views.browser import bundle, what_if
 from ldviz.views.browser.page import Page
@@ -81,6 +82,7 @@ class Explorer(anywidget.AnyWidget):
 
     _key = traitlets.Unicode().tag(sync=True)
     _payload = traitlets.Dict().tag(sync=True)
+    _groupings = traitlets.Dict().tag(sync=True)
     _row = traitlets.Int().tag(sync=True)
     _column = traitlets.Int().tag(sync=True)
     _selection = traitlets.Dict().tag(sync=True)
@@ -113,7 +115,7 @@ class Explorer(anywidget.AnyWidget):
                 "No row is selected. Drag across the heatmap, click a subgroup, "
                 "or set explorer.selection to some row labels."
             )
-        regrouped = replace(self._result, grouping=self._result.regroupings.get(self.k))
+        regrouped = replace(self._result, grouping=self._grouping())
         return self._wrap(subset(regrouped, self._state.selected))
 
     def to_html(self, path: str | os.PathLike[str], include_data: bool = True) -> Path:
@@ -130,7 +132,7 @@ class Explorer(anywidget.AnyWidget):
         -------
         Path
         """
-        state = replace(self._state, k=self.k, threshold=self.threshold, display=self._display)
+        state = replace(self._state, threshold=self.threshold, display=self._display)
         return write_report(
             self._result,
             path,
@@ -174,10 +176,11 @@ class Explorer(anywidget.AnyWidget):
 
     @traitlets.validate("k")
     def _check_k(self, proposal: Any) -> int | None:
-        k, allowed = proposal.value, list(self._result.regroupings)
+        k, allowed = proposal.value, self._result.choices_of_k
         if k is None and not allowed:
             return None
         if isinstance(k, Integral) and int(k) in allowed:
+            self._send_subgroups(int(k))
             return int(k)
         if not allowed:
             raise ValueError(f"k cannot be {k!r}: this set has no subgroups.")
@@ -199,11 +202,27 @@ class Explorer(anywidget.AnyWidget):
     def _show_afresh(self) -> None:
         """The views hold part of a large set; this gives them a part that includes the focus."""
         self._extent = self._state.extent(self._result)
-        shown_page = Page(self._extent, self._views, annotations=self._annotations, has_kernel=True)
-        page, arrays = pack(shown_page.contents())
+        self._page = Page(
+            self._extent,
+            self._views,
+            annotations=self._annotations,
+            has_kernel=True,
+            k=self._state.k,
+        )
+        page, arrays = pack(self._page.contents())
+        self._groupings = {}
         shown = self._state.within(self._extent)
         self._row, self._column, self._selection = shown["row"], shown["column"], shown["selection"]
         self._payload = {"page": page, "arrays": arrays, "stylesheet": bundle.stylesheet()}
+
+    def _send_subgroups(self, k: int) -> None:
+        self._state = replace(self._state, k=k)
+        if str(k) not in {*self._payload["page"]["groupings"], *self._groupings}:
+            page, arrays = pack(self._page.groupings([k])[k])
+            self._groupings = self._groupings | {str(k): {"page": page, "arrays": arrays}}
+
+    def _grouping(self) -> Grouping | None:
+        return None if self.k is None else self._result.regroupings([self.k])[self.k]
 
     # From the browser to Python
 
@@ -228,8 +247,8 @@ class Explorer(anywidget.AnyWidget):
         if change.new == self._state.within(self._extent)["selection"]:
             return
         selected = self._extent.rows[sorted(change.new["rows"])]
-        if subgroup := change.new.get("subgroup"):  # All of it, even if the views hold a sample.
-            selected = np.flatnonzero(self._result.regroupings[self.k].labels == subgroup)
+        if (subgroup := change.new.get("subgroup")) and (grouping := self._grouping()):
+            selected = np.flatnonzero(grouping.labels == subgroup)  # The views may hold a sample.
         self._state = replace(self._state, selected=selected)
         self.selection = _AS_CLICKED
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ldviz.results.result import Result
-from ldviz.stability.consensus import sampled_queries
+from ldviz.stability.partitions import sampled_queries
 from ldviz.views.content.images import png
 from ldviz.views.content.swarms import Swarm, swarms
 from ldviz.views.style import HIGH, LOW, NO_VALUE, css_colour

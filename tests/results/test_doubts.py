@@ -105,6 +105,6 @@ def test_an_outlier_is_left_out_and_the_rest_are_clustered(tmp_path):
     assert labels[5] == 0
     assert models.subgroups.describe()["size"].min() >= 4
     assert "left unassigned" in " ".join(repr(models).split())
-    assert all(one.labels[5] == 0 for one in models._result.regroupings.values())
+    assert all(one.labels[5] == 0 for one in models._result.regroupings([2, 3, 4]).values())
     assert models.subgroups.cooccurrence.shape == (80, 80)
     assert ldviz.load(models.save(tmp_path / "a.ldviz")).subgroups.labels.equals(labels)

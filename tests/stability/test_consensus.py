@@ -81,7 +81,7 @@ def test_k_has_the_best_silhouette_from_two_to_eight(paper_models):
 def test_regrouping_gives_what_asking_for_that_k_gives(planted):
     models, _ = planted
     expected = models.cluster(5).subgroups.labels
-    np.testing.assert_array_equal(models._result.regroupings[5].labels, expected)
+    np.testing.assert_array_equal(models._result.regroupings([5])[5].labels, expected)
 
 
 @pytest.mark.parametrize("l1_ratio", [1.0, 0.0])

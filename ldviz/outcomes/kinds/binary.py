@@ -42,6 +42,8 @@ _MISCALIBRATED_SES = 4  # between the mean probability and the share observed
 class CrossEntropy(Loss):
     """The query's label is soft: the probability whose logit is the problem's target."""
 
+    takes_many = True
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.y = np.append(problem.y, expit(problem.target))
@@ -62,6 +64,17 @@ class CrossEntropy(Loss):
     def curvature(self, eta: Floats) -> Floats:
         odds = np.exp(-np.abs(eta))
         return self.weights * odds / (1 + odds) ** 2
+
+    def to_slopes(self, eta: Floats, weights: Floats, rows: slice) -> None:
+        np.negative(eta, out=eta)
+        np.exp(eta, out=eta)
+        eta += 1
+        np.reciprocal(eta, out=eta)
+        eta -= self.y[rows]
+        eta *= weights
+
+    def at_anchor(self, eta: Floats, targets: Floats) -> tuple[Floats, Floats]:
+        return expit(eta) - expit(targets), expit(eta) * expit(-eta)
 
 
 class Binary(RowWiseOutcome):

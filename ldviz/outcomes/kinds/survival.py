@@ -44,7 +44,8 @@ _CALIBRATED = (
 class PartialLikelihood(Loss):
     """Cox's, with Breslow ties, plus a squared anchor. ``y`` holds times and events."""
 
-    has_intercept = False
+    has_intercept = is_row_wise = False
+    takes_many = True
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -54,10 +55,11 @@ class PartialLikelihood(Loss):
         latest_first = kept[np.argsort(-time[kept], kind="stable")]
         self.order = np.append(latest_first, len(time))
         self._weights, time = problem.weights[latest_first], time[latest_first]
-        self._events = self._weights * event[latest_first]
+        self._had_event = event[latest_first]
+        self._events = self._weights * self._had_event
         # Tied events all sit at the last tied row, where the running sum is their risk set.
-        last_tied = np.searchsorted(-time, -time, side="right") - 1
-        self._deaths = np.bincount(last_tied, self._events, minlength=len(kept)).astype(float)
+        self._last_tied = np.searchsorted(-time, -time, side="right") - 1
+        self._deaths = np.bincount(self._last_tied, self._events, len(kept)).astype(float)
         self._times = np.flatnonzero(self._deaths)
 
     def value(self, eta: Floats) -> float:
@@ -69,13 +71,20 @@ class PartialLikelihood(Loss):
         return float(partial + self.anchor / 2 * (eta[-1] - self.target) ** 2)
 
     def slope(self, eta: Floats) -> Floats:
-        from ldviz.solvers.kernels.risk_sets import to_excess_events
-
         at_query, eta[:, -1] = self.anchor * (eta[:, -1] - self.target), eta[:, 0]
-        eta -= eta.max(axis=1, keepdims=True)
-        to_excess_events(np.exp(eta, out=eta), self._weights, self._events, self._deaths)
+        self.to_slopes(eta, np.tile(self._weights, (len(eta), 1)), slice(None))
         eta[:, -1] = at_query
         return eta
+
+    def to_slopes(self, eta: Floats, weights: Floats, rows: slice) -> None:
+        from ldviz.solvers.kernels.risk_sets import to_excess_events
+
+        eta -= eta.max(axis=1, keepdims=True)
+        hazard, weights = np.exp(eta, out=eta), np.ascontiguousarray(weights)
+        to_excess_events(hazard, weights, self._had_event, self._last_tied)
+
+    def at_anchor(self, eta: Floats, targets: Floats) -> tuple[Floats, Floats]:
+        return eta - targets, np.ones(len(eta))
 
     def curvature(self, eta: Floats) -> Floats:
         """The events expected, with the baseline hazard held."""

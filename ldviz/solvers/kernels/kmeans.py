@@ -47,7 +47,8 @@ def spread_centres(points: Floats, uniforms: Floats) -> Floats:
 def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]:
     """Move ``centres`` until a step gains under the share ``settled``: the labels and inertia."""
     (d, m), k = points.shape, len(centres)
-    labels, nearest, distances, inertia = np.zeros(m, np.int64), np.empty(m), np.empty(m), np.inf
+    labels, nearest, inertia = np.zeros(m, np.int64), np.empty(m), np.inf
+    distances, shares = np.empty(m), np.empty(m)
     for _ in range(_ITERATIONS):
         _squared_distances(points, centres[0], nearest)
         labels[:] = 0
@@ -56,17 +57,21 @@ def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]
             for i in range(m):
                 labels[i] = c if distances[i] < nearest[i] else labels[i]
                 nearest[i] = min(distances[i], nearest[i])
-        before, inertia, sizes, sums = inertia, 0.0, np.zeros(k), np.zeros((k, d))
+        before, inertia = inertia, 0.0
         for i in range(m):
             inertia += nearest[i]
-            sizes[labels[i]] += 1
-            for j in range(d):
-                sums[labels[i], j] += points[j, i]
         if before - inertia <= settled * inertia:
             break
         for c in range(k):
-            for j in range(d if sizes[c] else 0):
-                centres[c, j] = sums[c, j] / sizes[c]
+            size = 0.0
+            for i in range(m):
+                shares[i] = labels[i] == c
+                size += shares[i]
+            for j in range(d if size else 0):
+                total = 0.0
+                for i in range(m):
+                    total += shares[i] * points[j, i]
+                centres[c, j] = total / size
     return labels, inertia
 
 

@@ -27,6 +27,7 @@ from ldviz.views.content.variables import MOST_LEVELS, Variable
 from ldviz.views.summary import shown_notes
 
 _CELLS_AT_ONCE = 1_000_000
+_QUICK_TO_CLUSTER = 4_000  # coefficients
 _NO_KERNEL = (
     "A what-if fits the changed row afresh, which takes Python: use models.explore() in a "
     "notebook, or models.what_if(row, changes)."
@@ -44,6 +45,8 @@ class Page:
     include_data: bool = True
     annotations: Sequence[Variable] = ()
     has_kernel: bool = False
+    #: The ``k`` that the views open on.
+    k: int | None = None
 
     def contents(self) -> dict[str, Any]:
         result = self.extent.result
@@ -77,10 +80,21 @@ class Page:
             ),
             "refits": self._refits(),
             "data": self._data() if self.include_data else None,
-            "groupings": {k: self._grouping(found) for k, found in result.regroupings.items()},
+            "ks": result.choices_of_k,
+            "groupings": self.groupings(self._first_ks()),
             "silhouette": chart_tables.silhouette(result.grouping) if result.grouping else [],
             "neighbours": self._neighbours() if self._shows("neighbours") else None,
         }
+
+    def groupings(self, ks: Sequence[int]) -> dict[int, Any]:
+        found = self.extent.result.regroupings(ks)
+        return {k: self._grouping(grouping) for k, grouping in found.items()}
+
+    def _first_ks(self) -> list[int]:
+        """A kernel can send the others when they are asked for."""
+        result = self.extent.result
+        is_quick = np.count_nonzero(result.fits.coef) <= _QUICK_TO_CLUSTER
+        return [k for k in result.choices_of_k if is_quick or not self.has_kernel or k == self.k]
 
     @cached_property
     def _absent(self) -> dict[str, str]:

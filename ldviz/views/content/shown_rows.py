@@ -8,8 +8,8 @@ import numpy as np
 from ldviz.results import explanation
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats, Ints, thinned
-from ldviz.stability.consensus import Grouping, sampled_queries
-from ldviz.stability.partitions import SAMPLE_SIZE
+from ldviz.stability.consensus import Grouping
+from ldviz.stability.partitions import SAMPLE_SIZE, sampled_queries
 
 HEATMAP_FEATURES = 20
 _MATRIX_ROWS = 400  # about the pixels along a side of the co-occurrence matrix

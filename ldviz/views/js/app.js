@@ -44,12 +44,13 @@ const WITH_UNITS = ["coefficients", "stability", "feature"];
 /**
  * Draw an explorer in `parent`, in a shadow root so that no style leaks in or out.
  * @param {HTMLElement} parent
- * @param {Pick<Context, "page" | "store" | "signal" | "ask"> & {stylesheet: string}} parts
+ * @param {Pick<Context, "page" | "store" | "signal" | "ask" | "chooseK"> & {stylesheet: string}} parts
  */
-export function mount(parent, { page, store, stylesheet, signal, ask }) {
+export function mount(parent, { page, store, stylesheet, signal, ask, chooseK }) {
   const tooltip = new Tooltip();
   const isShown = (/** @type {ViewName} */ name) => page.views.includes(name) && !page.absent[name];
-  const context = { page, store, models: new Models(page, store), tooltip, signal, ask, isShown };
+  const models = new Models(page, store);
+  const context = { page, store, models, tooltip, signal, ask, chooseK, isShown };
   const classes = `ldviz${page.rows.total === 1 ? " one-row" : ""}`;
   const root = h("div", { class: classes }, ...contents(context), tooltip.element);
   onKey(root, ({ key }) => {

@@ -70,6 +70,8 @@ interface Page {
   supported: Numbers;
   refits: Refits | null;
   data: RowData | null;
+  ks: number[];
+  /** In a notebook, only those that have been asked for. */
   groupings: Record<string, Grouping>;
   silhouette: { k: number; silhouette: number }[];
   neighbours: Neighbours | null;
@@ -270,6 +272,8 @@ interface Context {
   isShown: (name: ViewName) => boolean;
   /** Has Python answer a what-if, where there is a kernel. */
   ask?: (question: { row: number; changes: unknown[] }) => Promise<Answer>;
+  /** Asks Python for so many subgroups, where there is a kernel. */
+  chooseK?: (k: number) => void;
   /** Aborted when the explorer is removed. */
   signal: AbortSignal;
 }

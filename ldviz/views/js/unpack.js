@@ -8,8 +8,8 @@ const ARRAYS = {
 
 /**
  * Undo `json_buffer.pack`: put the arrays back in their places.
- * @param {Payload} payload
- * @returns {Promise<Page>}
+ * @param {Pick<Payload, "page" | "arrays">} payload
+ * @returns {Promise<any>}
  */
 export async function unpack({ page, arrays }) {
   const inflated = new Blob([arrays]).stream().pipeThrough(new DecompressionStream("deflate"));

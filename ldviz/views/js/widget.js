@@ -9,7 +9,6 @@ const TRAITS = [
   ["row", "_row"],
   ["column", "_column"],
   ["selection", "_selection"],
-  ["k", "k"],
   ["threshold", "threshold"],
 ];
 const DISPLAY = /** @type {(keyof Display)[]} */ (Object.keys(FIRST_DISPLAY));
@@ -36,11 +35,48 @@ export const widget = {
 const show = async (model, parent, signal) => {
   const payload = model.get("_payload");
   const page = await unpack(payload);
+  await receiveGroupings(model, page);
   if (signal.aborted) return;
-  const store = new Store(read(model));
-  mount(parent, { page, store, stylesheet: payload.stylesheet, signal, ask: asker(model, signal) });
+  const k = String(model.get("k")) in page.groupings ? model.get("k") : firstK(page);
+  const store = new Store({ ...read(model), k });
+  const [ask, chooseK] = [asker(model, signal), kChooser(model, page, store, parent, signal)];
+  mount(parent, { page, store, stylesheet: payload.stylesheet, signal, ask, chooseK });
   parent.dataset.ldvizKey = model.get("_key"); // Hides the static summary: see `stand_in.html`.
   link(model, store, signal);
+};
+
+/** @type {(page: Page) => number | null} */
+const firstK = ({ groupings }) => Number(Object.keys(groupings)[0]) || null;
+
+/** @type {(model: WidgetModel, page: Page) => Promise<void>} */
+const receiveGroupings = async (model, { groupings }) => {
+  for (const [k, sent] of Object.entries(model.get("_groupings"))) {
+    groupings[k] ??= await unpack(sent);
+  }
+};
+
+/**
+ * Python clusters a large set for another `k` only when asked, so the views wait for its answer.
+ * @type {(model: WidgetModel, page: Page, store: Store, parent: HTMLElement, signal: AbortSignal) => Context["chooseK"]}
+ */
+const kChooser = (model, page, store, parent, signal) => {
+  const show = () => {
+    const k = model.get("k");
+    const isWaiting = k !== null && !(String(k) in page.groupings);
+    Object.assign(parent.style, { opacity: isWaiting ? 0.5 : "", cursor: isWaiting ? "wait" : "" });
+    if (!isWaiting && !signal.aborted) store.set({ k });
+  };
+  const receive = () => receiveGroupings(model, page).then(show, reportError);
+  model.on("change:k", show);
+  model.on("change:_groupings", receive);
+  signal.addEventListener("abort", () => {
+    model.off("change:k", show);
+    model.off("change:_groupings", receive);
+  });
+  return (k) => {
+    model.set("k", k);
+    model.save_changes();
+  };
 };
 
 /**

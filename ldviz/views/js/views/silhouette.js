@@ -8,8 +8,8 @@ import { isInside, partAt } from "../sequences.js";
  * @param {Context} context
  */
 export function silhouette(context) {
-  const { page, store } = context;
-  const scores = page.silhouette.filter(({ k }) => k in page.groupings);
+  const { page, store, chooseK = (k) => store.set({ k }) } = context;
+  const scores = page.silhouette.filter(({ k }) => page.ks.includes(k));
   const ks = scores.map(({ k }) => k);
   const best = scores.reduce((a, b) => (b.silhouette > a.silhouette ? b : a)).k;
   const chart = new Chart(context, "silhouette", "Silhouette by k. Left and right choose k.");
@@ -24,11 +24,11 @@ export function silhouette(context) {
   listen(chart, {
     click(point) {
       const { x } = chart.fractions(point);
-      if (isInside(x)) store.set({ k: ks[partAt(x, ks.length)] });
+      if (isInside(x)) chooseK(ks[partAt(x, ks.length)]);
     },
     key(event) {
       const k = stepped(event, ks, store.state.k ?? best);
-      if (k !== undefined) store.set({ k });
+      if (k !== undefined) chooseK(k);
       return k !== undefined;
     },
   });

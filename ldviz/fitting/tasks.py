@@ -1,0 +1,131 @@
+"""One task's worth of local problems: what it is given, and what it gives back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.student import Student
+from ldviz.runtime.arrays import Bools, Floats, Ints, Matrix
+from ldviz.runtime.workers import one_thread
+from ldviz.solvers.moments import Moments
+from ldviz.solvers.penalties import Penalty
+
+_DENSE_COLUMNS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """The ``z`` that all queries share, with the sums over training rows that depend on them."""
+
+    z: Floats
+    at_nodes: Floats | None = None
+    by_cell: Moments | None = None
+
+    @classmethod
+    def prepare(cls, student: Student, z: Floats) -> "Draws":
+        with one_thread():
+            if student.neighbourhoods is not None:
+                return cls(z, by_cell=student.neighbourhoods.by_cell(z[:, :-1]))
+            return cls(z, student.summed.gathered(z[:, :-1]) if student.summed else None)
+
+
+class Task(NamedTuple):
+    """Queries and the fits to start from, in the solver's coordinates.
+
+    ``keep`` marks the queries whose coefficients are wanted back.
+    """
+
+    queries: Queries
+    x: Floats
+    starts: LocalFits
+    penalty: Penalty
+    t: float
+    keep: Bools
+
+    def take(self, rows: Ints | slice) -> "Task":
+        return self._replace(
+            queries=self.queries.take(rows),
+            x=self.x[rows],
+            starts=self.starts.take(rows),
+            keep=self.keep[rows],
+        )
+
+
+class Solved(NamedTuple):
+    """Some queries' answers by draw. Features outside ``columns`` are zero in all of them.
+
+    A route may also give the loss's ``gradient`` at a plain fit, which saves the refits a pass.
+    """
+
+    columns: Ints
+    coef: Floats
+    intercept: Floats
+    violation: Floats
+    n_eff: Floats
+    gradient: Floats | None = None
+
+
+class Answer(NamedTuple):
+    """Arrays by query and draw.
+
+    ``coef`` has a row for each pair of kept query and draw, and may be sparse. ``signs`` is query ×
+    2 × feature: in how many draws a coefficient is above zero, and below.
+    """
+
+    coef: Matrix
+    gradient: Floats | None
+    intercept: Floats
+    linear: Floats
+    violation: Floats
+    n_eff: Floats
+    signs: Ints
+
+    @classmethod
+    def of(cls, solved: Solved, task: Task, *, as_sparse: bool) -> "Answer":
+        columns, coef, p = solved.columns, solved.coef, task.x.shape[1]
+        signs = np.zeros((len(coef), 2, p), np.min_scalar_type(coef.shape[1]))
+        for side, marked in enumerate([coef > 0, coef < 0]):
+            signs[:, side, columns] = marked.view(np.uint8).sum(axis=1, dtype=signs.dtype)
+        linear = solved.intercept + (coef @ task.x.take(columns, axis=1)[:, :, None])[:, :, 0]
+        kept = coef if task.keep.all() else coef[task.keep]
+        rows = kept.reshape(len(kept) * coef.shape[1], len(columns))
+        matrix = _sparse(rows, columns, p) if as_sparse else _dense(rows, columns, p)
+        return cls(
+            matrix, solved.gradient, solved.intercept, linear, solved.violation, solved.n_eff, signs
+        )
+
+    @classmethod
+    def joined(cls, answers: list["Answer"]) -> "Answer":
+        if len(answers) == 1:
+            return answers[0]
+        blocks, gradients, *arrays = zip(*answers, strict=True)
+        coef = sparse.vstack(blocks, "csr") if sparse.issparse(blocks[0]) else np.vstack(blocks)
+        gradient = None if gradients[0] is None else np.vstack(gradients)
+        return cls(coef, gradient, *map(np.concatenate, arrays))
+
+
+def is_sparse(student: Student) -> bool:
+    """Whether this student's refits are kept as a sparse matrix."""
+    p = student.design.x.shape[1]
+    if student.locality.effects is not None:
+        return len(student.locality.effects.kept) < p
+    return p > _DENSE_COLUMNS and not student.global_fit.penalty.is_ridge
+
+
+def _dense(rows: Floats, columns: Ints, p: int) -> Floats:
+    if len(columns) == p:
+        return rows
+    wider = np.zeros((len(rows), p))
+    wider[:, columns] = rows
+    return wider
+
+
+def _sparse(rows: Floats, columns: Ints, p: int) -> sparse.csr_matrix:
+    """Several times as quick as SciPy's own conversion."""
+    used = rows != 0
+    indices = np.broadcast_to(columns.astype(np.int32), rows.shape)[used]
+    ends = np.append(0, np.count_nonzero(used, axis=1).cumsum())
+    return sparse.csr_matrix((rows[used], indices, ends), (len(rows), p))

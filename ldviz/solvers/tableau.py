@@ -1,0 +1,47 @@
+"""Many elastic nets with one Gram matrix, all near one solution that has many members.
+
+With members ``A``, others ``N`` and ``M = G_AA⁻¹``, the tableau is
+
+    T = [ M        M G_AN             ]
+        [ G_NA M   G_NA M G_AN − G_NN ].
+
+If the members' gradients and the others' coefficients move by ``u``, then minus the members'
+coefficients and the others' gradients move by ``T u``.
+"""
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats
+
+# The tableau costs about as much as this many refits, and with fewer members a pivot is cheap.
+_FEWEST_DRAWS, _FEWEST_MEMBERS = 16, 16
+
+
+def pays(starts: Floats, n_draws: int) -> np.ndarray:
+    """For each row of ``starts``, whether the tableau is the quicker way."""
+    return (np.count_nonzero(starts, axis=1) >= _FEWEST_MEMBERS) & (n_draws >= _FEWEST_DRAWS)
+
+
+def solve_near(
+    gram: Floats, rhs: Floats, start: Floats, *, l1: float, l2: float, tol: float
+) -> tuple[Floats, Floats]:
+    """A candidate for each row of ``rhs``, and its violation, which may be above ``tol``."""
+    from ldviz.solvers.kernels.switches import solve_switches, violations
+
+    order, k = np.argsort(start == 0, kind="stable"), np.count_nonzero(start)
+    gram, rhs = gram.take(order, axis=0).take(order, axis=1), rhs.take(order, axis=1)
+    gram.flat[:: len(gram) + 1] += l2
+    try:
+        inverse = np.linalg.inv(gram[:k, :k])
+    except np.linalg.LinAlgError:
+        return np.zeros(rhs.shape), np.full(len(rhs), np.inf)
+    tableau = np.empty(gram.shape)
+    tableau[:k, :k], tableau[:k, k:] = inverse, inverse @ gram[:k, k:]
+    tableau[k:, :k] = tableau[:k, k:].T
+    np.subtract(gram[k:, :k] @ tableau[:k, k:], gram[k:, k:], out=tableau[k:, k:])
+
+    signs = np.sign(start[order[:k]])
+    starts = (l1 * signs - rhs[:, :k]) @ tableau[:k]
+    starts[:, k:] += rhs[:, k:]
+    coef = solve_switches(tableau, gram.diagonal().copy(), starts, signs, l1, tol / 2)
+    return coef.take(np.argsort(order), axis=1), violations(coef, rhs - coef @ gram, l1)

@@ -1,0 +1,102 @@
+"""Refits too many to save, or even to hold: their tallies, and the means to solve any again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ldviz.fitting.local_fits import LocalSolver
+from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.student import Student
+from ldviz.fitting.tasks import Answer, Draws, is_sparse
+from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.stability.refits import DenseRefits, Refits, SparseRefits, StoredRefits
+
+_QUERIES_AT_ONCE = 480
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The draws ``z`` at strength ``t``, which every subset of the queries shares."""
+
+    student: Student
+    z: Floats
+    t: float
+
+    @cached_property
+    def draws(self) -> Draws:
+        return Draws.prepare(self.student, self.z)
+
+    def stored(self, answer: Answer) -> StoredRefits:
+        """The refits of the queries that the answer has kept."""
+        valid = np.ones((answer.coef.shape[0] // len(self.z), len(self.z)), dtype=bool)
+        return (SparseRefits if is_sparse(self.student) else DenseRefits)(answer.coef, valid)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "draws"}
+
+
+@dataclass(frozen=True, eq=False)
+class RepeatableRefits(Refits):
+    """A query's numbers depend on no other query, so solving it again gives the same.
+
+    Attributes
+    ----------
+    signs
+        Query × 2 × feature: in how many refits the coefficient is above zero, and below.
+    held, slots
+        The refits that are in memory, and each query's place among them, or −1.
+    """
+
+    noise: Noise
+    queries: Queries
+    fits: LocalFits
+    signs: Ints
+    held: StoredRefits | None
+    slots: Ints
+
+    @property
+    def valid(self) -> Bools:
+        return np.broadcast_to(True, (len(self.queries), len(self.noise.z)))
+
+    @cached_property
+    def frequency(self) -> Floats:
+        return self.signs.sum(axis=1) / self.n_refits
+
+    def same_sign(self, queries: Ints, coef: Floats) -> Floats:
+        above, below = self.signs[queries].swapaxes(0, 1)
+        return (above * (coef > 0) + below * (coef < 0)) / self.n_refits
+
+    def each(self, queries: Ints) -> Iterator[tuple[Ints, Floats]]:
+        if self.held is not None and (self.slots[queries] >= 0).all():
+            yield from self.held.each(self.slots[queries])
+        elif (solved := vars(self).get("stored")) is not None:
+            yield from solved.each(queries)
+        else:
+            for part in np.split(queries, range(_QUERIES_AT_ONCE, len(queries), _QUERIES_AT_ONCE)):
+                yield from self.take(part).stored.each(np.arange(len(part)))
+
+    @cached_property
+    def stored(self) -> StoredRefits:
+        if self.held is not None and (self.slots >= 0).all():
+            is_whole = np.array_equal(self.slots, np.arange(len(self.held.valid)))
+            return self.held if is_whole else self.held.take(self.slots)
+        noise, m = self.noise, len(self.queries)
+        if noise.student.reverted and m > 1:  # Every query has the same problem.
+            return self.take(np.zeros(1, dtype=int)).stored.take(np.zeros(m, dtype=int))
+        solver = LocalSolver(noise.student, self.queries)
+        return noise.stored(solver.solve(noise.draws, noise.t, self.fits, "Refits"))
+
+    def take(self, queries: Ints) -> "RepeatableRefits":
+        held, slots = self.held, self.slots[queries]
+        if (solved := vars(self).get("stored")) is not None:
+            held, slots = solved, queries
+        return replace(
+            self,
+            queries=self.queries.take(queries),
+            fits=self.fits.take(queries),
+            signs=self.signs[queries],
+            held=held,
+            slots=slots,
+        )
