@@ -91,7 +91,10 @@ def distill(
         else:
             fit_known_rows(estimator, known, X, y, teacher_input=teacher_input, cv_groups=cv_groups)
         models = estimator.local_models(X_query, y_query, teacher_input_query)
-        return models.randomize(n_refits, t).cluster(k) if n_refits else models
+        if n_refits:
+            models = models.randomize(n_refits, t).cluster(k)
+            models._result.support.prepare()
+        return models
 
 
 def _stages(n_refits: int, t: float | str) -> list[Stage]:
@@ -107,6 +110,7 @@ def _stages(n_refits: int, t: float | str) -> list[Stage]:
     if n_refits:
         stages.append(Stage(("Refits",), n_refits / 25, advice=fewer))
         stages.append(Stage(("Choosing k", "Subgroups"), 1, is_whole=False, advice=fewer))
+        stages.append(Stage(("Support",), 1))
     return stages
 
 

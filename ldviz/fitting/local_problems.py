@@ -19,7 +19,6 @@ from ldviz.solvers.quasi_newton import Anchors, QuasiNewton
 from ldviz.solvers.routes import solve
 
 _CACHED_ENTRIES = 2**17
-_COSTLY_PASS_ROWS = 30_000
 #: From this ``n_eff`` on, a query's refits take the training rows' curvature from the stations.
 SHARED_CURVATURE_ROWS = 500
 
@@ -131,8 +130,8 @@ def _quasi_newton(student: Student, task: Task) -> tuple[QuasiNewton, Floats]:
     rows = np.column_stack([np.full(len(task.x), float(loss.has_intercept)), task.x])
     anchors = Anchors(rows, student.anchor_weights(n_eff), task.queries.teacher)
     # A rare level has little curvature, so its coefficient gains from a cheap extra pass.
-    aim = student.tolerance / (1 if len(student.y) > _COSTLY_PASS_ROWS else 30)
-    return QuasiNewton(student.ordered_rows, loss, task.penalty, weights, anchors, aim), n_eff
+    aim = student.tolerance / (1 if student.is_very_long else 30)
+    return QuasiNewton(*student.ordered_rows, loss, task.penalty, weights, anchors, aim), n_eff
 
 
 def _solve_again(student: Student, z: Floats, task: Task, solved: Solved, which: Ints) -> None:

@@ -21,7 +21,7 @@ from ldviz.solvers.problem import Problem
 from ldviz.solvers.quadratic_model import derivatives
 from ldviz.solvers.quasi_newton import Guess
 
-_PER_SD = 8  # stations along the teacher's prediction
+_PER_SD, _PER_SD_WHEN_VERY_LONG = 8, 24  # stations along the teacher's prediction
 _ROUGH_TOL = 1e-6
 
 
@@ -79,7 +79,11 @@ class Stations:
 
 
 def _along(student: Student, queries: Queries) -> Floats:
-    return student.locality.points(queries)[:, 0] * _PER_SD
+    return student.locality.points(queries)[:, 0] * _per_sd(student)
+
+
+def _per_sd(student: Student) -> int:
+    return _PER_SD_WHEN_VERY_LONG if student.is_very_long else _PER_SD
 
 
 def _station(
@@ -88,7 +92,7 @@ def _station(
     (student, penalty, z), (place, known) = shared, task
     if known is not None and z is None:
         return _Station(*known)
-    weights = student.weights_from(np.square(student.points[:, 0] - place / _PER_SD)[None])[0]
+    weights = student.weights_from(np.square(student.points.T - place / _per_sd(student)))[0]
     x, start = student.design.x, student.global_fit
     loss = student.outcome.loss(Problem(student.design, student.y, weights, np.zeros(x.shape[1])))
     rows = student.design.with_ones(loss.has_intercept)

@@ -19,8 +19,9 @@ from ldviz.solvers.problem import Design, Problem
 
 _LARGEST_MU = 1e4
 _FEW_ROWS = 10.0
+_VERY_LONG_ROWS = 30_000
 _CACHED_WEIGHTS = 2**16
-_LARGE_CACHES = ("summed", "ordered_rows", "stations")
+_LARGE_CACHES = ("by_column", "summed", "ordered_rows", "stations")
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,12 @@ class Student:
             vars(self)["design"] = design  # where cached_property looks
 
     @cached_property
+    def by_column(self) -> Floats:
+        """Feature × training row."""
+        is_same = self.design.rotation is None
+        return self.design.by_column if is_same else np.array(self.training.x.T, order="C")
+
+    @cached_property
     def points(self) -> Floats:
         return self.locality.points(self.training)
 
@@ -100,10 +107,16 @@ class Student:
         return self.outcome.loss(Problem(self.design, self.y, np.ones(n), np.zeros(p)))
 
     @cached_property
-    def ordered_rows(self) -> Floats:
-        """The training rows as that loss takes them, behind the intercept's column."""
+    def ordered_rows(self) -> tuple[Floats, Floats]:
+        """The rows as that loss takes them, behind the intercept's column; and a rougher copy."""
         loss = self.uniform_loss
-        return np.ascontiguousarray(self.design.with_ones(loss.has_intercept)[loss.order][:-1])
+        rows = np.ascontiguousarray(self.design.with_ones(loss.has_intercept)[loss.order][:-1])
+        return rows, rows.astype(np.float32) if self.is_very_long and loss.is_row_wise else rows
+
+    @property
+    def is_very_long(self) -> bool:
+        """Whether a pass over the rows for each query costs more than all else."""
+        return len(self.y) > _VERY_LONG_ROWS
 
     @cached_property
     def stations(self) -> dict[float, dict[float, tuple[Floats, ...]]]:

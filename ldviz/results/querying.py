@@ -15,6 +15,7 @@ from ldviz.results.result import Context, Result
 from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import caution, warn
 from ldviz.runtime.wording import listed
+from ldviz.stability.support import Verdicts
 
 _FAR_SDS = 10
 
@@ -56,6 +57,7 @@ def result_of(
         index=index,
         queries=queries,
         fits=fits,
+        verdicts=Verdicts.none(fits),
         observed=None,
         training_rows=None,
         fit_notes=(*notes, *solver_notes, *_thin_notes(student, fits, index)),

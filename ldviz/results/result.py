@@ -16,7 +16,7 @@ from ldviz.results.lookup import position_of
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.stability.consensus import Consensus, Grouping
 from ldviz.stability.randomize import Stability, held_queries
-from ldviz.stability.support import Support
+from ldviz.stability.support import Support, Verdicts
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,8 @@ class Result:
         In leave-one-out mode, each query's position among the training rows.
     fit_notes
         What came up before the refits. ``notes`` has everything.
+    verdicts
+        Filled in as ``support`` is asked for, and handed on to every later step.
     stability, grouping
         The refits and the subgroups, once they have been computed.
     no_subgroups
@@ -76,6 +78,7 @@ class Result:
     observed: Floats | None
     training_rows: Ints | None
     fit_notes: tuple[str, ...]
+    verdicts: Verdicts
     stability: Stability | None = None
     grouping: Grouping | None = None
     no_subgroups: str | None = None
@@ -107,7 +110,7 @@ class Result:
     @cached_property
     def support(self) -> Support:
         refits = None if self.stability is None else self.stability.refits
-        return Support(self.student, self.queries, self.fits, refits)
+        return Support(self.student, self.queries, self.fits, refits, self.verdicts)
 
     @cached_property
     def thin(self) -> Bools:
@@ -181,6 +184,7 @@ class Result:
             index=self.index[positions],
             queries=self.queries.take(positions),
             fits=self.fits.take(positions),
+            verdicts=self.verdicts.take(positions),
             observed=None if self.observed is None else self.observed[positions],
             training_rows=None if self.training_rows is None else self.training_rows[positions],
             stability=None if self.stability is None else self.stability.take(positions),

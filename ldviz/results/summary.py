@@ -64,17 +64,17 @@ def subgroup_sentence(result: Result, grouping: Grouping) -> str:
 
 def _placed(grouping: Grouping) -> str:
     """For some rows of a set, or new ones: the subgroups are the whole set's, and not theirs."""
-    sizes, among = (
-        np.bincount(grouping.labels),
-        f"the whole set's {counted(grouping.k, 'subgroup')}",
-    )
-    if len(grouping.labels) == 1:
-        label = grouping.labels[0]
-        return f"It belongs to {f'number {label}' if label else 'none'} of {among}."
-    parts = [
-        f"{size:,} in {f'number {j}' if j else 'none'}" for j, size in enumerate(sizes) if size
-    ]
-    return f"Among {among}, these rows are {joined(parts)}."
+    among = f"the whole set's {counted(grouping.k, 'subgroup')}"
+    places = {
+        f"subgroup {j}" if j else "none": size
+        for j, size in enumerate(np.bincount(grouping.labels))
+        if size
+    }
+    if len(places) == 1:
+        rows = "this row is" if len(grouping.labels) == 1 else "all these rows are"
+        return f"Of {among}, {rows} in {next(iter(places))}."
+    parts = [f"{size:,} in {place}" for place, size in places.items()]
+    return f"These rows are placed among {among}: {joined(parts)}."
 
 
 def _sizes_and_gaps(grouping: Grouping) -> str:

@@ -79,12 +79,10 @@ class ElasticNet(Penalty):
             ridged = grams + self.l2 * np.eye(grams.shape[-1])
             coef = np.linalg.solve(ridged, rhs.swapaxes(1, 2)).swapaxes(1, 2)
             return coef, np.abs(coef @ ridged - rhs).max(axis=2)
-        if not (is_near := tableau.pays(starts, rhs.shape[1])).any():
+        if rhs.shape[1] < tableau.FEWEST_DRAWS or rhs.shape[2] < tableau.FEWEST_FEATURES:
             return self._by_pivots(grams, rhs, starts, tol)
         coef, violation = np.empty(rhs.shape), np.empty(rhs.shape[:2])
-        if len(rest := np.flatnonzero(~is_near)):
-            coef[rest], violation[rest] = self._by_pivots(grams[rest], rhs[rest], starts[rest], tol)
-        for q in np.flatnonzero(is_near):
+        for q in range(len(grams)):
             coef[q], violation[q] = tableau.solve_near(
                 grams[q], rhs[q], starts[q], l1=self.l1, l2=self.l2, tol=tol
             )

@@ -17,7 +17,7 @@ from ldviz.solvers.penalties import Penalty
 
 _PASSES = 24
 _FREE_STEPS = 3  # on the guess and the anchor alone, before the first pass
-_ROWS_AT_ONCE = 1_024
+_ROWS_AT_ONCE = 768
 _LONGEST_LEAP = 2.0  # of the query's own linear prediction, in one step
 
 
@@ -52,10 +52,12 @@ class Minima(NamedTuple):
 class QuasiNewton:
     """``rows`` are the training rows in the loss's order, behind the intercept's column.
 
-    ``weights`` is query × row, in that order too.
+    ``weights`` is query × row, in that order too. The first pass reads ``rough_rows``, which may be
+    in single precision, since the next one corrects it.
     """
 
     rows: Floats
+    rough_rows: Floats
     loss: Loss
     penalty: Penalty
     weights: Floats
@@ -67,7 +69,8 @@ class QuasiNewton:
         pending: Ints = np.arange(len(theta))
         for _ in range(_FREE_STEPS):
             theta = self._step(pending, theta, hessian, _times(hessian, theta) + guess.remainder)[0]
-        gradient, violation = self._training_gradient(pending, theta), np.full(len(theta), np.inf)
+        gradient = self._training_gradient(pending, theta, roughly=True)
+        violation = np.full(len(theta), np.inf)
         for _ in range(_PASSES):
             before, slope, curve = theta[pending], gradient[pending], hessian[pending]
             moved, expected, inexact = self._step(pending, before, curve, slope)
@@ -84,18 +87,23 @@ class QuasiNewton:
         """Of the whole loss, for these queries at their rows of ``theta``."""
         return self._with_anchor(queries, theta, self._training_gradient(queries, theta))
 
-    def _training_gradient(self, queries: Ints, theta: Floats) -> Floats:
-        gradient, n = np.empty(theta.shape), len(self.rows)
-        size = _ROWS_AT_ONCE if self.loss.is_row_wise else n
-        for begin in range(0, len(queries), BLOCK):
-            members = queries[begin : begin + BLOCK]
-            block, total = padded(theta[begin : begin + BLOCK]), np.zeros((BLOCK, theta.shape[1]))
-            for part in (slice(first, min(first + size, n)) for first in range(0, n, size)):
-                eta = block @ self.rows[part].T
-                self.loss.to_slopes(eta[: len(members)], self.weights[members, part], part)
-                total += eta @ self.rows[part]
-            gradient[begin : begin + BLOCK] = total[: len(members)]
-        return gradient
+    def _training_gradient(self, queries: Ints, theta: Floats, *, roughly: bool = False) -> Floats:
+        """Each stretch of rows serves every block of queries while it is in the cache."""
+        rows = self.rough_rows if roughly else self.rows
+        parts = [slice(begin, begin + BLOCK) for begin in range(0, len(queries), BLOCK)]
+        blocks = [padded(theta[part]).astype(rows.dtype) for part in parts]
+        totals = np.zeros((len(blocks), BLOCK, theta.shape[1]))
+        size = _ROWS_AT_ONCE if self.loss.is_row_wise else len(rows)
+        is_all = len(queries) == len(self.weights)
+        for first in range(0, len(rows), size):
+            stretch = slice(first, min(first + size, len(rows)))
+            weights = self.weights[:, stretch] if is_all else self.weights[queries, stretch]
+            weights = weights.astype(rows.dtype, copy=False)
+            for part, block, total in zip(parts, blocks, totals, strict=True):
+                eta, own = block @ rows[stretch].T, weights[part]
+                self.loss.to_slopes(eta[: len(own)], own, stretch)
+                total += eta @ rows[stretch]
+        return totals.reshape(-1, theta.shape[1])[: len(queries)]
 
     def _with_anchor(self, queries: Ints, theta: Floats, gradient: Floats) -> Floats:
         return gradient + self._at_anchor(queries, theta)[0][:, None] * self.anchors.rows[queries]

@@ -1,4 +1,4 @@
-"""Many elastic nets with one Gram matrix, all near one solution that has many members.
+"""Many elastic nets with one Gram matrix, all near one known solution.
 
 With members ``A``, others ``N`` and ``M = G_AA⁻¹``, the tableau is
 
@@ -13,13 +13,8 @@ import numpy as np
 
 from ldviz.runtime.arrays import Floats
 
-# The tableau costs about as much as this many refits, and with fewer members a pivot is cheap.
-_FEWEST_DRAWS, _FEWEST_MEMBERS = 16, 16
-
-
-def pays(starts: Floats, n_draws: int) -> np.ndarray:
-    """For each row of ``starts``, whether the tableau is the quicker way."""
-    return (np.count_nonzero(starts, axis=1) >= _FEWEST_MEMBERS) & (n_draws >= _FEWEST_DRAWS)
+#: With fewer draws the tableau costs more than it saves, and with fewer features a pivot is cheap.
+FEWEST_DRAWS, FEWEST_FEATURES = 16, 20
 
 
 def solve_near(

@@ -18,6 +18,7 @@ FEWEST_ROWS = 5
 
 _LEVEL = 0.05  # for all the features of one model together
 _ROWS_PER_TESTED = 3
+_ROWS_IN_CACHE = 512
 _SLIGHT_WEIGHT = 1e-6  # of the largest
 _COLLINEAR = 1e-7  # the share of a feature's local variance that the others leave
 
@@ -28,9 +29,11 @@ def informative_rows(student: Student, weights: Floats, columns: Ints | slice) -
     This is ``(Σ u)² / Σ u²`` for ``u_j = S_j (x_j − local mean)²``, and no more than the training
     rows that differ from the feature's median.
     """
-    x = student.training.x[:, columns]
-    squares = np.square(x - weights @ x)
-    variance, spread = weights @ squares, np.square(weights) @ np.square(squares)
+    x = student.by_column[columns]
+    shares = x - (x @ weights)[:, None]
+    shares *= shares
+    shares *= weights
+    variance, spread = shares.sum(axis=1), np.einsum("ij,ij->i", shares, shares)
     varies = variance > 1e-12  # The training variance is 1.
     rows = np.divide(variance**2, spread, out=np.zeros_like(variance), where=varies)
     return np.minimum(rows, student.unusual_rows[columns])
@@ -63,36 +66,42 @@ def _estimates(
 
     For squared error the step ends at the weighted least-squares fit.
     """
-    near = np.flatnonzero(weights > _SLIGHT_WEIGHT * weights.max())
-    used, weights = np.flatnonzero(coef), weights[near]
-    x = student.training.x[:, used][near]
-    loss = student.outcome.loss(Problem(Design(x), student.y[near], weights, x[0]))
-    slope, curvature = (
-        part[:-1] for part in derivatives(loss, np.append(intercept + x @ coef[used], 0.0))
-    )
-    if len(tested) < len(used):
-        x = x[:, np.isin(used, tested)]
-    total = curvature.sum()
-    x -= curvature @ x / total
-    gram = (x.T * curvature) @ x
+    weights = np.where(weights > _SLIGHT_WEIGHT * weights.max(), weights, 0.0)
+    # Unless they are few, copying the near rows out would cost more than it saves.
+    near = np.flatnonzero(weights) if 2 * np.count_nonzero(weights) < len(weights) else slice(None)
+    held, weights = np.setdiff1d(np.flatnonzero(coef), tested), weights[near]
+    x = np.ascontiguousarray(student.by_column[tested][:, near])
+    eta = intercept + coef[tested] @ x + coef[held] @ student.by_column[held][:, near]
+    loss = student.outcome.loss(Problem(Design(x.T), student.y[near], weights, x[:, 0]))
+    slope, curvature = (part[:-1] for part in derivatives(loss, np.append(eta, 0.0)))
+
+    # From here on each row is centred, and multiplied by the root of its curvature.
+    total, root = curvature.sum(), np.sqrt(curvature)
+    slope = np.divide(slope, root, out=np.zeros_like(slope), where=root > 0)
+    x -= (x @ curvature / total)[:, None]
+    x *= root
+    gram = x @ x.T
     size = np.diag(gram) + 1e-12 * total
     inverse = np.linalg.inv(gram + np.diag(1e-3 * _COLLINEAR * size))
-    influence = x @ inverse
-    step = -slope @ influence
-
-    # HC3: each row's slope after the step, as it would be had the row been left out.
-    leverage = curvature * (np.einsum("ij,ij->i", influence, x) + 1 / total)
-    left_out = (slope + curvature * (x @ step - slope.sum() / total)) / (
-        1 - np.minimum(leverage, 0.999)
-    )
+    step = -inverse @ (x @ slope)
+    after = slope + step @ x - root * (root @ slope / total)
     # Residuals understate the noise where few rows fit well by luck, or were chosen for it.
-    expected = weights * curvature * _dispersion(student, weights, near)
-    variance = (np.stack([left_out**2, expected]) @ np.square(influence)).max(axis=0)
+    expected = weights * _dispersion(student, weights, near)
+
+    variances = np.zeros((2, len(tested)))
+    for rows in (slice(at, at + _ROWS_IN_CACHE) for at in range(0, len(weights), _ROWS_IN_CACHE)):
+        influence = inverse @ x[:, rows]
+        # HC3: each row's slope after the step, as it would be had the row been left out.
+        leverage = np.einsum("ij,ij->j", influence, x[:, rows]) + curvature[rows] / total
+        left_out = after[rows] / (1 - np.minimum(leverage, 0.999))
+        influence *= influence
+        variances += np.array([left_out**2, expected[rows]]) @ influence.T
+    variance = variances.max(axis=0)
     variance[np.diag(inverse) * size * _COLLINEAR > 1] = np.inf
     return coef[tested] + step, np.sqrt(variance)
 
 
-def _dispersion(student: Student, weights: Floats, near: Ints) -> float:
+def _dispersion(student: Student, weights: Floats, near: Ints | slice) -> float:
     """The noise among these rows, from predictions that did not see them."""
     if not student.outcome.has_dispersion:
         return 1.0

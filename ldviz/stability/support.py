@@ -14,6 +14,22 @@ from ldviz.stability.sampling_error import beyond_chance, informative_rows
 
 _QUERIES_PER_TASK = 32
 _SAMPLE = 200
+_SOON_DONE = 25_000_000  # pairs of a query and a training row
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """What the test of sampling error has found so far, by query. It does not depend on refits."""
+
+    is_known: Bools
+    is_clear: Bools
+
+    @classmethod
+    def none(cls, fits: LocalFits) -> "Verdicts":
+        return cls(np.zeros(len(fits.coef), dtype=bool), np.zeros(fits.coef.shape, dtype=bool))
+
+    def take(self, queries: Ints) -> "Verdicts":
+        return Verdicts(self.is_known[queries], self.is_clear[queries])
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +40,7 @@ class Support:
     queries: Queries
     fits: LocalFits
     refits: Refits | None
+    verdicts: Verdicts
 
     def of(self, positions: Ints) -> Bools:
         """Query × feature, for these queries."""
@@ -31,15 +48,16 @@ class Support:
             positions = np.zeros_like(positions)
         known, found = self._memory
         if len(new := np.unique(positions[~known[positions]])):
-            size, n_jobs = _QUERIES_PER_TASK, self.student.settings.n_jobs
-            parts = [new[begin : begin + size] for begin in range(0, len(new), size)]
-            tasks = [(self.queries.take(part), self.fits.take(part)) for part in parts]
-            clear = run_tasks(_beyond_chance, self.student, tasks, n_jobs=n_jobs, title="Support")
-            found[new] = np.vstack(clear) & ~thin_models(self.student, self.fits.take(new))[:, None]
+            found[new] = self._clear(new) & ~thin_models(self.student, self.fits.take(new))[:, None]
             if self.refits is not None:
                 found[new] &= self.refits.same_sign(new, self.fits.coef[new]) > STABLE
             known[new] = True
         return found[positions]
+
+    def prepare(self) -> None:
+        """Test every query now, if that is soon done: each view of the set will ask for it."""
+        if len(self.queries) * len(self.student.y) <= _SOON_DONE:
+            self.of(np.arange(len(self.queries)))
 
     def among(self, chosen: Bools) -> Bools:
         """The same for the chosen queries; of many, for a sample spread over their predictions."""
@@ -53,6 +71,15 @@ class Support:
                 self.student.weights(self.queries.take(one))[0] for one in positions[:, None]
             )
             return np.array([informative_rows(self.student, row, slice(None)) for row in weights])
+
+    def _clear(self, positions: Ints) -> Bools:
+        if len(new := positions[~self.verdicts.is_known[positions]]):
+            size, n_jobs = _QUERIES_PER_TASK, self.student.settings.n_jobs
+            parts = [new[begin : begin + size] for begin in range(0, len(new), size)]
+            tasks = [(self.queries.take(part), self.fits.take(part)) for part in parts]
+            clear = run_tasks(_beyond_chance, self.student, tasks, n_jobs=n_jobs, title="Support")
+            self.verdicts.is_clear[new], self.verdicts.is_known[new] = np.vstack(clear), True
+        return self.verdicts.is_clear[positions]
 
     @cached_property
     def _by_prediction(self) -> Ints:

@@ -19,6 +19,7 @@ from ldviz.results.tables import MODELS
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.rows import take_rows
 from ldviz.solvers.penalties import PENALTIES, Penalty
+from ldviz.stability.support import Verdicts
 from ldviz.storage.checked import Arrays, Section, expect
 from ldviz.storage.effects import unpack_effects
 from ldviz.storage.given_tables import unpack_table
@@ -50,6 +51,7 @@ def unpack(contents: Contents) -> Result:
         index=index,
         queries=queries,
         fits=fits,
+        verdicts=Verdicts.none(fits),
         observed=observed,
         training_rows=rows,
         fit_notes=manifest.texts("notes"),

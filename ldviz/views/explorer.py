@@ -209,7 +209,7 @@ class Explorer(anywidget.AnyWidget):
             has_kernel=True,
             k=self._state.k,
         )
-        page, arrays = pack(self._page.contents())
+        page, arrays = pack(self._page.contents(), level=1)
         self._groupings = {}
         shown = self._state.within(self._extent)
         self._row, self._column, self._selection = shown["row"], shown["column"], shown["selection"]

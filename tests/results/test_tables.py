@@ -66,7 +66,7 @@ def test_a_subset_by_labels_or_mask_keeps_each_rows_results(paper_models):
             part.refit_coef(labels[1]), paper_models.refit_coef(labels[1])
         )
         pd.testing.assert_series_equal(part.subgroups.labels, paper_models.subgroups.labels[mask])
-        assert "1 subgroup" in repr(part)
+        assert "all these rows are in subgroup 2" in " ".join(repr(part).split())
 
 
 def test_steps_and_edits_to_tables_leave_a_set_unchanged(paper_models):

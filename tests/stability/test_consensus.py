@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 import ldviz
 from ldviz.results.rules import _round_cut
-from ldviz.stability import consensus
+from ldviz.stability import partitions
 from tests.reference import simulate
 
 
@@ -95,7 +95,7 @@ def test_wide_refits_are_clustered_at_their_true_distances(l1_ratio):
 
 @pytest.mark.parametrize("method", ["kmeans", "hdbscan"])
 def test_beyond_the_sample_size_the_other_queries_join_their_subgroup(planted, monkeypatch, method):
-    monkeypatch.setattr(consensus, "SAMPLE_SIZE", 120)
+    monkeypatch.setattr(partitions, "SAMPLE_SIZE", 120)
     models, kind = planted
     subgroups = models.cluster(method=method).subgroups
     assert subgroups.cooccurrence.shape == (120, 120)

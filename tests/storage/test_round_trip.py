@@ -37,8 +37,15 @@ SETS = {
     "subset": lambda fit, _: fit().subset([f"row {i}" for i in (40, 3, 17, 5, 59, 22)]),
     "too few to cluster": lambda fit, _: fit().subset(["row 1", "row 2"]).cluster(),
 }
-# A user's function with the rows that only it reads, and notes that the set's own repeat.
-NOT_SAVED = (".own_locality", "result.table", ".encoder.notes", ".teacher.notes")
+# A user's function with the rows that only it reads, notes that the set's own repeat, and caches.
+NOT_SAVED = (
+    ".own_locality",
+    "result.table",
+    ".encoder.notes",
+    ".teacher.notes",
+    ".fits.gradient",
+    "result.verdicts",
+)
 
 
 @pytest.fixture(scope="module", params=SETS)

@@ -70,7 +70,7 @@ class CrossEntropy(Loss):
         np.exp(eta, out=eta)
         eta += 1
         np.reciprocal(eta, out=eta)
-        eta -= self.y[rows]
+        eta -= self.y[rows].astype(eta.dtype, copy=False)
         eta *= weights
 
     def at_anchor(self, eta: Floats, targets: Floats) -> tuple[Floats, Floats]:

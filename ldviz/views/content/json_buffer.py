@@ -12,10 +12,10 @@ _MANY = 250_000
 _ALIGNMENT = 8  # A typed array must start at a multiple of its item size.
 
 
-def pack(data: dict[str, Any]) -> tuple[dict[str, Any], bytes]:
+def pack(data: dict[str, Any], level: int = 6) -> tuple[dict[str, Any], bytes]:
     """Each array becomes ``{"$array": [type, offset, length]}``; ``js/unpack.js`` undoes this.
 
-    A matrix that also has ``rows`` is written column by column.
+    A matrix that also has ``rows`` is written column by column. ``level`` is zlib's.
     """
     buffer = bytearray()
 
@@ -35,7 +35,7 @@ def pack(data: dict[str, Any]) -> tuple[dict[str, Any], bytes]:
         buffer.extend(value.astype(dtype.newbyteorder("<")).tobytes())
         return entry
 
-    return place(data), zlib.compress(buffer)
+    return place(data), zlib.compress(buffer, level)
 
 
 def plain(value: Any) -> Any:
