@@ -1,4 +1,4 @@
-"""Make docs/images/explorer.png: the top of the Auto MPG report, with three subgroups.
+"""Make docs/images/explorer.png: the top of the Auto MPG report.
 
     python examples/explorer_picture.py
 
@@ -16,15 +16,7 @@ from playwright.sync_api import sync_playwright
 import ldviz
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "explorer.png"
-VIEWS = [
-    "summary",
-    "coefficients",
-    "stability",
-    "cooccurrence",
-    "silhouette",
-    "feature",
-    "subgroups",
-]
+VIEWS = ["summary", "importance", "waterfall", "coefficients", "feature", "stability", "compare"]
 
 
 def screenshot(report: Path) -> bytes:
@@ -45,7 +37,7 @@ def screenshot(report: Path) -> bytes:
 
 def main() -> None:
     explorer = ldviz.distill(*ldviz.datasets.load_auto_mpg()).explore(VIEWS)
-    explorer.k = 3
+    explorer.query = "ford torino (1970)"
     with tempfile.TemporaryDirectory() as folder:
         png = screenshot(explorer.to_html(Path(folder, "report.html")))
     # A palette makes the file a third of the size.

@@ -8,7 +8,8 @@
               within ``working_sets``
 ``external``  squared error through adelie
 
-``quadratic_model`` turns the refits of any other loss into squared error.
+``quasi_newton`` fits many queries of any other loss at once, and ``quadratic_model`` turns their
+refits into squared error. ``tableau`` solves the many refits of one Gram matrix.
 
 The compiled code is in ``kernels``, which is imported only when a fit first needs it.
 """

@@ -10,7 +10,12 @@ from tests.views import cases
 
 def test_it_opens_on_a_typical_row_and_the_feature_that_varies_most(models):
     explorer = models.explore()
-    assert explorer.query == models.predictions["local"].sort_values().index[len(models) // 2]
+    middle = models.predictions["local"].sort_values().index[len(models) // 2 - 1 :][:3]
+    values = models.feature_values
+    assert (
+        explorer.query
+        == ((values - values.mean()) / values.std()).abs().max(axis=1)[middle].idxmin()
+    )
     assert explorer.feature == models.coef.std().idxmax()
     assert (explorer.selection, explorer.k, explorer.threshold) == ([], 2, 0.9)
 

@@ -158,6 +158,8 @@ def test_one_row_gets_a_page_of_its_own_with_the_whole_sets_accuracy(show, model
     shown = screen.root.locator("[data-view]").evaluate_all("all => all.map(v => v.dataset.view)")
     assert shown == ["summary", "waterfall", "stability"]
     subgroup = models.subgroups.labels["patient 007"]
-    expect(screen.root).to_contain_text(f"number {subgroup} of the whole set's 2 subgroups")
+    expect(screen.root).to_contain_text(
+        f"Of the whole set's 2 subgroups, this row is in subgroup {subgroup}"
+    )
     expect(screen.root).to_contain_text(f"{models.metrics().loc['local', 'r2']:.3f}")
     expect(screen.root).to_contain_text("R² on all 150 rows")

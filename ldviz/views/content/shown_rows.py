@@ -106,10 +106,13 @@ class Extent:
 
 
 def typical_row(result: Result) -> int:
-    """The row with the median prediction, among those the views hold that rest on enough data."""
+    """Of the rows shown that rest on enough data, the least unusual with a middling prediction."""
     rows = _sampled_rows(result)
     rows = rows if result.thin[rows].all() else rows[~result.thin[rows]]
-    return int(rows[np.argsort(result.linear[rows], kind="stable")[len(rows) // 2]])
+    middle = len(rows) // 2
+    rows = rows[np.argsort(result.linear[rows], kind="stable")]
+    rows = rows[middle - len(rows) // 100 : middle + len(rows) // 100 + 1]
+    return int(rows[np.abs(result.queries.x[rows]).max(axis=1).argmin()])
 
 
 def most_varied_column(result: Result) -> int:
