@@ -64,26 +64,24 @@ def wide(folder: Path | None) -> None:
         f"peak {peak_gigabytes():.2f} GB"
     )
     for strength in t, 0.25:  # Stronger noise leaves a refit less in common with the plain fit.
-        theirs, refits = refits_in_turns(work, models, strength)
-        compare(f"adelie loop at t = {strength:g}", theirs, refits + fitting / len(models))
+        before = loop_on_wide(work, models, strength, range(0, 200, 10))
+        ours = work.run(model, strength)[2] / len(models)
+        after = loop_on_wide(work, models, strength, range(5, 200, 10))
+        compare(f"adelie loop at t = {strength:g}", (before + after) / 2, ours)
     print(f"  largest error {largest_error(work, models, range(3), n_refits=5):.1e}")
 
 
-def refits_in_turns(work: workloads.Workload, models: ldviz.LocalModelSet, t: float) -> np.ndarray:
-    """CPU seconds a query for the adelie loop and for ldviz's refits, on the same 40 queries.
+def loop_on_wide(
+    work: workloads.Workload, models: ldviz.LocalModelSet, t: float, queries: range
+) -> float:
+    """CPU seconds a query. Queries differ more than refits do, so four refits of each will do.
 
-    They take turns, since a shared machine's speed drifts within the minute. Queries differ more
-    than refits do, so the loop is extrapolated from four refits of each.
+    It is run before ldviz and after, since a shared machine's speed drifts within the minute.
     """
-    turns = []
-    for queries in np.arange(0, 200, 5).reshape(5, -1).tolist():
-        start = time.process_time()
-        refitted = models.subset(queries).randomize(100, t)
-        ours = (time.process_time() - start) / len(queries)
-        problems = [work.problem(refitted, query, 4) for query in queries]
-        problems = [replace(problem, responses=problem.responses[1:]) for problem in problems]
-        turns.append((peers.seconds_per_query(peers.adelie_loop, problems) / 4 * 101, ours))
-    return np.mean(turns, axis=0)
+    refitted = models.subset([0]).randomize(1, t)  # The problems take their settings from it.
+    problems = [work.problem(refitted, query, 4) for query in queries]
+    problems = [replace(problem, responses=problem.responses[1:]) for problem in problems]
+    return peers.seconds_per_query(peers.adelie_loop, problems) / 4 * 101
 
 
 def two_cores(folder: Path | None) -> None:

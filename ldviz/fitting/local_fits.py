@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ldviz.fitting.forecasts import Forecasts
 from ldviz.fitting.local_problems import solve_task
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.stations import Stations
@@ -74,8 +75,11 @@ class LocalSolver:
 
         Those are in the solver's coordinates.
         """
-        student, x, stations = self.student, self.reduce(self.queries.x), None
-        if Stations.serve(student):
+        student, x = self.student, self.reduce(self.queries.x)
+        stations: Stations | Forecasts | None = None
+        if t and Forecasts.serve(student):
+            stations = Forecasts.around(student, self.queries, self.penalty, draws.z, t)
+        elif Stations.serve(student):
             stations = Stations.around(student, self.queries, self.penalty, draws.z if t else None)
         starts = replace(starts, coef=self.reduce(starts.coef))
         whole = Task(self.queries, x, starts, self.penalty, t, np.broadcast_to(keep, len(x)))

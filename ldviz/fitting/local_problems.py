@@ -6,6 +6,7 @@ import numpy as np
 
 from ldviz.fitting.effects.fits import Perturbation, solve_locally
 from ldviz.fitting.effects.neighbourhoods import Neighbourhoods
+from ldviz.fitting.forecasts import Forecasts
 from ldviz.fitting.stations import Stations
 from ldviz.fitting.student import Student
 from ldviz.fitting.summed_rows import SummedRows, effective_size
@@ -23,14 +24,14 @@ _CACHED_ENTRIES = 2**17
 SHARED_CURVATURE_ROWS = 500
 
 
-def solve_task(shared: tuple[Student, Draws, Stations | None], task: Task) -> Answer:
+def solve_task(shared: tuple[Student, Draws, Stations | Forecasts | None], task: Task) -> Answer:
     student, draws, stations = shared
     if student.neighbourhoods is not None:
         blocks = iter([_by_effects(student, student.neighbourhoods, draws, task)])
     elif student.summed is not None:
         blocks = _by_sums(student, student.summed, draws, task)
-    elif stations is None:
-        blocks = _one_by_one(student, draws.z, task)
+    elif not isinstance(stations, Stations):
+        blocks = _one_by_one(student, draws.z, task, stations)
     elif task.t == 0:
         blocks = iter([_fits_by_stations(student, stations, task)])
     else:
@@ -142,7 +143,9 @@ def _solve_again(student: Student, z: Floats, task: Task, solved: Solved, which:
         solved.violation[i] = one.violation[0]
 
 
-def _one_by_one(student: Student, z: Floats, task: Task) -> Iterator[Solved]:
+def _one_by_one(
+    student: Student, z: Floats, task: Task, forecasts: Forecasts | None = None
+) -> Iterator[Solved]:
     for i, query in enumerate(task.x):
         weights, tol = student.weights(task.queries.take(slice(i, i + 1))), student.tolerance
         n_eff = effective_size(weights)
@@ -158,6 +161,7 @@ def _one_by_one(student: Student, z: Floats, task: Task) -> Iterator[Solved]:
         if student.settings.solver == "adelie":
             fit = solve_adelie(problem, task.penalty, z, tol)
         else:
-            start = task.starts.coef[i], task.starts.intercept[i]
-            fit = solve(problem, student.outcome.loss, task.penalty, z, start=start, tol=tol)
+            start, loss = (task.starts.coef[i], task.starts.intercept[i]), student.outcome.loss
+            forecast = forecasts and forecasts.of(student, task.queries.take(slice(i, i + 1)))
+            fit = solve(problem, loss, task.penalty, z, start=start, tol=tol, forecasts=forecast)
         yield Solved(fit.columns, fit.coef[None], fit.intercept[None], fit.violation[None], n_eff)

@@ -3,7 +3,12 @@
 Each refit is solved exactly on a shortlist of columns. One single-precision product then gives
 the gradient of all unfinished refits in all columns, from which each draws its next shortlist. A
 refit is finished when, rounding included, no column off its shortlist can violate optimality.
+
+Given a forecast of each refit's gradients, from a problem much like this one, most refits are
+instead solved at one go on a pool of columns, and one such product confirms them.
 """
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +16,10 @@ from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Problem, Solutions
 
-_ROUNDS = 200
+if TYPE_CHECKING:
+    from ldviz.solvers.kernels.columns import Columns
+
+_ROUNDS, _POOL_ROUNDS = 200, 4
 _MANY_DRAWS, _LIKELY_SHARE = 16, 0.3
 
 
@@ -19,22 +27,11 @@ def solve_wide(
     problem: Problem, penalty: Penalty, draws: Floats, start: Floats, tol: float
 ) -> Solutions:
     """Solve once for each row of ``draws``."""
-    from ldviz.solvers.kernels.columns import Columns, rounding
+    from ldviz.solvers.kernels.columns import rounding
     from ldviz.solvers.kernels.shortlists import improve, shortlist, start_at
 
     design, weights = problem.design, problem.all_weights
-    pull = weights * np.append(problem.y, problem.target) + problem.noise_scale * draws
-    mean_response = pull.sum(axis=1) / weights.sum()
-    pull -= mean_response[:, None] * weights
-    columns = Columns(
-        training=design.by_column,
-        single=design.single,
-        query=np.array(problem.query),
-        weights=weights,
-        l1=penalty.l1,
-        l2=penalty.l2,
-        tol=tol,
-    )
+    columns, pull, mean_response = _prepared(problem, penalty, draws, tol)
 
     support = np.flatnonzero(start)
     sets = [start_at(columns, support, start[support])] * len(draws)
@@ -75,6 +72,70 @@ def solve_wide(
     supports = [active.members[: active.size[0]] for active in sets]
     values = [active.coef[: active.size[0]] for active in sets]
     return Solutions.gather(supports, values, mean_response - mean_fit, violation)
+
+
+def solve_from_forecasts(
+    problem: Problem, penalty: Penalty, draws: Floats, forecasts: Ints, start: Floats, tol: float
+) -> Solutions:
+    """As ``solve_wide``, which takes over any refit that this leaves. Overwrites ``forecasts``."""
+    from ldviz.solvers.kernels.pools import check, solve_pool
+
+    columns, pull, mean_response = _prepared(problem, penalty, draws, tol)
+    residual, violation = np.empty_like(pull), np.full(len(draws), np.inf)
+    found, pending = {}, np.arange(len(draws))
+    for _ in range(_POOL_ROUNDS):
+        for b in pending:
+            found[b] = solve_pool(columns, pull[b], forecasts[b], residual[b])
+        rough = residual[pending, :-1].astype(np.float32) @ problem.design.single.T
+        for b, gradient in zip(pending, rough, strict=True):
+            members, coef, _ = found[b]
+            violation[b] = check(columns, members, coef, residual[b], gradient, forecasts[b])
+        if not len(pending := pending[violation[pending] > tol]):
+            break
+    supports, values, mean_fits = map(list, zip(*found.values(), strict=True))
+    intercept = mean_response - mean_fits
+    if len(pending):
+        rest = solve_wide(problem, penalty, draws[pending], start, tol)
+        intercept[pending], violation[pending] = rest.intercept, rest.violation
+        for b, coef in zip(pending, rest.coef, strict=True):
+            supports[b], values[b] = rest.columns, coef
+    return Solutions.gather(supports, values, intercept, violation)
+
+
+def forecasts_from(problem: Problem, penalty: Penalty, draws: Floats, solved: Solutions) -> Ints:
+    """Draw × column: the gradients at these solutions, as a forecast for a similar problem."""
+    from ldviz.solvers.kernels.pools import to_forecast
+
+    fitted = solved.intercept[:, None] + solved.coef @ problem.rows(solved.columns).T
+    response = np.append(problem.y, problem.target)
+    residuals = problem.all_weights * (response - fitted) + problem.noise_scale * draws
+    rough = residuals[:, :-1].astype(np.float32) @ problem.design.single.T
+    forecasts, query = np.empty(rough.shape, np.int8), np.array(problem.query)
+    for gradient, at_query, forecast in zip(rough, residuals[:, -1], forecasts, strict=True):
+        to_forecast(gradient, query, at_query, penalty.l1, forecast)
+    return forecasts
+
+
+def _prepared(
+    problem: Problem, penalty: Penalty, draws: Floats, tol: float
+) -> tuple["Columns", Floats, Floats]:
+    """The problem for the kernels; and each draw's weighted, centred response, and its mean."""
+    from ldviz.solvers.kernels.columns import Columns
+
+    design, weights = problem.design, problem.all_weights
+    pull = weights * np.append(problem.y, problem.target) + problem.noise_scale * draws
+    mean_response = pull.sum(axis=1) / weights.sum()
+    pull -= mean_response[:, None] * weights
+    columns = Columns(
+        training=design.by_column,
+        single=design.single,
+        query=np.array(problem.query),
+        weights=weights,
+        l1=penalty.l1,
+        l2=penalty.l2,
+        tol=tol,
+    )
+    return columns, pull, mean_response
 
 
 def _column_norms(problem: Problem) -> Floats:

@@ -197,6 +197,22 @@ def test_a_click_on_another_k_regroups_the_views_and_the_trait(lab):
     lab.check("first.k", 4)
 
 
+def test_a_large_set_is_clustered_for_another_k_only_when_that_is_chosen(lab):
+    lab.run(
+        "import ldviz.views.browser.page as page\n"
+        "page._QUICK_TO_CLUSTER, quick = 0, page._QUICK_TO_CLUSTER\n"
+        "first._show_afresh()\n"
+        "page._QUICK_TO_CLUSTER = quick"
+    )
+    assert lab.run("", "list(first._payload['page']['groupings'])") == ["2"]
+    lab.first.settle().choose_k(5)
+    expect(lab.first.cards).to_have_count(5)
+    lab.run("first.k = 4")
+    expect(lab.first.cards).to_have_count(4)
+    lab.run("first._show_afresh()")
+    expect(lab.first.settle().cards).to_have_count(4)
+
+
 def test_each_trait_set_from_python_changes_the_picture(lab):
     screen = lab.first
     lab.run("first.query = 'patient 007'")

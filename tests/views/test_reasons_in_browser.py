@@ -163,3 +163,13 @@ def test_one_row_gets_a_page_of_its_own_with_the_whole_sets_accuracy(show, model
     )
     expect(screen.root).to_contain_text(f"{models.metrics().loc['local', 'r2']:.3f}")
     expect(screen.root).to_contain_text("R² on all 150 rows")
+
+
+def test_a_ring_marks_the_row_in_focus_on_each_beeswarm(show, models):
+    screen, steps = show(models), models.contributions()[models.importance().index[0]]
+    ring, places = screen.view("importance").locator(".swarm b").first, []
+    for query in steps.idxmin(), steps.idxmax():
+        screen.find("Find a row", query)
+        expect(ring).to_be_visible()
+        places.append(ring.bounding_box()["x"])
+    assert places[0] + 100 < places[1]

@@ -17,24 +17,31 @@ _DEPENDENT = 1e-9  # as a share of a column's square
 
 @kernel
 def solve_switches(
-    tableau: Floats, squares: Floats, starts: Floats, signs: Floats, l1: float, tol: float
+    tableau: Floats,
+    squares: Floats,
+    starts: Floats,
+    guesses: Floats,
+    signs: Floats,
+    l1: float,
+    tol: float,
 ) -> Floats:
     """A candidate for each row of ``starts``. Block pivots can cycle, so it must be checked.
 
     The members come first, with their ``signs``. A row of ``starts`` holds minus their
-    coefficients and then the others' gradients, both as they are while nothing has switched.
+    coefficients and then the others' gradients, both as they are while nothing has switched. The
+    first round switches what ``guesses``, in the same form, calls for.
     """
     (n_draws, p), k = starts.shape, len(signs)
-    coef, system = np.zeros((n_draws, p)), np.zeros((p, p + 1))
+    coef, system = np.zeros((n_draws, p)), np.zeros((p + 1, p // 8 * 8 + 8))
     base, values, sides, moves = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
     is_switched, switched = np.empty(p, np.bool_), np.empty(p + 1, np.int64)
     for b in range(n_draws):
         for j in range(p):
-            base[j] = values[j] = starts[b, j]
+            base[j], values[j] = starts[b, j], guesses[b, j]
             sides[j], is_switched[j] = signs[j] if j < k else 0.0, False
         size = np.int64(0)
         for attempt in range(_ROUNDS):
-            caution = _CAUTION if attempt < _CAUTIOUS_ROUNDS else 0.0
+            caution = _CAUTION if attempt < _CAUTIOUS_ROUNDS and k else 0.0
             changes = _switch(values, sides, is_switched, k, l1, tol, caution)
             for a in range(size):
                 j = switched[a]
@@ -122,7 +129,8 @@ def _eliminate(
     system: Floats, size: int, switched: Ints, squares: Floats, k: int, moves: Floats
 ) -> None:
     """Symmetric elimination, four pivots to a pass. An entrant that adds nothing new stays at 0."""
-    end = np.uint64(size + 1)
+    # Loops run over whole multiples of 8, which vectorise; what lies outside is never read.
+    end = np.uint64(size // 8 * 8 + 8)
     for first in range(0, size, 4):
         last = min(first + 4, size)
         for a in range(first, last):  # Until the end, ``moves`` holds the pivots' reciprocals.
@@ -131,16 +139,19 @@ def _eliminate(
             moves[a] = 0.0 if is_dependent else 1 / system[a, a]
             for row in range(a + 1, last):
                 factor = system[a, row] * moves[a]
-                for c in range(np.uint64(row), end):
+                for c in range(np.uint64(row // 8 * 8), end):
                     system[row, c] -= factor * system[a, c]
         if last < size:
             w, x, y, z = system[first], system[first + 1], system[first + 2], system[first + 3]
-            for row in range(last, size):
-                fw, fx = w[row] * moves[first], x[row] * moves[first + 1]
-                fy, fz = y[row] * moves[first + 2], z[row] * moves[first + 3]
-                target = system[row]
-                for c in range(np.uint64(row), end):
-                    target[c] -= fw * w[c] + fx * x[c] + fy * y[c] + fz * z[c]
+            mw, mx, my, mz = moves[first], moves[first + 1], moves[first + 2], moves[first + 3]
+            for row in range(last, size, 2):
+                fw, fx, fy, fz = w[row] * mw, x[row] * mx, y[row] * my, z[row] * mz
+                gw, gx, gy, gz = w[row + 1] * mw, x[row + 1] * mx, y[row + 1] * my, z[row + 1] * mz
+                upper, lower = system[row], system[row + 1]
+                for c in range(np.uint64(row // 8 * 8), end):
+                    cw, cx, cy, cz = w[c], x[c], y[c], z[c]
+                    upper[c] -= fw * cw + fx * cx + fy * cy + fz * cz
+                    lower[c] -= gw * cw + gx * cx + gy * cy + gz * cz
     for a in range(size - 1, -1, -1):
         total = system[a, size]
         for c in range(np.uint64(a + 1), np.uint64(size)):

@@ -90,8 +90,8 @@ const mark = () => h("span", { class: "tag" }, "varies");
 const line = (context, swarm, place) => {
   const { page, store, models } = context;
   const variable = swarm.variable === null ? null : page.variables[swarm.variable];
-  const ring = h("b", { hidden: !variable });
-  if (variable) {
+  const ring = variable && h("b");
+  if (variable && ring) {
     store.watch(["row"], ({ row }) => {
       ring.style.left = `${100 * place(models.variables.step(row, variable))}%`;
     });

@@ -1,0 +1,111 @@
+"""The routes that share work among queries: each is exact, and ignores a query's companions."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import expit
+
+from ldviz.fitting import forecasts, local_problems, student
+from ldviz.solvers import quasi_newton, wide
+from tests import reference
+from tests.reference import simulate
+
+pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
+
+LIKELIHOODS = pytest.mark.parametrize("kind", ["binary", "survival"])
+ROUTES = {
+    "nodes and tableau": ({"n": 700, "p": 24}, 0.01),
+    "binary stations": ({"n": 900, "p": 21, "kind": "binary"}, 0.003),
+    "survival stations": ({"n": 900, "p": 4, "kind": "survival"}, 0.01),
+    "forecasts": ({"n": 90, "p": 600, "correlation": 0.2}, 0.04),
+}
+
+
+def plain_fit(models, query):
+    return np.append(models.intercept[query], models.coef.loc[query])
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_querys_numbers_depend_on_no_other_query_and_no_worker_count(route):
+    shape, lam = ROUTES[route]
+    case, order = simulate(m=30, **shape), np.array([29, 3, 24, 11, 0])
+    whole = case.distill(lam=lam).randomize(16, 1.0)
+    few = replace(case, X_query=case.X_query[order], teacher_query=case.teacher_query[order])
+    few = few.distill(lam=lam, n_jobs=2).randomize(16, 1.0)
+    np.testing.assert_array_equal(few.coef, whole.coef.iloc[order])
+    for place, query in enumerate(order):
+        np.testing.assert_array_equal(few.refit_coef(place), whole.refit_coef(query))
+
+
+@pytest.mark.parametrize("route", ["nodes and tableau", "forecasts"])
+@pytest.mark.parametrize("pool_rounds", [4, 1])
+def test_squared_error_refits_meet_the_optimality_conditions(route, pool_rounds, monkeypatch):
+    monkeypatch.setattr(wide, "_POOL_ROUNDS", pool_rounds)  # One round leaves some to the pivots.
+    shape, lam = ROUTES[route]
+    case = simulate(**shape)
+    models = case.distill(True, lam=lam).subset([0, 1, 2]).randomize(20, 2.0)
+    assert forecasts.Forecasts.serve(models._result.student) == (route == "forecasts")
+    for query in range(3):
+        rows, weights, target = case.local(None, own=query)
+        response, refits = np.append(case.y, target), models.refit_coef(query).to_numpy()
+        for noise, coef in zip(case.noise(weights, 2.0, 20), refits, strict=True):
+            gradient = reference.squared_error_gradient(rows, response, weights, noise, coef)
+            assert reference.elastic_net_violation(gradient, coef, lam, 1) < 1.1e-7 * case.y.std()
+
+
+@LIKELIHOODS
+@pytest.mark.parametrize("how", ["as it is", "very long", "unsettled"])
+def test_fits_from_stations_meet_the_optimality_conditions(kind, how, monkeypatch):
+    if how == "very long":
+        monkeypatch.setattr(student, "_VERY_LONG_ROWS", 10)
+    elif how == "unsettled":
+        monkeypatch.setattr(quasi_newton, "_PASSES", 1)
+    case = simulate(n=1_000, kind=kind)
+    models = case.distill(lam=0.01, l1_ratio=0.8)
+    for query in range(4):
+        theta, loss = plain_fit(models, query), reference.smooth_objective(case, *case.local(query))
+        gradient = reference.numerical_gradient(loss, theta)
+        assert reference.elastic_net_violation(gradient[1:], theta[1:], 0.01, 0.8) < 1.1e-7
+        assert abs(gradient[0]) < 1.1e-7
+
+
+def test_refits_in_a_large_neighbourhood_solve_the_stations_quadratic_model():
+    case, lam, t = simulate(1, n=1_500, m=1, kind="binary"), 0.01, 2.0
+    models = case.distill(lam=lam).randomize(3, t)
+    assert models.n_eff[0] > local_problems.SHARED_CURVATURE_ROWS
+    (rows, weights, target), plain = case.local(0), plain_fit(models, 0)
+    noise, ones = case.noise(weights, t, 3), np.column_stack([np.ones(len(rows)), rows])
+
+    # The anchor has its own curvature, and the training rows that of the two stations' fits.
+    at_anchor = weights[-1] * expit(ones[-1] @ plain) * expit(-ones[-1] @ plain)
+    second = at_anchor * np.outer(ones[-1], ones[-1])
+    tilts = np.sqrt(at_anchor) * noise[:, -1:] * ones[-1]
+    along = 8 * target / case.teacher.std()
+    for place in np.floor(along), np.ceil(along):
+        there = replace(case, teacher_query=np.array([place / 8 * case.teacher.std()]))
+        _, near, _ = there.local(0, mu=0.0)
+        fit = reference.general_optimiser(
+            reference.smooth_objective(case, rows, near, 0), 6, lam, 1
+        )
+        v, share = near * expit(ones @ fit) * expit(-ones @ fit), 1 - abs(along - place)
+        second += share * (ones.T * v) @ ones
+        tilts += share * (np.sqrt(v) * noise) @ ones
+    mean = second[0, 1:] / second[0, 0]
+    gram = second[1:, 1:] - second[0, 0] * np.outer(mean, mean)
+    loss = reference.smooth_objective(case, rows, weights, target)
+    slope = reference.numerical_gradient(loss, plain)[1:]
+    for tilt, coef in zip(tilts, models.refit_coef(0).to_numpy(), strict=True):
+        gradient = slope + gram @ (coef - plain[1:]) - (tilt[1:] - tilt[0] * mean)
+        assert reference.elastic_net_violation(gradient, coef, lam, 1) < 1e-6
+
+
+@LIKELIHOODS
+def test_shared_curvature_hardly_moves_the_refits(kind, monkeypatch):
+    models = simulate(n=2_000, kind=kind).distill(lam=0.005)
+    assert models.n_eff.max() > local_problems.SHARED_CURVATURE_ROWS
+    shared = models.randomize(30, 1.0)
+    monkeypatch.setattr(local_problems, "SHARED_CURVATURE_ROWS", np.inf)
+    own, query = models.randomize(30, 1.0), models.n_eff.idxmax()
+    gap = (shared.refit_coef(query) - own.refit_coef(query)).abs().max().max()
+    assert 0 < gap < 0.15 * own.refit_coef(query).std().max()
