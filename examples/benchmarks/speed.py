@@ -55,7 +55,7 @@ def wide(folder: Path | None) -> None:
     fitted = time.process_time()
     t = work.chosen_t(model)
     chosen = time.process_time()
-    models, fitting, seconds = work.run(model, t)
+    models, _, seconds = work.run(model, t)
     ours, selected = seconds / len(models), (models.coef != 0).sum(axis=1).median()
     print(f"wide: {shape(work)}, t = {t:g}, {selected:.0f} selected; {ours * 1e3:.3g} ms a query")
     print(

@@ -113,11 +113,9 @@ def as_it_grows(is_binary: bool, options: argparse.Namespace) -> None:
     short, long = (
         apart(partial(distill, partial(simulated, n, is_binary))) for n in (10**4, 10**5)
     )
-    print(
-        f"{'binary' if is_binary else 'continuous'}, 50 columns: 10,000 rows {short['seconds']:.0f} "
-        f"s, 100,000 rows {long['seconds']:.0f} s: {long['seconds'] / short['seconds']:.1f} times; "
-        f"peak {long['gigabytes']:.2f} GB"
-    )
+    kind, ratio = "binary" if is_binary else "continuous", long["seconds"] / short["seconds"]
+    print(f"{kind}, 50 columns: 10,000 rows {short['seconds']:.0f} s", end=", ")
+    print(f"100,000 rows {long['seconds']:.0f} s: {ratio:.1f} times; {long['gigabytes']:.2f} GB")
 
 
 CASES = {
