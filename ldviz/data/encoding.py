@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data import encoding_notes
+from ldviz.data.columns import sparse
 from ldviz.data.columns.categories import Levels
 from ldviz.data.columns.cells import Cells
 from ldviz.data.columns.dates import Dates
@@ -75,7 +76,10 @@ class Encoder:
             frame, categories
         )
         notes += encoding_notes.on_extremes(frame, measures)
-        features = design.features(frame.columns, *_mean_and_scale(design.matrix(frame, "X")[0]))
+        matrix = design.matrix(frame, "X")[0]
+        features = design.features(frame.columns, *_mean_and_scale(matrix))
+        if (rescaled := sparse.rescaled(features, matrix)) is not None:
+            features, notes = rescaled, [*notes, sparse.NOTE]
         return cls(features, tuple(notes), frame.columns, design)
 
     def align(

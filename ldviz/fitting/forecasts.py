@@ -51,8 +51,7 @@ class Forecasts:
         along = float(student.locality.points(query)[0, 0] * _PER_SD)
         below, above = self.by_place[np.floor(along)], self.by_place[np.ceil(along)]
         share = round(128 * (along % 1))
-        mixed = below * np.int16(128 - share)
-        mixed += above * np.int16(share)
+        mixed = below.astype(np.int16) * (128 - share) + above.astype(np.int16) * share
         mixed += 64
         mixed >>= 7
         return mixed.astype(np.int8)

@@ -147,7 +147,8 @@ def _one_by_one(
     student: Student, z: Floats, task: Task, forecasts: Forecasts | None = None
 ) -> Iterator[Solved]:
     for i, query in enumerate(task.x):
-        weights, tol = student.weights(task.queries.take(slice(i, i + 1))), student.tolerance
+        own = task.queries.take(slice(i, i + 1))
+        weights, tol = student.weights(own), student.tolerance
         n_eff = effective_size(weights)
         problem = Problem(
             student.design,
@@ -162,6 +163,6 @@ def _one_by_one(
             fit = solve_adelie(problem, task.penalty, z, tol)
         else:
             start, loss = (task.starts.coef[i], task.starts.intercept[i]), student.outcome.loss
-            forecast = forecasts and forecasts.of(student, task.queries.take(slice(i, i + 1)))
+            forecast = forecasts.of(student, own) if forecasts else None
             fit = solve(problem, loss, task.penalty, z, start=start, tol=tol, forecasts=forecast)
         yield Solved(fit.columns, fit.coef[None], fit.intercept[None], fit.violation[None], n_eff)

@@ -27,7 +27,7 @@ def supported_steps(result: Result, rows: Ints | slice = slice(None)) -> Bools:
 
 
 def average(result: Result) -> float:
-    """The global model's mean linear prediction over the training rows."""
+    """The global model's linear prediction at the training mean, from which steps are measured."""
     return float(result.student.global_fit.intercept)
 
 
@@ -44,8 +44,9 @@ def baseline_rows(result: Result) -> str:
 
 def baseline_label(result: Result) -> str:
     """What moves a local model's baseline away from the average."""
-    adjusted = ", with the teacher's adjustment" if result.student.anchor else ""
-    return f"Baseline of {baseline_rows(result)}{adjusted}"
+    if result.student.locality.is_on_a_line:  # "Rows with a similar prediction" would be circular.
+        return "Its model's own baseline, traced to no one column"
+    return f"Baseline of {baseline_rows(result)}"
 
 
 def has_baseline(result: Result) -> bool:

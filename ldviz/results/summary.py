@@ -260,8 +260,8 @@ def _counts(result: Result, supported: Bools, is_one: bool) -> str:
         among = f"the randomized refits that have a minimum, {refits.valid.sum(axis=1).mean():.4g} "
         among += f"of {refits.n_refits:,} on average"
     return (
-        f"{text} and {typical((refits.frequency > STABLE) & used):,} stable, which says only that "
-        f"over {STABLE:.0%} of {among} keep them (t = {stability.t:g})."
+        f"{text} and {typical((refits.frequency > STABLE) & used):,} stable. Stable is the "
+        f"weaker mark: kept by over {STABLE:.0%} of {among} (t = {stability.t:g})."
     )
 
 

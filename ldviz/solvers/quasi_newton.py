@@ -130,7 +130,8 @@ def minimise_model(
 ) -> tuple[Floats, Floats]:
     """For each query, the minimum of ``½ θᵀHθ + remainderᵀθ + penalty``, and its violation."""
     lean = hessian[:, 0, 1:] / hessian[:, 0, :1]  # Solves for the intercept, which has no penalty.
-    moved, inexact = np.empty(remainder.shape), np.zeros((len(remainder), 1))
+    moved = np.empty(remainder.shape)
+    inexact: Floats = np.zeros((len(remainder), 1))
     if lean.size:
         gram = hessian[:, 1:, 1:] - hessian[:, 1:, :1] * lean[:, None, :]
         rhs = remainder[:, :1] * lean - remainder[:, 1:]

@@ -14,6 +14,7 @@ from ldviz.stability.sampling_error import beyond_chance, informative_rows
 
 _QUERIES_PER_TASK = 32
 _SAMPLE = 200
+_FEWEST_TO_TEST = 75
 _SOON_DONE = 25_000_000  # pairs of a query and a training row
 
 
@@ -92,5 +93,9 @@ class Support:
 
 def _beyond_chance(student: Student, task: tuple[Queries, LocalFits]) -> Bools:
     queries, fits = task
-    models = zip(student.weights(queries), fits.coef, fits.intercept, strict=True)
+    if (neighbourhoods := student.neighbourhoods) is None:
+        weights = student.weights(queries)
+    else:  # Its models lean on the pilot, so their own neighbours can be too few to test anything.
+        weights = neighbourhoods.weights(queries, min(_FEWEST_TO_TEST, len(student.y) / 4))
+    models = zip(weights, fits.coef, fits.intercept, strict=True)
     return np.array([beyond_chance(student, *model) for model in models])

@@ -61,7 +61,9 @@ def test_a_version_2_file_gives_the_tables_it_was_saved_with(path):
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_what_is_written_changes_only_with_the_version(path, tmp_path, monkeypatch):
-    monkeypatch.setattr("ldviz.stability.randomize._MOST_SAVED", 0)  # So small tallies stay tallies.
+    monkeypatch.setattr(
+        "ldviz.stability.randomize._MOST_SAVED", 0
+    )  # So small tallies stay tallies.
     old, new = members(path), members(ldviz.load(path).save(tmp_path / path.name))
     before, after = (json.loads(file.pop("ldviz.json")) for file in (old, new))
     assert before["version"] == after["version"] == VERSION

@@ -288,6 +288,10 @@ def test_a_what_if_is_fitted_by_the_kernel_and_a_bad_value_is_explained(lab):
     expected = models.what_if("case 9", {"dose": 58, "job": "part-time"}).predictions["local"]
     shown = screen.settle().steps("what_if", "reading")
     assert [shown["As it is"], shown["What if"]] == pytest.approx(list(expected), **THREE_DIGITS)
+    direct = (58 - mixed.table()[0].loc["case 9", "dose"]) * models.coef_original["dose"]["case 9"]
+    steps = screen.steps("what_if")
+    assert [*steps.values()][1] == pytest.approx(direct, **THREE_DIGITS)
+    assert [*steps][-2] == "Fitting its model afresh"
     expect(view).to_contain_text("association")
     screen.press("Reset")
     expect(view.locator(".steps")).to_have_count(0)

@@ -88,9 +88,9 @@ class Neighbourhoods:
         """The ``n_eff`` to which a thinner neighbourhood is widened."""
         return min(max(_FEWEST_ROWS, np.sqrt(len(self.y))), len(self.y) / 4)
 
-    def weights(self, queries: Queries) -> Floats:
-        """Query × training row: ``S``."""
-        by_cell, _ = self._cell_weights(self.effects.planes(queries.x), queries.own_rows)
+    def weights(self, queries: Queries, fewest: float = 0) -> Floats:
+        """Query × training row: ``S``; widened, if it is worth under the ``fewest`` rows."""
+        by_cell, _ = self._cell_weights(self.effects.planes(queries.x), queries.own_rows, fewest)
         weights = by_cell.take(self.effects.cells, axis=1)
         if queries.own_rows is not None:
             weights[np.arange(len(queries)), queries.own_rows] = 0.0
@@ -143,7 +143,9 @@ class Neighbourhoods:
         totals = [np.bincount(self.effects.cells, axis) for axis in coordinates(self.planes).T]
         return np.column_stack(totals) / self._counts[:, None]
 
-    def _cell_weights(self, planes: Planes, own_rows: Ints | None) -> tuple[Floats, Floats]:
+    def _cell_weights(
+        self, planes: Planes, own_rows: Ints | None, fewest: float = 0
+    ) -> tuple[Floats, Floats]:
         """Query × cell: the weight of each of its rows, and how many of them the query may use."""
         distances = cdist(coordinates(planes), self._points, "sqeuclidean")
         distances *= self.effects.stretch**2
@@ -153,8 +155,9 @@ class Neighbourhoods:
         distances[counts == 0] = np.inf
         distances -= distances.min(axis=1, keepdims=True)
         weights = np.exp(-distances)
-        thin = np.flatnonzero(_worth(weights, counts) < self.fewest_rows)
-        weights[thin] = _widened(distances[thin], counts[thin], self.fewest_rows)
+        fewest = max(fewest, self.fewest_rows)
+        thin = np.flatnonzero(_worth(weights, counts) < fewest)
+        weights[thin] = _widened(distances[thin], counts[thin], fewest)
         return weights / (counts * weights).sum(axis=1, keepdims=True), counts
 
 

@@ -28,7 +28,7 @@ def solve_pool(
     rhs, guess, rough = np.empty(room), np.empty(room), np.empty(len(pull), np.float32)
     for a in range(size):
         guess[a] = l1 * forecast[near[a]] / (_LIKELY + 1.5)
-    coef, mean_fit, loaded, roots = np.zeros(0), 0.0, np.int64(0), np.sqrt(columns.weights)
+    coef, mean_fit, loaded, roots = np.zeros(0), 0.0, 0, np.sqrt(columns.weights)
     for _ in range(_GROWTHS):
         for a in range(loaded, size):
             rhs[a], means[a] = _load(columns, near[a], pull, roots, scaled[a])

@@ -39,7 +39,7 @@ def solve_switches(
         for j in range(p):
             base[j], values[j] = starts[b, j], guesses[b, j]
             sides[j], is_switched[j] = signs[j] if j < k else 0.0, False
-        size = np.int64(0)
+        size = p - p  # A literal 0 would have numba compile each callee twice.
         for attempt in range(_ROUNDS):
             caution = _CAUTION if attempt < _CAUTIOUS_ROUNDS and k else 0.0
             changes = _switch(values, sides, is_switched, k, l1, tol, caution)
@@ -117,8 +117,8 @@ def _gather(
         switched[size] = j
         size += is_switched[j]
     for a in range(size):
-        j = np.uint64(switched[a])
-        for c in range(np.uint64(a), np.uint64(size)):
+        j = switched[a]
+        for c in range(np.uint64(a), np.uint64(size)):  # Unsigned, it needs no check for wrapping.
             system[a, c] = tableau[j, np.uint64(switched[c])]
         system[a, size] = (l1 * sides[j] if j >= k else 0.0) - base[j]
     return size

@@ -12,6 +12,7 @@ from ldviz.results.contrasts import contrasts
 from ldviz.results.doubts import chance_doubt, doubts
 from ldviz.results.subgroups import Subgroups
 from ldviz.results.summary import sentences, subgroup_sentence
+from ldviz.runtime.arrays import Bools
 from ldviz.stability.consensus import Grouping
 from ldviz.views import style
 from ldviz.views.availability import why_absent
@@ -33,6 +34,10 @@ _NO_KERNEL = (
     "notebook, or models.what_if(row, changes)."
 )
 _MAY_BE_CHANCE = "The differences shown below may be chance, as the top of the page explains."
+_OTHERS_MAY_BE_CHANCE = (
+    "Those effects passed a test of their own. The subgroups, and any other difference shown "
+    "below, may be chance."
+)
 _FREE_OF_DATA = ["size", "confidence", "sets_apart"]
 
 
@@ -118,11 +123,20 @@ class Page:
 
     def _variation(self) -> dict[str, str]:
         """The page asks which effects vary under any locality."""
+        if self._varies is None:
+            return {}
+        found = {"variation": effects.which_effects_vary(self.extent.result)}
+        if chance_doubt(self.extent.result):
+            found["chance"] = _OTHERS_MAY_BE_CHANCE if self._varies.any() else _MAY_BE_CHANCE
+        return found
+
+    @cached_property
+    def _varies(self) -> Bools | None:
+        """By feature, if the page asks."""
         result = self.extent.result
         if result.student.reverted or len(result) == 1 or "summary" not in self.views:
-            return {}
-        found = {"variation": effects.which_effects_vary(result)}
-        return found | {"chance": _MAY_BE_CHANCE} if chance_doubt(result) else found
+            return None
+        return effects.variation(result)["varies"].to_numpy()
 
     def _annotations(self) -> list[dict[str, Any]]:
         return [
@@ -162,6 +176,7 @@ class Page:
             "total": len(features),
             "scale": features.scale[extent.columns],
             "overall": extent.result.student.global_fit.coef[extent.columns],
+            "varies": None if self._varies is None else self._varies[extent.columns].tolist(),
             "heatmap": extent.heatmap_columns,
             "limits": {"sd": extent.colour_limit(), "own": extent.colour_limit(own_units=True)},
         }

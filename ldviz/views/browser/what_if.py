@@ -15,21 +15,20 @@ from ldviz.runtime.progress import showing_progress
 from ldviz.views.content import waterfalls
 from ldviz.views.content.shown_rows import Extent
 
-_STEPS = 4
-
 
 def answer(extent: Extent, question: dict[str, Any]) -> dict[str, Any]:
     """``question`` has a ``row``, and ``changes``: pairs of a variable and its new text."""
     result, columns = extent.result, extent.result.context.user_columns
+    row = int(extent.rows[question["row"]])
     try:
         typed = ((columns[extent.sources[j]], text) for j, text in question["changes"])
         changes = {column.name: _value(column, text) for column, text in typed}
         with warnings.catch_warnings(), showing_progress(False):
             warnings.simplefilter("ignore", LdvizWarning)  # They are shown with the answer.
-            both = new_rows.what_if(result, int(extent.rows[question["row"]]), changes)
+            both = new_rows.what_if(result, row, changes)
     except (ValueError, TypeError) as error:
         return {"question": question, "error": str(error)}
-    steps = waterfalls.between(both, np.array([0]), np.array([1]), _STEPS, changes_first=True)
+    steps = waterfalls.of_what_if(both, result.support.of(np.array([row]))[0])
     old = (*result.context.notes, new_rows.NOT_A_CAUSE)
     return asdict(steps) | {
         "question": question,

@@ -61,5 +61,5 @@ def of_waterfall(
 
 def _lines(name: str) -> list[str]:
     """The baseline's long name takes two lines."""
-    first, comma, rest = name.partition(", with the teacher")
-    return [first + ",", f"with the teacher{rest}"] if comma else [name]
+    first, comma, rest = name.partition(", traced to")
+    return [first + ",", f"traced to{rest}"] if comma else [name]

@@ -8,10 +8,12 @@ import pandas as pd
 from ldviz.data.user_columns import UserColumn
 from ldviz.results import explanation
 from ldviz.results.result import Result
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.wording import counted, plain_number
 from ldviz.views.content.labels import label_text
 from ldviz.views.content.variables import Variable
+
+_AFRESH = "Fitting its model afresh"
 
 
 @dataclass(frozen=True)
@@ -51,18 +53,28 @@ def of_row(result: Result, position: int, most: int) -> Waterfall:
     return Waterfall(average.amount, [*steps[:n_first], *_gathered(steps[n_first:], most)])
 
 
-def between(
-    result: Result, start: Ints, end: Ints, most: int, *, changes_first: bool = False
-) -> Waterfall:
+def of_what_if(both: Result, supported: Bools) -> Waterfall:
+    """Each change by the row's present coefficients, and then all that fitting afresh adds.
+
+    ``supported`` marks those coefficients.
+    """
+    features, columns = both.context.features, both.context.user_columns
+    before, after = features.in_own_units(both.queries.x)[:, None]
+    moves, steps = both.fits.coef[0] * (both.queries.x[1] - both.queries.x[0]), []
+    for j in np.unique(features.source[before[0] != after[0]]):
+        own = moves * (features.source == j)
+        holds = bool(np.abs(own) @ np.where(supported, 1, -1) > 0)
+        steps.append(Step(_change(columns[j], before, after), float(own.sum()), holds))
+    afresh = float(both.linear[1] - both.linear[0] - moves.sum())
+    return Waterfall(float(both.linear[0]), [*steps, Step(_AFRESH, afresh, is_rest=True)])
+
+
+def between(result: Result, start: Ints, end: Ints, most: int) -> Waterfall:
     """From the mean linear prediction of some rows to that of others."""
     features, columns = result.context.features, result.context.user_columns
     before, after = (explanation.steps(result, rows).mean(axis=0) for rows in (start, end))
     values = [features.in_own_units(result.queries.x[rows]) for rows in (start, end)]
-    size = np.abs(after - before)
-    if changes_first:
-        size[features.source[values[0][0] != values[1][0]]] = np.inf
-        most = max(most, int(np.isinf(size).sum()))
-    order = np.argsort(-size, kind="stable").tolist()
+    order = np.argsort(-np.abs(after - before), kind="stable").tolist()
     labels = [_change(columns[j], *values) for j in order[: most + 1]] + [""] * len(order)
     steps = [
         _difference(label, before[j], after[j]) for j, label in zip(order, labels, strict=False)

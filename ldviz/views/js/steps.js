@@ -65,7 +65,7 @@ export function stepsTable({ words, reasons }, { start, steps }, { ends, sides, 
     ...(sides ?? []).map((side) => title("side", side)),
     title("bar", ""),
     title("amount", reading || words.ratio ? short(words.linear) : sides ? "Change" : "Adds"),
-    reading && title("reading", short(reading.name)),
+    reading && title("reading", `${short(reading.name)} so far`),
   );
   return h(
     "table",

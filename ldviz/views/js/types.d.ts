@@ -57,6 +57,8 @@ interface Page {
     otherUses: Numbers;
     scale: Numbers;
     overall: Numbers;
+    /** Whether each effect varies beyond chance, if that was tested. */
+    varies: boolean[] | null;
     heatmap: Numbers;
     limits: Record<Units, number>;
   };

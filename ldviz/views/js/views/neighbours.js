@@ -55,5 +55,5 @@ export function neighbours({ page, store, models }) {
     ]);
     fill(nearest, ...entries);
   });
-  return panel("neighbours", "What are its neighbours alike in?", worth, table, nearest);
+  return panel("neighbours", "What do its neighbours share?", worth, table, nearest);
 }

@@ -25,7 +25,7 @@ export function rowHeading({ page, store, models }, isMain) {
         h("strong", {}, namedRow(names[row])),
         badge && chip(badge),
         confidence !== undefined &&
-          h("span", { class: "hint" }, `${percent(confidence)} confidence`),
+          h("span", { class: "hint" }, `subgroup ${percent(confidence)} sure`),
       ),
       isMain && page.data && predictions(page, page.data, row),
       thin[row] > 0 && h("p", { class: "warning" }, warning),

@@ -24,7 +24,7 @@ export function subgroups(context) {
       if (band) buttons.push({ band, button });
       const toggle = () =>
         band && button.ariaPressed !== "true" ? models.selectSubgroup(band) : store.select([]);
-      const about = h("div", {}, button, rule(subgroup));
+      const about = h("div", {}, button, rule(context, subgroup));
       return h(
         "article",
         { onclick: toggle },
@@ -50,11 +50,18 @@ export function subgroups(context) {
   return panel("subgroups", "How do the subgroups differ?", hint(help), list, footnote);
 }
 
-/** @param {Subgroup} subgroup */
-function rule({ rule, rule_precision: precision, rule_recall: recall }) {
+/**
+ * @param {Context} context
+ * @param {Subgroup} subgroup
+ */
+function rule({ page, store }, { label, rule, rule_precision: precision, rule_recall: recall }) {
   if (!rule) return null;
   if (typeof precision !== "number" || typeof recall !== "number") {
-    return h("p", { class: "rule hint" }, "No short rule describes it.");
+    const { labels } = page.groupings[String(store.state.k)];
+    const own = page.data?.local.filter((_, row) => labels[row] === label).sort() ?? [];
+    const [low, high] = [0.05, 0.95].map((share) => number(own[Math.floor(share * own.length)]));
+    const span = own.length > 0 && ` Nine in ten of its predictions lie from ${low} to ${high}.`;
+    return h("p", { class: "rule hint" }, "No short rule describes it.", span);
   }
   const scores = `${percent(precision)} of such rows are members (precision); they are ${percent(recall)} of the members (recall).`;
   const fit = h("span", { class: "hint" }, scores);

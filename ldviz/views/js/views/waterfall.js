@@ -82,7 +82,7 @@ function stepsOf({ page: { reasons }, models: { variables } }, row) {
  * @param {Step | undefined} baseline
  * @returns {Child[]}
  */
-function inWords({ words, data }, { average, reading }, row, steps, baseline) {
+function inWords({ words, data, rows }, { average, reading }, row, steps, baseline) {
   const linear = data?.linear[row] ?? NaN;
   const [own, usual] = [linear, average].map((x) => number(reading ? read(reading, x) : x));
   const opening = `The predicted ${reading?.name ?? words.prediction} is ${own}, against ${usual} for an average row.`;
@@ -104,6 +104,7 @@ function inWords({ words, data }, { average, reading }, row, steps, baseline) {
   const clauses = [clause("raised", 1), clause("lowered", -1)];
   if (linear < average) clauses.reverse();
   const isLed = baseline && Math.abs(baseline.amount) > Math.abs(steps[0]?.amount ?? 0);
-  const lead = isLed && " The largest step is its model's own baseline, and no one column.";
-  return [opening, lead, ...clauses.flat(), isDoubtful && " Each of these may be chance."];
+  const lead = isLed && " The largest step is where its own model starts, and no one column accounts for that.";
+  const doubt = ` Each of these may be chance, in a model that rests on about ${counted(rows.nEff[row], "similar row")}.`;
+  return [opening, lead, ...clauses.flat(), isDoubtful && doubt];
 }

@@ -29,7 +29,7 @@ export function whatIf(context) {
     reset.hidden = !changes.size;
     fill(
       help,
-      changes.size ? NOT_A_CAUSE : "Edit a value of this row, and its model is fitted afresh.",
+      changes.size ? NOT_A_CAUSE : "Edit a value and press Enter: the row's model is fitted afresh.",
     );
     result.ariaBusy = String(changes.size > 0);
     if (!changes.size) return void fill(result);
@@ -45,12 +45,16 @@ export function whatIf(context) {
       .replace(/(?<=\d),(?=\d{3})/g, variable.measure === null ? "," : "");
     const input = editor(variable, original);
     const label = h("label", {}, h("span", { title: variable.name }, named(variable.name)), input);
-    input.addEventListener("change", () => {
+    const commit = () => {
+      if (input.value === (changes.get(variable) ?? original)) return;
       if (input.value === original) changes.delete(variable);
       else changes.set(variable, input.value);
       label.classList.toggle("changed", changes.has(variable));
       update();
-    });
+    };
+    input.addEventListener("change", commit);
+    // JupyterLab cancels Enter, and with it the change that it would bring.
+    label.addEventListener("keydown", ({ key }) => key === "Enter" && commit());
     return label;
   };
   const options = editable.map(({ name }) => h("option", {}, name));
@@ -113,6 +117,6 @@ const describe = (page, answer) => {
   return [
     h("p", { class: "in-words" }, what, before, " to ", after, "."),
     ...answer.notes.map((note) => h("p", { class: "warning" }, note)),
-    stepsTable(page, answer, { ends: ["As it is", "What if"], sides: ["As it is", "What if"] }),
+    stepsTable(page, answer, { ends: ["As it is", "What if"] }),
   ];
 };
