@@ -104,7 +104,9 @@ function inWords({ words, data, rows }, { average, reading }, row, steps, baseli
   const clauses = [clause("raised", 1), clause("lowered", -1)];
   if (linear < average) clauses.reverse();
   const isLed = baseline && Math.abs(baseline.amount) > Math.abs(steps[0]?.amount ?? 0);
-  const lead = isLed && " The largest step is where its own model starts, and no one column accounts for that.";
+  const lead =
+    isLed &&
+    " The largest step is where its own model starts, and no one column accounts for that.";
   const doubt = ` Each of these may be chance, in a model that rests on about ${counted(rows.nEff[row], "similar row")}.`;
   return [opening, lead, ...clauses.flat(), isDoubtful && doubt];
 }

@@ -29,7 +29,9 @@ export function whatIf(context) {
     reset.hidden = !changes.size;
     fill(
       help,
-      changes.size ? NOT_A_CAUSE : "Edit a value and press Enter: the row's model is fitted afresh.",
+      changes.size
+        ? NOT_A_CAUSE
+        : "Edit a value and press Enter: the row's model is fitted afresh.",
     );
     result.ariaBusy = String(changes.size > 0);
     if (!changes.size) return void fill(result);
