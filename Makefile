@@ -7,7 +7,7 @@ demo: .venv/.ldviz  ## Auto MPG to a printed summary and report.html
 	.venv/bin/ldviz demo
 
 test: .venv/.test  ## The tests, the notebooks and the code in the docs
-	.venv/bin/pytest $(ARGS)
+	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lab: .venv/.test  ## Open the first notebook
 	.venv/bin/jupyter lab notebooks/1-tour.ipynb

@@ -236,7 +236,7 @@ def test_a_sheet_is_chosen_in_the_workbook_and_not_asked_of_a_text_query(run, ca
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("", "required: {demo,report}"),
+        ("", "required: {demo,report,predict}"),
         ("report cars.csv", "required: --target"),
         ("report cars.csv --target mpg --ref 3", "unrecognized arguments: --ref 3"),
         (f"{REPORT} --l1-ratio 2", "--l1-ratio: .* at most 1; got 2"),

@@ -53,13 +53,15 @@ def wide(folder: Path | None) -> None:
     work, start = workloads.wide(), time.process_time()
     model = work.fit()
     fitted = time.process_time()
+    work.local_models(model, 1).randomize(2, 1.0)  # Compiles.
+    compiled = time.process_time()
     t = work.chosen_t(model)
-    chosen = time.process_time()
+    choosing = time.process_time() - compiled
     models, _, seconds = work.run(model, t)
     ours, selected = seconds / len(models), (models.coef != 0).sum(axis=1).median()
     print(f"wide: {shape(work)}, t = {t:g}, {selected:.0f} selected; {ours * 1e3:.3g} ms a query")
     print(
-        f"  global model {fitted - start:.1f} s, choosing t {chosen - fitted:.1f} s, fits and "
+        f"  global model {fitted - start:.1f} s, choosing t {choosing:.1f} s, fits and "
         f"refits {seconds:.1f} s, subgroups {timed(models.cluster):.1f} s; "
         f"peak {peak_gigabytes():.2f} GB"
     )

@@ -21,9 +21,9 @@ def reviews(n=300, n_words=200):
 
 def test_rare_words_do_not_lead_the_explanations():
     X, y, teacher = reviews()
-    models = ldviz.distill(X, y, teacher="precomputed", teacher_input=teacher, lam=0.02, n_refits=0)
-    leading = models.contributions().abs().idxmax(axis=1)
-    assert leading.str.startswith("noise").mean() < 0.2
+    models = ldviz.distill(X, y, teacher="precomputed", teacher_input=teacher, n_refits=0)
+    sizes = models.contributions().abs()
+    assert (sizes.filter(like="noise").max(axis=1) > 0).mean() < 0.05
     assert not models.contributions().filter(like="noise")[X == 0].fillna(0).any(axis=None)
     assert not models.supported.filter(like="noise").any(axis=None)
     assert any("as word counts are" in note for note in models.notes)

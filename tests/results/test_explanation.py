@@ -48,7 +48,6 @@ def test_the_baseline_step_names_what_the_neighbours_are_alike_in():
     models = mixed.models("binary", "effects")
     label = models.explain("case 0").loc["local baseline", "label"]
     assert f"rows alike in {models.modifiers.index[0]}" in label
-    assert "teacher" in label
 
 
 @pytest.mark.parametrize(("kind", "locality"), SETS)

@@ -66,7 +66,7 @@ def test_the_result_is_the_same_when_a_worker_is_stopped_midway(client, monkeypa
 
     def bar_that_stops_a_worker(title, total):
         def update():
-            finished.append(total)
+            finished.extend([total] if title == "Refits" else [])
             if len(finished) == 3:
                 os.kill(victim, signal.SIGKILL)
 

@@ -18,7 +18,7 @@ def test_bars_follow_the_setting_and_the_terminal(capsys, monkeypatch, setting, 
     monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     simulate().distill(n_refits=3, t=1, progress=setting)
-    assert (" of 5): " in capsys.readouterr().err) == shown
+    assert (" of 6): " in capsys.readouterr().err) == shown
 
 
 def test_one_bar_only_moves_forward_through_the_stages_of_a_call(monkeypatch):
@@ -30,7 +30,7 @@ def test_one_bar_only_moves_forward_through_the_stages_of_a_call(monkeypatch):
     shares = [reading.share for reading in readings]
     assert shares == sorted(shares)
     assert shares[-1] > 0.9
-    assert "Refits (step 5 of 6)" in {reading.title for reading in readings}
+    assert "Refits (step 5 of 7)" in {reading.title for reading in readings}
 
 
 def test_a_long_wait_gets_its_time_left_and_advice(monkeypatch):

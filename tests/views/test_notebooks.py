@@ -322,7 +322,9 @@ def test_a_saved_notebook_shows_the_summary_without_trust_or_kernel(lab, server,
     expect(picture).to_be_visible()
     assert picture.evaluate("image => image.naturalWidth") > 0
     expect(page.get_by_text("150 local linear models of response")).to_be_visible()
-    page.evaluate("jupyterapp.shell.currentWidget.content.widgets[0].model.trusted = true")
+    page.evaluate(
+        "jupyterapp.shell.currentWidget.content.widgets.forEach((c) => (c.model.trusted = true))"
+    )
     expect(page.get_by_text("To see the explorer, run this cell").first).to_be_hidden()
     expect(page.get_by_text("150 local linear models of response")).to_be_visible()
     expect(picture).to_be_visible()

@@ -35,6 +35,8 @@ def feature(
         alt.X("x:Q", scale=scale, axis=_axis(x_title, "x", "width / length(xLevels) - 6")),
         alt.Y("y:Q", scale=scale, axis=_axis(y_title, "y", "110")),
     ]
+    # A layer that may be empty borrows the scales, since Vega warns of a domain with no data.
+    borrowed: dict[str, Any] = {side: at(f"scale('{side}', datum.{side})") for side in "xy"}
     dot: dict[str, Any] = {
         "filled": True,
         "size": 28,
@@ -48,7 +50,10 @@ def feature(
     if colouring in ("ramp", "signed"):
         shaded = "isValid(datum.shade)"
         dots = [
-            points.transform_filter(f"!{shaded}").mark_point(color=css_colour(NO_VALUE), **dot),
+            source("points")
+            .transform_filter(f"!{shaded}")
+            .mark_point(color=css_colour(NO_VALUE), **dot)
+            .encode(**borrowed, tooltip=tooltip),
             points.transform_filter(shaded)
             .mark_point(**dot)
             .encode(_ramp(colouring, legend_title)),
@@ -63,9 +68,7 @@ def feature(
         overall.mark_text(style="caption", align="left", dx=4).encode(
             place[1], x=at("width"), text=at("isMap ? '' : 'Global'")
         ),
-        source("cursor")
-        .mark_point(style="pointer", size=130, opacity=1)
-        .encode(x=at("scale('x', datum.x)"), y=at("scale('y', datum.y)")),
+        source("cursor").mark_point(style="pointer", size=130, opacity=1).encode(**borrowed),
     ]
     parameters: dict[str, Any] = {
         "overall": 0,
