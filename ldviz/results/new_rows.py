@@ -15,6 +15,7 @@ from ldviz.intake.retraining import with_teacher
 from ldviz.results.querying import fit_queries, result_of
 from ldviz.results.result import Result
 from ldviz.results.steps import whole_of
+from ldviz.runtime.arrays import Floats
 from ldviz.runtime.messages import Message
 from ldviz.runtime.wording import did_you_mean, listed, quoted
 from ldviz.stability.randomize import randomize
@@ -45,13 +46,32 @@ def like(result: Result, fitted: Result) -> Result:
         t=stability.t,
         tolerance=0.0,
     )
-    grouping = result.grouping and result.grouping.place(fitted.fits.coef, result.fits.coef)
+    grouping = result.grouping and result.grouping.place(
+        _standing_for(result, fitted), result.fits.coef
+    )
     return replace(
         fitted,
         stability=replace(refitted, curve=stability.curve),
         grouping=grouping,
         no_subgroups=result.no_subgroups,
     )
+
+
+def _standing_for(result: Result, fitted: Result) -> Floats:
+    """The coefficients by which rows are placed: for one that the set has, those it has there.
+
+    Sent in again, a training row gets another model, since the teacher has now seen it.
+    """
+    coef, by_teacher = fitted.fits.coef.copy(), _intake(result).reader.takes_teacher_input
+
+    def keys(queries: Queries) -> list[int]:
+        rows = np.column_stack([queries.x, queries.teacher]) if by_teacher else queries.x
+        return [hash(row.tobytes()) for row in rows]
+
+    known = dict(zip(keys(result.queries), result.fits.coef, strict=True))
+    for position, key in enumerate(keys(fitted.queries)):
+        coef[position] = known.get(key, coef[position])
+    return coef
 
 
 def what_if(result: Result, position: int, changes: Mapping[Hashable, Any]) -> Result:

@@ -44,7 +44,9 @@ def test_new_rows_get_the_models_that_distill_gives_queries():
 def test_clustered_rows_that_are_sent_in_again_return_to_their_subgroups(locality):
     models = mixed.models("continuous", locality)
     again = models.local_models(mixed.table()[0])
-    assert (again.subgroups.labels == models.subgroups.labels).mean() >= 0.9
+    assert (again.subgroups.labels == models.subgroups.labels).all()
+    nudged = mixed.table()[0].assign(dose=lambda table: table["dose"] + 1e-6)
+    assert (models.local_models(nudged).subgroups.labels == models.subgroups.labels).mean() >= 0.9
 
 
 def test_a_subset_places_rows_among_all_the_subgroups():
