@@ -15,7 +15,7 @@ from ldviz.stability.sampling_error import beyond_chance, informative_rows
 _QUERIES_PER_TASK = 32
 _SAMPLE = 200
 _FEWEST_TO_TEST = 75
-_SOON_DONE = 25_000_000  # pairs of a query and a training row
+_SOON_DONE = 10_000_000  # pairs of a query and a training row
 
 
 @dataclass(frozen=True, eq=False)
