@@ -86,6 +86,8 @@ def _run(batch: _Batch, task: Any, *parts: Any) -> Any:
             return batch.function(parts if batch.is_tuple else parts[0], task)
     except Exception as error:
         batch.has_failed = True
+        if isinstance(error.__cause__, KeyboardInterrupt):  # numba wraps it in a SystemError.
+            raise error.__cause__ from None
         return _Failure(error)
 
 

@@ -52,7 +52,10 @@ def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
         answer = solver.solve(draws, t, fits, f"Trying t = {t:g}", keep=False)
         return outcome.refit_loss(y, answer.linear)
 
-    tried = (_climb if _is_quick(student) else _search)(loss_at, baseline, tolerance)
+    if _is_quick(student):
+        tried = _climb(loss_at, baseline, tolerance)
+    else:
+        tried = _search(loss_at, baseline, tolerance, is_costly=student.design.is_wide)
     t, loss = np.array(sorted(tried.items())).T
     return ScaleCurve(t, loss, baseline, tolerance)
 
@@ -70,11 +73,13 @@ def _climb(
 
 
 def _search(
-    loss_at: Callable[[float], float], baseline: float, tolerance: float
+    loss_at: Callable[[float], float], baseline: float, tolerance: float, *, is_costly: bool
 ) -> dict[float, float]:
     """Until two neighbours on the grid lie either side of the tolerance.
 
     The added loss is nearly proportional to ``t``, so two or three tries are usually enough.
+    Where a try ``is_costly``, none is spent on a ``t`` that would be too large even if the added
+    loss grew only as its root.
     """
     tried, guess, left = {}, 1.0, list(GRID)
     while left:
@@ -84,6 +89,8 @@ def _search(
         left = [one for one in left if one != t and (one > t) == is_within]
         added = tried[t] - baseline
         guess = t * tolerance * baseline / added if added > 0 else np.inf
+        if is_costly and is_within:
+            left = [one for one in left if one / t <= (guess / t) ** 2]
     return tried
 
 

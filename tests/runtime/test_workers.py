@@ -23,3 +23,11 @@ def test_a_failure_is_raised_once_running_tasks_have_ended_and_no_more_begin():
     at_the_error = list(ended)
     raised.set()
     assert (sorted(begun), at_the_error) == ([0, 1], [1])
+
+
+def test_an_interrupt_that_numba_has_wrapped_is_still_an_interrupt():
+    def interrupted(_shared, _task):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    with pytest.raises(KeyboardInterrupt):
+        run_tasks(interrupted, None, [1, 2], n_jobs=1, title="Work")

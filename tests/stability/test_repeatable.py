@@ -57,8 +57,9 @@ def test_beyond_what_memory_should_hold_a_sample_is_clustered_and_the_rest_place
 
 @pytest.mark.parametrize("slope", [1e-4, 0.004, 0.03, 0.3, 30])
 @pytest.mark.parametrize("power", [0.5, 1, 2])
-def test_the_search_for_t_ends_where_the_whole_curve_would(slope, power):
-    tried = scale._search(lambda t: 1 + slope * t**power, 1.0, 0.05)
+@pytest.mark.parametrize("is_costly", [False, True])
+def test_the_search_for_t_ends_where_the_whole_curve_would(slope, power, is_costly):
+    tried = scale._search(lambda t: 1 + slope * t**power, 1.0, 0.05, is_costly=is_costly)
     within = [t for t in scale.GRID if 1 + slope * t**power <= 1.05]
     curve = scale.ScaleCurve(*np.array(sorted(tried.items())).T, 1.0, 0.05)
     assert curve.chosen == max(within, default=scale.GRID[0])
