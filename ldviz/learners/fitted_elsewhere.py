@@ -46,7 +46,7 @@ class _XGBoost(FittedElsewhere):
 
     @property
     def gives_log_hazard(self) -> bool:
-        return '"survival:cox"' in self.model.save_config()
+        return ':cox"' in self.model.save_config()  # the end of its objective's name
 
     def predict(self, table: Any) -> Any:
         from xgboost import DMatrix
