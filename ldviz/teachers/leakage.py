@@ -34,7 +34,8 @@ def suspicion(candidate: Candidate, out_of_fold: Floats, training_set: TrainingS
         )
     if candidate.is_frozen and _far_ahead_of_a_fresh_teacher(unexplained, training_set):
         return (
-            f"{opening}: {_FAR_AHEAD}. If it was trained on them, pass it without FrozenEstimator."
+            f"{opening}: {_FAR_AHEAD}. If it was trained on them, pass an estimator that ldviz can "
+            "fit itself, without FrozenEstimator."
         )
     return None
 

@@ -60,7 +60,9 @@ export function termsTable(context) {
     const shown =
       isShort || view.all
         ? byVariable(terms, Infinity).slice(0, MOST_TERMS)
-        : byVariable(terms, FIRST_LEVELS).slice(0, FIRST_TERMS);
+        : byVariable(terms, FIRST_LEVELS)
+            .filter(({ isOwn, perSd }) => isOwn || perSd)
+            .slice(0, FIRST_TERMS);
     const reach = Math.max(...shown.flatMap((t) => [t.low, t.high, t.perSd].map(Math.abs)));
     for (const { field, button, cell } of headers) {
       fill(button, field.title());
