@@ -8,7 +8,6 @@ import numpy as np
 
 from ldviz.fitting.queries import Queries
 from ldviz.runtime.arrays import Floats
-from ldviz.solvers.blocks import combine
 from ldviz.solvers.gauss_transform import GaussTransform
 from ldviz.solvers.moments import Moments, moment_rows
 
@@ -61,7 +60,7 @@ class SummedRows:
         is_thin = ~(total >= _THIN_WEIGHT)
         total[is_thin], squares[is_thin] = 1.0, np.nan
         weights /= total[:, None]
-        moments = Moments(combine(weights, self.second), combine(np.sqrt(weights), at_nodes))
+        moments = Moments(self.second, at_nodes).combined(weights, np.sqrt(weights))
         return Sums(moments, own / total, total**2 / squares)
 
     def completed(

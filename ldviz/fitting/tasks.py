@@ -124,7 +124,7 @@ def _dense(rows: Floats, columns: Ints, p: int) -> Floats:
 
 
 def _sparse(rows: Floats, columns: Ints, p: int) -> sparse.csr_matrix:
-    """Several times as quick as SciPy's own conversion."""
+    """Built directly, where SciPy's own conversion would go through coordinates."""
     used = rows != 0
     indices = np.broadcast_to(columns.astype(np.int32), rows.shape)[used]
     ends = np.append(0, np.count_nonzero(used, axis=1).cumsum())

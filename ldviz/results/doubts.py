@@ -14,6 +14,9 @@ from ldviz.stability.sampling_error import beyond_chance
 
 _CLEAR_GAIN = 2.0  # standard errors
 _MANY_THIN = 0.25  # of the queries
+_UNCLEAR_GAIN = (
+    "The teacher is not clearly better than one global linear model, so any gain may be chance."
+)
 
 
 def doubts(result: Result, *, include_data: bool = True) -> list[str]:
@@ -47,20 +50,18 @@ def chance_doubt(result: Result) -> str | None:
         return None
     by_effects = result.student.locality.effects is not None
     some_vary = by_effects and effects.variation(result)["varies"].any()
-    if not gain_is_clear(result.student) and some_vary:
-        return (
-            "The teacher is not clearly better than one global linear model, so any gain may be "
-            "chance. Trust the differences between the local models only in the effects that are "
-            "said to vary."
-        )
     if not gain_is_clear(result.student):
+        if some_vary:
+            return (
+                f"{_UNCLEAR_GAIN} Trust the differences between the local models only in the "
+                "effects that are said to vary."
+            )
         differences = "differences between the local models"
         if result.grouping is not None:
             differences = f"subgroups, and all {differences},"
         return (
-            "The teacher is not clearly better than one global linear model, so any gain may be "
-            f"chance. The {differences} may be chance too: the global model may be all that these "
-            f"data need. {_global_finding(result)}"
+            f"{_UNCLEAR_GAIN} The {differences} may be chance too: the global model may be all "
+            f"that these data need. {_global_finding(result)}"
         )
     if (grouping := result.grouping) is None:
         return None

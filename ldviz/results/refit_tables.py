@@ -95,7 +95,7 @@ def refit_spread(result: Result, positions: Ints) -> dict[str, Floats]:
 
 
 def _quantiles(values: Floats) -> Floats:
-    """As ``np.quantile`` down the columns, which takes ten times as long on so few rows."""
+    """As ``np.quantile`` down the columns, by one contiguous sort for all the quantiles."""
     ordered = np.array(values.T, order="C")
     ordered.sort()
     below, share = np.divmod(np.array(list(_QUANTILES.values())) * (len(values) - 1), 1)

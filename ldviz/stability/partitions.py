@@ -78,7 +78,7 @@ def _silhouette(shared: tuple[Floats, Floats, int], k: int) -> float:
 
 
 def mean_silhouette(distances: Floats, labels: Ints) -> float:
-    """scikit-learn's ``silhouette_score`` sums row by row, and takes twenty times as long."""
+    """scikit-learn's ``silhouette_score`` sums row by row; here one product does it."""
     is_member = labels[:, None] == np.unique(labels)
     sums, sizes = (distances @ is_member.astype(distances.dtype)).astype(float), is_member.sum(0)
     others = (is_member @ sizes) - 1

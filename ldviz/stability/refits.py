@@ -121,18 +121,22 @@ class SparseRefits(StoredRefits):
 
     def _of(self, query: int) -> tuple[Ints, Floats]:
         ends = self.values.indptr[query * self.n_refits : (query + 1) * self.n_refits + 1]
-        indices = self.values.indices[ends[0] : ends[-1]]
-        is_used = np.bincount(indices, minlength=self.values.shape[1]) > 0
-        block = np.zeros((self.n_refits, is_used.sum()))
+        used, places = self._renumbered(self.values.indices[ends[0] : ends[-1]])
+        block = np.zeros((self.n_refits, len(used)))
         rows = np.repeat(np.arange(self.n_refits), np.diff(ends))
-        block[rows, (is_used.cumsum() - 1)[indices]] = self.values.data[ends[0] : ends[-1]]
-        return np.flatnonzero(is_used), block[self.valid[query]]
+        block[rows, places] = self.values.data[ends[0] : ends[-1]]
+        return used, block[self.valid[query]]
 
     def points(self, refit: int) -> Floats:
         block = self.values[refit :: self.n_refits]
-        is_used = np.bincount(block.indices, minlength=block.shape[1]) > 0
-        narrower = block.data, (is_used.cumsum() - 1)[block.indices], block.indptr
-        return compact(sparse.csr_matrix(narrower, (block.shape[0], is_used.sum())))
+        used, places = self._renumbered(block.indices)
+        narrower = block.data, places, block.indptr
+        return compact(sparse.csr_matrix(narrower, (block.shape[0], len(used))))
+
+    def _renumbered(self, features: Ints) -> tuple[Ints, Ints]:
+        """The distinct ones, and each one's place among them: ``np.unique`` without its sort."""
+        is_used = np.bincount(features, minlength=self.values.shape[1]) > 0
+        return np.flatnonzero(is_used), (is_used.cumsum() - 1)[features]
 
     def _counts(self) -> np.ndarray:
         rows = np.flatnonzero(self.valid)
