@@ -15,7 +15,7 @@ PAGE = Path(__file__).with_name("api.md")
 SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 TABLES = ("Parameters", "Attributes", "Returns", "Raises")
 
-#: Each heading, and what it documents. The last four classes are reached through a fit.
+#: Each heading, and what it documents. The last five classes are reached through a fit.
 ENTRIES: dict[str, Any] = {
     "ldviz.distill": ldviz.distill,
     "ldviz.load": ldviz.load,
@@ -24,10 +24,12 @@ ENTRIES: dict[str, Any] = {
     "ldviz.datasets.make_interaction": ldviz.datasets.make_interaction,
     "ldviz.LocalDistillationRegressor": ldviz.LocalDistillationRegressor,
     "ldviz.LocalDistillationClassifier": ldviz.LocalDistillationClassifier,
+    "ldviz.LocalDistillationPoisson": ldviz.LocalDistillationPoisson,
     "ldviz.LocalDistillationCox": ldviz.LocalDistillationCox,
     "ldviz.TabPFNTeacher": ldviz.TabPFNTeacher,
     "ldviz.LdvizWarning": ldviz.LdvizWarning,
     "ldviz.LocalModelSet": ldviz.LocalModelSet,
+    "ldviz.ClassModelSets": ldviz.ClassModelSets,
     "models.subgroups": Subgroups,
     "models.plot": Plots,
     "models.explore()": Explorer,

@@ -11,20 +11,24 @@ from ldviz.runtime.version import __version__
 
 if TYPE_CHECKING:
     from ldviz import datasets
+    from ldviz.class_sets import ClassModelSets
     from ldviz.data.files.reader import read_table
     from ldviz.estimators import (
         LocalDistillationClassifier,
         LocalDistillationCox,
+        LocalDistillationPoisson,
         LocalDistillationRegressor,
     )
-    from ldviz.model_set import LocalModelSet, load
+    from ldviz.model_set import LocalModelSet
     from ldviz.teachers import TabPFNTeacher
-    from ldviz.workflow import distill
+    from ldviz.workflow import distill, load
 
 __all__ = [
+    "ClassModelSets",
     "LdvizWarning",
     "LocalDistillationClassifier",
     "LocalDistillationCox",
+    "LocalDistillationPoisson",
     "LocalDistillationRegressor",
     "LocalModelSet",
     "TabPFNTeacher",
@@ -37,13 +41,15 @@ __all__ = [
 
 # Each is imported on first use, so that the command line starts without waiting for scikit-learn.
 _HOMES = {
+    "ClassModelSets": "class_sets",
     "LocalDistillationClassifier": "estimators",
     "LocalDistillationCox": "estimators",
+    "LocalDistillationPoisson": "estimators",
     "LocalDistillationRegressor": "estimators",
     "LocalModelSet": "model_set",
     "TabPFNTeacher": "teachers",
     "distill": "workflow",
-    "load": "model_set",
+    "load": "workflow",
     "read_table": "data.files.reader",
 }
 

@@ -84,8 +84,9 @@ class LocalModelSet:
     def predictions(self) -> pd.DataFrame:
         """The ``local``, ``teacher`` and ``global`` predictions, and ``observed`` if it is known.
 
-        They are probabilities for two classes. For times to an event they are log relative hazards,
-        ``observed`` is the time, and ``event`` is added. In leave-one-out mode the teacher's and
+        They are probabilities for a class, and expected counts for each unit of any ``exposure``,
+        which is then added. For times to an event they are log relative hazards, ``observed`` is
+        the time, and ``event`` and any ``entry`` are added. In leave-one-out mode the teacher's and
         the global model's are out of fold, unless the set reverted to the global fit itself.
         """
         return tables.predictions(self._result)
@@ -93,7 +94,8 @@ class LocalModelSet:
     def metrics(self) -> pd.DataFrame:
         """The accuracy of the ``global``, ``teacher`` and ``local`` models on unseen rows.
 
-        The columns are ``mse`` and ``r2``; ``log_loss`` and ``auc``; or ``concordance``.
+        The columns are ``mse`` and ``r2``; ``log_loss`` and ``auc``; ``deviance`` and ``d2``, the
+        share of it explained; or ``concordance``. In leave-one-out mode they follow any weights.
         """
         return tables.metrics(self._result)
 
@@ -196,12 +198,12 @@ class LocalModelSet:
             teacher takes that teacher's predictions here.
         """
         with showing_progress():
-            fitted = new_rows.fit_new_rows(self._result, X, y, teacher_input)
+            (fitted,) = new_rows.fit_new_rows([self._result], X, y, teacher_input)
             return LocalModelSet(new_rows.like(self._result, fitted))
 
     def predict(self, X: Any, teacher_input: Any = None) -> pd.Series:
         """Return ``local_models(X).predictions["local"]``, without the cost of refits."""
-        fitted = new_rows.fit_new_rows(self._result, X, None, teacher_input)
+        (fitted,) = new_rows.fit_new_rows([self._result], X, None, teacher_input)
         return tables.by_query(fitted, fitted.prediction, "local")
 
     def what_if(self, query: Hashable, changes: Mapping[Hashable, Any]) -> LocalModelSet:
@@ -274,8 +276,8 @@ class LocalModelSet:
     ) -> pd.DataFrame:
         """How each coefficient of one query holds up; or of all queries, if none is named.
 
-        The columns are ``value`` in own units; ``coefficient`` per SD, with its ``odds_ratio`` or
-        ``hazard_ratio`` where those apply; selection ``frequency``; ``sign_agreement``, the share
+        The columns are ``value`` in own units; ``coefficient`` per SD, with its ``odds_ratio``,
+        ``rate_ratio`` or ``hazard_ratio``; selection ``frequency``; ``sign_agreement``, the share
         of refits with the coefficient's sign; the refit quantiles ``q05``, ``q50`` and ``q95``;
         ``stable``, a frequency above ``threshold``; ``informative_rows``, how many training rows
         the feature's local variance comes from; and `supported`, which is the one to go by. The
@@ -295,8 +297,7 @@ class LocalModelSet:
         ----------
         k : int or "auto"
             The number of subgroups. ``"auto"`` takes the best silhouette from 2 to 8, and leaves
-            outliers unassigned; under
-            locality by effects, the smallest ``k`` that is nearly as good.
+            outliers unassigned; under locality by effects, the smallest ``k`` nearly as good.
         method : "kmeans" or "hdbscan"
             HDBSCAN needs no ``k``, and may leave queries unassigned.
         """
@@ -351,9 +352,9 @@ class LocalModelSet:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the set to one file for `load`, and return its path. It holds the training data."""
-        from ldviz.storage import write_result
+        from ldviz.storage import write_results
 
-        return write_result(self._result, path)
+        return write_results([self._result], path)
 
     def __len__(self) -> int:
         return len(self._result)
@@ -365,21 +366,3 @@ class LocalModelSet:
         from ldviz.views.summary import summary_html
 
         return summary_html(self._result)
-
-
-def load(path: str | os.PathLike[str], teacher: Any = None) -> LocalModelSet:
-    """Read a set that `LocalModelSet.save` wrote. No code from the file is run.
-
-    Parameters
-    ----------
-    path : str or path
-        The file.
-    teacher : optional
-        Needed only for new rows, and only if the teacher was your own: the file holds a built-in
-        one. Give what `distill` was given. It is trained as it was then, and checked against the
-        saved predictions.
-    """
-    from ldviz.storage import read_result
-
-    result = read_result(path)
-    return LocalModelSet(result if teacher is None else new_rows.taught_by(result, teacher))

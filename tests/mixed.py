@@ -31,6 +31,13 @@ def table(kind="continuous", n=160, seed=0):
         return X, (signal + rng.normal(0, 0.4, n)).rename("response")
     if kind == "binary":
         return X, (signal + rng.logistic(0, 0.5, n) > 0).rename("repaid")
+    if kind == "multiclass":
+        grades = np.digitize(signal + rng.logistic(0, 0.5, n), [-1, 1])
+        return X, pd.Series(np.array(["low", "mid", "high"])[grades], X.index, name="grade")
+    if kind == "count":
+        years = rng.uniform(0.5, 3, n)
+        claims = rng.poisson(years * np.exp(signal / 3))
+        return X, pd.DataFrame({"claims": claims, "exposure": years}, X.index)
     time = rng.exponential(np.exp(-signal))
     return X, pd.DataFrame({"time": np.minimum(time, 5), "event": time < 5}, X.index)
 

@@ -261,7 +261,7 @@ def test_bad_flags_get_one_line_and_status_2(run, command, message):
         ("report cars.csv --target mgp", "--target 'mgp' is not a column.* Did you mean 'mpg'"),
         (f"{REPORT} --drop wieght", "--drop 'wieght' .* Did you mean 'weight'"),
         (f"{REPORT} --label mpg", "--target and --label both name 'mpg'"),
-        (f"{BARE} --target origin", "The target has 3 labels.* says whether it is 'American'"),
+        (f"{BARE} --target origin --outcome binary", "3 labels.* Use --outcome multiclass, or"),
         (f"{REPORT} --outcome binary", "The target is continuous.* --outcome continuous"),
         (f"{REPORT} --event cylinders", "The event in the target must be 1.* Recode that column"),
         (f"{REPORT} --fold-by origin", "--fold-by 'origin' has 3 distinct values, too few"),

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ldviz.outcomes.registry import KINDS, TIMED_KIND
+from ldviz.outcomes.registry import COUNTED_KIND, KINDS, TIMED_KIND
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.version import __version__
 
@@ -57,8 +57,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         commands.choices[arguments.command].error(f"unrecognized arguments: {' '.join(unknown)}")
     if arguments.command == "report" and (conflict := _conflict(arguments)):
         report.error(conflict)
-    if arguments.command == "predict" and arguments.event is not None and arguments.target is None:
-        predict.error("--event needs the time as --target")
+    if arguments.command == "predict" and (conflict := _outcome_conflict(arguments)):
+        predict.error(conflict)
     return arguments
 
 
@@ -76,8 +76,9 @@ def _add_data(add: Callable[..., Any]) -> None:
     add(
         "--target", metavar="COLUMN", required=True, help=f"the outcome; for {TIMED_KIND}, the time"
     )
-    add("--event", metavar="COLUMN", help=f"for {TIMED_KIND}: 1 for an event, 0 for a censored row")
+    _add_outcome_columns(add)
     add("--outcome", choices=("auto", *KINDS), help="its kind (auto)")
+    add("--weight", metavar="COLUMN", help="how many cases each row stands for, as in a survey")
     add("--query", metavar="FILE", help="the rows to fit models for (DATA's, left out in turn)")
     add("--label", metavar="COLUMN", help="the column that names the rows")
     add(
@@ -90,8 +91,14 @@ def _add_new_rows(add: Callable[..., Any]) -> None:
     add("data", metavar="DATA", help="the new rows, with the columns that were trained on")
     add("--label", metavar="COLUMN", help="the column that names the rows")
     add("--target", metavar="COLUMN", help="their outcome, if known, to measure accuracy")
-    add("--event", metavar="COLUMN", help=f"for {TIMED_KIND}: 1 for an event, 0 for a censored row")
+    _add_outcome_columns(add)
     add("--teacher-column", metavar="COLUMN", help="your own teacher's predictions for them")
+
+
+def _add_outcome_columns(add: Callable[..., Any]) -> None:
+    add("--event", metavar="COLUMN", help=f"for {TIMED_KIND}: 1 for an event, 0 for a censored row")
+    add("--entry", metavar="COLUMN", help=f"for {TIMED_KIND}: when the row came under observation")
+    add("--exposure", metavar="COLUMN", help=f"for a {COUNTED_KIND}: how long the row was observed")
 
 
 def _add_report_file(add: Callable[..., Any]) -> None:
@@ -153,12 +160,24 @@ def _conflict(given: argparse.Namespace) -> str | None:
         return f"--outcome {TIMED_KIND} needs --event, with the time as --target"
     if given.outcome not in (None, "auto", TIMED_KIND) and given.event is not None:
         return f"--event is for {TIMED_KIND}, but --outcome is {given.outcome}"
+    if given.outcome not in (None, "auto", COUNTED_KIND) and given.exposure is not None:
+        return f"--exposure is for a {COUNTED_KIND}, but --outcome is {given.outcome}"
     if given.group and not is_structured:
         return "--group needs --penalty group or --penalty fused"
     if is_structured and given.l1_ratio == 0:
         return f"--penalty {given.penalty} needs an --l1-ratio above 0"
     if given.n_jobs == 0:
         return "--jobs must not be 0: use 1 for one core, or -1 for all"
+    return _outcome_conflict(given)
+
+
+def _outcome_conflict(given: argparse.Namespace) -> str | None:
+    if given.event is not None and given.target is None:
+        return "--event needs the time as --target"
+    if given.entry is not None and given.event is None:
+        return "--entry needs --event, with the time as --target"
+    if given.exposure is not None and (given.target is None or given.event is not None):
+        return "--exposure needs a count as --target, and no --event"
     return None
 
 

@@ -7,6 +7,8 @@ _ARGUMENTS = {
     "X_query": "the query file",
     "y": "the target",
     "y_query": "the query file's target",
+    "outcome": "--outcome",
+    "sample_weight": "--weight",
     "teacher": "--teacher",
     "teacher_input": "--teacher-column",
     "l1_ratio": "--l1-ratio",

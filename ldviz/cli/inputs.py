@@ -31,6 +31,8 @@ def read_inputs(arguments: Namespace) -> dict[str, Any]:
     inputs: dict[str, Any] = {"X": features, "y": _outcome(table, roles)}
     if "--teacher-column" in roles:
         inputs |= {"teacher": "precomputed", "teacher_input": table[roles["--teacher-column"]]}
+    if "--weight" in roles:
+        inputs["sample_weight"] = as_codes(table[roles["--weight"]])
     if "--fold-by" in roles:
         inputs["cv_groups"] = _fold_groups(table[roles["--fold-by"]], arguments.cv or 5)
     if arguments.group:
@@ -50,6 +52,10 @@ def read_new_rows(arguments: Namespace, saved: Result) -> dict[str, Any]:
     if "--target" in roles and saved.outcome.has_event_times != ("--event" in roles):
         needs = "needs --event as well" if saved.outcome.has_event_times else "takes no --event"
         raise ValueError(f"{arguments.saved} has a {saved.outcome.kind} outcome, which {needs}.")
+    has_exposure = "exposure" in saved.outcome.split(saved.student.y)
+    if "--target" in roles and has_exposure != ("--exposure" in roles):
+        needs = "with exposures, so give" if has_exposure else "without exposures, so leave out"
+        raise ValueError(f"{arguments.saved} was fitted {needs} --exposure.")
     table, intake = _labelled(table, roles), saved.context.intake
     is_given = "--teacher-column" in roles
     if intake is not None and intake.teacher and intake.reader.takes_teacher_input != is_given:
@@ -82,7 +88,7 @@ def _query_inputs(arguments: Namespace, roles: Roles, features: pd.Index) -> dic
         )
     table = _labelled(table, found)
     inputs: dict[str, Any] = {"X_query": table[features]}
-    if roles.keys() & {"--target", "--event"} <= found.keys():
+    if roles.keys() & {"--target", "--event", "--entry", "--exposure"} <= found.keys():
         inputs["y_query"] = _outcome(table, found)
     if "--teacher-column" in found:
         inputs["teacher_input_query"] = table[found["--teacher-column"]]
@@ -109,6 +115,9 @@ def _find_roles(table: pd.DataFrame, arguments: Namespace) -> Roles:
     typed = {
         "--target": arguments.target,
         "--event": arguments.event,
+        "--entry": arguments.entry,
+        "--exposure": arguments.exposure,
+        "--weight": getattr(arguments, "weight", None),
         "--teacher-column": arguments.teacher_column,
         "--label": arguments.label,
         "--fold-by": getattr(arguments, "fold_by", None),
@@ -130,10 +139,15 @@ def _labelled(table: pd.DataFrame, roles: Roles) -> pd.DataFrame:
 
 
 def _outcome(table: pd.DataFrame, roles: Roles) -> pd.Series | pd.DataFrame:
-    if "--event" not in roles:
-        return table[roles["--target"]]
-    time, event = (as_codes(table[roles[flag]]) for flag in ("--target", "--event"))
-    return pd.DataFrame({"time": time, "event": event})
+    target = roles["--target"]
+    if "--event" in roles:
+        names = {"time": "--target", "event": "--event", "entry": "--entry"}
+    elif "--exposure" in roles:
+        is_taken = str(target).strip().lower() == "exposure"
+        names = {"count" if is_taken else str(target): "--target", "exposure": "--exposure"}
+    else:
+        return table[target]
+    return pd.DataFrame({k: as_codes(table[roles[v]]) for k, v in names.items() if v in roles})
 
 
 def _fold_groups(column: pd.Series, n_folds: int) -> pd.Series:

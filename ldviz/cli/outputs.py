@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ldviz.class_sets import ClassModelSets, Models
 from ldviz.model_set import LocalModelSet
 from ldviz.runtime.atomic import atomic_write
 from ldviz.runtime.notices import warn
@@ -80,7 +81,7 @@ class Outputs:
                 check_folder(file.parent, where)
             check_replaceable(file, where)
 
-    def write(self, models: LocalModelSet) -> dict[str, Path]:
+    def write(self, models: Models) -> dict[str, Path]:
         """Write everything, and return where each part went."""
         written = {}
         if self.tables:
@@ -95,11 +96,24 @@ class Outputs:
         return written
 
 
-def _write_tables(models: LocalModelSet, folder: Path) -> None:
+def _of_classes(models: ClassModelSets, name: str) -> pd.DataFrame | None:
+    """The classes' own tables, one below another, unless they have one together."""
+    found = {label: TABLES[name](one) for label, one in models.items()}
+    if not (own := {label: table for label, table in found.items() if table is not None}):
+        return None
+    if name == "predictions.csv":
+        return models.predictions
+    return models.metrics() if name == "metrics.csv" else pd.concat(own, names=["class"])
+
+
+def _write_tables(models: Models, folder: Path) -> None:
     from ldviz.views.spreadsheet import to_csv
 
     for name, table_of in TABLES.items():
-        if (table := table_of(models)) is not None:
+        table = (
+            _of_classes(models, name) if isinstance(models, ClassModelSets) else table_of(models)
+        )
+        if table is not None:
             with atomic_write(folder / name) as file:
                 file.write(to_csv(table).encode())
         elif _resolved(folder / name).exists():

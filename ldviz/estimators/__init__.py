@@ -3,7 +3,13 @@
 from ldviz.estimators.by_outcome import (
     LocalDistillationClassifier,
     LocalDistillationCox,
+    LocalDistillationPoisson,
     LocalDistillationRegressor,
 )
 
-__all__ = ["LocalDistillationClassifier", "LocalDistillationCox", "LocalDistillationRegressor"]
+__all__ = [
+    "LocalDistillationClassifier",
+    "LocalDistillationCox",
+    "LocalDistillationPoisson",
+    "LocalDistillationRegressor",
+]

@@ -1,6 +1,5 @@
 """What the estimators share."""
 
-from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,11 +7,12 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ldviz.class_sets import Models, as_models
+from ldviz.estimators.given import Given, read_weights
 from ldviz.estimators.parameters import Parameters
 from ldviz.estimators.training import train
-from ldviz.model_set import LocalModelSet
 from ldviz.outcomes.base import Outcome
-from ldviz.results.querying import fit_queries, fit_training_rows
+from ldviz.results.querying import fit_queries
 from ldviz.results.result import Result
 from ldviz.runtime.progress import showing_progress
 
@@ -64,7 +64,7 @@ class LocalDistillation(BaseEstimator):
     Attributes
     ----------
     mu_, lam_ : float
-        The values in use.
+        The values in use. With several classes, these and ``reverted_`` have one for each.
     reverted_ : bool
         Whether ``mu_`` is 1 or below, so that every row gets the global model.
     teacher_ : object
@@ -108,7 +108,15 @@ class LocalDistillation(BaseEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, teacher_input: Any = None, *, cv_groups: Any = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        teacher_input: Any = None,
+        *,
+        cv_groups: Any = None,
+        sample_weight: Any = None,
+    ) -> Self:
         """Fit the teacher and the global model. Local models are fitted when rows are queried.
 
         Parameters
@@ -120,12 +128,23 @@ class LocalDistillation(BaseEstimator):
             ``"precomputed"``, its out-of-fold predictions.
         cv_groups : optional
             A label for each row, such as the patient. Rows that share one stay in one fold.
+        sample_weight : optional
+            How many cases each row stands for, as in a survey. Only the ratios matter, and a
+            weight of zero drops the row.
         """
+        given = Given(X, y, teacher_input, cv_groups, sample_weight, self.cv).with_weight()
+        return self._fit(given, self._kind_of(given.y))
+
+    def _kind_of(self, y: Any) -> type[Outcome]:
+        return self._outcome_type
+
+    def _fit(self, given: Given, kind: type[Outcome]) -> Self:
         with showing_progress():
-            trained = train(self._checked_parameters(), X, y, teacher_input, cv_groups)
-        self._trained = trained
-        self.mu_, self.reverted_ = trained.student.mu, trained.student.reverted
-        self.lam_ = trained.student.global_fit.penalty.lam
+            self._parts = train(self._checked_parameters(kind), given)
+        trained, students = self._parts[0], [part.student for part in self._parts]
+        self.mu_ = _one_or_each([student.mu for student in students])
+        self.reverted_ = _one_or_each([student.reverted for student in students])
+        self.lam_ = _one_or_each([student.global_fit.penalty.lam for student in students])
         self.teacher_, self.teacher_scores_ = trained.teacher.model, trained.teacher.scores.copy()
         columns = trained.intake.reader.encoder.columns
         self.n_features_in_ = len(columns)
@@ -134,25 +153,22 @@ class LocalDistillation(BaseEstimator):
             self.feature_names_in_ = np.array(columns, dtype=object)
         return self
 
-    def local_models(
-        self, X: Any = None, y: Any = None, teacher_input: Any = None
-    ) -> LocalModelSet:
+    def local_models(self, X: Any = None, y: Any = None, teacher_input: Any = None) -> Models:
         """Fit one model for each row of ``X``; or for each training row, left out of its own fit.
 
-        ``y`` is only used to measure accuracy, and may have missing values.
+        ``y`` is only used to measure accuracy, and may have missing values. Several classes give
+        a `ClassModelSets`, and any other outcome a `LocalModelSet`.
         """
         if X is not None:
-            return LocalModelSet(self._query(X, y, teacher_input))
+            return as_models(self._query(X, y, teacher_input))
         check_is_fitted(self)
         if y is not None or teacher_input is not None:
             raise ValueError("The queries' y and teacher_input need the query table as well.")
-        trained = self._trained
-        fitted = fit_training_rows(trained.context, trained.student, trained.left_in)
-        return LocalModelSet(replace(fitted, table=trained.table))
+        return as_models([part.leave_one_out() for part in self._parts])
 
-    def _checked_parameters(self) -> Parameters:
+    def _checked_parameters(self, kind: type[Outcome]) -> Parameters:
         return Parameters(
-            outcome_type=self._outcome_type,
+            outcome_type=kind,
             teacher=self.teacher,
             l1_ratio=self.l1_ratio,
             lam=self.lam,
@@ -162,16 +178,25 @@ class LocalDistillation(BaseEstimator):
             penalty=self.penalty,
             groups=self.groups,
             interactions=self.interactions,
-            cv=self.cv,
             solver=self.solver,
             tol=self.tol,
             n_jobs=self.n_jobs,
             random_state=self.random_state,
         )
 
-    def _query(self, X: Any, y: Any, teacher_input: Any) -> Result:
+    def _query(self, X: Any, y: Any, teacher_input: Any) -> list[Result]:
         check_is_fitted(self)
-        return fit_queries(self._trained.context, self._trained.student, X, y, teacher_input)
+        parts = [(part.context, part.student) for part in self._parts]
+        return fit_queries(parts, X, y, teacher_input)
+
+    def _score(self, X: Any, y: Any, sample_weight: Any, teacher_input: Any) -> float:
+        """The outcome's own score, of the local models."""
+        (result,) = self._query(X, y, teacher_input)
+        if result.observed is None or not (known := result.is_observed).any():
+            raise ValueError("score needs the outcomes of these rows, as y.")
+        weights = None if sample_weight is None else read_weights(sample_weight, X)[known]
+        scores = result.outcome.metrics(result.observed[known], result.linear[known], weights)
+        return scores[result.outcome.words.score]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -179,3 +204,7 @@ class LocalDistillation(BaseEstimator):
         inputs = tags.input_tags
         inputs.allow_nan = inputs.sparse = inputs.string = True
         return tags
+
+
+def _one_or_each(by_part: list[Any]) -> Any:
+    return by_part[0] if len(by_part) == 1 else np.array(by_part)

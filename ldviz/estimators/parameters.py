@@ -39,7 +39,6 @@ class Parameters:
     penalty: str
     groups: Any
     interactions: int
-    cv: Any
     solver: InitVar[str]
     tol: InitVar[float]
     n_jobs: InitVar[int | None]

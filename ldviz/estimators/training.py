@@ -1,14 +1,13 @@
 """The work of ``fit``: teacher, global student, ``μ`` and locality."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ldviz.data.columns.extremes import extreme_doubt
 from ldviz.data.frames import as_frame, check_alignment, row_index
+from ldviz.estimators.given import Given
 from ldviz.estimators.parameters import Parameters
 from ldviz.fitting.effects.learning import EffectsLearner
 from ldviz.fitting.folds import make_folds
@@ -16,19 +15,23 @@ from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.fitting.interactions import InteractionSearch, Products
 from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import Queries, probe_rows
-from ldviz.fitting.student import Settings, Student, loss_ratio
+from ldviz.fitting.student import Student, loss_ratio
 from ldviz.fitting.time_order import TimeOrder
 from ldviz.intake.intake import Intake, Schooling
 from ldviz.intake.own_locality import OwnLocality
 from ldviz.intake.reading import Reader, Rows
+from ldviz.outcomes.base import Outcome
 from ldviz.pilot.variation import holm
-from ldviz.results.result import Context
-from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.results.querying import fit_training_rows
+from ldviz.results.result import Context, Result
+from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
 from ldviz.runtime.messages import Message, Phrase
-from ldviz.runtime.notices import caution, warn
+from ldviz.runtime.notices import caution, concerning, warn
 from ldviz.runtime.progress import announce
 from ldviz.runtime.rows import take_rows
+from ldviz.runtime.weights import efficiency
 from ldviz.runtime.wording import listed
+from ldviz.solvers.penalties import Penalty
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
 from ldviz.teachers.cross_fitting import TeacherRows, TrainingSet
 from ldviz.teachers.leakage import in_sample_suspicion
@@ -38,11 +41,13 @@ _SIBLINGS_STAY = (
     "Each local model leaves out its own row but not the rest of its group, so the local accuracy "
     "may be too good. To measure it, query rows from groups that were not used in training."
 )
+_UNEVEN = 0.05  # Kish's effective size, as a share of the rows
+_OVERDISPERSED = 1.5
 
 
 @dataclass(frozen=True, eq=False)
 class Trained:
-    """All that an estimator keeps. ``table`` is ``X``, if the intake ``needs_table``."""
+    """What an estimator keeps for one set. ``table`` is ``X``, if the intake ``needs_table``."""
 
     intake: Intake
     teacher: FittedTeacher
@@ -52,24 +57,61 @@ class Trained:
     left_in: str | None
     table: pd.DataFrame | None
 
+    def leave_one_out(self) -> Result:
+        return replace(
+            fit_training_rows(self.context, self.student, self.left_in), table=self.table
+        )
 
-def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups: Any) -> Trained:
-    settings = parameters.settings
-    frame = as_frame(X)
-    given_y = y
-    outcome, y = parameters.outcome_type.read_training(y, n_rows=len(frame), index=row_index(X))
-    unused = [warn(message) for message in outcome.unused_parts(given_y)]
-    if is_precomputed(parameters.teacher) and teacher_input is None:
+
+def train(parameters: Parameters, given: Given) -> list[Trained]:
+    """One teacher, and a student of the outcome or of each of its classes."""
+    lesson = _teach(parameters, given)
+    fitted = []
+    for outcome, y in lesson.outcome.parts(lesson.y):
+        with concerning(outcome.part_name):
+            fitted.append(_fit_student(parameters, lesson, outcome, y))
+    cautions = list(map(caution, _doubts(parameters, lesson, [one.student for one in fitted])))
+    return [_trained(parameters, lesson, one, cautions) for one in fitted]
+
+
+@dataclass(frozen=True, eq=False)
+class _Lesson:
+    """The training rows as they were read, and their teacher."""
+
+    given: Given
+    reader: Reader
+    rows: Rows
+    outcome: Outcome
+    y: Floats
+    weights: Weights
+    penalty: Penalty
+    folds: Folds
+    teacher: FittedTeacher
+    notes: list[str]
+
+
+class _Fitted(NamedTuple):
+    student: Student
+    products: Products
+    own_locality: OwnLocality | None
+    notes: list[str]
+
+
+def _teach(parameters: Parameters, given: Given) -> _Lesson:
+    settings, frame, index = parameters.settings, as_frame(given.X), row_index(given.X)
+    outcome, y = parameters.outcome_type.read_training(given.y, n_rows=len(frame), index=index)
+    unused = [warn(message) for message in outcome.unused_parts(given.y)]
+    if is_precomputed(parameters.teacher) and given.teacher_input is None:
         raise ValueError(
             "teacher='precomputed' needs its out-of-fold predictions as teacher_input."
         )
-    if cv_groups is not None:
-        check_alignment(cv_groups, n_rows=len(frame), index=row_index(X), argument="cv_groups")
-    reader, rows = Reader.fit(X, frame, teacher_input)
-    features = reader.encoder.features
-    penalty = parameters.make_penalty(features)
-    folds = make_folds(parameters.cv, outcome, y, cv_groups, settings.seed)
-
+    if given.cv_groups is not None:
+        check_alignment(given.cv_groups, n_rows=len(frame), index=index, argument="cv_groups")
+    reader, rows = Reader.fit(given.X, frame, given.teacher_input)
+    if index is None and given.positions is not None:  # Unlabelled rows keep their numbers.
+        rows = replace(rows, index=pd.Index(given.positions))
+    penalty, weights = parameters.make_penalty(reader.encoder.features), given.weights
+    folds = make_folds(given.cv, outcome, y, given.cv_groups, settings.seed)
     teacher = fit_teacher(
         parameters.teacher,
         rows.for_teacher,
@@ -78,16 +120,22 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
         folds=folds,
         n_jobs=settings.n_jobs,
         seed=settings.seed,
-        groups=cv_groups,
+        groups=given.cv_groups,
+        weights=weights,
     )
-    problem = GlobalProblem.of(rows.x, y, outcome, penalty, settings.tol)
-    products, fit, doubts = _fit_global(parameters, problem, rows.x, features.source, folds)
-    mu = parameters.mu
-    if mu is None:
-        mu = loss_ratio(*(outcome.mean_loss(y, one.out_of_fold) for one in (fit, teacher)))
+    notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *teacher.notes]
+    return _Lesson(given, reader, rows, outcome, y, weights, penalty, folds, teacher, notes)
 
-    training = Queries(products.append_to(rows.x), teacher.out_of_fold)
-    features = products.extend_features(features)
+
+def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: Floats) -> _Fitted:
+    settings, rows, features = parameters.settings, lesson.rows, lesson.reader.encoder.features
+    problem = GlobalProblem.of(rows.x, y, outcome, lesson.penalty, settings.tol, lesson.weights)
+    products, fit, doubts = _fit_global(parameters, problem, rows.x, features.source, lesson.folds)
+    training = Queries(products.append_to(rows.x), outcome.own_column(lesson.teacher.out_of_fold))
+    mu, features = parameters.mu, products.extend_features(features)
+    if mu is None:
+        mu = loss_ratio(problem.loss(fit.out_of_fold), problem.loss(training.teacher))
+
     if mu <= 1:
         locality = Locality.uniform()
     elif parameters.locality == "effects":
@@ -101,10 +149,11 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
             anchor=float(mu) if parameters.anchor else 0.0,
             least_threshold=float(parameters.lam or 0),
             seed=settings.seed,
+            weights=lesson.weights,
         )
         locality = Locality.by_effects(learner.learn(settings.n_jobs))
     else:
-        locality = _locality(parameters.locality, rows, training, settings)
+        locality = _locality(parameters, lesson, training)
     own = probe_rows(len(training), training.x.shape[1], settings.seed)
     probes, own_locality = replace(training.take(own), own_rows=own), None
     if locality.name == "custom" and callable(parameters.locality):
@@ -120,56 +169,88 @@ def train(parameters: Parameters, X: Any, y: Any, teacher_input: Any, cv_groups:
         anchor=bool(parameters.anchor),
         probes=probes,
         settings=settings,
+        row_weights=lesson.weights,
     )
     if not len(products.pairs) and locality.effects is None:
         student.reuse_rotation(problem.design)
-    notes = [*unused, *rows.notes, *teacher.notes, *map(warn, doubts)]
-    notes += map(caution, _doubts_on_outcome(parameters, rows, student, folds))
+    notes = [*map(warn, doubts), *_on_noise(student)]
     if parameters.locality == "effects" and parameters.mu is None and student.reverted:
         notes += map(caution, _missed_variation(student, features.names))
-    left_in = None if cv_groups is None else _SIBLINGS_STAY
-    time_order = TimeOrder.find(reader.dates(frame), rows.x, outcome.residuals(y, fit.out_of_fold))
-    if time_order is not None and time_order.is_shuffled_by(folds):
-        notes.append(caution(time_order.shuffled_folds))
-    elif time_order is not None:
-        left_in = time_order.neighbours_stay
     if parameters.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
-    schooling = None
-    if not teacher.is_storable:
-        reads_table = teacher.reads_table or reader.takes_teacher_input
-        given = rows.for_teacher.original
-        schooling = Schooling(
-            folds=folds,
-            groups=None if cv_groups is None else group_numbers(cv_groups),
-            reads_table=reads_table,
-            table=take_rows(given, np.arange(len(y))) if reads_table else None,
-            is_precomputed=is_precomputed(parameters.teacher),
-            is_rescaled=outcome.is_relative or teacher.is_recalibrated,
-        )
-    intake = Intake(reader, products, teacher.name, teacher, schooling, own_locality)
+    return _Fitted(student, products, own_locality, notes)
+
+
+def _trained(parameters: Parameters, lesson: _Lesson, fitted: _Fitted, more: list[str]) -> Trained:
+    (student, products, own_locality, _), rows, teacher = fitted, lesson.rows, lesson.teacher
+    notes = [*lesson.notes, *fitted.notes, *more]
+    left_in = None if lesson.given.cv_groups is None else _SIBLINGS_STAY
+    residuals = student.outcome.residuals(student.y, student.global_fit.out_of_fold, lesson.weights)
+    time_order = TimeOrder.find(lesson.reader.dates(rows.frame), rows.x, residuals)
+    if time_order is not None and time_order.is_shuffled_by(lesson.folds):
+        with concerning(student.outcome.part_name):
+            notes.append(caution(time_order.shuffled_folds))
+    elif time_order is not None:
+        left_in = time_order.neighbours_stay
+    schooling = None if teacher.is_storable else _schooling(parameters, lesson, student.outcome)
+    intake = Intake(lesson.reader, products, teacher.name, teacher, schooling, own_locality)
+    features = products.extend_features(lesson.reader.encoder.features)
     return Trained(
         intake=intake,
         teacher=teacher,
         student=student,
         context=Context(features, rows.index, teacher.name, teacher.scores, tuple(notes), intake),
         left_in=left_in,
-        table=frame.copy() if intake.needs_table else None,
+        table=rows.frame.copy() if intake.needs_table else None,
     )
 
 
-def _doubts_on_outcome(
-    parameters: Parameters, rows: Rows, student: Student, folds: Folds
-) -> list[str]:
-    """Extreme values in it, and precomputed predictions that seem to have seen it."""
-    y, outcome, settings = student.y, student.outcome, student.settings
-    doubts = [extreme_doubt(y, "The outcome")] if outcome.has_dispersion else []
-    if is_precomputed(parameters.teacher):
-        table = TeacherRows(rows.original, lambda: rows.x)
-        training_set = TrainingSet(table, y, outcome, folds, settings.n_jobs, settings.seed)
-        given, linear = student.training.teacher, student.global_fit.out_of_fold
-        doubts.append(in_sample_suspicion(given, linear, training_set))
-    return list(filter(None, doubts))
+def _schooling(parameters: Parameters, lesson: _Lesson, outcome: Outcome) -> Schooling:
+    teacher, groups = lesson.teacher, lesson.given.cv_groups
+    reads_table = teacher.reads_table or lesson.reader.takes_teacher_input
+    table = lesson.rows.for_teacher.original
+    return Schooling(
+        folds=lesson.folds,
+        groups=None if groups is None else group_numbers(groups),
+        reads_table=reads_table,
+        table=take_rows(table, np.arange(len(lesson.y))) if reads_table else None,
+        is_precomputed=is_precomputed(parameters.teacher),
+        is_rescaled=outcome.is_relative or teacher.is_recalibrated,
+        classes=lesson.y if outcome.among else None,
+    )
+
+
+def _doubts(parameters: Parameters, lesson: _Lesson, students: list[Student]) -> list[str]:
+    """On the outcome itself, and on precomputed predictions that seem to have seen it."""
+    y, outcome, rows, settings = lesson.y, lesson.outcome, lesson.rows, parameters.settings
+    if not is_precomputed(parameters.teacher):
+        return outcome.doubts(y)
+    table = TeacherRows(rows.original, lambda: rows.x)
+    training_set = TrainingSet(table, y, outcome, lesson.folds, settings.n_jobs, settings.seed)
+    linear = outcome.together([student.global_fit.out_of_fold for student in students])
+    seen = in_sample_suspicion(lesson.teacher.out_of_fold, linear, training_set)
+    return [*outcome.doubts(y), *filter(None, [seen])]
+
+
+def _on_weights(weights: Weights) -> list[str]:
+    if weights is None:
+        return []
+    worth = f"the {len(weights):,} rows are worth {efficiency(weights) * len(weights):,.0f}"
+    if efficiency(weights) < _UNEVEN:
+        return [caution(f"A few rows hold most of the weight, so {worth}. Check the largest.")]
+    return [
+        f"With their weights, {worth} equal ones. The fits and the scores are weighted, except "
+        "the scores of a separate table of queries."
+    ]
+
+
+def _on_noise(student: Student) -> list[str]:
+    if student.outcome.has_dispersion or student.noise_variance < _OVERDISPERSED:
+        return []
+    return [
+        f"The outcome varies {student.noise_variance:,.1f} times as much as its likelihood expects "
+        "(overdispersion). The refits and the tests allow for that."
+    ]
 
 
 def _missed_variation(student: Student, names: pd.Index) -> list[str]:
@@ -195,11 +276,13 @@ def _fit_global(
     return found or (Products.of(x, []), main, doubts)
 
 
-def _locality(
-    choice: str | Callable[[Any, Any], Any], rows: Rows, training: Queries, settings: Settings
-) -> Locality:
+def _locality(parameters: Parameters, lesson: _Lesson, training: Queries) -> Locality:
+    choice, teacher = parameters.locality, training.teacher
     if callable(choice):
         return Locality.custom()
     if choice == "features":  # Rows are compared on their own columns, never on products.
-        return Locality.by_features(teacher_importance(rows.x, training.teacher, settings.seed))
-    return Locality.uniform() if choice == "uniform" else Locality.by_prediction(training.teacher)
+        seed = parameters.settings.seed
+        return Locality.by_features(teacher_importance(lesson.rows.x, teacher, seed))
+    if choice == "uniform":
+        return Locality.uniform()
+    return Locality.by_prediction(teacher, lesson.weights)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.messages import Message
+from ldviz.runtime.weights import or_ones, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Design, Problem
@@ -47,17 +48,24 @@ class GlobalProblem:
     outcome: Outcome
     penalty: Penalty
     tol: float
+    weights: Weights = None
 
     @classmethod
     def of(
-        cls, x: Floats, y: Floats, outcome: Outcome, penalty: Penalty, tol: float
+        cls,
+        x: Floats,
+        y: Floats,
+        outcome: Outcome,
+        penalty: Penalty,
+        tol: float,
+        weights: Weights = None,
     ) -> "GlobalProblem":
         with one_thread():
             design = Design.of(x, penalty)
         if not design.is_wide:
             width = design.x.shape[1]
             check_memory(80.0 * width**2, f"A fit with {width:,} features", "Use fewer columns.")
-        return cls(design, y, outcome, penalty, tol * outcome.scale(y))
+        return cls(design, y, outcome, penalty, tol * outcome.scale(y), weights)
 
     def fit(
         self, folds: Folds, lam: float | None, n_jobs: int | None
@@ -72,7 +80,7 @@ class GlobalProblem:
         best = len(lams) - 1
         doubts: list[str] = []
         if lam is None:
-            best = int(np.nanargmin([self.outcome.mean_loss(self.y, eta) for eta in out_of_fold]))
+            best = int(np.nanargmin(list(map(self.loss, out_of_fold))))
             if best == len(lams) - 1 and 0 < self.penalty.l1_ratio < 1 and self.design.is_wide:
                 doubts.append(_GRID_TOO_HIGH)
         with one_thread():
@@ -81,6 +89,9 @@ class GlobalProblem:
             doubts.append(_NOT_CONVERGED)
         fit = GlobalFit(self.penalty.at(lams[best]), coef, intercept, out_of_fold[best].copy())
         return fit, doubts
+
+    def loss(self, eta: Floats) -> float:
+        return self.outcome.mean_loss(self.y, eta, self.weights)
 
     def path(self, rows: Ints, lams: Floats) -> tuple[Floats, Floats]:
         """Coefficients and intercepts at each of ``lams``, from these rows alone."""
@@ -110,7 +121,8 @@ class GlobalProblem:
 
     def _on(self, rows: Ints) -> Problem:
         n, p = self.design.x.shape
-        return Problem(self.design, self.y, np.bincount(rows, minlength=n) / len(rows), np.zeros(p))
+        counts = np.bincount(rows, weights_at(self.weights, rows), minlength=n)
+        return Problem(self.design, self.y, counts / counts.sum(), np.zeros(p))
 
     def _grid(self) -> Floats:
         n, p = self.design.x.shape
@@ -118,6 +130,8 @@ class GlobalProblem:
         if self.penalty.is_ridge:
             # Ridge compares λ with the Gram matrix's eigenvalues, whatever the outcome's units.
             eigenvalue = max(1.0, float(np.square(self.design.x).sum()) / n**2)
+            if not self.outcome.has_dispersion:  # Unless large counts steepen the loss itself.
+                eigenvalue *= self.outcome.scale(self.y)
             return eigenvalue * np.geomspace(1e3, 1e-5, _GRID_SIZE)
         top = self._largest_lam()
         bottom = top * (1e-2 if p > n else 1e-4)
@@ -128,7 +142,9 @@ class GlobalProblem:
 
     def _largest_lam(self) -> float:
         """A ``λ`` at which every coefficient is zero."""
-        residuals = self.outcome.residuals(self.y, self.outcome.null_eta(self.y))
+        y, weights = self.y, self.weights
+        residuals = self.outcome.residuals(y, self.outcome.null_eta(y, weights), weights)
+        residuals = residuals * or_ones(weights, len(y))
         with one_thread():
             pressure = self.penalty.pressure(residuals @ self.design.x / len(self.y)).max()
         return max(float(pressure), 1e-9 * self.outcome.scale(self.y)) / self.penalty.l1_ratio

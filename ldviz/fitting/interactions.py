@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from ldviz.data.features import Features
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.runtime.weights import mean_of, or_ones, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.solvers.penalties import Penalty
 
@@ -97,33 +98,36 @@ class InteractionSearch:
     def with_products(self, products: Products) -> GlobalProblem:
         base = self.problem
         x, penalty = products.append_to(self.x), products.extend_penalty(base.penalty)
-        return GlobalProblem.of(x, base.y, base.outcome, penalty, self.tol)
+        return GlobalProblem.of(x, base.y, base.outcome, penalty, self.tol, base.weights)
 
     def choose(self, rows: Ints) -> Products:
         """Forward selection on these rows, until no product stands out from chance."""
         base = self.problem
         coef, intercept = base.path(rows, base.approach(self.main.penalty.lam))
         eta = intercept[-1] + base.design.x[rows] @ coef[-1]
-        residual = base.outcome.residuals(base.y[rows], eta)
-        residual = residual - residual.mean()
+        weights = weights_at(base.weights, rows)
+        residual = base.outcome.residuals(base.y[rows], eta, weights)
+        # From here on the residuals and the bases are multiplied by the root of each row's weight.
+        root = np.sqrt(or_ones(weights, len(rows)))[:, None]
+        residual = root[:, 0] * (residual - mean_of(residual, weights))
         columns = _candidate_columns(self.x[rows], residual, eta)
         x, source = self.x[np.ix_(rows, columns)], self.source[columns]
         allowed = np.triu(source[:, None] != source)
         bar = -ndtri(_FALSE_ENTRY_RATE / 2 / max(allowed.sum(), 1))  # Bonferroni
         # A product counts only for what it adds to its own two columns and the products before it.
         pairs: list[tuple[int, int]] = []
-        known = np.ones((len(rows), 1))
+        known = root
         while len(pairs) < self.limit and allowed.any():
             tests = {
-                pair: _added_signal(residual, x[:, pair], known)
-                for pair in _shortlist(x, residual, allowed)
+                pair: _added_signal(residual, root * _with_product(x[:, pair]), known)
+                for pair in _shortlist(x, root[:, 0] * residual, allowed)
             }
             best = max(tests, key=lambda pair: tests[pair])
             if tests[best] < bar:
                 break
             pairs.append((columns[best[0]], columns[best[1]]))
             allowed[best] = False
-            known = np.column_stack([known, x[:, best], x[:, best].prod(axis=1)])
+            known = np.column_stack([known, root * _with_product(x[:, best])])
             residual = _unexplained(residual, known)
         return Products.of(self.x, pairs)
 
@@ -153,10 +157,14 @@ def _shortlist(x: Floats, residual: Floats, allowed: np.ndarray) -> list[tuple[i
     return [(int(first[i]), int(second[i])) for i in top]
 
 
-def _added_signal(residual: Floats, pair: Floats, known: Floats) -> float:
+def _with_product(pair: Floats) -> Floats:
+    return np.column_stack([pair, pair.prod(axis=1)])
+
+
+def _added_signal(residual: Floats, terms: Floats, known: Floats) -> float:
     """The size of a product's z statistic, robust to unequal variances."""
-    basis = np.column_stack([known, pair])
-    product = _unexplained(pair.prod(axis=1), basis)
+    basis = np.column_stack([known, terms[:, :-1]])
+    product = _unexplained(terms[:, -1], basis)
     if product.var() < 1e-9:
         return 0.0
     score = product * _unexplained(residual, basis)

@@ -47,9 +47,8 @@ class LocalSolver:
             32.0 * m * p, f"The local models of {m:,} queries", "Fit fewer queries at a time."
         )
         start = student.global_fit
-        starts = LocalFits(
-            np.broadcast_to(start.coef, (m, p)), np.full(m, start.intercept), np.full(m, float(n))
-        )
+        n_eff = np.full(m, student.effective_rows)
+        starts = LocalFits(np.broadcast_to(start.coef, (m, p)), np.full(m, start.intercept), n_eff)
         if student.reverted and self.queries.own_rows is None and self.lam is None:
             return replace(starts, coef=starts.coef.copy()), []
         answer = self.solve(Draws.prepare(student, np.zeros((1, n + 1))), 0.0, starts, "Local fits")

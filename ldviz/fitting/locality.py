@@ -7,7 +7,8 @@ from scipy.spatial.distance import cdist
 
 from ldviz.fitting.effects.locality import Effects
 from ldviz.fitting.queries import Queries
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Weights
+from ldviz.runtime.weights import variance_of
 
 LOCALITIES = ("prediction", "effects", "features", "uniform")
 
@@ -26,8 +27,8 @@ class Locality:
     effects: Effects | None = None
 
     @classmethod
-    def by_prediction(cls, teacher: Floats) -> "Locality":
-        spread = teacher.std()
+    def by_prediction(cls, teacher: Floats, weights: Weights = None) -> "Locality":
+        spread = np.sqrt(variance_of(teacher, weights))
         return cls("prediction", np.array([1 / spread if spread > 0 else 0.0]))
 
     @classmethod

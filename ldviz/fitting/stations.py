@@ -97,7 +97,9 @@ def _station(
     loss = student.outcome.loss(Problem(student.design, student.y, weights, np.zeros(x.shape[1])))
     rows = student.design.with_ones(loss.has_intercept)
     if known is None:
-        newton = Newton(rows[loss.order], loss, penalty, _ROUGH_TOL)
+        newton = Newton(
+            rows[loss.order], loss, penalty, _ROUGH_TOL * student.outcome.scale(student.y)
+        )
         with np.errstate(all="ignore"):  # A step may overshoot into overflow, and be rejected.
             first = np.append(start.intercept, start.coef)
             theta, _ = newton.minimise(first, np.zeros(len(first)))

@@ -12,7 +12,8 @@ from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.summed_rows import SummedRows
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.cross_fitting import CrossFitting
-from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
+from ldviz.runtime.weights import efficiency
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.losses import Loss
 from ldviz.solvers.problem import Design, Problem
@@ -39,7 +40,8 @@ class Student:
     """The training rows and what was learned from them. The teacher itself is no longer needed.
 
     ``training.teacher`` holds the teacher's out-of-fold predictions, and ``probes`` are the
-    training rows, left out one at a time, on which ``t`` is chosen.
+    training rows, left out one at a time, on which ``t`` is chosen. ``row_weights`` are the user's,
+    scaled to a mean of 1.
     """
 
     training: Queries
@@ -51,6 +53,7 @@ class Student:
     anchor: bool
     probes: Queries
     settings: Settings
+    row_weights: Weights = None
 
     @property
     def reverted(self) -> bool:
@@ -88,7 +91,7 @@ class Student:
         """The training rows as locality by effects sees them; ``None`` under any other."""
         if (effects := self.locality.effects) is None:
             return None
-        return Neighbourhoods(effects, self.training.x, self.y, self.outcome)
+        return Neighbourhoods(effects, self.training.x, self.y, self.outcome, self.row_weights)
 
     @cached_property
     def summed(self) -> SummedRows | None:
@@ -98,7 +101,7 @@ class Student:
             return None
         positions = self.points[:, 0] if self.locality.is_on_a_line else None
         with one_thread():
-            return SummedRows.of(self.design.x, self.y, positions)
+            return SummedRows.of(self.design.x, self.y, positions, self.row_weights)
 
     @cached_property
     def uniform_loss(self) -> Loss:
@@ -128,23 +131,32 @@ class Student:
         """For each feature, the p-value of "its slope is constant"."""
         if self.locality.effects is not None:
             return self.locality.effects.p_values
-        rows = CrossFitting.of(self.training.x, self.y, self.outcome, self.settings.seed)
+        worth = self.outcome.row_worth(self.y, self.training.teacher, self.row_weights)
+        rows = CrossFitting.of(
+            self.training.x, self.y, self.outcome, self.settings.seed, self.row_weights, worth
+        )
         return rows.test_variation(self.settings.n_jobs)
 
     @cached_property
     def tolerance(self) -> float:
         """The violation of optimality that a fit may have, in the response's units."""
+        if self.locality.effects is not None:  # That response is on the linear scale.
+            return self.settings.tol * self.outcome.units(self.y)[1]
         return self.settings.tol * self.outcome.scale(self.y)
 
     @cached_property
     def noise_variance(self) -> float:
-        """``σ²``: the variance of the teacher's out-of-fold residuals.
+        """``σ²``, from the teacher's out-of-fold residuals."""
+        return self.outcome.dispersion(self.y, self.training.teacher, self.row_weights)
 
-        It is 1 for a likelihood, whose curvature already is the variance of its slope.
-        """
-        if not self.outcome.has_dispersion:
-            return 1.0
-        return float(self.outcome.residuals(self.y, self.training.teacher).var())
+    @property
+    def effective_rows(self) -> float:
+        """What all the training rows are worth."""
+        return len(self.y) * efficiency(self.row_weights)
+
+    def loss(self, eta: Floats) -> float:
+        """Of these predictions for the training rows."""
+        return self.outcome.mean_loss(self.y, eta, self.row_weights)
 
     @cached_property
     def unusual_rows(self) -> Ints:
@@ -161,9 +173,11 @@ class Student:
         return weights
 
     def weights_from(self, distances: Floats) -> Floats:
-        """``S = softmax(−d)``, written over the ``distances``."""
+        """``S ∝ w exp(−d)``, written over the ``distances``."""
         np.subtract(distances.min(axis=1, keepdims=True), distances, out=distances)
         weights = np.exp(distances, out=distances)
+        if self.row_weights is not None:
+            weights *= self.row_weights
         weights *= 1 / weights.sum(axis=1, keepdims=True)
         return weights
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ldviz.fitting.queries import Queries
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Weights
+from ldviz.runtime.weights import or_ones
 from ldviz.solvers.gauss_transform import GaussTransform
 from ldviz.solvers.moments import Moments, moment_rows
 
@@ -26,21 +27,30 @@ class Sums(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SummedRows:
-    """The ``rows`` are ``(1, x, y − centre)``. With a ``transform``, ``second`` is at its nodes."""
+    """The ``rows`` are ``(1, x, y − centre)``. Each counts by its entry of ``counts``.
+
+    With a ``transform``, ``second`` and the sums of the counts' ``squares`` are at its nodes.
+    """
 
     rows: Floats
     centre: float
+    counts: Floats
     transform: GaussTransform | None = None
     second: Floats | None = None
+    squares: Floats | None = None
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, positions: Floats | None) -> "SummedRows":
+    def of(
+        cls, x: Floats, y: Floats, positions: Floats | None, weights: Weights = None
+    ) -> "SummedRows":
         """``positions`` are the rows' places, if locality is on a line."""
         centre = float(y.mean())  # An outcome far from zero would lose its digits in the residuals.
-        rows = moment_rows(x, y - centre)
+        rows, counts = moment_rows(x, y - centre), or_ones(weights, len(y))
         if positions is None or not (transform := GaussTransform.of(positions)).pays(rows.shape[1]):
-            return cls(rows, centre)
-        return cls(rows, centre, transform, transform.gather(rows, rows))
+            return cls(rows, centre, counts)
+        second = transform.gather(rows if weights is None else counts[:, None] * rows, rows)
+        squares = second if weights is None else transform.gather(counts[:, None], counts[:, None])
+        return cls(rows, centre, counts, transform, second, squares)
 
     def gathered(self, z: Floats) -> Floats | None:
         """The draws' sums at the nodes, if there are any."""
@@ -48,16 +58,18 @@ class SummedRows:
             return None
         if not z.any():
             return np.zeros((len(self.transform.nodes), len(z), self.rows.shape[1]))
-        return self.transform.gather(z.T, self.rows)
+        return self.transform.gather(z.T, np.sqrt(self.counts)[:, None] * self.rows)
 
     def by_nodes(self, queries: Queries, positions: Floats, at_nodes: Floats) -> Sums:
         """A query that is too far out for the transform gets an ``n_eff`` of NaN."""
         assert self.transform is not None
         assert self.second is not None
-        weights = self.transform.weights(positions)
-        own = np.full(len(queries), float(queries.own_rows is not None))  # That is exp(0).
-        total, squares = (self.transform.total(w, self.second) - own for w in (weights, weights**2))
-        is_thin = ~(total >= _THIN_WEIGHT)
+        assert self.squares is not None
+        weights, own_rows = self.transform.weights(positions), queries.own_rows
+        own = np.zeros(len(queries)) if own_rows is None else self.counts[own_rows]  # × exp(0)
+        total = self.transform.total(weights, self.second) - own
+        squares = self.transform.total(weights**2, self.squares) - own**2
+        is_thin = ~(total >= _THIN_WEIGHT * np.maximum(own, 1))
         total[is_thin], squares[is_thin] = 1.0, np.nan
         weights /= total[:, None]
         moments = Moments(self.second, at_nodes).combined(weights, np.sqrt(weights))

@@ -20,7 +20,8 @@ class Schooling(NamedTuple):
 
     ``table`` is what it read: ``teacher_input``, or ``X`` as it was given. It is ``None`` if the
     teacher read the encoded ``X``, or if a file could not hold it. ``is_rescaled`` says that its
-    own predictions had to be centred or calibrated.
+    own predictions had to be centred or calibrated. ``classes`` is what it learned, if the set
+    models only one class of several.
     """
 
     folds: Folds
@@ -29,6 +30,14 @@ class Schooling(NamedTuple):
     table: Any
     is_precomputed: bool
     is_rescaled: bool
+    classes: Floats | None = None
+
+
+class Consulted(NamedTuple):
+    """New rows, and the teacher's predictions for them: of every class, if there are several."""
+
+    rows: Rows
+    teacher: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +72,9 @@ class Intake:
         """Whether the teacher or the locality reads more of a row than its features."""
         return self.teacher_reads_table or self.own_locality is not None
 
-    def read(self, X: Any, teacher_input: Any, outcome: Outcome) -> tuple[Rows, Queries]:
+    def consult(self, X: Any, teacher_input: Any, outcome: Outcome) -> Consulted:
         if self.teacher is None:
-            teacher = self._given_predictions(teacher_input, outcome)
+            teacher = self._given_predictions(teacher_input, outcome.whole)
             rows = replace(self.reader, takes_teacher_input=False).read(X, None)
             check_alignment(
                 teacher_input, n_rows=len(rows.x), index=row_index(X), argument="teacher_input"
@@ -73,10 +82,14 @@ class Intake:
         else:
             rows = self.reader.read(X, teacher_input)
             teacher = self.teacher.predict(rows.for_teacher)
-        queries = Queries(self.products.append_to(rows.x), teacher)
+        return Consulted(rows, teacher)
+
+    def queries(self, consulted: Consulted, outcome: Outcome) -> Queries:
+        rows, teacher = consulted
+        queries = Queries(self.products.append_to(rows.x), outcome.own_column(teacher))
         if self.own_locality is not None:
             queries = self.own_locality.measure(queries, rows.original)
-        return rows, queries
+        return queries
 
     def missing_teacher(self) -> Message:
         """Asks for the teacher that the file did not hold."""

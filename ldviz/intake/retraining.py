@@ -27,15 +27,16 @@ def with_teacher(intake: Intake, student: Student, teacher: Any) -> Intake:
         fitted = fit_teacher(
             teacher,
             _training_rows(intake, schooling, student),
-            student.y,
-            outcome=student.outcome,
+            student.y if schooling.classes is None else schooling.classes,
+            outcome=student.outcome.whole,
             folds=schooling.folds,
             n_jobs=student.settings.n_jobs,
             seed=student.settings.seed,
             groups=schooling.groups,
+            weights=student.row_weights,
         )
-    saved = student.training.teacher
-    gap = np.sqrt(np.mean((fitted.out_of_fold - saved) ** 2)) / (saved.std() or 1.0)
+    saved, found = student.training.teacher, student.outcome.own_column(fitted.out_of_fold)
+    gap = np.sqrt(np.mean((found - saved) ** 2)) / (saved.std() or 1.0)
     difference = f"its predictions for the training rows differ by {gap:.2g} SD from the saved ones"
     if gap > _ANOTHER:
         raise ValueError(

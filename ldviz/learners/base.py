@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from ldviz.learners.stored import Stored
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Weights
 
 
 class StopSignal:
@@ -23,7 +23,7 @@ class Learner(ABC):
     stop = StopSignal()
 
     @abstractmethod
-    def fit(self, x: Floats, y: Floats, seed: int) -> None: ...
+    def fit(self, x: Floats, y: Floats, seed: int, weights: Weights = None) -> None: ...
 
     @abstractmethod
     def predict(self, x: Floats) -> Floats: ...

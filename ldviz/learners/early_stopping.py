@@ -1,17 +1,18 @@
 """Boosters that need validation rows to know when to stop."""
 
 import inspect
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.model_selection import GroupShuffleSplit
 from sklearn.pipeline import Pipeline
 
 from ldviz.learners.inspection import library, parts_of, settings_of
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Floats, Ints, Weights
 
 VALIDATION_SHARE = 0.15
 
+_CATBOOST_COLUMNS = ("cat_features", "text_features", "embedding_features")
 _SETTINGS = {
     "xgboost": ("early_stopping_rounds", "callbacks"),
     "lightgbm": (
@@ -58,21 +59,44 @@ def validation_split(
     return np.sort(order[~is_validation]), np.sort(order[is_validation])
 
 
-def fit_until_best(model: Any, learning: tuple[Any, Any], validation: tuple[Any, Any]) -> None:
-    """Fit a model that ``stops_early``. Each pair holds a table and its target."""
-    (x, y), (x_check, y_check) = learning, validation
+class Labelled(NamedTuple):
+    """Some rows of a table, their target, and their weights."""
+
+    table: Any
+    target: Any
+    weights: Weights
+
+
+def fit_until_best(model: Any, learning: Labelled, validation: Labelled) -> None:
+    """Fit a model that ``stops_early``."""
+    (x, y, weights), (x_check, y_check, check_weights) = learning, validation
     if isinstance(model, Pipeline):
         for _, step in model.steps[:-1]:
             if hasattr(step, "fit_resample"):  # imbalanced-learn resamples the learning rows only
                 x, y = step.fit_resample(x, y)
             elif step not in (None, "passthrough"):
                 x, x_check = step.fit_transform(x, y), step.transform(x_check)
-        fit_until_best(model.steps[-1][1], (x, y), (x_check, y_check))
-    elif "eval_X" in inspect.signature(model.fit).parameters:  # LightGBM, from 4.7
-        model.fit(x, y, eval_X=x_check, eval_y=y_check)
-    else:
-        quiet = {"verbose": False} if library(model) == "xgboost" else {}
-        model.fit(x, y, eval_set=[(x_check, y_check)], **quiet)
+        last = model.steps[-1][1]
+        fit_until_best(last, Labelled(x, y, weights), validation._replace(table=x_check))
+        return
+    if library(model) == "catboost":
+        check: Any = (x_check, y_check)
+        if check_weights is not None:  # Only a Pool holds them.
+            from catboost import Pool
+
+            kinds = {k: v for k, v in settings_of(model).items() if k in _CATBOOST_COLUMNS}
+            check = Pool(x_check, y_check, weight=check_weights, **kinds)
+        model.fit(x, y, sample_weight=weights, eval_set=[check])
+        return
+    options: dict[str, Any] = {"eval_set": [(x_check, y_check)]}
+    if "eval_X" in inspect.signature(model.fit).parameters:  # LightGBM, from 4.7
+        options = {"eval_X": x_check, "eval_y": y_check}
+    if library(model) == "xgboost":
+        options["verbose"] = False
+    if weights is not None:
+        name = "sample_weight_eval_set" if library(model) == "xgboost" else "eval_sample_weight"
+        options |= {"sample_weight": weights, name: [check_weights]}
+    model.fit(x, y, **options)
 
 
 def _last_step(model: Any) -> Any:

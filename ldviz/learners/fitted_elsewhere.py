@@ -83,6 +83,7 @@ class _CatBoost(FittedElsewhere):
         forms = {
             "Logloss": "Probability",
             "CrossEntropy": "Probability",
+            "MultiClass": "Probability",
             "Poisson": "Exponent",
             "Tweedie": "Exponent",
         }

@@ -10,7 +10,8 @@ from scipy.optimize import minimize
 
 from ldviz.learners.base import Learner
 from ldviz.learners.stored import StoredKernel, matern
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Weights
+from ldviz.runtime.weights import in_rows, mean_of, or_ones, weights_at
 
 _TUNING_ROWS = 350
 _TUNING_STEPS = 20
@@ -23,21 +24,26 @@ class Kernel(Learner):
 
     is_storable = True
 
-    def fit(self, x: Floats, y: Floats, seed: int) -> None:
+    def fit(self, x: Floats, y: Floats, seed: int, weights: Weights = None) -> None:
+        """A row's noise is divided by its weight, which makes this a weighted kernel ridge."""
         rows = np.random.default_rng(seed).permutation(len(y))[:_MOST_ROWS]
-        x, y = x[rows].astype(np.float64), y[rows]
-        self.mean = y.mean()
-        centred = y - self.mean
+        x, y, weights = x[rows].astype(np.float64), y[rows], weights_at(weights, rows)
+        weights = None if weights is None else in_rows(weights)
+        self.mean = mean_of(y, weights)
+        centred, counts = y - self.mean, or_ones(weights, len(y))
         self.relevance, self.noise = _tune(x[:_TUNING_ROWS], centred[:_TUNING_ROWS])
         self.points = x * self.relevance
-        precision, _ = _invert(matern(_distances(self.points)), self.noise)
+        precision, _ = _invert(matern(_distances(self.points)), self.noise / counts)
         self.dual = precision @ centred
         left_out_error = self.dual / np.diag(precision)
-        self._calibrate(y - left_out_error, y)
+        self._calibrate(y - left_out_error, y, weights)
         # A kernel that has flattened into a plane is only a rival student. It would beat the
         # lasso by chance, and linear data would fail to revert.
-        plane_error = _left_out_error_of_plane(self.points, centred)
-        self.takes_part = bool(left_out_error @ left_out_error < plane_error @ plane_error)
+        root, centre = np.sqrt(counts), np.average(self.points, axis=0, weights=weights)
+        plane_error = _left_out_error_of_plane(
+            root[:, None] * (self.points - centre), root * centred
+        )
+        self.takes_part = bool(counts @ left_out_error**2 < plane_error @ plane_error)
 
     def predict(self, x: Floats) -> Floats:
         return self.stored().predict(x)
@@ -45,7 +51,7 @@ class Kernel(Learner):
     def stored(self) -> StoredKernel:
         return StoredKernel(self.relevance, self.points, self.dual, float(self.mean))
 
-    def _calibrate(self, left_out: Floats, y: Floats) -> None:
+    def _calibrate(self, left_out: Floats, y: Floats, weights: Weights) -> None:
         """Regression needs no calibration."""
 
 
@@ -87,7 +93,7 @@ def _distances(points: Floats) -> Floats:
     return np.sqrt(np.maximum(squares, 0, out=squares), out=squares)
 
 
-def _invert(kernel: Floats, noise: float) -> tuple[Floats, float]:
+def _invert(kernel: Floats, noise: float | Floats) -> tuple[Floats, float]:
     """The inverse and log determinant of ``kernel + noise · I``. Overwrites ``kernel``."""
     kernel[np.diag_indices_from(kernel)] += noise
     factor, _ = lapack.dpotrf(kernel.T, lower=True, overwrite_a=True)
@@ -99,8 +105,8 @@ def _invert(kernel: Floats, noise: float) -> tuple[Floats, float]:
 
 
 def _left_out_error_of_plane(points: Floats, y: Floats) -> Floats:
-    """Leave-one-out residuals of the best ridge regression on the same weighted columns."""
-    basis, singular, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    """Leave-one-out residuals of the best ridge regression on these centred columns."""
+    basis, singular, _ = np.linalg.svd(points, full_matrices=False)
     penalties = (singular[0] ** 2 or 1.0) * np.logspace(-7, 1, 17)
     kept = singular[:, None] ** 2 / (singular[:, None] ** 2 + penalties)
     residuals = y[:, None] - basis @ (kept * (y @ basis)[:, None])

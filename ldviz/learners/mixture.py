@@ -14,7 +14,7 @@ def mixture(
     *,
     boosting: type[Boosting] = Boosting,
     forest: type[Forest] = Forest,
-    kernel: type[Kernel] = Kernel,
+    kernel: type[Kernel] | None = Kernel,
 ) -> dict[str, Learner]:
     """Learners that err in different ways, cut down as the table grows."""
     seen = min(1.0, MANY_COLUMNS / n_columns)
@@ -36,5 +36,6 @@ def mixture(
         # Trees grown to the last row cost the most; cap the rows that all of them see together.
         n_trees = min(100, max(30, 200_000 // n_rows))
         learners["extra trees"] = forest(n_estimators=n_trees, max_features=0.8 * seen)
-        learners["kernel"] = kernel()
+        if kernel is not None:
+            learners["kernel"] = kernel()
     return learners

@@ -14,8 +14,8 @@ from scipy.special import logit
 
 from ldviz.runtime.arrays import Floats, Ints
 
-#: How trees give one prediction: boosting's sum, a forest's mean, or that mean as a logit.
-POOLINGS = ("sum", "mean", "logit")
+#: How trees give one prediction: boosting's sum, a forest's mean, or that mean's logit or log.
+POOLINGS = ("sum", "mean", "logit", "log")
 _ROWS_AT_ONCE = 512
 
 
@@ -38,7 +38,7 @@ class _AlreadyStored:
 
 @dataclass(frozen=True, eq=False)
 class StoredTrees(_AlreadyStored):
-    """The trees that begin at ``roots``. A sum is added to ``start``."""
+    """The trees that begin at ``roots``. ``start`` is added to a sum, and inside a log."""
 
     nodes: Nodes
     roots: Ints
@@ -82,6 +82,8 @@ class StoredTrees(_AlreadyStored):
             terms = np.column_stack([np.full(len(leaves), self.start), leaves]).astype(np.float32)
             return terms.cumsum(axis=1, dtype=np.float32)[:, -1].astype(np.float64)
         mean = leaves.cumsum(axis=1)[:, -1] / len(self.roots)
+        if self.pooling == "log":
+            return np.log(self.start + mean)
         return mean if self.pooling == "mean" else vote_as_logit(mean, len(self.roots))
 
 

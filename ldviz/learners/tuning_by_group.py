@@ -13,14 +13,19 @@ def needs_groups(model: Any) -> bool:
     return bool(_splitting_by_group(model))
 
 
-def fit_with_groups(model: Any, table: Any, target: Any, groups: Any) -> None:
+def routes_groups(model: Any) -> bool:
+    """Whether only scikit-learn's metadata routing can bring the groups to its splitters."""
+    return any(_is_within_another_split(model, path) for path in _splitting_by_group(model))
+
+
+def fit_with_groups(model: Any, table: Any, target: Any, groups: Any, **options: Any) -> None:
     """Fit the model, and let every splitter in it that asks for ``groups`` have them."""
     splitting = _splitting_by_group(model)
     if not splitting:
         # scikit-learn's own would pass them to a splitter that warns of having no use for them.
         takes_them = library(model) != "sklearn" and has_fit_parameter(model, "groups")
-        model.fit(table, target, **({"groups": groups} if takes_them else {}))
-    elif any(_is_within_another_split(model, path) for path in splitting):
+        model.fit(table, target, **({"groups": groups} if takes_them else {}), **options)
+    elif routes_groups(model):
         with config_context(enable_metadata_routing=True):
             model.fit(table, target, groups=groups)
     else:
@@ -29,7 +34,7 @@ def fit_with_groups(model: Any, table: Any, target: Any, groups: Any) -> None:
         labels = target if target.dtype.names is None else target[target.dtype.names[0]]
         for part, splitter in splitters:
             part.cv = list(splitter.split(np.zeros(len(groups)), labels, groups))
-        model.fit(table, target)
+        model.fit(table, target, **options)
         for part, splitter in splitters:
             part.cv = splitter
 

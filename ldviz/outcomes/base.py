@@ -1,11 +1,12 @@
 """What the other layers may ask of an outcome.
 
 ``y`` is the outcome as numbers. ``eta`` and ``linear`` are on the *linear scale*, on which the
-coefficients add up and every teacher is read: the outcome itself, a logit, or a log hazard.
+coefficients add up and every teacher is read: the outcome itself, a logit, a log rate or a log
+hazard. ``weights`` are those of the rows of ``y``.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -17,10 +18,13 @@ from ldviz.learners.base import Learner
 from ldviz.learners.prediction_checks import check_predictions
 from ldviz.outcomes.reading import check_rows
 from ldviz.outcomes.vocabulary import Vocabulary
-from ldviz.runtime.arrays import Bools, Floats, Folds
+from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights
 from ldviz.runtime.messages import Message
 from ldviz.runtime.rows import count_rows
+from ldviz.runtime.weights import efficiency, mean_of
 from ldviz.solvers.losses import Loss
+
+_TRIMMED = 0.1
 
 #: From one fit's scores to the linear scale. Picklable.
 Rescale = Callable[[Floats], Floats]
@@ -38,10 +42,12 @@ class Outcome(ABC):
     """What is predicted. The class is its kind; the defaults suit one number for each row.
 
     ``classes`` holds the user's negative and positive label, for a kind that ``has_classes``.
+    ``among`` holds all the user's classes, if the positive one is modelled against the rest.
     """
 
     name: str = "y"
     classes: tuple[Any, ...] = ()
+    among: tuple[Any, ...] = ()
 
     #: The name that users give, and that of the class's file.
     kind: ClassVar[str]
@@ -52,8 +58,10 @@ class Outcome(ABC):
     has_dispersion: ClassVar[bool] = False
     #: Whether ``y`` holds times and events, from which Kaplan–Meier curves can be drawn.
     has_event_times: ClassVar[bool] = False
-    #: The columns of ``y`` by their names in a saved file, and those that hold only 0 and 1.
+    #: The columns of ``y`` by their names in a saved file; those that it may have after them; and
+    #: those that hold only 0 and 1.
     columns: ClassVar[tuple[str, ...]] = ("outcome",)
+    optional_columns: ClassVar[tuple[str, ...]] = ()
     flag_columns: ClassVar[tuple[str, ...]] = ()
     #: The heading of each entry of ``metrics``.
     metric_names: ClassVar[dict[str, str]]
@@ -96,6 +104,15 @@ class Outcome(ABC):
         return []
 
     @classmethod
+    def resemblance(cls, y: Floats) -> str | None:
+        """A note that names this kind, if a ``y`` that was taken for plain numbers may be of it."""
+        return None
+
+    def doubts(self, y: Floats) -> list[str]:
+        """Cautions about the training rows' outcome."""
+        return []
+
+    @classmethod
     @abstractmethod
     def _learn(cls, y: Any) -> tuple[Self, Floats]:
         """The work of ``read_training``, once ``y`` is known to line up with the rows."""
@@ -110,46 +127,98 @@ class Outcome(ABC):
         """The work of ``missing_rows``."""
 
     def split(self, y: Floats) -> dict[str, Floats]:
-        """``y`` by its ``columns``."""
-        return dict(zip(self.columns, np.atleast_2d(y.T), strict=True))
+        """``y`` by its columns."""
+        return dict(zip(self.columns + self.optional_columns, np.atleast_2d(y.T), strict=False))
 
-    def join(self, columns: Sequence[Floats]) -> Floats:
-        """``y`` from its ``columns``, in order."""
-        return columns[0] if len(columns) == 1 else np.column_stack(columns)
+    def join(self, columns: Mapping[str, Floats]) -> Floats:
+        """The reverse of ``split``. Raises ``ValueError`` for values that reading never gives."""
+        parts = list(columns.values())
+        return parts[0] if len(parts) == 1 else np.column_stack(parts)
 
-    def to_average(self, y: Floats) -> Floats:
-        """The number for each row of which a subgroup's mean outcome is the mean."""
-        return y
+    def trained_on(self, columns: Mapping[str, Floats]) -> Self:
+        """With all that it learns from the training rows, which a file need not hold twice."""
+        return self
+
+    def mean_outcome(self, y: Floats, weights: Weights = None) -> float:
+        """What a subgroup's table shows."""
+        return mean_of(y, weights)
+
+    def survival_curve(self, y: Floats, weights: Weights = None) -> pd.DataFrame:
+        """For a kind that ``has_event_times``: ``time``, ``survival`` and ``at_risk``."""
+        raise NotImplementedError
+
+    def at_risk(self, y: Floats, times: Floats) -> Ints:
+        """For such a kind: how many rows were under observation at each of these times."""
+        raise NotImplementedError
+
+    # One teacher for several sets of models
+
+    @classmethod
+    def count_parts(cls, y: Any) -> int:
+        """How many ``parts`` this ``y``, as the user gave it, will have."""
+        return 1
+
+    def parts(self, y: Floats) -> list[tuple["Outcome", Floats]]:
+        """The outcomes that get local models: this one, or each class against the rest."""
+        return [(self, y)]
+
+    @property
+    def whole(self) -> "Outcome":
+        """The outcome that the teacher learns, of which this is one of the ``parts``."""
+        return self
+
+    @property
+    def part_name(self) -> str | None:
+        """Which part of the ``whole`` this is, if there are several."""
+        return f"{self.name} = {self.classes[1]}" if self.among else None
+
+    def own_column(self, linear: Floats) -> Floats:
+        """This part's predictions, out of those for the ``whole``."""
+        return linear
+
+    def together(self, by_part: Sequence[Floats]) -> Floats:
+        """Predictions for this outcome, from those of a separate model for each part."""
+        return by_part[0]
 
     # The loss, the link and the scores
 
     @abstractmethod
-    def row_losses(self, y: Floats, eta: Floats) -> Floats:
-        """Each row's part of the loss. Their mean is ``mean_loss``."""
+    def row_losses(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
+        """Each row's part of the loss. Their weighted mean is ``mean_loss``."""
 
     @abstractmethod
-    def mean_loss(self, y: Floats, eta: Floats) -> float:
+    def mean_loss(self, y: Floats, eta: Floats, weights: Weights = None) -> float:
         """The loss by which ``λ``, ``μ`` and teachers are chosen."""
 
     @abstractmethod
-    def refit_loss(self, y: Floats, eta: Floats) -> float:
+    def refit_loss(self, y: Floats, eta: Floats, weights: Weights = None) -> float:
         """The loss by which ``t`` is chosen; ``eta`` has one column for each draw."""
 
     @abstractmethod
-    def residuals(self, y: Floats, eta: Floats) -> Floats: ...
+    def residuals(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
+        """Not multiplied by the ``weights``, which matter only if rows enter each other's loss."""
 
     @abstractmethod
-    def curvature(self, y: Floats, eta: Floats) -> Floats:
+    def curvature(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
         """How fast each row's residual falls as its ``eta`` rises: its weight in a Newton step."""
 
-    def deviance(self, mean_loss: float, n_rows: int) -> float:
+    def dispersion(self, y: Floats, eta: Floats, weights: Weights = None) -> float:
+        """``σ²``: the variance of the residuals over their curvature. In a likelihood it is 1."""
+        return 1.0
+
+    def row_worth(self, y: Floats, eta: Floats, weights: Weights) -> float:
+        """What multiplies a ``deviance``, lest unequal weights or extra noise overstate it."""
+        excess = 1.0 if self.has_dispersion else self.dispersion(y, eta, weights)
+        return efficiency(weights) / excess
+
+    def deviance(self, mean_loss: float, n_rows: float) -> float:
         """Minus twice the log likelihood, up to a constant."""
         return n_rows * (float(np.log(mean_loss)) if self.has_dispersion else 2 * mean_loss)
 
     @abstractmethod
-    def metrics(self, y: Floats, eta: Floats) -> dict[str, float]: ...
+    def metrics(self, y: Floats, eta: Floats, weights: Weights = None) -> dict[str, float]: ...
 
-    def null_eta(self, y: Floats) -> Floats:
+    def null_eta(self, y: Floats, weights: Weights = None) -> Floats:
         """The fit with no features."""
         return np.zeros(len(y))
 
@@ -195,6 +264,14 @@ class Outcome(ABC):
         """``y`` in the form that the estimator's ``fit`` takes."""
         return y
 
+    def teacher_weights(self, y: Floats, weights: Weights) -> Weights:
+        """The ``sample_weight`` that goes with ``teacher_target``."""
+        return weights
+
+    def lost_in_target(self, y: Floats) -> str | None:
+        """A warning, if ``teacher_target`` leaves out a part of ``y`` that matters."""
+        return None
+
     def read_teacher(self, model: Any, table: Any) -> Floats:
         """A fitted model's scores, which ``rescalings`` puts on the linear scale."""
         return check_predictions(model.predict(table), count_rows(table))
@@ -211,16 +288,16 @@ class Outcome(ABC):
         """As ``read_frozen``, for what a function or a native model gave for these rows."""
         return check_predictions(values, n_rows)
 
-    def miscalibration(self, model: Any, y: Floats, linear: Floats) -> str | None:
+    def miscalibration(self, model: Any, y: Floats, linear: Floats, weights: Weights) -> str | None:
         """If these out-of-fold predictions call for a ``calibration``, the note to go with it."""
         return None
 
-    def calibration(self, y: Floats, linear: Floats) -> Rescale:
+    def calibration(self, y: Floats, linear: Floats, weights: Weights) -> Rescale:
         """The map that brings these predictions in line with ``y``."""
         return _Shift(0.0)
 
     def units(self, y: Floats) -> tuple[float, float]:
-        """The centre and scale that a built-in teacher takes out of ``y``."""
+        """The centre and scale of the linear scale, which a built-in teacher takes out of ``y``."""
         return 0.0, 1.0
 
     def clip(self, linear: Floats) -> Floats:
@@ -228,7 +305,7 @@ class Outcome(ABC):
         return linear
 
     def rescalings(
-        self, model: Any, by_split: Sequence[Scores], y: Floats, splits: Folds
+        self, model: Any, by_split: Sequence[Scores], y: Floats, splits: Folds, weights: Weights
     ) -> tuple[list[Rescale], tuple[str, ...]]:
         """For each fit of ``model``, the map to the linear scale that all share; and notes."""
         centres = [float(s.training.mean()) if self.is_relative else 0.0 for s in by_split]
@@ -249,18 +326,23 @@ class Outcome(ABC):
 class RowWiseOutcome(Outcome):
     """An outcome whose loss is a sum over rows."""
 
-    def mean_loss(self, y: Floats, eta: Floats) -> float:
-        return float(self.row_losses(y, eta).mean())
+    def mean_loss(self, y: Floats, eta: Floats, weights: Weights = None) -> float:
+        return mean_of(self.row_losses(y, eta), weights)
 
-    def refit_loss(self, y: Floats, eta: Floats) -> float:
+    def refit_loss(self, y: Floats, eta: Floats, weights: Weights = None) -> float:
         """The mean of the rows' losses, less the lowest and the highest tenth.
 
         A median hangs on one or two rows, and by chance alone would often rise by the tolerance.
         A plain mean would let a few outliers excuse any amount of noise in the other rows.
         """
-        return float(trim_mean(self.row_losses(y[:, None], eta).mean(axis=1), 0.1))
+        losses = self.row_losses(y[:, None], eta).mean(axis=1)
+        if weights is None:
+            return float(trim_mean(losses, _TRIMMED))
+        order = np.argsort(losses)
+        below = np.append(0, weights[order].cumsum()) / weights.sum()
+        return mean_of(losses[order], np.diff(np.clip(below, _TRIMMED, 1 - _TRIMMED)))
 
-    def residuals(self, y: Floats, eta: Floats) -> Floats:
+    def residuals(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
         return y - self.prediction(eta)
 
     def unexplained(self, y: Floats, linear: Floats) -> float:

@@ -1,12 +1,15 @@
 """The steps of reading ``y`` that several kinds of outcome share."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.exceptions import DataConversionWarning
 
+from ldviz.data.columns.dates import Durations, is_duration
+from ldviz.data.columns.numeric import differ
 from ldviz.data.columns.written_numbers import read_quantity
 from ldviz.data.frames import as_frame, as_series, check_alignment, has_names
 from ldviz.runtime.arrays import Bools, Floats
@@ -28,7 +31,7 @@ def as_column(y: Any, argument: str) -> pd.Series:
             raise ValueError(
                 Message(
                     "{} has {}: {}. Give one outcome at a time; survival takes the columns 'time' "
-                    "and 'event', and LocalDistillationCox or distill.",
+                    "and 'event', and counts take 'count' and 'exposure'.",
                     named(argument),
                     counted(frame.shape[1], "column"),
                     listed(frame.columns),
@@ -68,6 +71,48 @@ def finite_numbers(column: pd.Series, argument: str) -> Floats:
             )
         )
     return values
+
+
+def numbers_or_days(column: pd.Series, where: str) -> Floats:
+    if is_duration(column):
+        return Durations().read(column, where)
+    return read_quantity(column, where)
+
+
+def columns_by_name(y: Any, argument: str) -> dict[str, pd.Series]:
+    """A table's columns, under names in lower case."""
+    return {str(name).strip().lower(): column for name, column in as_frame(y, argument).items()}
+
+
+def unused_columns(y: Any, used: Sequence[pd.Series], wording: str) -> list[str]:
+    """A warning that names the other columns of ``y``, if it has any."""
+    names = [column.name for column in used]
+    if not (unused := [name for name in as_frame(y, "y").columns if name not in names]):
+        return []
+    text = (
+        "Only {} in {y} are used, not {}. A column that should predict the outcome belongs in {X}."
+    )
+    return [Message(text, wording, listed(unused))]
+
+
+def refuse_values(values: Floats, is_bad: Bools, argument: str, what: str, advice: str) -> None:
+    if is_bad.any():
+        where = counted(is_bad.sum(), "row")
+        text = "{} has {} in {}: {}. {}"
+        raise ValueError(
+            Message(text, named(argument), what, where, listed(values[is_bad]), advice)
+        )
+
+
+def refuse_constant(values: Floats) -> None:
+    if not differ(values.min(), values.max()):
+        raise ValueError(
+            Message(
+                "{y} is constant (always {:g}), so there is nothing to predict. Check that it is "
+                "the right column.",
+                values[0],
+            )
+        )
 
 
 def refuse_missing(missing: Bools) -> None:

@@ -12,11 +12,15 @@ from ldviz.outcomes import kinds
 
 if TYPE_CHECKING:
     from ldviz.outcomes.base import Outcome
+    from ldviz.runtime.arrays import Floats
 
-#: The kind whose ``y`` has an event beside each time.
-TIMED_KIND = "survival"
+#: The kinds whose ``y`` has an event beside each time, and may have an exposure beside each count.
+TIMED_KIND, COUNTED_KIND = "survival", "count"
 
-_LISTED_FIRST = ("continuous", "binary", TIMED_KIND)
+#: The kind whose ``parts`` are its classes.
+CLASSES_KIND = "multiclass"
+
+_LISTED_FIRST = ("continuous", "binary", CLASSES_KIND, COUNTED_KIND, TIMED_KIND)
 _FILES = sorted(module.name for module in iter_modules(kinds.__path__))
 
 #: From the most general to the most particular.
@@ -33,3 +37,10 @@ def outcome_type(kind: str) -> "type[Outcome]":
 def detect_type(y: Any) -> "type[Outcome]":
     """The most particular kind that recognises ``y``."""
     return next(found for found in map(outcome_type, reversed(KINDS)) if found.recognises(y))
+
+
+def resemblances(kind: "type[Outcome]", y: "Floats") -> list[str]:
+    """If ``y`` was taken for the most general kind, a note on each other that it may be."""
+    if kind.kind != KINDS[0]:
+        return []
+    return [note for other in KINDS if (note := outcome_type(other).resemblance(y))]

@@ -8,8 +8,9 @@ import numpy as np
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.model import Pilot, two_valued
 from ldviz.pilot.variation import bend_sums, p_values
-from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
 from ldviz.runtime.streams import Stream
+from ldviz.runtime.weights import efficiency, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
 
 _FOLDS = 3
@@ -36,21 +37,37 @@ class _Fold(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CrossFitting:
-    """A seeded sample of the training rows, in which row ``i`` is in fold ``fold_of[i]``."""
+    """A seeded sample of the training rows, in which row ``i`` is in fold ``fold_of[i]``.
+
+    ``worth`` is the outcome's ``row_worth``.
+    """
 
     x: Floats
     y: Floats
     outcome: Outcome
     is_flag: Bools
     fold_of: Ints
+    weights: Weights
+    worth: float
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, outcome: Outcome, seed: int) -> "CrossFitting":
+    def of(
+        cls,
+        x: Floats,
+        y: Floats,
+        outcome: Outcome,
+        seed: int,
+        weights: Weights = None,
+        worth: float = 1.0,
+    ) -> "CrossFitting":
         rows = Stream.PILOT_FOLDS.generator(seed).permutation(len(y))[:_MOST_ROWS]
         folds = np.arange(len(rows)) % _FOLDS
         # A loss that sorts its rows by the outcome then finds them sorted.
         order = np.argsort(-y.reshape(len(y), -1)[rows, 0], kind="stable")
-        return cls(x[rows[order]], y[rows[order]], outcome, two_valued(x), folds[order])
+        rows, folds = rows[order], folds[order]
+        return cls(
+            x[rows], y[rows], outcome, two_valued(x), folds, weights_at(weights, rows), worth
+        )
 
     def test_variation(self, n_jobs: int | None) -> Floats:
         return self._p_values(self._fit(self._usable_folds(), n_jobs))
@@ -88,8 +105,8 @@ class CrossFitting:
 
     def _deviance(self, eta: Floats, rows: Bools | slice = slice(None)) -> float:
         """For each row."""
-        loss = self.outcome.mean_loss(self.y[rows], eta[rows])
-        return self.outcome.deviance(max(loss, 1e-300), 1)
+        loss = self.outcome.mean_loss(self.y[rows], eta[rows], weights_at(self.weights, rows))
+        return self.outcome.deviance(max(loss, 1e-300), self.worth / efficiency(self.weights))
 
     def _usable_folds(self) -> list[int]:
         """Those that leave something to learn from."""
@@ -104,10 +121,11 @@ class CrossFitting:
 
 
 def _fit_without(rows: CrossFitting, fold: int | None) -> _Fold:
-    if fold is None:
-        return _Fold(Pilot.fit(rows.x, rows.y, rows.outcome, rows.is_flag), np.empty(0))
     test = rows.fold_of == fold
-    train = rows.x[~test]
-    pilot = Pilot.fit(train, rows.y[~test], rows.outcome, rows.is_flag)
-    bends = bend_sums(pilot, train, rows.x[test], rows.y[test], rows.outcome)
-    return _Fold(pilot, bends)
+    train = slice(None) if fold is None else ~test
+    x, weights = rows.x[train], weights_at(rows.weights, train)
+    pilot = Pilot.fit(x, rows.y[train], rows.outcome, rows.is_flag, weights, rows.worth)
+    if fold is None:
+        return _Fold(pilot, np.empty(0))
+    held_out = rows.x[test], rows.y[test], rows.outcome, weights_at(rows.weights, test)
+    return _Fold(pilot, bend_sums(pilot, x, *held_out))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.gates import GATE, PLANE, Evaluation, GatedPlanes
-from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
 
 # A weak normal prior, per SD, keeps a gate from growing steeper than the data ask for.
 _PRECISION = 1 / 3.0**2
@@ -20,16 +20,22 @@ _EXACT = 1e-8  # a share of the outcome's variance below which nothing is left t
 class Sample:
     """The rows to fit. ``z`` is a row of ones and then one row for each feature.
 
-    ``is_flag`` marks the features that have two values; the others are *measures*.
+    ``is_flag`` marks the features that have two values; the others are *measures*. ``weights``
+    have a mean of 1, and ``worth`` multiplies the deviance.
     """
 
     z: Floats
     is_flag: Bools
     y: Floats
     outcome: Outcome
+    weights: Weights = None
+    worth: float = 1.0
 
     def __len__(self) -> int:
         return self.z.shape[1]
+
+    def weighted(self, values: Floats) -> Floats:
+        return values if self.weights is None else self.weights * values
 
     def gated_by_a_measure(self, model: GatedPlanes) -> Bools:
         """By part."""
@@ -74,19 +80,21 @@ class Fit:
 
     @cached_property
     def loss(self) -> float:
-        return self.sample.outcome.mean_loss(self.sample.y, self.at.eta)
+        return self.sample.outcome.mean_loss(self.sample.y, self.at.eta, self.sample.weights)
 
     @cached_property
     def dispersion(self) -> float:
-        return max(self.loss, _EXACT) if self.sample.outcome.has_dispersion else 1.0
+        noise = max(self.loss, _EXACT) if self.sample.outcome.has_dispersion else 1.0
+        return noise / self.sample.worth
 
     @property
     def deviance(self) -> float:
-        return self.sample.outcome.deviance(max(self.loss, _EXACT), len(self.sample))
+        n_rows = self.sample.worth * len(self.sample)
+        return self.sample.outcome.deviance(max(self.loss, _EXACT), n_rows)
 
     def objective(self, dispersion: float) -> float:
         """The deviance with the noise held at ``dispersion``, and the prior."""
-        per_row = self.loss / dispersion if self.sample.outcome.has_dispersion else 2 * self.loss
+        per_row = (1 if self.sample.outcome.has_dispersion else 2) * self.loss / dispersion
         return float(len(self.sample) * per_row + self.precision @ self.values**2)
 
     @cached_property
@@ -97,14 +105,14 @@ class Fit:
 
     @cached_property
     def root_weights(self) -> Floats:
-        curvature = self.sample.outcome.curvature(self.sample.y, self.at.eta)
-        return np.sqrt(np.maximum(curvature, _FLAT) / self.dispersion)
+        curvature = self.sample.outcome.curvature(self.sample.y, self.at.eta, self.sample.weights)
+        return np.sqrt(self.sample.weighted(np.maximum(curvature, _FLAT)) / self.dispersion)
 
     @cached_property
     def residuals(self) -> Floats:
         """In units of their own SD."""
-        raw = self.sample.outcome.residuals(self.sample.y, self.at.eta)
-        return raw / (self.dispersion * self.root_weights)
+        raw = self.sample.outcome.residuals(self.sample.y, self.at.eta, self.sample.weights)
+        return self.sample.weighted(raw) / (self.dispersion * self.root_weights)
 
     def jacobian_of(self, part: Ints, role: Ints, column: Ints) -> Floats:
         """Entry × row: the derivative of ``η``, in the units of ``residuals``."""

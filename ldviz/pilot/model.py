@@ -9,7 +9,7 @@ from ldviz.outcomes.base import Outcome
 from ldviz.pilot.estimation import Sample
 from ldviz.pilot.gates import GATE, PLANE, Evaluation, GatedPlanes
 from ldviz.pilot.search import search
-from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
 
 _FARTHEST = 4.0  # SDs; a measurement beyond this is read as if it lay there
 
@@ -38,9 +38,18 @@ class Pilot:
     shifts: Floats
 
     @classmethod
-    def fit(cls, x: Floats, y: Floats, outcome: Outcome, is_flag: Bools) -> Self:
+    def fit(
+        cls,
+        x: Floats,
+        y: Floats,
+        outcome: Outcome,
+        is_flag: Bools,
+        weights: Weights = None,
+        worth: float = 1.0,
+    ) -> Self:
         centre, scale = outcome.units(y)
-        sample = Sample(_as_z(x, is_flag), is_flag, (y - centre) / scale, outcome)
+        weights = None if weights is None else weights / weights.mean()
+        sample = Sample(_as_z(x, is_flag), is_flag, (y - centre) / scale, outcome, weights, worth)
         model, jumps = search(sample)
         theta = model.theta.copy()
         if outcome.is_relative:

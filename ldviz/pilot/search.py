@@ -26,7 +26,8 @@ _SOFTENING_MAY_COST, _SHARPENING_MAY_COST = 10.0, 3.0  # in deviance
 
 def search(sample: Sample) -> tuple[GatedPlanes, Bools]:
     """The model, and which of its gates are jumps."""
-    start = GatedPlanes.constant(sample.outcome.null_eta(sample.y)[0], len(sample.z) - 1)
+    level = sample.outcome.null_eta(sample.y, sample.weights)[0]
+    start = GatedPlanes.constant(level, len(sample.z) - 1)
     fit, proposer = Fit(sample, start), Proposer(sample)
     for _ in range(_ROUNDS):
         grown = _settled(_grow(fit, proposer))

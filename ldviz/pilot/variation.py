@@ -10,7 +10,8 @@ from scipy.special import ndtr
 
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.model import Pilot
-from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.arrays import Bools, Floats, Weights
+from ldviz.runtime.weights import or_ones
 
 LEVEL = 0.05
 _NODES = 16
@@ -32,9 +33,16 @@ def holm(p_values: Floats) -> Bools:
     return np.logical_and.accumulate(passes)[np.argsort(order)]
 
 
-def bend_sums(pilot: Pilot, training: Floats, x: Floats, y: Floats, outcome: Outcome) -> Floats:
+def bend_sums(
+    pilot: Pilot,
+    training: Floats,
+    x: Floats,
+    y: Floats,
+    outcome: Outcome,
+    row_weights: Weights = None,
+) -> Floats:
     """By feature, ``Σ r s`` and ``Σ (r s)²``: ``s`` is the bend, ``r`` the residual without it."""
-    sums = np.zeros((2, x.shape[1]))
+    sums, counts = np.zeros((2, x.shape[1])), or_ones(row_weights, len(y))
     z, seen = pilot.read(x), pilot.read(training)
     inputs, sloped = pilot.model.inputs(z), pilot.sloped
     eta = pilot.model.eta(inputs)
@@ -42,14 +50,15 @@ def bend_sums(pilot: Pilot, training: Floats, x: Floats, y: Floats, outcome: Out
         own, typical = _own_part(seen, z, 1 + column)
         moves = sloped[:, :, column, None]
         averaged = np.mean([pilot.model.eta(inputs + moves * (to - own)) for to in typical], axis=0)
-        weights = outcome.curvature(y, eta) + _FLAT
+        weights = counts * (outcome.curvature(y, eta, row_weights) + _FLAT)
         bend = _beyond(eta - averaged, own, weights)
         if bend.std() <= _ROUNDING * eta.std():
             continue
         straight = eta - bend
-        weights = outcome.curvature(y, straight) + _FLAT
+        weights = counts * (outcome.curvature(y, straight, row_weights) + _FLAT)
         # What a refit of the straight model would take up is no evidence.
-        residuals = _beyond(outcome.residuals(y, straight) / weights, own, weights)
+        pull = counts * outcome.residuals(y, straight, row_weights)
+        residuals = _beyond(pull / weights, own, weights)
         terms = weights * residuals * _beyond(bend, own, weights)
         sums[:, pilot.columns[column]] = terms.sum(), terms @ terms
     return sums

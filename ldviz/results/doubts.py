@@ -8,6 +8,7 @@ from ldviz.results.contrasts import contrasts
 from ldviz.results.result import Result
 from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.notices import is_caution
+from ldviz.runtime.weights import or_ones
 from ldviz.runtime.wording import coefficients_of, counted
 from ldviz.runtime.workers import one_thread
 from ldviz.stability.sampling_error import beyond_chance
@@ -34,10 +35,10 @@ def doubts(result: Result, *, include_data: bool = True) -> list[str]:
 def gain_is_clear(student: Student) -> bool:
     """Whether the teacher beats the global model in a paired test on the folds' held-out rows."""
     linear, teacher = (
-        student.outcome.row_losses(student.y, eta)
+        student.outcome.row_losses(student.y, eta, student.row_weights)
         for eta in (student.global_fit.out_of_fold, student.training.teacher)
     )
-    gains = linear - teacher
+    gains = (linear - teacher) * or_ones(student.row_weights, len(student.y))
     # A few huge gains would swell the standard error more than the mean. A huge loss still counts.
     limit = np.quantile(np.abs(gains), 0.99)
     capped = np.clip(gains, -limit, limit)
@@ -79,7 +80,7 @@ def _global_finding(result: Result) -> str:
     """What the reader would have been told, had the teacher lost."""
     student, fit, n = result.student, result.student.global_fit, len(result.student.y)
     with one_thread():
-        clear = beyond_chance(student, np.full(n, 1 / n), fit.coef, fit.intercept)
+        clear = beyond_chance(student, or_ones(student.row_weights, n) / n, fit.coef, fit.intercept)
     order = np.argsort(-np.abs(fit.coef), kind="stable")
     names = result.context.features.names[order[clear[order]]]
     return f"In that model the data support {coefficients_of(names)}."

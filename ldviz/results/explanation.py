@@ -19,6 +19,11 @@ def steps(result: Result, rows: Ints | slice = slice(None)) -> Floats:
     return by_column(result, result.fits.coef[rows] * result.queries.x[rows])
 
 
+def mean_sizes(result: Result) -> Floats:
+    """For each column, the mean size of its step."""
+    return np.average(np.abs(steps(result)), axis=0, weights=result.weights_of())
+
+
 def supported_steps(result: Result, rows: Ints | slice = slice(None)) -> Bools:
     """Row × column: whether supported coefficients make up most of the step."""
     supported = result.support.of(np.arange(len(result))[rows])
@@ -61,7 +66,7 @@ def supported_columns(result: Result, rows: Ints) -> Bools:
 
 def importance(result: Result) -> pd.DataFrame:
     table = {
-        "mean_abs_contribution": np.abs(steps(result)).mean(axis=0),
+        "mean_abs_contribution": mean_sizes(result),
         "used": (by_column(result, result.fits.coef != 0) > 0).mean(axis=0),
         "supported": supported_columns(result, np.arange(len(result))).mean(axis=0),
     }

@@ -1,6 +1,6 @@
 """What a set can do for rows that it has not seen: fit them, place them, and change one."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from ldviz.runtime.arrays import Floats
 from ldviz.runtime.messages import Message
 from ldviz.runtime.wording import did_you_mean, listed, quoted
 from ldviz.stability.randomize import randomize
+from ldviz.teachers import FittedTeacher
 
 WHAT_IF_ROWS = ("as it is", "what if")
 NOT_A_CAUSE = (
@@ -27,11 +28,11 @@ NOT_A_CAUSE = (
 )
 
 
-def fit_new_rows(result: Result, X: Any, y: Any, teacher_input: Any) -> Result:
-    """The plain fits alone."""
-    _intake(result)
-    fitted = fit_queries(result.context, result.student, X, y, teacher_input)
-    return replace(fitted, whole=whole_of(result))
+def fit_new_rows(results: Sequence[Result], X: Any, y: Any, teacher_input: Any) -> list[Result]:
+    """The plain fits alone, from each of some results that have one teacher."""
+    _intake(results[0])
+    found = fit_queries([(one.context, one.student) for one in results], X, y, teacher_input)
+    return [replace(new, whole=whole_of(old)) for new, old in zip(found, results, strict=True)]
 
 
 def like(result: Result, fitted: Result) -> Result:
@@ -87,7 +88,8 @@ def what_if(result: Result, position: int, changes: Mapping[Hashable, Any]) -> R
     table = pd.concat([before, before], ignore_index=True)
     for name, value in _checked(intake, changes).items():
         table[name] = _changed(table[name], value)
-    rows, read = intake.read(table, None, result.outcome)
+    consulted = intake.consult(table, None, result.outcome)
+    rows, read = consulted.rows, intake.queries(consulted, result.outcome)
     queries = Queries(
         np.where(read.x == read.x[0], own.x, read.x),
         result.outcome.clip(own.teacher + (read.teacher - read.teacher[0])),
@@ -99,9 +101,14 @@ def what_if(result: Result, position: int, changes: Mapping[Hashable, Any]) -> R
     return replace(fitted, whole=whole_of(result), table=table if intake.needs_table else None)
 
 
-def taught_by(result: Result, teacher: Any) -> Result:
-    """A loaded result with its user's own teacher."""
-    intake = with_teacher(_intake(result), result.student, teacher)
+def taught_by(results: Sequence[Result], teacher: Any) -> list[Result]:
+    """Loaded results with their user's own teacher, which they share."""
+    fitted = with_teacher(_intake(results[0]), results[0].student, teacher).teacher
+    return [with_fitted_teacher(result, fitted) for result in results]
+
+
+def with_fitted_teacher(result: Result, teacher: FittedTeacher | None) -> Result:
+    intake = result.context.intake and replace(result.context.intake, teacher=teacher)
     return replace(result, context=replace(result.context, intake=intake))
 
 

@@ -11,19 +11,29 @@ from ldviz.data.frames import row_index
 from ldviz.fitting.local_fits import LocalSolver
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student, thin_models
+from ldviz.intake.intake import Consulted
 from ldviz.results.result import Context, Result
 from ldviz.runtime.messages import Message, Phrase
-from ldviz.runtime.notices import caution, warn
+from ldviz.runtime.notices import caution, concerning, warn
 from ldviz.runtime.wording import listed
 from ldviz.stability.support import Verdicts
 
 _FAR_SDS = 10
 
 
-def fit_queries(context: Context, student: Student, X: Any, y: Any, teacher_input: Any) -> Result:
-    """Local models for new rows."""
+def fit_queries(
+    parts: Sequence[tuple[Context, Student]], X: Any, y: Any, teacher_input: Any
+) -> list[Result]:
+    """Local models for new rows, from each of some students who have one teacher."""
+    context, student = parts[0]
     assert context.intake is not None
-    (rows, queries), observed = context.intake.read(X, teacher_input, student.outcome), None
+    consulted = context.intake.consult(X, teacher_input, student.outcome)
+    return [_fit_consulted(*part, consulted, X, y) for part in parts]
+
+
+def _fit_consulted(context: Context, student: Student, new: Consulted, X: Any, y: Any) -> Result:
+    assert context.intake is not None
+    rows, queries, observed = new.rows, context.intake.queries(new, student.outcome), None
     if y is not None:
         observed = student.outcome.read_observed(y, n_rows=len(rows.x), index=row_index(X))
     fitted = result_of(context, student, rows.index, queries, rows.notes)
@@ -50,7 +60,9 @@ def result_of(
 ) -> Result:
     """Fit the queries. ``notes`` are what came up in reading them."""
     notes = [*context.notes, *notes, *_far_query_notes(context, student, queries)]
-    fits, solver_notes = LocalSolver(student, queries).fit()
+    with concerning(student.outcome.part_name):
+        fits, solver_notes = LocalSolver(student, queries).fit()
+        notes += [*solver_notes, *_thin_notes(student, fits, index)]
     return Result(
         context=context,
         student=student,
@@ -60,7 +72,7 @@ def result_of(
         verdicts=Verdicts.none(fits),
         observed=None,
         training_rows=None,
-        fit_notes=(*notes, *solver_notes, *_thin_notes(student, fits, index)),
+        fit_notes=tuple(notes),
     )
 
 

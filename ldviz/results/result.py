@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from ldviz.data.features import Features
@@ -13,7 +14,8 @@ from ldviz.fitting.student import Student, thin_models
 from ldviz.intake.intake import Intake
 from ldviz.outcomes.base import Outcome
 from ldviz.results.lookup import position_of
-from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
+from ldviz.runtime.weights import weights_at
 from ldviz.stability.consensus import Consensus, Grouping
 from ldviz.stability.randomize import Stability, held_queries
 from ldviz.stability.support import Support, Verdicts
@@ -96,6 +98,19 @@ class Result:
     def notes(self) -> tuple[str, ...]:
         later = () if self.stability is None else self.stability.notes
         return (*self.fit_notes, *later, *filter(None, [self.no_subgroups]))
+
+    def weights_of(self, queries: Bools | slice = slice(None)) -> Weights:
+        """The user's weights of these queries. Only training rows have any."""
+        if self.training_rows is None:
+            return None
+        return weights_at(self.student.row_weights, self.training_rows[queries])
+
+    @property
+    def is_observed(self) -> Bools:
+        """Which queries' outcomes are known."""
+        if self.observed is None:
+            return np.zeros(len(self), dtype=bool)
+        return ~np.isnan(self.observed.reshape(len(self), -1)[:, 0])
 
     @cached_property
     def linear(self) -> Floats:

@@ -10,6 +10,7 @@ from ldviz.results.result import Result, Whole
 from ldviz.runtime.arguments import check_choice, check_number
 from ldviz.runtime.arrays import Ints
 from ldviz.runtime.messages import Message, Setting
+from ldviz.runtime.notices import concerning
 from ldviz.stability.randomize import randomize
 
 # Under locality by effects a type is nearly one point, and cutting it up scores as well by chance.
@@ -31,14 +32,15 @@ def with_refits(result: Result, n_refits: int, t: float | str, tolerance: float)
     check_refit_arguments(n_refits, t)
     check_number("tolerance", tolerance, at_least=0)
     strength = None if isinstance(t, str) else float(t)
-    stability = randomize(
-        result.student,
-        result.queries,
-        result.fits,
-        n_refits=int(n_refits),
-        t=strength,
-        tolerance=float(tolerance),
-    )
+    with concerning(result.outcome.part_name):
+        stability = randomize(
+            result.student,
+            result.queries,
+            result.fits,
+            n_refits=int(n_refits),
+            t=strength,
+            tolerance=float(tolerance),
+        )
     return replace(result, stability=stability, grouping=None, no_subgroups=None)
 
 

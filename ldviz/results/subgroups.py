@@ -11,6 +11,7 @@ from ldviz.results.result import Result
 from ldviz.results.rules import find_rule
 from ldviz.results.tables import by_query
 from ldviz.runtime.arrays import Bools
+from ldviz.runtime.weights import mean_of
 from ldviz.stability.consensus import Grouping, cooccurrence
 from ldviz.stability.sampling_error import FEWEST_ROWS
 
@@ -82,11 +83,11 @@ class Subgroups:
         """One row for each subgroup.
 
         The columns are ``size``; ``mean_prediction``; ``mean_outcome`` where outcomes are known
-        (for survival, the share with an event); mean ``confidence``; a short ``rule`` for the
-        members, if one clearly beats naming nobody or everybody; the share of those it names who
-        are members (``rule_precision``), of the members that it names (``rule_recall``), and of all
-        queries that it sorts correctly (``rule_accuracy``); and the supported coefficients that
-        differ most from the other queries' (``sets_apart``).
+        (for survival, the share with an event; with exposures, the rate); mean ``confidence``; a
+        short ``rule`` for the members, if one clearly beats naming nobody or everybody; the share
+        of those it names who are members (``rule_precision``), of the members that it names
+        (``rule_recall``), and of all queries that it sorts correctly (``rule_accuracy``); and the
+        supported coefficients that differ most from the other queries' (``sets_apart``).
         """
         result, features = self._result, self._result.context.features
         # On wide data, some of thousands of unused columns would fit the members by chance.
@@ -98,11 +99,10 @@ class Subgroups:
         for label, members in self._members().items():
             row: dict[str, Any] = {
                 "size": members.sum(),
-                "mean_prediction": result.prediction[members].mean(),
+                "mean_prediction": mean_of(result.prediction[members], result.weights_of(members)),
             }
             if result.observed is not None:
-                outcome = result.outcome.to_average(result.observed)[members]
-                row["mean_outcome"] = pd.Series(outcome).mean()
+                row["mean_outcome"] = self._mean_outcome(members & result.is_observed)
             rule = find_rule(features, columns, values, members)
             rows[label] = row | {
                 "confidence": self._grouping.confidence[members].mean(),
@@ -119,23 +119,24 @@ class Subgroups:
 
     def survival_curves(self) -> pd.DataFrame:
         """Each subgroup's Kaplan–Meier curve: ``subgroup``, ``time``, ``survival``, ``at_risk``."""
-        from scipy.stats import CensoredData, ecdf
-
-        observed = self._result.observed
-        if observed is None or not self._result.outcome.has_event_times:
+        result, observed = self._result, self._result.observed
+        if observed is None or not result.outcome.has_event_times:
             raise ValueError("survival_curves() needs a survival outcome, known for the queries.")
-        rows: list[tuple[int, float, float, int]] = []
+        rows: list[tuple[Any, ...]] = []
         for label, members in self._members().items():
-            time, event = observed[members & ~np.isnan(observed[:, 0])].T
-            if len(time):
-                curve = ecdf(CensoredData.right_censored(time, event == 0)).sf
-                at_risk = len(time) - np.searchsorted(np.sort(time), curve.quantiles)
-                steps = zip(curve.quantiles, curve.probabilities, at_risk, strict=True)
-                rows += [(label, 0.0, 1.0, len(time)), *((label, *step) for step in steps)]
+            if (known := members & result.is_observed).any():
+                curve = result.outcome.survival_curve(observed[known], result.weights_of(known))
+                rows += [(label, *step) for step in curve.itertuples(index=False)]
         return pd.DataFrame(rows, columns=["subgroup", "time", "survival", "at_risk"])
 
     def __repr__(self) -> str:
         return self.describe().to_string(float_format="{:.3g}".format)
+
+    def _mean_outcome(self, known: Bools) -> float:
+        result = self._result
+        if result.observed is None or not known.any():
+            return np.nan
+        return result.outcome.mean_outcome(result.observed[known], result.weights_of(known))
 
     def _members(self) -> dict[int, Bools]:
         labels = self._grouping.labels

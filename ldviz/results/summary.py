@@ -2,9 +2,9 @@
 
 import textwrap
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ldviz.fitting.student import loss_ratio
 from ldviz.results import effects, tables
@@ -43,13 +43,20 @@ def sentences(result: Result) -> dict[str, str]:
 
 def as_text(result: Result, notes: Sequence[str], reword: Callable[[str], str] = str) -> str:
     """The doubts, the sentences, the accuracy table and these notes, for a terminal."""
-    headline, *findings = sentences(result).values()
-    blocks = [textwrap.fill(headline, 88), "\n".join(map(_bullet, findings))]
-    if first := [_bullet(reword(doubt)) for doubt in doubts(result)]:
-        blocks.insert(0, "\n".join(["Read this first", *first]))
-    if (shown := tables.shown_metrics(result)) is not None:
-        table = shown[0].rename_axis(None)
-        blocks.append(table.to_string(float_format="{:.4g}".format))
+    shown = tables.shown_metrics(result)
+    shown_tables = [] if shown is None else [shown[0].rename_axis(None)]
+    findings = list(sentences(result).values())
+    return laid_out(list(map(reword, doubts(result))), findings, shown_tables, notes)
+
+
+def laid_out(
+    first: list[str], findings: list[str], shown: list[pd.DataFrame], notes: Sequence[str]
+) -> str:
+    """Doubts, a headline and the other findings, tables, and the notes that are no cautions."""
+    blocks = [textwrap.fill(findings[0], 88), "\n".join(map(_bullet, findings[1:]))]
+    if first:
+        blocks.insert(0, "\n".join(["Read this first", *map(_bullet, first)]))
+    blocks += [table.to_string(float_format="{:.4g}".format) for table in shown]
     if notes := [note for note in notes if not is_caution(note)]:
         blocks.append("\n".join(["Notes", *map(_bullet, notes)]))
     return "\n\n".join(blocks)
@@ -120,6 +127,8 @@ def settings(result: Result) -> dict[str, str]:
         "locality": "none (reverted)" if student.reverted else student.locality.name,
         "anchor": "yes" if student.anchor and not student.reverted else "no",
     }
+    if student.row_weights is not None:
+        listed["weights"] = f"given, worth {student.effective_rows:,.0f} rows"
     if stability is not None:
         listed["refits"] = f"{stability.refits.n_refits:,}"
         listed["t"] = f"{stability.t:g} ({'given' if stability.curve is None else 'chosen'})"
@@ -178,8 +187,7 @@ def _teacher(result: Result) -> str:
 def _losses(result: Result) -> tuple[float, float]:
     """The cross-validated losses of the global model and of the teacher."""
     student = result.student
-    loss = partial(student.outcome.mean_loss, student.y)
-    return loss(student.global_fit.out_of_fold), loss(student.training.teacher)
+    return student.loss(student.global_fit.out_of_fold), student.loss(student.training.teacher)
 
 
 def _accuracy(result: Result) -> str | None:

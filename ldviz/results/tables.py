@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ldviz.outcomes.base import Outcome
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_choice
 from ldviz.runtime.arrays import Bools, Floats
@@ -60,7 +61,7 @@ def by_column(result: Result, values: Floats | Bools) -> Floats:
 
 
 def predictions(result: Result) -> pd.DataFrame:
-    linear = _held_out(result)
+    linear = held_out(result)
     if result.student.reverted:
         linear["global"] = linear["local"] = result.linear
     outcome, observed = result.outcome, result.observed
@@ -74,20 +75,27 @@ def predictions(result: Result) -> pd.DataFrame:
 
 def has_outcomes(result: Result) -> bool:
     """Whether the outcome of any query is known, so that accuracy can be measured."""
-    return result.observed is not None and not np.isnan(result.observed).all()
+    return bool(result.is_observed.any())
 
 
 def metrics(result: Result) -> pd.DataFrame:
-    if result.observed is None or not has_outcomes(result):
+    return scores(result, result.outcome, result.observed, held_out(result))
+
+
+def scores(
+    result: Result, outcome: Outcome, observed: Floats | None, linear: dict[str, Floats]
+) -> pd.DataFrame:
+    """The metrics of these predictions for the queries of ``result``."""
+    if observed is None or not has_outcomes(result):
         raise ValueError(
             "metrics() needs the queries' outcomes. Give y_query to distill, or y to local_models."
         )
-    known = ~np.isnan(result.observed).reshape(len(result), -1).any(axis=1)
-    scores = {
-        name: result.outcome.metrics(result.observed[known], eta[known])
-        for name, eta in _held_out(result).items()
+    known = result.is_observed
+    found = {
+        name: outcome.metrics(observed[known], eta[known], result.weights_of(known))
+        for name, eta in linear.items()
     }
-    return pd.DataFrame(scores).T.rename_axis("model")
+    return pd.DataFrame(found).T.rename_axis("model")
 
 
 def shown_metrics(result: Result) -> tuple[pd.DataFrame, int | None] | None:
@@ -107,7 +115,7 @@ def weights(result: Result, position: int) -> pd.Series:
     return pd.Series(values, index=result.context.training_index.copy(), name="weight")
 
 
-def _held_out(result: Result) -> dict[str, Floats]:
+def held_out(result: Result) -> dict[str, Floats]:
     """Each model's linear predictions, from fits that did not see the query's outcome."""
     fit, rows = result.student.global_fit, result.training_rows
     overall = fit.linear(result.queries.x) if rows is None else fit.out_of_fold[rows]

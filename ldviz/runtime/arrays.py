@@ -10,6 +10,9 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
+#: How much each row counts, or ``None`` if all count alike.
+Weights: TypeAlias = Floats | None
+
 #: Rows of coefficients, kept sparse when there are many features.
 Matrix: TypeAlias = Floats | csr_matrix
 

@@ -3,6 +3,9 @@
 import importlib
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 
@@ -10,6 +13,7 @@ from ldviz.runtime.messages import Message
 
 _PACKAGE = Path(__file__).parents[1]
 _CAUTION = "Caution: "
+_topic: ContextVar[str | None] = ContextVar("topic", default=None)
 
 
 class LdvizWarning(UserWarning):
@@ -21,8 +25,22 @@ def warn(message: str) -> str:
     frame, level = inspect.currentframe(), 1
     while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, LdvizWarning, stacklevel=level)
+    warnings.warn(about(_topic.get(), message), LdvizWarning, stacklevel=level)
     return message
+
+
+@contextmanager
+def concerning(topic: str | None) -> Iterator[None]:
+    """Within the block, warnings say which of several sets they are about. Its notes need not."""
+    token = _topic.set(topic)
+    try:
+        yield
+    finally:
+        _topic.reset(token)
+
+
+def about(topic: str | None, message: str) -> str:
+    return message if topic is None else Message("{} [{}]", message, topic)
 
 
 def caution(message: str) -> str:

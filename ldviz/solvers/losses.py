@@ -25,6 +25,8 @@ class Loss(ABC):
     takes_many: ClassVar[bool] = False
     #: Whether each row's slope depends on that row alone.
     is_row_wise: ClassVar[bool] = True
+    #: Whether the rows' ``curvature``, with the features centred, is close to the ``hessian``.
+    is_nearly_row_wise = True
 
     def __init__(self, problem: Problem) -> None:
         self.weights = problem.all_weights

@@ -74,6 +74,10 @@ def _estimates(
     eta = intercept + coef[tested] @ x + coef[held] @ student.by_column[held][:, near]
     loss = student.outcome.loss(Problem(Design(x.T), student.y[near], weights, x[:, 0]))
     slope, curvature = (part[:-1] for part in derivatives(loss, np.append(eta, 0.0)))
+    exact = None
+    if not loss.is_nearly_row_wise:
+        rows_in_order = np.vstack([x.T, np.zeros(len(x))])[loss.order]
+        exact = loss.hessian(np.append(eta, 0.0)[loss.order], rows_in_order)
 
     # From here on each row is centred, and multiplied by the root of its curvature.
     total, root = curvature.sum(), np.sqrt(curvature)
@@ -97,13 +101,17 @@ def _estimates(
         influence *= influence
         variances += np.array([left_out**2, expected[rows]]) @ influence.T
     variance = variances.max(axis=0)
+    if exact is not None:  # What goes with late entry is told apart from time only where both meet.
+        exact = np.linalg.inv(exact + np.diag(1e-3 * _COLLINEAR * size))
+        step, inverse, held_inverse = exact @ gram @ step, exact, inverse
+        variance *= np.abs(np.diag(exact)) / np.diag(held_inverse)
     variance[np.diag(inverse) * size * _COLLINEAR > 1] = np.inf
     return coef[tested] + step, np.sqrt(variance)
 
 
 def _dispersion(student: Student, weights: Floats, near: Ints | slice) -> float:
     """The noise among these rows, from predictions that did not see them."""
-    if not student.outcome.has_dispersion:
-        return 1.0
     y, predictions = student.y[near], (student.training.teacher, student.global_fit.out_of_fold)
+    if not student.outcome.has_dispersion:
+        return min(student.outcome.dispersion(y, eta[near], weights) for eta in predictions)
     return min(float(weights @ student.outcome.residuals(y, eta[near]) ** 2) for eta in predictions)

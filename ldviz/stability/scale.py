@@ -10,6 +10,7 @@ from ldviz.fitting.student import Student
 from ldviz.fitting.tasks import Draws
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.streams import Stream
+from ldviz.runtime.weights import weights_at
 
 GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
 _GIVE_UP_ABOVE = 0.25
@@ -43,14 +44,16 @@ class ScaleCurve:
 def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
     """Refit the probe rows, each left out of its own fit, at each ``t`` or in a search."""
     solver, outcome = LocalSolver(student, student.probes), student.outcome
-    y = student.y[student.probes.own_rows]
+    rows = student.probes.own_rows
+    assert rows is not None
+    y, weights = student.y[rows], weights_at(student.row_weights, rows)
     fits, _ = solver.fit()
-    baseline = outcome.refit_loss(y, fits.linear(student.probes)[:, None])
+    baseline = outcome.refit_loss(y, fits.linear(student.probes)[:, None], weights)
     draws = Draws.prepare(student, _paired_draws(student))
 
     def loss_at(t: float) -> float:
         answer = solver.solve(draws, t, fits, f"Trying t = {t:g}", keep=False)
-        return outcome.refit_loss(y, answer.linear)
+        return outcome.refit_loss(y, answer.linear, weights)
 
     if _is_quick(student):
         tried = _climb(loss_at, baseline, tolerance)

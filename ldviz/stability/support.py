@@ -96,6 +96,6 @@ def _beyond_chance(student: Student, task: tuple[Queries, LocalFits]) -> Bools:
     if (neighbourhoods := student.neighbourhoods) is None:
         weights = student.weights(queries)
     else:  # Its models lean on the pilot, so their own neighbours can be too few to test anything.
-        weights = neighbourhoods.weights(queries, min(_FEWEST_TO_TEST, len(student.y) / 4))
+        weights = neighbourhoods.weights(queries, min(_FEWEST_TO_TEST, student.effective_rows / 4))
     models = zip(weights, fits.coef, fits.intercept, strict=True)
     return np.array([beyond_chance(student, *model) for model in models])

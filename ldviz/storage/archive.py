@@ -14,7 +14,7 @@ from numpy.lib import format as npy
 from ldviz.runtime.atomic import atomic_write
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.paths import existing_file
-from ldviz.storage.schema import ARRAYS, FORMAT, MANIFEST, VERSION, Contents
+from ldviz.storage.schema import ARRAYS, FORMAT, MANIFEST, VERSION, Contents, plain_name
 
 _ZIP = b"PK\x03\x04"
 # Unlike bzip2 and LZMA, these two can be unpacked a bounded piece at a time.
@@ -51,7 +51,8 @@ def read_archive(path: Path) -> Contents:
             manifest = json.loads(member.read(sizes[MANIFEST]))
         _check_version(manifest, path)
         with reporting_damage(path):
-            present = [name for name in ARRAYS if f"{name}.npy" in sizes]
+            names = (name.removesuffix(".npy") for name in sizes if name.endswith(".npy"))
+            present = [name for name in names if plain_name(name) in ARRAYS]
             return Contents(manifest, {name: _array(archive, f"{name}.npy") for name in present})
 
 

@@ -89,6 +89,12 @@ class Arrays:
         expect(np.all(values.allows(array)), f"{name} has an entry that is not {values.wording}")
         return array
 
+    def __contains__(self, name: str) -> bool:
+        return name in self.by_name
+
+    def get(self, name: str) -> np.ndarray | None:
+        return self[name] if name in self.by_name else None
+
     def positions(self, name: str, among: str) -> Ints:
         """An array of positions along the dimension ``among``."""
         array, size = self[name], self.sizes[among]

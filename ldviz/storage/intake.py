@@ -17,7 +17,7 @@ from ldviz.runtime.arrays import Folds, Ints
 from ldviz.storage.checked import Arrays, Section, expect
 from ldviz.storage.encoding import encoder_entries, unpack_encoder
 from ldviz.storage.given_tables import pack_table, unpack_table
-from ldviz.storage.teacher import pack_blend, unpack_blend
+from ldviz.storage.teacher import pack_teacher, unpack_teacher
 from ldviz.teachers import FittedTeacher
 
 Entries = dict[str, Any]
@@ -38,7 +38,7 @@ def pack_intake(intake: Intake) -> tuple[Entries, Entries]:
         entries["own"], arrays = _pack_schooling(intake.schooling)
     else:
         assert intake.teacher is not None
-        entries["built_in"], arrays = pack_blend(intake.teacher.model)
+        entries["built_in"], arrays = pack_teacher(intake.teacher.model)
     if len(products.pairs):
         arrays |= {
             "products/pair": products.pairs,
@@ -59,6 +59,11 @@ def unpack_intake(about: Section, arrays: Arrays, context: Context, student: Stu
     intake = Intake(reader, products, context.teacher_name, teacher=None, schooling=None)
     if about.has("own"):
         schooling = _schooling(about.section("own"), arrays, context)
+        if student.outcome.among:
+            arrays.sizes["classes"] = len(student.outcome.among)
+            schooling = schooling._replace(
+                classes=1.0 * arrays.positions("training/class", "classes")
+            )
         intake = replace(intake, schooling=schooling)
         is_ready = schooling.is_precomputed and schooling.table is not None
         return with_teacher(intake, student, "precomputed") if is_ready else intake
@@ -66,7 +71,9 @@ def unpack_intake(about: Section, arrays: Arrays, context: Context, student: Stu
     read_by = reader.side_encoder if reader.takes_teacher_input else encoder
     if read_by is None:
         raise ValueError("the teacher's own encoding is absent")
-    blend = unpack_blend(about.section("built_in"), arrays, student.outcome, len(read_by.features))
+    blend = unpack_teacher(
+        about.section("built_in"), arrays, student.outcome, len(read_by.features)
+    )
     teacher = FittedTeacher(
         context.teacher_name, blend, student.training.teacher, context.teacher_scores, (), blend
     )
@@ -105,6 +112,7 @@ def _pack_schooling(schooling: Schooling) -> tuple[Entries, Entries]:
         "folds/row": np.concatenate(parts),
         "folds/group": schooling.groups,
         "training/table": doubles,
+        "training/class": schooling.classes,
     }
 
 

@@ -23,7 +23,7 @@ from ldviz.storage.given_tables import pack_table
 from ldviz.storage.intake import pack_intake
 from ldviz.storage.labels import encode_labels
 from ldviz.storage.scalars import encode_scalar
-from ldviz.storage.schema import ARRAYS, FORMAT, LANDMARK_ARRAYS, VERSION, Contents
+from ldviz.storage.schema import ARRAYS, FORMAT, LANDMARK_ARRAYS, VERSION, Contents, plain_name
 
 Entries = dict[str, Any]
 
@@ -40,7 +40,7 @@ def pack(result: Result) -> Contents:
         if result.training_rows is None and intake.teacher_reads_table:
             manifest["queries"]["table"], found["queries/table"] = pack_table(result.table)
     arrays = {
-        name: np.ascontiguousarray(array, ARRAYS[name][0].dtype)
+        name: np.ascontiguousarray(array, ARRAYS[plain_name(name)][0].dtype)
         for name, array in found.items()
         if array is not None
     }
@@ -98,7 +98,8 @@ def _labels(index: pd.Index, axis: str) -> Entries:
 def _outcome(outcome: Outcome) -> Entries:
     with _storing("outcome's classes"):
         classes = list(map(encode_scalar, outcome.classes)) if outcome.has_classes else None
-    return {"kind": outcome.kind, "name": outcome.name, "classes": classes}
+        among = {"among": list(map(encode_scalar, outcome.among))} if outcome.among else {}
+    return {"kind": outcome.kind, "name": outcome.name, "classes": classes, **among}
 
 
 @contextmanager
@@ -195,6 +196,7 @@ def _training_arrays(student: Student) -> Entries:
         "features/group": None if groups is None else np.unique(groups, return_inverse=True)[1],
         "training/values": student.training.x,
         **_outcome_arrays("training", student.outcome, student.y),
+        "training/weight": student.row_weights,
         "training/teacher": student.training.teacher,
         "training/global": student.global_fit.out_of_fold,
         "global/coef": student.global_fit.coef,

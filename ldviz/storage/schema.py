@@ -4,6 +4,7 @@ Saved files must stay readable, so nothing here is renamed or given a new meanin
 what is written raises ``VERSION``.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -36,6 +37,8 @@ _FINITE = Values("<f8", np.isfinite, "finite")
 _POSITIVE = Values("<f8", lambda a: np.isfinite(a) & (a > 0), "above 0")
 _ANY_NUMBER = Values("<f8", lambda a: True, "a number")
 _FINITE_OR_MISSING = Values("<f8", lambda a: ~np.isinf(a), "finite or NaN")
+_POSITIVE_OR_MISSING = Values("<f8", lambda a: ~np.isinf(a) & ~(a <= 0), "above 0, or NaN")
+_TIME = Values("<f8", lambda a: np.isfinite(a) & (a >= 0), "0 or more")
 _SHARE = Values("<f8", lambda a: (a >= 0) & (a <= 1), "from 0 to 1")
 _DISTANCE = Values("<f8", lambda a: a >= 0, "0 or more")
 _SPREAD = Values("<f8", lambda a: a > 0, "above 0, or infinite")
@@ -54,6 +57,10 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "training/values": (_FINITE, ("rows", "features")),
     "training/outcome": (_FINITE, ("rows",)),
     "training/event": (_FINITE, ("rows",)),
+    "training/entry": (_TIME, ("rows",)),
+    "training/exposure": (_POSITIVE, ("rows",)),
+    "training/class": (_POSITION, ("rows",)),
+    "training/weight": (_POSITIVE, ("rows",)),
     "training/teacher": (_FINITE, ("rows",)),
     "training/global": (_ANY_NUMBER, ("rows",)),
     "global/coef": (_FINITE, ("features",)),
@@ -94,6 +101,8 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "queries/teacher": (_FINITE, ("queries",)),
     "queries/outcome": (_FINITE_OR_MISSING, ("queries",)),
     "queries/event": (_FINITE_OR_MISSING, ("queries",)),
+    "queries/entry": (_FINITE_OR_MISSING, ("queries",)),
+    "queries/exposure": (_POSITIVE_OR_MISSING, ("queries",)),
     "queries/distances": (_DISTANCE, ("queries", "rows")),
     "queries/left_out": (_POSITION, ("queries",)),
     "queries/table": (_ANY_NUMBER, ("queries", "own_doubles")),
@@ -125,3 +134,20 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
 
 #: In the order of the fields of ``Landmarks``.
 LANDMARK_ARRAYS = tuple(name for name in ARRAYS if name.startswith("landmarks/"))
+
+_FOLDER = re.compile(r"(class|blend)_(0|[1-9][0-9]?)/")
+
+
+def plain_name(name: str) -> str:
+    """Without the folder of one class's set, or of one class's blend, that it may be in."""
+    return name[found.end() :] if (found := _FOLDER.match(name)) else name
+
+
+def in_folder(folder: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    return {f"{folder}/{name}": array for name, array in arrays.items()}
+
+
+def from_folder(folder: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    """Those in the folder, under their plain names."""
+    inside = (name for name in arrays if name.startswith(f"{folder}/"))
+    return {plain_name(name): arrays[name] for name in inside}

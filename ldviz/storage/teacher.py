@@ -7,22 +7,49 @@ import numpy as np
 from ldviz.learners.stored import POOLINGS, Nodes, Stored, StoredKernel, StoredTrees
 from ldviz.outcomes.base import Outcome
 from ldviz.storage.checked import Arrays, Section, expect
-from ldviz.teachers.built_in.blend import Blend
+from ldviz.storage.schema import from_folder, in_folder
+from ldviz.teachers.built_in.blend import Blend, ClassBlends
 from ldviz.teachers.built_in.screening import Preparation
 
 Entries = dict[str, Any]
 
 
-def pack_blend(blend: Blend) -> tuple[Entries, Entries]:
-    """Its entry in the manifest, and its arrays. The trees of all members share one set."""
+def pack_teacher(model: Blend | ClassBlends) -> tuple[Entries, Entries]:
+    """Its entry in the manifest, and its arrays."""
+    if isinstance(model, Blend):
+        return _pack_blend(model)
+    entries = []
+    arrays: Entries = {}
+    for position, (entry, own) in enumerate(map(_pack_blend, model.blends)):
+        entries.append(entry)
+        arrays |= in_folder(f"blend_{position}", own)
+    return {"blends": entries}, arrays
+
+
+def unpack_teacher(
+    about: Section, arrays: Arrays, outcome: Outcome, n_features: int
+) -> Blend | ClassBlends:
+    """``n_features`` is the width of the matrix that the teacher reads."""
+    if not outcome.among:
+        return _unpack_blend(about, arrays, outcome, n_features)
+    entries, blends = about.sections("blends"), []
+    expect(len(entries) == len(outcome.among), "the teacher does not have a blend for each class")
+    for position, entry in enumerate(entries):
+        own = Arrays(from_folder(f"blend_{position}", arrays.by_name), {})
+        blends.append(_unpack_blend(entry, own, outcome, n_features))
+    return ClassBlends(tuple(blends), outcome.whole)
+
+
+def _pack_blend(blend: Blend) -> tuple[Entries, Entries]:
+    """The trees of all members share one set."""
     preparation, members, forests = blend.preparation, [], []
     arrays = {
         "teacher/feature": preparation.columns,
         "teacher/mean": preparation.mean,
         "teacher/sd": preparation.sd,
     }
-    for name, learner in blend.members.items():
-        member, entry = learner.stored(), {"name": name, "weight": blend.weights[name]}
+    for name, member in blend.stored.items():
+        entry: Entries = {"name": name, "weight": blend.weights[name]}
         if isinstance(member, StoredTrees):
             forests.append(member)
             entry |= {
@@ -41,8 +68,7 @@ def pack_blend(blend: Blend) -> tuple[Entries, Entries]:
     return {"offset": float(blend.offset), "scale": float(blend.scale), "members": members}, arrays
 
 
-def unpack_blend(about: Section, arrays: Arrays, outcome: Outcome, n_features: int) -> Blend:
-    """``n_features`` is the width of the matrix that the teacher reads."""
+def _unpack_blend(about: Section, arrays: Arrays, outcome: Outcome, n_features: int) -> Blend:
     columns = arrays["teacher/feature"]
     expect(len(columns) and columns.max() < n_features, "teacher/feature points past the last")
     members: dict[str, Stored] = {}
@@ -100,5 +126,7 @@ def _trees(about: Section, arrays: Arrays, first: int) -> StoredTrees:
     expect(parents.max() <= 1, "a node of the teacher has two parents")
     if pooling == "logit":
         expect((np.abs(number[~splits] - 0.5) <= 0.5).all(), "a tree's vote is not from 0 to 1")
+    if pooling == "log":
+        expect((number[~splits] + about.number("start") > 0).all(), "a tree's rate is not above 0")
     nodes = Nodes(feature, left, right, number)
     return StoredTrees(nodes, np.flatnonzero(parents == 0), pooling, about.number("start"))

@@ -13,7 +13,7 @@ from ldviz.fitting.locality import LOCALITIES, Locality
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Settings, Student
 from ldviz.outcomes.base import Outcome
-from ldviz.outcomes.registry import KINDS, outcome_type
+from ldviz.outcomes.registry import CLASSES_KIND, KINDS, outcome_type
 from ldviz.results.result import Context, Result, Whole
 from ldviz.results.tables import MODELS
 from ldviz.runtime.arrays import Floats, Ints
@@ -127,18 +127,24 @@ def _features(about: Section, arrays: Arrays) -> Features:
 
 
 def _outcome(about: Section) -> Outcome:
-    kind = outcome_type(about.choice("kind", KINDS))
+    kind = outcome_type(about.choice("kind", [one for one in KINDS if one != CLASSES_KIND]))
     classes: tuple[Any, ...] = ()
     if kind.has_classes:
         classes = tuple(map(decode_scalar, about.typed("classes", list)))
         expect(len(classes) == 2, f"a {kind.kind} outcome does not have two classes")
-    return kind(about.typed("name", str), classes)
+    if not about.gained("among"):
+        return kind(about.typed("name", str), classes)
+    among = tuple(map(decode_scalar, about.typed("among", list)))
+    expect(classes and classes[1] in among, "the outcome's class is not among its classes")
+    whole = outcome_type(CLASSES_KIND)(about.typed("name", str), among)
+    return whole.parts(np.empty(0))[among.index(classes[1])][0]
 
 
 def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
     settings = manifest.section("settings")
     training = Queries(arrays["training/values"], arrays["training/teacher"])
-    y = _outcomes("training", arrays, outcome)
+    columns = _outcome_columns("training", arrays, outcome)
+    y, outcome = outcome.join(columns), outcome.trained_on(columns)
     expect(outcome.shortage(y) is None, f"the training rows have {outcome.shortage(y)}")
     penalty, locality = _penalty(settings, arrays), _locality(manifest, arrays)
     intercept = manifest.section("global").number("intercept")
@@ -155,6 +161,7 @@ def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
         anchor=settings.typed("anchor", bool),
         probes=replace(training.take(rows), own_rows=rows, distances=distances),
         settings=_settings(settings, outcome, penalty),
+        row_weights=arrays.get("training/weight"),
     )
 
 
@@ -206,16 +213,18 @@ def _queries(
         return queries, student.y[rows], rows
     own_rows = arrays.positions("queries/left_out", "rows") if about.gained("left_out") else None
     queries = Queries(arrays["queries/values"], arrays["queries/teacher"], own_rows, distances)
-    is_observed = about.typed("observed", bool)
-    return queries, _outcomes("queries", arrays, student.outcome) if is_observed else None, None
+    if not about.typed("observed", bool):
+        return queries, None, None
+    return queries, student.outcome.join(_outcome_columns("queries", arrays, student.outcome)), None
 
 
-def _outcomes(folder: str, arrays: Arrays, outcome: Outcome) -> Floats:
-    columns = {name: arrays[f"{folder}/{name}"] for name in outcome.columns}
+def _outcome_columns(folder: str, arrays: Arrays, outcome: Outcome) -> dict[str, Floats]:
+    present = [name for name in outcome.optional_columns if f"{folder}/{name}" in arrays]
+    columns = {name: arrays[f"{folder}/{name}"] for name in (*outcome.columns, *present)}
     for name in outcome.flag_columns:
         known = columns[name][~np.isnan(columns[name])]
         expect(np.isin(known, (0, 1)).all(), f"{folder}/{name} is not all 0 or 1")
-    return outcome.join(list(columns.values()))
+    return columns
 
 
 def _distances(folder: str, arrays: Arrays, locality: Locality) -> Floats | None:

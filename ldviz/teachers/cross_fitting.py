@@ -9,10 +9,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
 from ldviz.runtime.workers import run_tasks
 
 TITLE = "Fitting the teacher"
+UNWEIGHTED = (
+    "The teacher takes no sample_weight, so it was fitted as if all rows counted alike. Its score, "
+    "the global model and the local models are weighted."
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,10 @@ class TrainingSet:
     seed: int
     #: A number for each row's group, if the user gave groups.
     groups: Ints | None = None
+    weights: Weights = None
+
+    def loss(self, linear: Floats) -> float:
+        return self.outcome.mean_loss(self.y, linear, self.weights)
 
     @property
     def splits(self) -> Folds:
@@ -78,6 +86,8 @@ class CrossFit:
     out_of_fold: Floats
     predictor: Predictor
     notes: tuple[str, ...] = ()
+    #: Notes that the user is also warned of, if this candidate is chosen.
+    warnings: tuple[str, ...] = ()
 
 
 @contextmanager

@@ -24,7 +24,9 @@ def suspicion(candidate: Candidate, out_of_fold: Floats, training_set: TrainingS
     if len(training_set.y) < _FEWEST_ROWS:
         return None
     opening = f"The teacher {candidate.name} looks too good to be true"
-    if (column := _copy_of_outcome(training_set.rows.original, training_set.y)) is not None:
+    y = training_set.y  # An entry or an exposure may well be among the features.
+    own = y.reshape(len(y), -1)[:, : len(training_set.outcome.columns)]
+    if (column := _copy_of_outcome(training_set.rows.original, own)) is not None:
         return f"{opening}: the column {column!r} is a copy of the outcome. Drop that column."
     unexplained = training_set.outcome.unexplained(training_set.y, out_of_fold)
     if unexplained < training_set.outcome.suspicious:
@@ -54,7 +56,8 @@ def in_sample_suspicion(given: Floats, linear: Floats, training_set: TrainingSet
     def has_memorised(honest: Floats) -> bool:
         # A model that has seen a row moves toward its outcome and stops short. What an honest one
         # adds to another's prediction says nothing about its own residual.
-        pull = outcome.residuals(y, given) * (given - honest - np.mean(given - honest))
+        pull = outcome.residuals(y, given) * (given - honest - np.mean(given - honest, axis=0))
+        pull = pull.reshape(len(y), -1).sum(axis=1)
         is_pulled = pull.sum() > _CLEAR_PULL * np.linalg.norm(pull)
         return bool(is_pulled and unexplained < _MEMORISED * outcome.unexplained(y, honest))
 
@@ -75,7 +78,7 @@ def _copy_of_outcome(table: Any, y: Floats) -> Any:
         return None
     numeric = table.select_dtypes(["number", "bool"], exclude=["timedelta", "complex"])
     x = numeric.to_numpy(dtype=np.float64, na_value=np.nan)
-    for outcome in y.reshape(len(y), -1).T:
+    for outcome in y.T:
         centred = outcome - outcome.mean()
         for start in range(0, x.shape[1], _BLOCK_COLUMNS):
             with np.errstate(all="ignore"):  # a constant or incomplete column gives NaN: no copy

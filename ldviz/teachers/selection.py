@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
 from ldviz.runtime.messages import Message, Setting, message_of
 from ldviz.runtime.notices import caution, warn
-from ldviz.teachers.built_in.blend import Blend
+from ldviz.teachers.built_in.blend import Blend, ClassBlends
 from ldviz.teachers.candidates import Candidate, candidates_of
 from ldviz.teachers.cross_fitting import CrossFit, Predictor, TeacherRows, TrainingSet
 from ldviz.teachers.leakage import suspicion
@@ -29,8 +29,8 @@ class FittedTeacher:
     model
         The model fitted on all rows, or ``None`` for precomputed predictions.
     out_of_fold
-        Predictions for the training rows on the linear scale: the outcome, a clipped logit, or
-        a log relative hazard.
+        Predictions for the training rows on the linear scale: the outcome, a clipped logit (one
+        for each of several classes), a log rate, or a log relative hazard.
     scores
         The cross-validated loss of each candidate that could be used.
     notes
@@ -47,12 +47,12 @@ class FittedTeacher:
     @property
     def is_storable(self) -> bool:
         """Whether a saved file can hold it."""
-        return isinstance(self.model, Blend) and self.model.is_storable
+        return isinstance(self.model, Blend | ClassBlends) and self.model.is_storable
 
     @property
     def reads_table(self) -> bool:
         """Whether it reads the rows as the user gave them, and not their encoding."""
-        return not isinstance(self.model, Blend) and reads_table(self._predictor)
+        return not isinstance(self.model, Blend | ClassBlends) and reads_table(self._predictor)
 
     @property
     def is_recalibrated(self) -> bool:
@@ -83,6 +83,7 @@ def fit_teacher(
     n_jobs: int | None,
     seed: int,
     groups: Any = None,
+    weights: Weights = None,
 ) -> FittedTeacher:
     """Cross-validate each candidate in ``teacher``, and return the one with the lowest loss.
 
@@ -90,7 +91,7 @@ def fit_teacher(
     ----------
     teacher
         The user's argument: a name, an estimator, or a list or dict of those.
-    rows, y, outcome
+    rows, y, weights, outcome
         The training data, and the outcome by whose loss the student is judged too.
     folds
         The folds that the student uses too.
@@ -103,7 +104,9 @@ def fit_teacher(
     rows = TeacherRows(rows.original, cache(rows.encoded))
     if groups is not None:
         groups = group_numbers(groups)
-    training_set = TrainingSet(rows, y, outcome, folds, n_jobs=n_jobs, seed=seed, groups=groups)
+    training_set = TrainingSet(
+        rows, y, outcome, folds, n_jobs, seed, groups=groups, weights=weights
+    )
 
     scores: dict[str, float] = {}
     failures: dict[str, str] = {}
@@ -125,7 +128,7 @@ def fit_teacher(
                     candidate.remedy,
                 )
             ) from error
-        scores[candidate.name] = outcome.mean_loss(y, trained.out_of_fold)
+        scores[candidate.name] = training_set.loss(trained.out_of_fold)
         if best is None or scores[candidate.name] < scores[best[0].name]:
             best = candidate, trained
     if best is None:
@@ -138,7 +141,7 @@ def fit_teacher(
 
     winner, trained = best
     notes = [warn(f"The teacher {name} was skipped: {why}.") for name, why in failures.items()]
-    notes += trained.notes
+    notes += [*map(warn, trained.warnings), *trained.notes]
     if doubt := suspicion(winner, trained.out_of_fold, training_set):
         notes.append(caution(doubt))
     table = pd.Series(scores, name="loss").rename_axis("teacher")

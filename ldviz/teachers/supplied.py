@@ -5,14 +5,16 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn import config_context
 from sklearn.frozen import FrozenEstimator
 
 from ldviz.learners.cloning import repeatable_copy, unfitted_copy
 from ldviz.learners.early_stopping import (
     VALIDATION_SHARE,
+    Labelled,
     fit_until_best,
     stops_early,
     switch_off_inner_stopping,
@@ -21,12 +23,14 @@ from ldviz.learners.early_stopping import (
 from ldviz.learners.fitted_elsewhere import FittedElsewhere, with_known_columns
 from ldviz.learners.inspection import does_own_preprocessing, is_fitted
 from ldviz.learners.prediction_checks import check_varies
-from ldviz.learners.tuning_by_group import fit_with_groups, needs_groups
+from ldviz.learners.tuning_by_group import fit_with_groups, needs_groups, routes_groups
+from ldviz.learners.weighting import weight_keyword
 from ldviz.outcomes.base import Outcome, Rescale, Scores
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Floats, Ints, Weights
 from ldviz.runtime.rows import count_rows, take_rows
+from ldviz.runtime.weights import weights_at
 from ldviz.runtime.workers import one_thread
-from ldviz.teachers.cross_fitting import CrossFit, Predictor, TeacherRows, TrainingSet
+from ldviz.teachers.cross_fitting import UNWEIGHTED, CrossFit, Predictor, TeacherRows, TrainingSet
 
 _REFITTED = (
     "The teacher was already fitted, but copies of it were fitted afresh on these rows. To use it "
@@ -65,7 +69,11 @@ def train_estimator(estimator: Any, training_set: TrainingSet) -> CrossFit:
                 trained = _cross_fit(template, training_set, encoded=not encoded, after=first_error)
             except Exception:
                 raise first_error from None
-    return _recalibrated(replace(trained, notes=(*notes, *trained.notes)), training_set)
+    losses = [training_set.outcome.lost_in_target(training_set.y)]
+    if training_set.weights is not None and not _takes_weights(template):
+        losses.append(UNWEIGHTED)
+    trained = replace(trained, notes=(*notes, *trained.notes), warnings=(*filter(None, losses),))
+    return _recalibrated(trained, training_set)
 
 
 def train_frozen(frozen: Any, training_set: TrainingSet) -> CrossFit:
@@ -155,26 +163,45 @@ def _as_it_is(model: Any, training_set: TrainingSet) -> CrossFit:
 def _recalibrated(trained: CrossFit, training_set: TrainingSet) -> CrossFit:
     """Correct predictions that rank well but are off in level. No row corrects its own."""
     outcome, y, linear = training_set.outcome, training_set.y, trained.out_of_fold
-    note = outcome.miscalibration(trained.model, y, linear)
-    if note is None:
+    weights = training_set.weights
+    if (note := outcome.miscalibration(trained.model, y, linear, weights)) is None:
         return trained
     by_fold = [
-        outcome.calibration(y[train], linear[train])(linear[held_out])
+        outcome.calibration(y[train], linear[train], weights_at(weights, train))(linear[held_out])
         for train, held_out in training_set.folds
     ]
     corrected = training_set.pool(by_fold)
-    if outcome.mean_loss(y, corrected) >= outcome.mean_loss(y, linear):
+    if training_set.loss(corrected) >= training_set.loss(linear):
         return trained
-    predictor = _RecalibratedPredictor(trained.predictor, outcome.calibration(y, linear))
-    return CrossFit(trained.model, corrected, predictor, (*trained.notes, note))
+    predictor = _RecalibratedPredictor(trained.predictor, outcome.calibration(y, linear, weights))
+    return replace(
+        trained, out_of_fold=corrected, predictor=predictor, notes=(*trained.notes, note)
+    )
+
+
+def _takes_weights(template: Any) -> bool:
+    return weight_keyword(template) is not None and not routes_groups(template)
+
+
+class _Shared(NamedTuple):
+    """What every split's fit needs. ``weights`` are those that the estimator is given."""
+
+    template: Any
+    table: Any
+    y: Floats
+    weights: Weights
+    outcome: Outcome
+    groups: Ints | None
+    seed: int
 
 
 def _cross_fit(
     template: Any, training_set: TrainingSet, *, encoded: bool, after: Exception | None = None
 ) -> CrossFit:
-    outcome = training_set.outcome
+    outcome, y = training_set.outcome, training_set.y
     table = training_set.rows.encoded() if encoded else training_set.rows.original
-    shared = (template, table, training_set.y, outcome, training_set.groups, training_set.seed)
+    weights = outcome.teacher_weights(y, training_set.weights) if _takes_weights(template) else None
+    shared = _Shared(template, table, y, weights, outcome, training_set.groups, training_set.seed)
     fits = training_set.run(_fit_split, shared, training_set.splits)
     model, by_split = fits[-1][0], [scores for _, scores in fits]
     check_varies(*(scores.held_out for scores in by_split))
@@ -186,24 +213,21 @@ def _cross_fit(
     return CrossFit(model, out_of_fold, predictor, notes)
 
 
-def _fit_split(
-    shared: tuple[Any, Any, Floats, Outcome, Ints | None, int], split: tuple[Ints, Ints]
-) -> tuple[Any, Scores]:
+def _fit_split(shared: _Shared, split: tuple[Ints, Ints]) -> tuple[Any, Scores]:
     """Only the final fit's model is returned: the folds' would just fill memory."""
-    template, table, y, outcome, groups, seed = shared
+    template, table, y, weights, outcome, groups, seed = shared
     train, held_out = split
     model, groups = unfitted_copy(template), take_rows(groups, train)
 
-    def labelled(positions: Ints) -> tuple[Any, Any]:
-        return take_rows(table, positions), outcome.teacher_target(model, y[positions])
+    def labelled(positions: Ints) -> Labelled:
+        target = outcome.teacher_target(model, y[positions])
+        return Labelled(take_rows(table, positions), target, weights_at(weights, positions))
 
     if stops_early(model):
         learning, validation = validation_split(len(train), outcome.strata(y[train]), groups, seed)
         fit_until_best(model, labelled(train[learning]), labelled(train[validation]))
-    elif groups is None:
-        model.fit(*labelled(train))
     else:
-        fit_with_groups(model, *labelled(train), groups)
+        _fit_on(model, labelled(train), groups)
 
     def read(positions: Ints) -> Floats:
         return (
@@ -216,15 +240,26 @@ def _fit_split(
     return (None if len(held_out) else model), scores
 
 
+def _fit_on(model: Any, rows: Labelled, groups: Ints | None) -> None:
+    options = {} if rows.weights is None else {str(weight_keyword(model)): rows.weights}
+    # With metadata routing on, each estimator would have had to ask for the weights.
+    with config_context(enable_metadata_routing=False if options else None):
+        if groups is None:
+            model.fit(rows.table, rows.target, **options)
+        else:
+            fit_with_groups(model, rows.table, rows.target, groups, **options)
+
+
 def _to_linear_scale(
     model: Any, by_split: list[Scores], training_set: TrainingSet
 ) -> tuple[Floats, Rescale, tuple[str, ...]]:
     """The out-of-fold predictions, the map for the final fit's scores, and notes."""
     rescales, notes = training_set.outcome.rescalings(
-        model, by_split, training_set.y, training_set.splits
+        model, by_split, training_set.y, training_set.splits, training_set.weights
     )
-    linear = [rescale(scores.held_out) for rescale, scores in zip(rescales, by_split, strict=True)]
-    return training_set.pool(linear[:-1]), rescales[-1], notes
+    by_fold = zip(rescales[:-1], by_split[:-1], strict=True)
+    linear = [rescale(scores.held_out) for rescale, scores in by_fold]
+    return training_set.pool(linear), rescales[-1], notes
 
 
 def _read_frozen(frozen: Any, outcome: Outcome, table: Any) -> Floats:

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import traitlets
 
+from ldviz.results.classes import ClassResults
 from ldviz.results.lookup import select
 from ldviz.results.result import Result
 from ldviz.results.steps import subset
@@ -39,7 +40,7 @@ _AS_CLICKED = object()
 _NO_KERNEL = "To see the explorer, run this cell in a notebook."
 
 
-class _Checked(traitlets.Any):
+class Checked(traitlets.Any):
     """Any value that the explorer's validator accepts. A plain ``Any`` lets ``None`` skip it."""
 
     allow_none = False
@@ -74,11 +75,11 @@ class Explorer(anywidget.AnyWidget):
     """
 
     # Labels can be any Python object, so the browser is sent positions, in the private traits.
-    query = _Checked()
-    selection = _Checked()
-    feature = _Checked()
-    k = _Checked().tag(sync=True)
-    threshold = _Checked().tag(sync=True)
+    query = Checked()
+    selection = Checked()
+    feature = Checked()
+    k = Checked().tag(sync=True)
+    threshold = Checked().tag(sync=True)
 
     _key = traitlets.Unicode().tag(sync=True)
     _payload = traitlets.Dict().tag(sync=True)
@@ -89,6 +90,9 @@ class Explorer(anywidget.AnyWidget):
     _display = traitlets.Dict().tag(sync=True)
     _question = traitlets.Dict().tag(sync=True)
     _answer = traitlets.Dict().tag(sync=True)
+
+    #: The classes to switch between, if the result is one of several.
+    _classes: ClassResults | None = None
 
     def __init__(
         self,
@@ -140,18 +144,23 @@ class Explorer(anywidget.AnyWidget):
             state=state,
             views=self._views,
             annotations=self._annotations,
+            classes=self._classes,
         )
 
     def _ipython_display_(self) -> None:
         """The static summary is an output of its own, as a saved widget shows only an error."""
         from IPython.display import publish_display_data
 
-        summary, picture = summary_html(self._result), picture_html(self._result)
+        summary, picture, text = self._static_forms()
         stand_in = render("stand_in.html", key=self._key, summary=summary, picture=picture)
-        text = as_text(self._result, self._result.notes)
         publish_display_data({"text/html": stand_in, "text/plain": text})
         data, metadata = self._repr_mimebundle_() or ({}, {})
         publish_display_data(data | {"text/plain": _NO_KERNEL}, metadata)
+
+    def _static_forms(self) -> tuple[str, str, str]:
+        """The summary and a picture, as HTML; and the summary as text."""
+        result = self._result
+        return summary_html(result), picture_html(result), as_text(result, result.notes)
 
     # From Python to the browser. The very labels that the state already points to are let
     # through, because a repeated one would not lead back to the position that was clicked.
@@ -208,6 +217,7 @@ class Explorer(anywidget.AnyWidget):
             annotations=self._annotations,
             has_kernel=True,
             k=self._state.k,
+            classes=self._classes,
         )
         page, arrays = pack(self._page.contents(), level=1)
         self._groupings = {}

@@ -23,7 +23,7 @@ from tests.reference import simulate
         ({"n_jobs": 0}, "n_jobs must not be 0"),
         ({"random_state": -1}, "random_state must be a whole number"),
         ({"progress": "loud"}, "progress must be"),
-        ({"outcome": "count"}, "outcome must be one of"),
+        ({"outcome": "ordinal"}, "outcome must be one of"),
         ({"n_refits": -1}, "n_refits must be"),
         ({"l1ratio": 1}, "Did you mean 'l1_ratio'"),
         ({"groups": [["x0"]]}, "groups needs penalty='group'"),

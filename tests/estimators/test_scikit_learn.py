@@ -4,24 +4,38 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import clone
+from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from ldviz import LocalDistillationClassifier, LocalDistillationCox, LocalDistillationRegressor
+from ldviz import (
+    LocalDistillationClassifier,
+    LocalDistillationCox,
+    LocalDistillationPoisson,
+    LocalDistillationRegressor,
+)
 from tests.reference import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
+
+SMALL_FOREST = ExtraTreesClassifier(3)  # The default would be fitted for each class in each check.
+NOT_REPEATED_ROWS = dict.fromkeys(
+    [f"check_sample_weight_equivalence_on_{form}_data" for form in ("dense", "sparse")],
+    "A weight of 2 is not two rows: it adds nothing to n_eff, and only the ratios matter.",
+)
 
 
 # mu=2 keeps the checks, whose data are mostly linear, from reverting past the local fits.
 @parametrize_with_checks(
     [
         LocalDistillationRegressor(cv=2, mu=2, n_jobs=1),
-        LocalDistillationClassifier(cv=2, mu=2, lam=0.02, n_jobs=1),
+        LocalDistillationClassifier(SMALL_FOREST, cv=2, mu=2, lam=0.02, n_jobs=1),
+        LocalDistillationPoisson(cv=2, mu=2, lam=0.02, n_jobs=1),
     ],
+    expected_failed_checks=lambda _: NOT_REPEATED_ROWS,
 )
 def test_the_estimator_checks_pass(estimator, check):
     check(estimator)

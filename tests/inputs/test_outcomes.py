@@ -1,5 +1,7 @@
 """Outcomes as people bring them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -73,20 +75,35 @@ def test_the_summary_names_the_positive_class(fit, X, y, truth, negative, positi
     assert np.corrcoef(models.predictions["local"], chances[:8])[0, 1] > 0.8
 
 
-def test_three_labels_get_the_advice_to_model_one_against_the_rest(fit, X):
+def test_three_labels_are_no_binary_outcome(fit, X):
     labels = np.resize(["low", "mid", "high"], len(X))
-    advice = "3 labels.* one class against the rest, as in y == 'low'"
+    advice = "3 labels.*outcome='multiclass'.* one class against the rest, as in y == 'high'"
     with pytest.raises(ValueError, match=advice):
-        fit(X, labels)
-    with pytest.raises(ValueError, match=advice):
-        ldviz.LocalDistillationClassifier(n_jobs=1).fit(X, labels)
+        fit(X, labels, outcome="binary")
+
+
+@pytest.mark.parametrize(
+    ("values", "kinds"),
+    [
+        ([0, 1, 2], ["multiclass"]),
+        ([0, 0, 0, 1, 1, 2, 4, 11], ["count"]),
+        ([0.5, 0, 0, 1, 3], []),
+        ([1990, 1991, 1992], []),
+    ],
+)
+def test_numbers_stay_continuous_with_a_note_on_what_else_they_may_be(fit, X, values, kinds):
+    y = np.resize(values, len(X))
+    models = fit(X, y)
+    assert "mse" in models.metrics()
+    assert re.findall(r"outcome='(\w+)'", " ".join(models.notes)) == kinds
+    assert "outcome=" not in " ".join(fit(X, y, outcome="continuous").notes)
 
 
 @pytest.mark.parametrize(
     ("column", "message"),
     [
         ("site", "not 'site'. A column that should predict the outcome belongs in X"),
-        ("entry", "not 'entry'. Delayed entry is not modelled.* more protective"),
+        ("tstart", "not 'tstart'.* name it 'entry'.* look protective"),
     ],
 )
 def test_a_further_column_of_a_survival_outcome_is_named(fit, X, y, column, message):

@@ -103,9 +103,9 @@ def test_an_outcome_in_millionths_is_not_constant():
 @pytest.mark.parametrize(
     ("y", "kind", "message"),
     [
-        (["a", "b", "c"], None, "one class against the rest, as in y == 'a'"),
+        ([f"id {i}" for i in range(101)], None, "101 labels .* at most 100 classes"),
         ([*map(str, range(20)), "n.d"], None, "holds numbers, but also 'n.d'"),
-        ([0, 1, 2], "binary", r"Only binary classification is supported\."),
+        ([0, 1, 2], "binary", "A binary outcome has two classes"),
         ([0.5, 1.1, 2], "binary", "continuous"),
         ([1, 1, 1], "binary", "only one class, 1"),
         (["a", "b", None], "binary", r"missing \(NaN\) in 1 row"),

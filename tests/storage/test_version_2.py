@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import ldviz
-from ldviz.storage.schema import ARRAYS, VERSION
+from ldviz.storage.schema import ARRAYS, VERSION, plain_name
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
 
@@ -32,6 +32,8 @@ def members(path):
 
 
 def tables(models):
+    if isinstance(models, ldviz.ClassModelSets):
+        return tables([*models.values()][-1]) | {"metrics": models.metrics()["log_loss"].tolist()}
     last = models.coef.index[-1]
     found = {
         "coef": models.coef.iloc[-1],
@@ -70,12 +72,13 @@ def test_what_is_written_changes_only_with_the_version(path, tmp_path, monkeypat
     assert old == new
     # These follow pandas's types.
     labels = dict.fromkeys(["written_by", "features", "training", "queries", "intake"])
-    assert before | labels == after | labels
+    for one, other in zip(before.get("sets", [before]), after.get("sets", [after]), strict=True):
+        assert one | labels == other | labels
 
 
 def test_the_files_of_all_versions_hold_every_kind_of_array():
     held = {member for path in FOLDER.parent.glob("version_*/*.ldviz") for member in members(path)}
-    assert held == {"ldviz.json", *(f"{name}.npy" for name in ARRAYS)}
+    assert set(map(plain_name, held)) == {"ldviz.json", *(f"{name}.npy" for name in ARRAYS)}
 
 
 def test_the_docs_give_the_type_and_shape_of_every_array():

@@ -141,7 +141,7 @@ def test_a_classifier_without_probabilities_is_calibrated(teach, simulate):
 @pytest.mark.parametrize(
     ("teacher", "kind", "message"),
     [
-        (Ridge(), "binary", "needs a classifier"),
+        (Ridge(), "binary", "need a classifier"),
         (LogisticRegression(), "continuous", "regressor"),
         (Ridge(), "survival", "censored times"),
     ],

@@ -29,6 +29,7 @@ CELLS = [
     "mixed = ldviz.load('mixed.ldviz')\n"
     "from ldviz.runtime.progress import showing_progress\n"
     "with showing_progress(True):\n    third = mixed.explore()\nthird",
+    "classes = ldviz.load('classes.ldviz').explore(['summary', 'stability', 'subgroups'])\nclasses",
 ]
 RUN_ALL = """async () => {
   await jupyterapp.restored;
@@ -150,6 +151,7 @@ def server(browser, need, tmp_path_factory):
     try:
         cases.models("plain").save(folder / "models.ldviz")
         mixed.models("binary", "effects").save(folder / "mixed.ldviz")
+        mixed.models("multiclass").save(folder / "classes.ldviz")
         eventually(started.is_up, True)
         yield started
     finally:
@@ -226,6 +228,20 @@ def test_each_trait_set_from_python_changes_the_picture(lab):
     expect(screen.cards).to_have_count(3)
     lab.run("first.threshold = 1")
     expect(screen.view("stability").get_by_text("unstable")).to_have_count(4)
+
+
+def test_the_class_is_switched_from_either_side_and_the_row_stays(lab):
+    screen, sets = Screen(lab.page, 3).settle(), mixed.models("multiclass")
+    lab.run("classes.query = 'case 7'")
+    screen.root.get_by_role("group", name="Class").get_by_text("mid").click()
+    lab.check("classes.shown_class", "mid")
+    for label in "mid", "low":
+        lab.run(f"classes.shown_class = {label!r}")
+        expect(screen.root.locator(".classes [aria-pressed=true]")).to_have_text(label)
+        expect(screen.root).to_contain_text(f"probability of grade = {label}")
+        expect(screen.row).to_have_text("case 7")
+        shown = numbers(screen.terms("coefficient")["dose"])[0]
+        assert shown == pytest.approx(sets[label].coef.loc["case 7", "dose"], **THREE_DIGITS)
 
 
 def test_arrow_keys_reach_the_explorer_and_not_the_notebook(lab, models):

@@ -12,7 +12,8 @@ from tests.views import cases
 
 
 def payload(path):
-    return json.loads(re.search(r'id="payload">(.*?)</script>', path.read_text("utf-8"))[1])
+    text = re.search(r'id="payload">(.*?)</script>', path.read_text("utf-8"))[1]
+    return json.loads(text)["pages"][0]
 
 
 def every_number(sent):

@@ -13,8 +13,9 @@ from ldviz.fitting.queries import Queries
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.cross_fitting import CrossFitting
 from ldviz.pilot.model import Pilot
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Floats, Ints, Weights
 from ldviz.runtime.streams import Stream
+from ldviz.runtime.weights import or_ones, weights_at
 from ldviz.runtime.workers import one_thread
 from ldviz.solvers.penalties import Penalty
 
@@ -39,9 +40,12 @@ class EffectsLearner:
     anchor: float
     least_threshold: float
     seed: int
+    weights: Weights = None
 
     def learn(self, n_jobs: int | None) -> Effects:
-        rows = CrossFitting.of(self.training.x, self.y, self.outcome, self.seed)
+        rows = CrossFitting.of(
+            self.training.x, self.y, self.outcome, self.seed, self.weights, self._worth
+        )
         pilot, p_values, optimism = rows.learn(n_jobs)
         with one_thread():
             effects = Effects(
@@ -61,8 +65,16 @@ class EffectsLearner:
     def _shuffled(self) -> Ints:
         return Stream.EFFECTS.generator(self.seed).permutation(len(self.y))
 
+    @cached_property
+    def _worth(self) -> float:
+        return self.outcome.row_worth(self.y, self.training.teacher, self.weights)
+
+    @cached_property
+    def _unit(self) -> float:
+        return self.outcome.units(self.y)[1]
+
     def _around(self, effects: Effects) -> Neighbourhoods:
-        return Neighbourhoods(effects, self.training.x, self.y, self.outcome)
+        return Neighbourhoods(effects, self.training.x, self.y, self.outcome, self.weights)
 
     def _probe(self, neighbourhoods: Neighbourhoods, count: int) -> tuple[Queries, Sums]:
         """Some training rows, each left out of its own sums."""
@@ -109,7 +121,7 @@ class EffectsLearner:
         for stretch in np.sqrt(_SHARPNESS) / spread:
             neighbourhoods = self._around(replace(effects, stretch=stretch))
             probes, sums = self._probe(neighbourhoods, _WIDTH_PROBES)
-            ridge = 4 * (sums.noise / self.outcome.scale(self.y)) ** 2 / sums.n_eff
+            ridge = 4 * (sums.noise / self._unit) ** 2 / sums.n_eff
             coef, intercept = sums.moments.ridge(ridge + 1e-6)
             linear = neighbourhoods.centre + intercept + (coef * probes.x[:, effects.kept]).sum(1)
             misses = np.column_stack([(coef - sums.planes.slopes) * tellable, linear])
@@ -122,7 +134,8 @@ class EffectsLearner:
     def _kept(self, effects: Effects) -> Ints:
         """The pilot's features and the likeliest others, in whole groups."""
         pilot = effects.pilot
-        lead = np.abs(self._around(effects).residuals @ self.training.x)
+        pull = self._around(effects).residuals * or_ones(self.weights, len(self.y))
+        lead = np.abs(pull @ self.training.x)
         lead[pilot.columns] = np.inf
         kept = np.argsort(-lead, kind="stable")[: max(_KEPT, len(pilot.columns) + _RIVALS)]
         if (groups := self.penalty.groups) is not None:
@@ -143,16 +156,18 @@ class EffectsLearner:
             penalty=self.penalty,
             anchors=nothing,
             noise=Perturbation(nothing, np.zeros(1)),
-            tol=1e-4 * self.outcome.scale(self.y),
+            tol=1e-4 * self._unit,
         )
         # An anchor of weight A leaves 1 / (1 + A h) of the gap to the teacher, where the query's
         # leverage h is about the number of terms in its model.
         leverage = 1 + np.count_nonzero(alone.coef[:, 0], axis=1)
         gap, y = alone.linear[:, 0] - probes.teacher, self.y[probes.own_rows]
         lefts = 1 / (1 + _PULLS[:, None] * self.anchor / np.sqrt(sums.n_eff) * leverage)
-        losses = (self.outcome.mean_loss(y, probes.teacher + left * gap) for left in lefts)
+        weights = weights_at(self.weights, self._shuffled[:_PULL_PROBES])
+        losses = (self.outcome.mean_loss(y, probes.teacher + left * gap, weights) for left in lefts)
         flattery = optimism * lefts.mean(axis=1)
-        deviances = flattery + [self.outcome.deviance(max(loss, 1e-300), 1) for loss in losses]
+        per_row = self.outcome.row_worth(self.y, self.training.teacher, None)
+        deviances = flattery + [self.outcome.deviance(max(one, 1e-300), per_row) for one in losses]
         # The pilot has seen a left-out row and the teacher has not, so a firm anchor keeps the
         # leave-one-out accuracy honest.
         unexplained = self.outcome.unexplained(y, alone.linear[:, 0])

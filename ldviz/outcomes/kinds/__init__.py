@@ -1,1 +1,1 @@
-"""One file for each kind of outcome, named for it. Every module here is taken to be one."""
+"""One file or folder for each kind of outcome, named for it. Every one here is taken to be so."""

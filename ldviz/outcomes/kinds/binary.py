@@ -4,20 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.ensemble import StackingClassifier
 from sklearn.linear_model import LogisticRegression
 
-from ldviz.data.columns.cells import MISSING_LABELS, Cells, missing_labels, spell
-from ldviz.data.columns.written_numbers import (
-    FEW_VALUES,
-    find_quantity,
-    is_numeric,
-    refuse_spoiled_numbers,
-)
 from ldviz.learners.base import Learner
 from ldviz.learners.gaussian_process import Kernel
 from ldviz.learners.inspection import final_step, reweights_classes
@@ -26,16 +18,25 @@ from ldviz.learners.prediction_checks import check_predictions
 from ldviz.learners.stored import StoredKernel, StoredTrees, vote_as_logit
 from ldviz.learners.trees import Boosting, Forest
 from ldviz.outcomes.base import Rescale, RowWiseOutcome
-from ldviz.outcomes.reading import as_column, finite_numbers, refuse_missing, training_name
+from ldviz.outcomes.labels import class_codes, count_classes, read_labels, sorted_classes
+from ldviz.outcomes.reading import refuse_missing, training_name
 from ldviz.outcomes.vocabulary import Vocabulary
-from ldviz.runtime.arrays import Bools, Floats
-from ldviz.runtime.messages import Message, Phrase, named
+from ldviz.runtime.arrays import Bools, Floats, Weights
+from ldviz.runtime.messages import Message, Phrase, Setting
 from ldviz.runtime.rows import count_rows
+from ldviz.runtime.weights import mean_of, or_ones
 from ldviz.runtime.wording import listed, quoted
 from ldviz.solvers.losses import Loss
 from ldviz.solvers.problem import Problem
 
-_LARGEST_LOGIT = float(logit(1 - 1e-4))
+#: No teacher's probability is closer to 0 or 1.
+LEAST_PROBABILITY = 1e-4
+RECALIBRATED = (
+    "The teacher's probabilities were recalibrated out of fold, as class weights or resampling "
+    "call for."
+)
+
+_LARGEST_LOGIT = float(logit(1 - LEAST_PROBABILITY))
 _MISCALIBRATED_SES = 4  # between the mean probability and the share observed
 
 
@@ -83,7 +84,7 @@ class Binary(RowWiseOutcome):
     kind = "binary"
     loss = CrossEntropy
     has_classes = True
-    flag_columns = ("outcome",)
+    flag_columns: ClassVar[tuple[str, ...]] = ("outcome",)
     metric_names: ClassVar = {"log_loss": "Log loss", "auc": "AUC"}
     suspicious = 1e-2
     tabpfn_model = "TabPFNClassifier"
@@ -92,68 +93,58 @@ class Binary(RowWiseOutcome):
 
     @classmethod
     def recognises(cls, y: Any) -> bool:
-        """Two distinct values, or labels. Over two labels are refused, since no kind is left."""
-        column = as_column(y, "y")
-        labels = _labels(column).dropna().unique()
-        if len(labels) == 2:
-            return True
-        cells = None if is_numeric(column.dtype) else Cells.of(column, named("y"))
-        declared = isinstance(column.dtype, pd.CategoricalDtype)
-        if cells is None or (find_quantity(cells) and not declared):
-            return False
-        if len(labels) < 2:
-            return True
-        if not declared:
-            refuse_spoiled_numbers(cells)
-        raise ValueError(_too_many_classes(labels))
+        """Two distinct values, or fewer labels."""
+        count = count_classes(y)
+        return count is not None and count <= 2
 
     @classmethod
     def _learn(cls, y: Any) -> tuple[Self, Floats]:
-        name, labels = training_name(y), _labels(as_column(y, "y"))
+        name, labels = training_name(y), read_labels(y)
         refuse_missing(labels.isna().to_numpy())
-        classes = _two_classes(labels)
-        return cls(name, classes), (labels == classes[1]).to_numpy(dtype=float)
+        classes = sorted_classes(labels)
+        cls._check_classes(classes)
+        return cls(name, classes), labels.astype(object).map(classes.index).to_numpy(dtype=float)
 
-    def _code(self, y: Any, argument: str) -> Floats:
-        cells = Cells.of(as_column(y, argument), named(argument))
-        blanks = (
-            set(cells.texts).difference(cells.present()) if find_quantity(cells) else MISSING_LABELS
-        )
-        coding = {_key(text): np.nan for text in blanks}
-        coding |= {_key(spell(label)): code for code, label in enumerate(self.classes)}
-        if unknown := [text for text in cells.texts if _key(text) not in coding]:
+    @classmethod
+    def _check_classes(cls, classes: tuple[Any, ...]) -> None:
+        if len(classes) > 2:
             raise ValueError(
                 Message(
-                    "{} holds {}, but the training classes are {}. Use those labels, or leave the "
-                    "outcome missing.",
-                    named(argument),
-                    listed(unknown),
-                    listed(self.classes),
+                    "A binary outcome has two classes, and {y} has {:,} labels: {}. Use {}, or "
+                    "model one class against the rest, {}.",
+                    len(classes),
+                    listed(classes),
+                    Setting("outcome", "multiclass"),
+                    Phrase("one class", "as in y == {}", quoted(classes[0])),
                 )
             )
-        return np.array([coding[_key(text)] for text in cells.texts], dtype=float)[cells.codes]
+
+    def _code(self, y: Any, argument: str) -> Floats:
+        return class_codes(y, self.classes, argument)
 
     @classmethod
     def _missing(cls, y: Any) -> Bools:
-        return _labels(as_column(y, "y")).isna().to_numpy()
+        return read_labels(y).isna().to_numpy()
 
     # The loss, the link and the scores
 
-    def row_losses(self, y: Floats, eta: Floats) -> Floats:
+    def row_losses(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
         return np.logaddexp(0, (1 - 2 * y) * eta)
 
-    def curvature(self, y: Floats, eta: Floats) -> Floats:
+    def curvature(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
         odds = np.exp(-np.abs(eta))
         return odds / (1 + odds) ** 2
 
-    def metrics(self, y: Floats, eta: Floats) -> dict[str, float]:
+    def metrics(self, y: Floats, eta: Floats, weights: Weights = None) -> dict[str, float]:
         from sklearn.metrics import roc_auc_score
 
-        auc = float(roc_auc_score(y, eta)) if np.ptp(y) > 0 else np.nan
-        return {"log_loss": self.mean_loss(y, eta), "auc": auc}
+        auc = float(roc_auc_score(y, eta, sample_weight=weights)) if np.ptp(y) > 0 else np.nan
+        return {"log_loss": self.mean_loss(y, eta, weights), "auc": auc}
 
-    def null_eta(self, y: Floats) -> Floats:
-        return np.full(len(y), np.log(y.mean() / (1 - y.mean())))
+    def null_eta(self, y: Floats, weights: Weights = None) -> Floats:
+        share = np.float64(mean_of(y, weights))
+        with np.errstate(divide="ignore"):
+            return np.full(len(y), np.log(share / (1 - share)))
 
     def prediction(self, eta: Floats) -> Floats:
         return expit(eta)
@@ -178,7 +169,7 @@ class Binary(RowWiseOutcome):
     def check_teacher(self, model: Any) -> None:
         if not hasattr(model, "predict_proba"):
             raise ValueError(
-                "it has no predict_proba, and a binary outcome needs a classifier that gives "
+                "it has no predict_proba, and classes need a classifier that gives "
                 "probabilities (CalibratedClassifierCV adds them to a fitted one)"
             )
 
@@ -199,28 +190,29 @@ class Binary(RowWiseOutcome):
         return y.astype(np.int64)
 
     def read_teacher(self, model: Any, table: Any) -> Floats:
-        return self._read_class(model, table, (0, 1))
+        return self._read_classes(model, table, tuple(range(len(self.classes))))
 
     def read_frozen(self, model: Any, table: Any) -> Floats:
-        return self._read_class(model, table, self.classes)
+        return self._read_classes(model, table, self.classes)
 
-    def _read_class(self, model: Any, table: Any, labels: tuple) -> Floats:
-        """The logit of ``labels[1]``, wherever the model keeps that class."""
+    def _read_classes(self, model: Any, table: Any, labels: tuple) -> Floats:
+        """From the probabilities of ``labels``, wherever the model keeps each class."""
         known = np.asarray(getattr(model, "classes_", labels)).tolist()
         if not set(known) <= set(labels):
-            if set(known) != {0, 1}:
+            if set(known) != set(range(len(labels))):
                 raise ValueError(
                     f"its classes are {known}, and the outcome's are {np.asarray(labels).tolist()}"
                 )
-            labels = (0, 1)
+            labels = tuple(range(len(labels)))
         probabilities = np.asarray(model.predict_proba(table))
         if probabilities.shape != (count_rows(table), len(known)):
             raise ValueError(
                 f"its probabilities have shape {probabilities.shape} for {count_rows(table)} rows "
                 f"and {len(known)} classes"
             )
-        # A sum, since a fold without the rare class leaves no column for it.
-        return self.read_given(probabilities[:, [c == labels[1] for c in known]].sum(axis=1))
+        # A sum, since a fold without a rare class leaves no column for it.
+        columns = [probabilities[:, [c == one for c in known]].sum(axis=1) for one in labels]
+        return self.read_given(np.column_stack(columns))
 
     def read_given(self, values: Any) -> Floats:
         if np.shape(values)[1:] == (2,):  # as predict_proba gives them
@@ -242,20 +234,22 @@ class Binary(RowWiseOutcome):
             )
         return check_predictions(self.read_given(values), n_rows)
 
-    def miscalibration(self, model: Any, y: Floats, linear: Floats) -> str | None:
-        """Weights given to ``fit``, and rows resampled beforehand, show only in the predictions."""
-        errors = self.residuals(y, linear)
-        is_off = abs(errors.sum()) > _MISCALIBRATED_SES * np.linalg.norm(errors)
-        if not (is_off or reweights_classes(model)):
+    def miscalibration(self, model: Any, y: Floats, linear: Floats, weights: Weights) -> str | None:
+        if not (self._is_off(y, linear, weights) or reweights_classes(model)):
             return None
         return (
-            "The teacher's probabilities were recalibrated out of fold, as class weights or "
-            f"resampling call for. They averaged {expit(linear).mean():.1%}, and "
-            f"{y.mean():.1%} of the rows have {self.name} = {self.classes[1]}."
+            f"{RECALIBRATED} They averaged {mean_of(expit(linear), weights):.1%}, and "
+            f"{mean_of(y, weights):.1%} of the rows have {self.name} = {self.classes[1]}."
         )
 
-    def calibration(self, y: Floats, linear: Floats) -> Rescale:
-        return _Line(*_platt_scaling(linear, y, start=(0, 1)))
+    def _is_off(self, y: Floats, linear: Floats, weights: Weights) -> bool:
+        """Weights given to ``fit``, and rows resampled beforehand, show only in the predictions."""
+        errors = self.residuals(y, linear).T * or_ones(weights, len(y))
+        bound = _MISCALIBRATED_SES * np.linalg.norm(errors, axis=-1)
+        return bool(np.any(np.abs(errors.sum(axis=-1)) > bound))
+
+    def calibration(self, y: Floats, linear: Floats, weights: Weights) -> Rescale:
+        return _Line(*_platt_scaling(linear, y, weights, start=(0, 1)))
 
     def clip(self, linear: Floats) -> Floats:
         return np.clip(linear, -_LARGEST_LOGIT, _LARGEST_LOGIT)
@@ -281,8 +275,9 @@ class LogisticBoosting(Boosting):
 
     objective = "binary:logistic"
 
-    def _start(self, y: Floats) -> float:
-        return float(y.sum() + 0.5) / (len(y) + 1)  # inside (0, 1) even if a class is absent
+    def _start(self, y: Floats, weights: Weights) -> float:
+        counts = or_ones(weights, len(y))
+        return float((counts @ y + 0.5) / (counts.sum() + 1))  # inside (0, 1) with one class too
 
 
 class LogitForest(Forest):
@@ -301,8 +296,8 @@ class LogitKernel(Kernel):
     def stored(self) -> StoredKernel:
         return replace(super().stored(), intercept=self.intercept, slope=self.slope)
 
-    def _calibrate(self, left_out: Floats, y: Floats) -> None:
-        self.intercept, self.slope = _platt_scaling(left_out, y, start=(-2, 4))
+    def _calibrate(self, left_out: Floats, y: Floats, weights: Weights) -> None:
+        self.intercept, self.slope = _platt_scaling(left_out, y, weights, start=(-2, 4))
 
 
 @dataclass(frozen=True)
@@ -314,71 +309,15 @@ class _Line:
         return Binary().clip(self.intercept + self.slope * linear)
 
 
-def _platt_scaling(scores: Floats, y: Floats, start: tuple[float, float]) -> Floats:
+def _platt_scaling(
+    scores: Floats, y: Floats, weights: Weights, start: tuple[float, float]
+) -> Floats:
     """The intercept and the slope, never negative, of a logistic regression on the scores."""
     # Platt's soft targets keep the slope finite if the classes are separable or one absent.
     soft = np.where(y > 0, (y.sum() + 1) / (y.sum() + 2), 1 / (len(y) - y.sum() + 2))
 
     def loss(line: Floats) -> float:
         linear = line[0] + line[1] * scores
-        return float(np.mean(np.logaddexp(0, linear) - soft * linear))
+        return mean_of(np.logaddexp(0, linear) - soft * linear, weights)
 
     return minimize(loss, start, bounds=[(None, None), (0, None)]).x
-
-
-def _labels(column: pd.Series) -> pd.Series:
-    """The values as given, less stray spaces, with every kind of missing value as NaN."""
-    if is_numeric(column.dtype):
-        finite_numbers(column, "y")  # refuses infinity
-        return column
-    cells = Cells.of(column, named("y"))
-    blanks = missing_labels(cells.texts)
-    n_labels = len(set(cells.texts) - blanks)
-    if n_labels > 2 and column.dtype != "category" and find_quantity(cells):
-        return pd.Series(finite_numbers(column, "y"))  # "1" and "1.0" are one class
-    first_rows = np.unique(cells.codes, return_index=True)[1]
-    labels = np.full(len(cells.texts), None)
-    for code, value in enumerate(column.iloc[first_rows].tolist()):
-        if cells.texts[code] not in blanks:
-            labels[code] = value.strip() if isinstance(value, str) else value
-    return pd.Series(labels[cells.codes], dtype=object)
-
-
-def _two_classes(labels: pd.Series) -> tuple[Any, Any]:
-    classes = [c.item() if isinstance(c, np.generic) else c for c in labels.unique()]
-    if len(classes) == 1:
-        raise ValueError(
-            Message("{y} has only one class, {}. Give rows of both classes.", quoted(classes[0]))
-        )
-    if len(classes) > 2:
-        if is_numeric(labels.dtype) and (len(classes) > FEW_VALUES or (labels % 1 != 0).any()):
-            raise ValueError(
-                Message(
-                    "{y} is continuous ({:,} distinct numbers), and a binary outcome has two "
-                    "classes. {}, or compare it with a threshold.",
-                    len(classes),
-                    Phrase("other outcome", "Treat it as {}", "continuous"),
-                )
-            )
-        raise ValueError(_too_many_classes(classes))
-    # Text sorts after numbers, in case the two are mixed.
-    negative, positive = sorted(classes, key=lambda label: (isinstance(label, str), label))
-    return negative, positive
-
-
-def _too_many_classes(classes: Any) -> str:
-    return Message(
-        "Only binary classification is supported. {y} has {:,} labels: {}. Model one class "
-        "against the rest, {}.",
-        len(classes),
-        listed(classes),
-        Phrase("one class", "as in y == {}", quoted(classes[0])),
-    )
-
-
-def _key(text: str) -> str:
-    """The same for every spelling of one class: True, "1" and "1.0"."""
-    try:
-        return spell(float(text))
-    except ValueError:
-        return {"true": "1", "false": "0"}.get(text.lower(), text)

@@ -4,16 +4,22 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ldviz.data.columns.numeric import differ
+from ldviz.data.columns.extremes import extreme_doubt
 from ldviz.learners.base import Learner
 from ldviz.learners.inspection import estimator_type
 from ldviz.learners.mixture import mixture
 from ldviz.learners.trees import Boosting
 from ldviz.outcomes.base import RowWiseOutcome
-from ldviz.outcomes.reading import as_column, finite_numbers, refuse_missing, training_name
+from ldviz.outcomes.reading import (
+    as_column,
+    finite_numbers,
+    refuse_constant,
+    refuse_missing,
+    training_name,
+)
 from ldviz.outcomes.vocabulary import Vocabulary
-from ldviz.runtime.arrays import Bools, Floats
-from ldviz.runtime.messages import Message
+from ldviz.runtime.arrays import Bools, Floats, Weights
+from ldviz.runtime.weights import mean_of, variance_of
 from ldviz.solvers.losses import SquaredError
 
 
@@ -35,14 +41,7 @@ class Continuous(RowWiseOutcome):
     def _learn(cls, y: Any) -> tuple[Self, Floats]:
         name, values = training_name(y), finite_numbers(as_column(y, "y"), "y")
         refuse_missing(np.isnan(values))
-        if not differ(values.min(), values.max()):
-            raise ValueError(
-                Message(
-                    "{y} is constant (always {:g}), so there is nothing to predict. Check that it "
-                    "is the right column.",
-                    values[0],
-                )
-            )
+        refuse_constant(values)
         return cls(name), values
 
     def _code(self, y: Any, argument: str) -> Floats:
@@ -52,20 +51,26 @@ class Continuous(RowWiseOutcome):
     def _missing(cls, y: Any) -> Bools:
         return np.isnan(finite_numbers(as_column(y, "y"), "y"))
 
+    def doubts(self, y: Floats) -> list[str]:
+        return list(filter(None, [extreme_doubt(y, "The outcome")]))
+
     # The loss, the link and the scores
 
-    def row_losses(self, y: Floats, eta: Floats) -> Floats:
+    def row_losses(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
         return (y - eta) ** 2
 
-    def curvature(self, y: Floats, eta: Floats) -> Floats:
+    def curvature(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
         return np.ones(len(y))
 
-    def metrics(self, y: Floats, eta: Floats) -> dict[str, float]:
-        mse, variance = self.mean_loss(y, eta), float(y.var())
+    def dispersion(self, y: Floats, eta: Floats, weights: Weights = None) -> float:
+        return variance_of(y - eta, weights)
+
+    def metrics(self, y: Floats, eta: Floats, weights: Weights = None) -> dict[str, float]:
+        mse, variance = self.mean_loss(y, eta, weights), variance_of(y, weights)
         return {"mse": mse, "r2": 1 - mse / variance if np.ptp(y) > 0 else np.nan}
 
-    def null_eta(self, y: Floats) -> Floats:
-        return np.full(len(y), y.mean())
+    def null_eta(self, y: Floats, weights: Weights = None) -> Floats:
+        return np.full(len(y), mean_of(y, weights))
 
     def scale(self, y: Floats) -> float:
         return float(y.std())

@@ -1,8 +1,9 @@
 """Built-in teachers: one learner or several, fitted fold by fold and mixed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from ldviz.learners.base import Learner, StopSignal
 from ldviz.learners.prediction_checks import check_predictions
 from ldviz.learners.stored import Stored
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
 from ldviz.runtime.progress import progress_bar
+from ldviz.runtime.weights import efficiency, weights_at
 from ldviz.runtime.workers import one_thread
 from ldviz.teachers.built_in.screening import MOST_COLUMNS, Preparation
 from ldviz.teachers.cross_fitting import TITLE, CrossFit, TeacherRows, TrainingSet
@@ -47,6 +49,11 @@ class Blend:
     def is_storable(self) -> bool:
         return all(isinstance(one, Stored) or one.is_storable for one in self.members.values())
 
+    @cached_property
+    def stored(self) -> dict[str, Stored]:
+        """The members as plain arrays."""
+        return {name: member.stored() for name, member in self.members.items()}
+
     def predict(self, X: Any) -> Floats:
         """Predict on the linear scale, from encoded columns in their own units."""
         if np.shape(X)[1:] != (self.n_features_in_,):
@@ -67,18 +74,54 @@ class Blend:
         return f"Blend({', '.join(f'{name}: {w:.2f}' for name, w in self.weights.items())})"
 
 
+@dataclass(frozen=True, eq=False)
+class ClassBlends:
+    """A fitted built-in teacher of several classes: a blend for each, made to sum to one."""
+
+    blends: tuple[Blend, ...]
+    outcome: Outcome
+
+    @property
+    def is_storable(self) -> bool:
+        return all(blend.is_storable for blend in self.blends)
+
+    def predict(self, X: Any) -> Floats:
+        """Each class's log odds against the rest, from encoded columns in their own units."""
+        return self.outcome.together([blend.predict(X) for blend in self.blends])
+
+    def __call__(self, rows: TeacherRows) -> Floats:
+        return self.outcome.together([blend(rows) for blend in self.blends])
+
+
 def train_default(training_set: TrainingSet) -> CrossFit:
     """``teacher="auto"``: the blend that the outcome gives for a table of this size."""
-    return train_blend(
-        training_set.outcome.default_learners(*_screened_shape(training_set)), training_set
-    )
+    shape = _screened_shape(training_set)
+    return train_parts(lambda outcome: outcome.default_learners(*shape), training_set)
 
 
 def train_xgboost(training_set: TrainingSet) -> CrossFit:
     """``teacher="xgboost"``: a blend of one."""
-    return train_blend(
-        {"XGBoost": training_set.outcome.xgboost_learner(*_screened_shape(training_set))},
-        training_set,
+    shape = _screened_shape(training_set)
+    return train_parts(lambda outcome: {"XGBoost": outcome.xgboost_learner(*shape)}, training_set)
+
+
+def train_parts(
+    learners_for: Callable[[Outcome], dict[str, Learner]],
+    training_set: TrainingSet,
+    *,
+    serial: bool = False,
+) -> CrossFit:
+    """A blend for the outcome, or for each of its parts."""
+    whole = training_set.outcome
+    fits = [
+        train_blend(learners_for(part), replace(training_set, outcome=part, y=y), serial=serial)
+        for part, y in whole.parts(training_set.y)
+    ]
+    if len(fits) == 1:
+        return fits[0]
+    blends = ClassBlends(tuple(fit.model for fit in fits), whole)
+    return CrossFit(
+        blends, whole.together([fit.out_of_fold for fit in fits]), blends, fits[0].notes
     )
 
 
@@ -103,7 +146,8 @@ def train_blend(
     with one_thread():
         for fits, (train, rows) in zip(by_split, training_set.splits, strict=True):
             taking_part = np.array([fit.takes_part for fit in fits])
-            weights = _weigh(held_out[train], y[train], taking_part, training_set.outcome)
+            row_weights = weights_at(training_set.weights, train)
+            weights = _weigh(held_out[train], y[train], row_weights, taking_part, outcome)
             mixed[rows] = held_out[rows] @ weights
     out_of_fold = outcome.clip(check_predictions(centre + scale * mixed, len(y)))
 
@@ -124,7 +168,9 @@ def train_blend(
     return CrossFit(blend, out_of_fold, blend, _screening_notes(x.shape[1]))
 
 
-def _weigh(predictions: Floats, y: Floats, taking_part: Bools, outcome: Outcome) -> Floats:
+def _weigh(
+    predictions: Floats, y: Floats, row_weights: Weights, taking_part: Bools, outcome: Outcome
+) -> Floats:
     """Non-negative weights that sum to one and minimise the loss, drawn toward equal.
 
     Free weights could shrink the blend to a constant, which on pure noise would tie with the
@@ -133,10 +179,15 @@ def _weigh(predictions: Floats, y: Floats, taking_part: Bools, outcome: Outcome)
     weights = taking_part / taking_part.sum()
     if taking_part.sum() > 1:
         columns = predictions[:, taking_part]
-        unit = outcome.mean_loss(y, predictions @ weights) or 1.0
-        pull = _PULL_ROWS / len(y)
+        unit = outcome.mean_loss(y, predictions @ weights, row_weights) or 1.0
+        pull = _PULL_ROWS / (len(y) * efficiency(row_weights))
+
+        def objective(shares: Floats) -> float:
+            loss = outcome.mean_loss(y, columns @ shares, row_weights)
+            return float(loss / unit + pull * shares @ shares)
+
         weights[taking_part] = minimize(
-            lambda shares: outcome.mean_loss(y, columns @ shares) / unit + pull * shares @ shares,
+            objective,
             weights[taking_part],
             method="SLSQP",
             bounds=[(0, 1)] * columns.shape[1],
@@ -174,13 +225,15 @@ def _fit_members(
     learners: list[Learner], x: Floats, y: Floats, training_set: TrainingSet, *, serial: bool
 ) -> list[list[_MemberFit]]:
     """The fits, by split and then by learner."""
-    tasks = []
+    tasks, outcome = [], training_set.outcome
     with one_thread():
         for train, held_out in training_set.splits:
-            signal = training_set.outcome.residuals(y[train], np.zeros(len(train)))
+            signal = outcome.residuals(y[train], outcome.null_eta(y[train]))
             preparation = Preparation.learn(x, train, signal)
             tasks += [_Task(learner, preparation, train, held_out) for learner in learners]
-    shared = _Shared(x, y, training_set.outcome.is_relative, training_set.seed, StopSignal())
+    shared = _Shared(
+        x, y, training_set.weights, outcome.is_relative, training_set.seed, StopSignal()
+    )
     try:
         fits = _run_serially(shared, tasks) if serial else training_set.run(_fit, shared, tasks)
     except BaseException:  # an interrupt reaches this thread only
@@ -192,6 +245,7 @@ def _fit_members(
 class _Shared(NamedTuple):
     x: Floats
     y: Floats
+    weights: Weights
     centred: bool
     seed: int
     stop: StopSignal
@@ -208,7 +262,7 @@ def _fit(shared: _Shared, task: _Task) -> _MemberFit:
     learner, preparation = copy(task.learner), task.preparation
     learner.stop = shared.stop
     x = preparation.apply(shared.x, task.train)
-    learner.fit(x, shared.y[task.train], shared.seed)
+    learner.fit(x, shared.y[task.train], shared.seed, weights_at(shared.weights, task.train))
     centre = float(learner.predict(x).mean()) if shared.centred else 0.0
     if not len(task.held_out):
         return _MemberFit(learner, preparation, learner.takes_part, centre, np.empty(0))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,11 @@ import numpy as np
 
 from ldviz.learners.base import Learner
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Weights
 from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.notices import require
-from ldviz.teachers.built_in.blend import train_blend
-from ldviz.teachers.cross_fitting import CrossFit, TrainingSet
+from ldviz.teachers.built_in.blend import train_parts
+from ldviz.teachers.cross_fitting import UNWEIGHTED, CrossFit, TrainingSet
 
 _NO_BROWSER = "TABPFN_NO_BROWSER"
 _GETTING_WEIGHTS = (
@@ -27,7 +27,7 @@ _GETTING_WEIGHTS = (
 
 @dataclass(frozen=True, kw_only=True)
 class TabPFNTeacher:
-    """TabPFN as the teacher, for numbers or for two classes. Needs the extra ``[tabpfn]``.
+    """TabPFN as the teacher, for numbers, counts or classes. Needs the extra ``[tabpfn]``.
 
     ``teacher="tabpfn"`` is short for ``TabPFNTeacher()``. Unless ``weights`` is given, TabPFN
     downloads them on first use. Those of version 2.5 and later are for non-commercial use only;
@@ -54,15 +54,18 @@ class TabPFNTeacher:
 
 
 def train_tabpfn(teacher: TabPFNTeacher, training_set: TrainingSet) -> CrossFit:
-    """Preparation and cross-fit TabPFN as any other built-in teacher."""
+    """Screen and cross-fit TabPFN as any other built-in teacher."""
     outcome = training_set.outcome
     if outcome.tabpfn_model is None:
         raise ValueError(
             Message("it has no {} model; {} has one", outcome.kind, Setting("teacher", "auto"))
         )
-    learner = _TabPFN(_unfitted(teacher, outcome.tabpfn_model), outcome)
+    template = _unfitted(teacher, outcome.tabpfn_model)
     with _login_prompt_off():
-        return train_blend({"TabPFN": learner}, training_set, serial=True)
+        trained = train_parts(
+            lambda part: {"TabPFN": _TabPFN(template, part)}, training_set, serial=True
+        )
+    return trained if training_set.weights is None else replace(trained, warnings=(UNWEIGHTED,))
 
 
 class _TabPFN(Learner):
@@ -70,7 +73,7 @@ class _TabPFN(Learner):
         self.model = template
         self.outcome = outcome
 
-    def fit(self, x: Floats, y: Floats, seed: int) -> None:
+    def fit(self, x: Floats, y: Floats, seed: int, weights: Weights = None) -> None:
         from tabpfn.errors import TabPFNHuggingFaceGatedRepoError, TabPFNLicenseError
 
         # Not clone(), which would copy a model held in memory once for every fold.

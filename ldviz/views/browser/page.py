@@ -8,6 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from ldviz.results import effects, refit_tables, tables
+from ldviz.results.classes import ClassResults
 from ldviz.results.contrasts import contrasts
 from ldviz.results.doubts import chance_doubt, doubts
 from ldviz.results.subgroups import Subgroups
@@ -52,6 +53,8 @@ class Page:
     has_kernel: bool = False
     #: The ``k`` that the views open on.
     k: int | None = None
+    #: The classes to switch between, of which the result is one.
+    classes: ClassResults | None = None
 
     def contents(self) -> dict[str, Any]:
         result = self.extent.result
@@ -59,6 +62,7 @@ class Page:
             "views": self.views,
             "absent": self._absent,
             "words": self._words(),
+            "classes": self.classes and self._switch(self.classes),
             "palette": {
                 "negative": style.NEGATIVE,
                 "positive": style.POSITIVE,
@@ -109,6 +113,13 @@ class Page:
     def _shows(self, view: str) -> bool:
         return view in self.views and view not in self._absent
 
+    def _switch(self, classes: ClassResults) -> dict[str, Any]:
+        return {
+            "names": label_texts(classes.outcome.classes),
+            "shown": classes.parts.index(self.extent.result),
+            "accuracy": classes.accuracy_sentence(),
+        }
+
     def _summary(self) -> dict[str, Any]:
         result, extent = self.extent.result, self.extent
         accuracy = chart_tables.accuracy(result)
@@ -116,7 +127,7 @@ class Page:
             "doubts": doubts(result, include_data=self.include_data),
             "sentences": sentences(result) | self._variation(),
             "reverted": result.student.reverted,
-            "notes": shown_notes(result, self.include_data),
+            "notes": shown_notes(result.notes, self.include_data),
             "caveats": list(filter(None, [extent.row_caveat, extent.column_caveat])),
             "accuracy": accuracy and {"title": accuracy[0], "scores": accuracy[1]},
         }

@@ -1,6 +1,6 @@
 """What a person has chosen in the views."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,9 @@ from ldviz.results.result import Result
 from ldviz.runtime.arrays import Ints
 from ldviz.stability.refits import STABLE
 from ldviz.views.content.shown_rows import Extent, most_varied_column, typical_row
+
+# The others point to a row or a column by its place in one class's views.
+_OF_ANY_CLASS = ("units", "fade", "averaged", "overview", "detail")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,15 @@ class State:
         """A typical row, and the feature with the most supported variation."""
         k = None if result.grouping is None else result.grouping.k
         return cls(typical_row(result), most_varied_column(result), k)
+
+    def carried(self, shown: Result, other: Result) -> "State":
+        """For another class's models of the same rows, with that class's own subgroups."""
+        first, name = State.first(other), shown.context.features.names[self.column]
+        names = other.context.features.names.tolist()
+        is_used = name in names and other.fits.coef[:, names.index(name)].any()
+        switches = {key: value for key, value in self.display.items() if key in _OF_ANY_CLASS}
+        column = names.index(name) if is_used else first.column
+        return replace(self, column=column, k=first.k, display=switches)
 
     def extent(self, result: Result) -> Extent:
         return Extent.of(result, row=self.row, column=self.column)

@@ -58,7 +58,7 @@ def chart() -> alt.LayerChart:
 def tables(result: Result, grouping: Grouping) -> dict[str, Any]:
     """The curves' ``steps`` and ``censored`` marks, and the numbers ``at_risk`` at ``times``."""
     assert result.observed is not None
-    time, event = result.observed.T
+    time, event = result.observed.T[:2]
     times = _round_times(float(np.nanmax(time)))
     found: dict[str, Any] = {"steps": [], "censored": [], "at_risk": [], "times": times}
     curves = Subgroups(result, grouping).survival_curves().groupby("subgroup")
@@ -73,9 +73,11 @@ def tables(result: Result, grouping: Grouping) -> dict[str, Any]:
         marks = curve[curve["time"].isin(time[members & (event == 0)])][["time", "survival"]]
         marks = marks.iloc[thinned(np.arange(len(marks)), _CENSORING_MARKS)]
         found["censored"] += [mark | own for mark in of_table(marks)]
+        followed = result.observed[members & result.is_observed]
+        counts = result.outcome.at_risk(followed, np.array(times))
         found["at_risk"] += [
-            own | {"line": line, "time": when, "count": (time[members] >= when).sum()}
-            for when in times
+            own | {"line": line, "time": when, "count": count}
+            for when, count in zip(times, counts, strict=True)
         ]
     return found
 

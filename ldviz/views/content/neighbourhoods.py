@@ -133,7 +133,7 @@ class _Bins:
 def _candidates(result: Result, rows: Ints) -> list[tuple[Variable, Variable]]:
     """The teacher's prediction, and the columns that matter: in training, and in these rows."""
     features, training, outcome = result.context.features, result.student.training, result.outcome
-    size = np.abs(explanation.steps(result)).mean(axis=0)
+    size = explanation.mean_sizes(result)
     if (shares := effects.modifiers(result)) is not None and shares.any():
         size[features.columns.get_indexer(effects.leading_modifiers(shares))] = np.inf
     columns = [result.context.user_columns[j] for j in np.argsort(-size, kind="stable")[:_COLUMNS]]

@@ -48,8 +48,7 @@ class Swarm:
 
 def swarms(result: Result, rows: Ints, most: int) -> tuple[list[Swarm], tuple[float, float]]:
     """Those of the columns that matter most, and an axis that a few outliers do not stretch."""
-    steps = explanation.steps(result)
-    sizes, steps = np.abs(steps).mean(axis=0), steps[rows]
+    sizes, steps = explanation.mean_sizes(result), explanation.steps(result, rows)
     columns = np.argsort(-sizes, kind="stable")[:most]
     columns = columns[sizes[columns] > 0]
     if not len(columns):

@@ -4,6 +4,7 @@ import { fold, tabs } from "./layout.js";
 import { Models } from "./models.js";
 import { watchTheme } from "./theme.js";
 import { Tooltip } from "./tooltip.js";
+import { classSwitch } from "./views/classes.js";
 import { coefficients } from "./views/coefficients.js";
 import { compare } from "./views/compare.js";
 import { cooccurrence } from "./views/cooccurrence.js";
@@ -44,13 +45,13 @@ const WITH_UNITS = ["coefficients", "stability", "feature"];
 /**
  * Draw an explorer in `parent`, in a shadow root so that no style leaks in or out.
  * @param {HTMLElement} parent
- * @param {Pick<Context, "page" | "store" | "signal" | "ask" | "chooseK"> & {stylesheet: string}} parts
+ * @param {Pick<Context, "page" | "store" | "signal" | "ask" | "chooseK" | "chooseClass"> & {stylesheet: string}} parts
  */
-export function mount(parent, { page, store, stylesheet, signal, ask, chooseK }) {
+export function mount(parent, { page, store, stylesheet, signal, ask, chooseK, chooseClass }) {
   const tooltip = new Tooltip();
   const isShown = (/** @type {ViewName} */ name) => page.views.includes(name) && !page.absent[name];
   const models = new Models(page, store);
-  const context = { page, store, models, tooltip, signal, ask, chooseK, isShown };
+  const context = { page, store, models, tooltip, signal, ask, chooseK, chooseClass, isShown };
   const classes = `ldviz${page.rows.total === 1 ? " one-row" : ""}`;
   const root = h("div", { class: classes }, ...contents(context), tooltip.element);
   onKey(root, ({ key }) => {
@@ -100,6 +101,7 @@ function contents(context) {
     absent.length > 0 && "views not shown",
   ].filter(Boolean);
   return [
+    page.classes && classSwitch(context, page.classes),
     draw("summary"),
     ...(isAlone ? page.summary.doubts.map((doubt) => h("p", { class: "warning" }, doubt)) : []),
     reverted && isAlone && h("p", { class: "warning" }, sentences.headline),

@@ -60,6 +60,8 @@ function rows({ page: { rows, data }, models: { grouping, rowCount } }) {
     global: from(data?.global),
     observed: from(data?.observed),
     event: from(data?.event),
+    entry: from(data?.entry),
+    exposure: from(data?.exposure),
     intercept: from(data?.intercept),
     n_eff: from(rows.nEff),
     subgroup: from(grouping?.labels),

@@ -8,17 +8,43 @@ import { unpack } from "./unpack.js";
 export async function start() {
   const part = (/** @type {string} */ id) =>
     /** @type {HTMLElement} */ (document.getElementById(id));
-  const sent = JSON.parse(part("payload").textContent ?? "");
-  const page = await unpack({ ...sent, arrays: decode(sent.arrays) });
-  const context = mount(part("explorer"), {
-    page,
-    store: new Store(sent.state),
-    stylesheet: sent.stylesheet,
-    signal: new AbortController().signal,
-  });
-  part("downloads").append(...downloads(context));
-  part("downloads").hidden = false;
+  /** @type {{pages: SentPage[], first: number, stylesheet: string}} */
+  const { pages, first, stylesheet } = JSON.parse(part("payload").textContent ?? "");
+  const heading = [...part("downloads").children];
+  let lifetime = new AbortController();
+
+  /** @type {(sent: SentPage, state: SentState) => Promise<void>} */
+  const show = async (sent, state) => {
+    lifetime.abort();
+    const { signal } = (lifetime = new AbortController());
+    const page = await unpack({ page: sent.page, arrays: decode(sent.arrays) });
+    if (signal.aborted) return;
+    const store = new Store(state);
+    const chooseClass = (/** @type {number} */ position) =>
+      show(pages[position], carried(store.state, sent, pages[position])).catch(reportError);
+    const context = mount(part("explorer"), { page, store, stylesheet, signal, chooseClass });
+    part("downloads").replaceChildren(...heading, ...downloads(context));
+    part("downloads").hidden = false;
+  };
+  await show(pages[first], pages[first].state);
 }
+
+/**
+ * The state in which another class opens: at the same rows, as far as its views hold them.
+ * @type {(state: State, from: SentPage, to: SentPage) => SentState}
+ */
+const carried = (state, from, to) => {
+  const places = new Map(to.positions.map((position, place) => [position, place]));
+  const moved = (/** @type {number} */ row) => places.get(from.positions[row]) ?? [];
+  const { units, fade, averaged, overview, detail, threshold } = state;
+  return {
+    ...to.state,
+    row: [state.row].flatMap(moved)[0] ?? to.state.row,
+    selection: { rows: state.selection.rows.flatMap(moved) },
+    threshold,
+    display: { units, fade, averaged, overview, detail },
+  };
+};
 
 /** @param {string} base64 */
 function decode(base64) {

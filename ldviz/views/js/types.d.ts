@@ -22,11 +22,13 @@ type ViewName =
 
 /** Matrices are flat, row by row. Rows and columns count within the part of a set that is shown. */
 interface Page {
+  classes: Classes | null;
   views: ViewName[];
   absent: Partial<Record<ViewName, string>>;
   words: {
     has_intercept: boolean;
     mean_outcome: string;
+    name: string;
     classes: string[];
     prediction: string;
     linear: string;
@@ -173,6 +175,8 @@ interface RowData {
   global: Numbers;
   observed?: Numbers;
   event?: Numbers;
+  entry?: Numbers;
+  exposure?: Numbers;
 }
 
 interface Grouping {
@@ -265,6 +269,21 @@ interface Payload {
   stylesheet: string;
 }
 
+/** One class's part of a report. `positions` match its rows with another's. */
+interface SentPage {
+  page: unknown;
+  arrays: string;
+  state: SentState;
+  positions: number[];
+}
+
+/** The classes to switch between, and a sentence on their accuracy together. */
+interface Classes {
+  names: string[];
+  shown: number;
+  accuracy: string | null;
+}
+
 /** What each view is given. */
 interface Context {
   page: Page;
@@ -276,6 +295,8 @@ interface Context {
   ask?: (question: { row: number; changes: unknown[] }) => Promise<Answer>;
   /** Asks Python for so many subgroups, where there is a kernel. */
   chooseK?: (k: number) => void;
+  /** Draws the views afresh for the class at this position. */
+  chooseClass?: (position: number) => void;
   /** Aborted when the explorer is removed. */
   signal: AbortSignal;
 }

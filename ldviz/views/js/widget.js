@@ -40,9 +40,29 @@ const show = async (model, parent, signal) => {
   const k = String(model.get("k")) in page.groupings ? model.get("k") : firstK(page);
   const store = new Store({ ...read(model), k });
   const [ask, chooseK] = [asker(model, signal), kChooser(model, page, store, parent, signal)];
-  mount(parent, { page, store, stylesheet: payload.stylesheet, signal, ask, chooseK });
+  const chooseClass = (/** @type {number} */ position) => {
+    showWaiting(parent, true);
+    model.set("_class", position);
+    model.save_changes();
+  };
+  showWaiting(parent, false);
+  mount(parent, { page, store, stylesheet: payload.stylesheet, signal, ask, chooseK, chooseClass });
   parent.dataset.ldvizKey = model.get("_key"); // Hides the static summary: see `stand_in.html`.
   link(model, store, signal);
+};
+
+/** @type {(parent: HTMLElement, isWaiting: boolean) => void} */
+const showWaiting = ({ style }, isWaiting) => {
+  Object.assign(style, { opacity: isWaiting ? 0.5 : "", cursor: isWaiting ? "wait" : "" });
+};
+
+/**
+ * Traits that come with a new payload count in its rows and columns, and not in the old views'.
+ * @type {(model: WidgetModel, react: () => void) => () => void}
+ */
+const whileCurrent = (model, react) => {
+  const payload = model.get("_payload");
+  return () => model.get("_payload") === payload && react();
 };
 
 /** @type {(page: Page) => number | null} */
@@ -60,12 +80,12 @@ const receiveGroupings = async (model, { groupings }) => {
  * @type {(model: WidgetModel, page: Page, store: Store, parent: HTMLElement, signal: AbortSignal) => Context["chooseK"]}
  */
 const kChooser = (model, page, store, parent, signal) => {
-  const show = () => {
+  const show = whileCurrent(model, () => {
     const k = model.get("k");
     const isWaiting = k !== null && !(String(k) in page.groupings);
-    Object.assign(parent.style, { opacity: isWaiting ? 0.5 : "", cursor: isWaiting ? "wait" : "" });
+    showWaiting(parent, isWaiting);
     if (!isWaiting && !signal.aborted) store.set({ k });
-  };
+  });
   const receive = () => receiveGroupings(model, page).then(show, reportError);
   model.on("change:k", show);
   model.on("change:_groupings", receive);
@@ -109,7 +129,7 @@ function read(model) {
 const link = (model, store, signal) => {
   /** @type {(trait: string, keys: (keyof State)[], get: () => unknown, set: (value: any) => void) => void} */
   const tie = (trait, keys, get, set) => {
-    const follow = () => set(model.get(trait));
+    const follow = whileCurrent(model, () => set(model.get(trait)));
     model.on(`change:${trait}`, follow);
     signal.addEventListener("abort", () => model.off(`change:${trait}`, follow));
     store.watch(keys, () => {

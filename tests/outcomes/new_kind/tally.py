@@ -47,16 +47,16 @@ class Tally(RowWiseOutcome):
     def _missing(cls, y):
         return np.isnan(finite_numbers(as_column(y, "y"), "y"))
 
-    def row_losses(self, y, eta):
+    def row_losses(self, y, eta, weights=None):
         return np.exp(eta) - y - y * (eta - np.log(np.maximum(y, 1)))
 
-    def curvature(self, y, eta):
+    def curvature(self, y, eta, weights=None):
         return np.exp(eta)
 
-    def metrics(self, y, eta):
+    def metrics(self, y, eta, weights=None):
         return {"explained": 1 - self.unexplained(y, eta)}
 
-    def null_eta(self, y):
+    def null_eta(self, y, weights=None):
         return np.full(len(y), np.log(y.mean()))
 
     def prediction(self, eta):

@@ -1,0 +1,130 @@
+"""The results of several classes, each against the rest, read as one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ldviz.outcomes.base import Outcome
+from ldviz.results import summary, tables
+from ldviz.results.doubts import doubts
+from ldviz.results.result import Result
+from ldviz.runtime.arrays import Floats
+from ldviz.runtime.notices import about
+from ldviz.runtime.weights import mean_of
+from ldviz.runtime.wording import counted, quoted
+
+_NAMED = 3
+_FEW_ROWS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class ClassResults:
+    """One result for each of the outcome's classes, in order. All have the same queries."""
+
+    parts: tuple[Result, ...]
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.parts[0].outcome.whole
+
+    @property
+    def notes(self) -> list[str]:
+        return self._pooled([list(part.notes) for part in self.parts])
+
+    def doubts(self, *, include_data: bool = True) -> list[str]:
+        return self._pooled([doubts(part, include_data=include_data) for part in self.parts])
+
+    def predictions(self) -> pd.DataFrame:
+        chances = self.outcome.prediction(np.column_stack([part.linear for part in self.parts]))
+        return pd.DataFrame(chances, self.parts[0].index.copy(), self._classes())
+
+    def metrics(self) -> pd.DataFrame:
+        by_class = [tables.held_out(part) for part in self.parts]
+        linear = {name: np.column_stack([one[name] for one in by_class]) for name in tables.MODELS}
+        return tables.scores(self.parts[0], self.outcome, self._observed(), linear)
+
+    @cached_property
+    def shown_metrics(self) -> pd.DataFrame | None:
+        """None for a few new rows, which say little of accuracy."""
+        first = self.parts[0]
+        return (
+            self.metrics() if first.is_observed.sum() >= (_FEW_ROWS if first.whole else 2) else None
+        )
+
+    def sentences(self) -> list[str]:
+        """A headline, and the findings on all classes together."""
+        first, count = self.parts[0], len(self.parts)
+        models = counted(len(first), "local linear model")
+        source = f"fitted on {len(first.student.y):,} rows"
+        if first.training_rows is not None:
+            source = "each leaving its own row out"
+        found = [
+            f"{models} for each of the {count} classes in {quoted(self.outcome.name)}, {source}.",
+            f"One teacher ({first.context.teacher_name}) guides them all. Each class is modelled "
+            "against the rest, and a row's probabilities are then scaled to sum to one.",
+        ]
+        return [*found, *filter(None, [self.accuracy_sentence()])]
+
+    def accuracy_sentence(self) -> str | None:
+        if self.shown_metrics is None:
+            return None
+        hits = self.shown_metrics["accuracy"]
+        return (
+            f"The likeliest class is the right one in {hits['local']:.1%} of unseen rows for the "
+            f"local models, {hits['teacher']:.1%} for the teacher and {hits['global']:.1%} for the "
+            "global models."
+        )
+
+    def overview(self) -> pd.DataFrame:
+        """One row for each class, as text."""
+        return pd.DataFrame(map(_overview, self.parts), self._classes())
+
+    def settings(self) -> dict[str, str]:
+        """One that differs between the classes is given for each."""
+        by_class = dict(zip(self.outcome.classes, map(summary.settings, self.parts), strict=True))
+        merged = {}
+        for name in dict.fromkeys(name for own in by_class.values() for name in own):
+            values = {label: own[name] for label, own in by_class.items() if name in own}
+            each = "; ".join(f"{label}: {value}" for label, value in values.items())
+            merged[name] = each if len(set(values.values())) > 1 else next(iter(values.values()))
+        return merged | {"outcome": f"{self.outcome.name} ({self.outcome.kind})"}
+
+    def as_text(self, notes: Sequence[str], reword: Callable[[str], str] = str) -> str:
+        shown = [] if self.shown_metrics is None else [self.shown_metrics.rename_axis(None)]
+        first = list(map(reword, self.doubts()))
+        return summary.laid_out(first, self.sentences(), [*shown, self.overview()], notes)
+
+    def _classes(self) -> pd.Index:
+        labels = self.outcome.classes
+        dtype = object if len(set(map(type, labels))) > 1 else None
+        return pd.Index(labels, dtype=dtype, name=self.outcome.name, tupleize_cols=False)
+
+    def _observed(self) -> Floats | None:
+        flags = [part.observed for part in self.parts if part.observed is not None]
+        return np.column_stack(flags) @ np.arange(len(flags)) if flags else None
+
+    def _pooled(self, by_class: list[list[str]]) -> list[str]:
+        """What holds for several classes is said once, and names them unless it holds for all."""
+        pooled = []
+        for text in dict.fromkeys(text for own in by_class for text in own):
+            pairs = zip(self.outcome.classes, by_class, strict=True)
+            labels = [str(label) for label, own in pairs if text in own]
+            topic = f"{self.outcome.name} = {', '.join(labels)}"
+            pooled.append(about(topic if len(labels) < len(by_class) else None, text))
+        return pooled
+
+
+def _overview(result: Result) -> dict[str, str]:
+    student = result.student
+    supported = result.support.among(np.ones(len(result), dtype=bool)).mean(axis=0) > 0.5
+    order = np.argsort(-np.abs(result.fits.coef).mean(axis=0), kind="stable")
+    names = result.context.features.names[order[supported[order]][:_NAMED]]
+    return {
+        "share": f"{mean_of(student.y, student.row_weights):.1%}",
+        "μ": f"{student.mu:.2f}{' (reverted)' if student.reverted else ''}",
+        "subgroups": "none" if result.grouping is None else str(result.grouping.k),
+        "leading supported features": ", ".join(map(str, names)) or "none",
+    }
