@@ -47,7 +47,7 @@ def test_an_exposure_and_a_weight_are_used_and_are_no_features(run):
     command = f"report data.csv --target claims --exposure years --weight w --save m {FAST}"
     status, out, _ = run(command, table)
     assert status == 0
-    assert "log of claims per unit of exposure" in out
+    assert "rate of claims per unit of exposure" in out
     assert "the 160 rows are worth 137 equal ones" in out
     assert not {"years", "w"} & set(ldviz.load("m").coef)
     assert run("predict m data.csv --target claims --exposure years", table[:4])[0] == 0

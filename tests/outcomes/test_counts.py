@@ -72,7 +72,7 @@ def test_the_scores_are_scikit_learns():
     totals = table.groupby(models.subgroups.labels).sum()
     found = models.subgroups.describe()["mean_outcome"]
     np.testing.assert_allclose(found, totals["observed"] / totals["exposure"])
-    assert "log of claims per unit of exposure" in " ".join(repr(models).split())
+    assert "rate of claims per unit of exposure" in " ".join(repr(models).split())
     assert "rate_ratio" in models.stability_table("case 0")
 
 

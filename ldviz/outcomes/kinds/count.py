@@ -241,20 +241,17 @@ class Count(RowWiseOutcome):
 
     @property
     def words(self) -> Vocabulary:
-        rate = f"{self.name} per unit of exposure" if self.has_exposure else self.name
+        of = "" if self.name.strip().lower() == "count" else f" of {self.name}"
+        rate = f"rate{of}" if self.has_exposure else f"count{of}"
         return Vocabulary(
-            prediction=rate,
-            linear=f"log of {rate}",
+            prediction=f"{rate} per unit of exposure" if self.has_exposure else rate,
+            linear=f"log {rate}",
             ratio="rate ratio",
             loss="Poisson deviance",
             score="d2",
             score_name="the share of deviance explained",
             mean_outcome="Observed rate" if self.has_exposure else "Mean count",
         )
-
-    @property
-    def subject(self) -> str:
-        return f"the {self.words.linear}"
 
 
 class PoissonBoosting(Boosting):
