@@ -16,13 +16,13 @@ from ldviz.runtime.memory import check_memory
 from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
 from ldviz.runtime.workers import one_thread, run_tasks
-from ldviz.solvers.blocks import BLOCK
+from ldviz.solvers.blocks import BLOCK, LARGE_BLOCK
 from ldviz.solvers.penalties import ElasticNet, Penalty
 
 # Rough counts of multiplications, which keep a task to some tens of milliseconds.
 _BATCH_WORK = 1e8
 _NEWTON_WORK = 1e7
-_WEIGHTS_OF_A_TASK = 2**23
+_WEIGHTS_OF_A_TASK, _ROUGH_WEIGHTS = 2**23, 2**25
 _LARGEST_TASK, _STATIONS_TASK, _EFFECTS_TASK = 10 * BLOCK, 5 * BLOCK, 3 * BLOCK
 
 
@@ -108,6 +108,8 @@ class LocalSolver:
         is_quick = isinstance(self.penalty, ElasticNet)
         work = (20 if is_quick else 2_000) * p * p * n_draws
         if Stations.serve(self.student):
+            if n_draws == 1 and self.student.rough_rows is not None and is_quick:
+                return LARGE_BLOCK * int(np.clip(_ROUGH_WEIGHTS // (LARGE_BLOCK * n), 1, 2))
             size = int(min(_BATCH_WORK / work, _WEIGHTS_OF_A_TASK / n, _STATIONS_TASK))
         elif self.student.summed is None:
             return int(np.clip(_NEWTON_WORK / (n * p * (n_draws + 20)), 1, _LARGEST_TASK))

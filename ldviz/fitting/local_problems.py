@@ -16,7 +16,7 @@ from ldviz.solvers.external import solve_adelie
 from ldviz.solvers.moments import moment_rows
 from ldviz.solvers.problem import Problem
 from ldviz.solvers.quadratic_model import QuadraticModels
-from ldviz.solvers.quasi_newton import Anchors, QuasiNewton
+from ldviz.solvers.quasi_newton import Anchors, QuasiNewton, Rows
 from ldviz.solvers.routes import solve
 
 _CACHED_ENTRIES = 2**17
@@ -124,15 +124,24 @@ def _refits_by_stations(student: Student, stations: Stations, z: Floats, task: T
 
 def _quasi_newton(student: Student, task: Task) -> tuple[QuasiNewton, Floats]:
     """The solver of these queries' plain fits, and their ``n_eff``."""
-    loss, weights = student.uniform_loss, student.weights(task.queries)
-    n_eff = effective_size(weights)
+    loss, queries = student.uniform_loss, task.queries
+    weights = student.weights(queries, np.float64 if student.rough_rows is None else np.float32)
+    n_eff = effective_size(weights).astype(np.float64)
     if not isinstance(loss.order, slice):
         weights = weights.take(loss.order[:-1], axis=1)
+
+    def at_hand(some: Ints) -> Floats:
+        return weights if len(some) == len(weights) else weights[some]
+
+    exact, rough = Rows(student.ordered_rows, at_hand), None
+    if student.rough_rows is not None:
+        exact = Rows(student.ordered_rows, lambda some: student.weights(queries.take(some)))
+        rough = Rows(student.rough_rows, at_hand)
     rows = np.column_stack([np.full(len(task.x), float(loss.has_intercept)), task.x])
-    anchors = Anchors(rows, student.anchor_weights(n_eff), task.queries.teacher)
+    anchors = Anchors(rows, student.anchor_weights(n_eff), queries.teacher)
     # A rare level has little curvature, so its coefficient gains from a cheap extra pass.
     aim = student.tolerance / (1 if student.is_very_long else 30)
-    return QuasiNewton(*student.ordered_rows, loss, task.penalty, weights, anchors, aim), n_eff
+    return QuasiNewton(exact, rough, loss, task.penalty, anchors, aim), n_eff
 
 
 def _solve_again(student: Student, z: Floats, task: Task, solved: Solved, which: Ints) -> None:

@@ -59,15 +59,15 @@ class Locality:
         used = np.flatnonzero(self.stretch)
         return rows.x[:, used] * self.stretch[used]
 
-    def distances(self, queries: Queries, training_points: Floats) -> Floats:
-        """Query × training row. A query is infinitely far from its own row."""
+    def distances(self, queries: Queries, training_points: Floats, out: Floats) -> Floats:
+        """Query × training row, written to ``out``. A query is infinitely far from its own row."""
         if self.name == "custom":
-            distances = np.array(queries.distances)
+            out[:] = queries.distances
         elif self.is_on_a_line:
-            distances = self.points(queries) - training_points.T
-            distances *= distances
+            np.subtract(self.points(queries).astype(out.dtype), training_points.T, out=out)
+            np.square(out, out=out)
         else:
-            distances = cdist(self.points(queries), training_points, "sqeuclidean")
+            cdist(self.points(queries), training_points, "sqeuclidean", out=out)
         if queries.own_rows is not None:
-            distances[np.arange(len(queries)), queries.own_rows] = np.inf
-        return distances
+            out[np.arange(len(queries)), queries.own_rows] = np.inf
+        return out

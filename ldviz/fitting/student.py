@@ -21,8 +21,9 @@ from ldviz.solvers.problem import Design, Problem
 _LARGEST_MU = 1e4
 _FEW_ROWS = 10.0
 _VERY_LONG_ROWS = 30_000
+_LEAST_ROUGH_TOL = 1e-7
 _CACHED_WEIGHTS = 2**16
-_LARGE_CACHES = ("by_column", "summed", "ordered_rows", "stations")
+_LARGE_CACHES = ("by_column", "summed", "ordered_rows", "rough_rows", "stations")
 
 
 @dataclass(frozen=True)
@@ -110,11 +111,17 @@ class Student:
         return self.outcome.loss(Problem(self.design, self.y, np.ones(n), np.zeros(p)))
 
     @cached_property
-    def ordered_rows(self) -> tuple[Floats, Floats]:
-        """The rows as that loss takes them, behind the intercept's column; and a rougher copy."""
+    def ordered_rows(self) -> Floats:
+        """The rows as that loss takes them, behind the intercept's column."""
         loss = self.uniform_loss
-        rows = np.ascontiguousarray(self.design.with_ones(loss.has_intercept)[loss.order][:-1])
-        return rows, rows.astype(np.float32) if self.is_very_long and loss.is_row_wise else rows
+        return np.ascontiguousarray(self.design.with_ones(loss.has_intercept)[loss.order][:-1])
+
+    @cached_property
+    def rough_rows(self) -> Floats | None:
+        """The same in single precision, if there are enough to average its rounding out."""
+        is_enough = self.is_very_long and self.outcome.loss.is_row_wise
+        is_allowed = self.settings.tol >= _LEAST_ROUGH_TOL
+        return self.ordered_rows.astype(np.float32) if is_enough and is_allowed else None
 
     @property
     def is_very_long(self) -> bool:
@@ -163,13 +170,14 @@ class Student:
         """For each feature, how many training rows differ from its median: a level's own rows."""
         return (self.training.x != np.median(self.training.x, axis=0)).sum(axis=0)
 
-    def weights(self, queries: Queries) -> Floats:
+    def weights(self, queries: Queries, precision: type = np.float64) -> Floats:
         if self.neighbourhoods is not None:
             return self.neighbourhoods.weights(queries)
-        weights, size = np.empty((len(queries), len(self.y))), 1 + _CACHED_WEIGHTS // len(self.y)
+        weights: Floats = np.empty((len(queries), len(self.y)), precision)
+        points: Floats = self.points.astype(precision, copy=False)
+        size = 1 + _CACHED_WEIGHTS // len(self.y)
         for part in (slice(begin, begin + size) for begin in range(0, len(queries), size)):
-            distances = self.locality.distances(queries.take(part), self.points)
-            weights[part] = self.weights_from(distances)
+            self.weights_from(self.locality.distances(queries.take(part), points, weights[part]))
         return weights
 
     def weights_from(self, distances: Floats) -> Floats:

@@ -11,13 +11,15 @@ import numpy as np
 from ldviz.runtime.arrays import Floats
 
 BLOCK = 24
+#: Quicker for each query, where there are sure to be many.
+LARGE_BLOCK = 4 * BLOCK
 
 
-def padded(rows: Floats) -> Floats:
-    """These rows, at most ``BLOCK`` of them, and zeros for the rest of a block."""
-    if len(rows) == BLOCK:
+def padded(rows: Floats, size: int = BLOCK) -> Floats:
+    """These rows, at most ``size`` of them, and zeros for the rest of a block."""
+    if len(rows) == size:
         return np.ascontiguousarray(rows)
-    block = np.zeros((BLOCK, rows.shape[1]))
+    block = np.zeros((size, rows.shape[1]))
     block[: len(rows)] = rows
     return block
 

@@ -5,19 +5,21 @@ by BFGS updates, so a step needs only a gradient, and one pass over the rows giv
 block of queries. There is no line search: a fit that does not settle says so by its violation.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.blocks import BLOCK, padded
+from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.solvers.blocks import BLOCK, LARGE_BLOCK, padded
 from ldviz.solvers.losses import Loss
 from ldviz.solvers.penalties import Penalty
 
 _PASSES = 24
 _FREE_STEPS = 3  # on the guess and the anchor alone, before the first pass
 _ROWS_AT_ONCE = 768
+_ROUNDING = 2.0**-24  # of single precision
 _LONGEST_LEAP = 2.0  # of the query's own linear prediction, in one step
 
 
@@ -33,7 +35,7 @@ class Guess(NamedTuple):
 
 
 class Anchors(NamedTuple):
-    """By query: its row, in the form of ``QuasiNewton.rows``; its weight; and its target."""
+    """By query: its row, in the form of ``Rows.values``; its weight; and its target."""
 
     rows: Floats
     weights: Floats
@@ -48,19 +50,28 @@ class Minima(NamedTuple):
     violation: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class QuasiNewton:
-    """``rows`` are the training rows in the loss's order, behind the intercept's column.
+class Rows(NamedTuple):
+    """The training rows in the loss's order, behind the intercept's column.
 
-    ``weights`` is query × row, in that order too. The first pass reads ``rough_rows``, which may be
-    in single precision, since the next one corrects it.
+    ``weights`` gives query × row, in that order too, for some of the queries.
     """
 
-    rows: Floats
-    rough_rows: Floats
+    values: Floats
+    weights: Callable[[Ints], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class QuasiNewton:
+    """The first two passes read the ``rough`` rows, in single precision, if there are any.
+
+    Over many rows most of their rounding averages out. What does not is added to the violation, so
+    a fit that it leaves in doubt goes on in double precision.
+    """
+
+    exact: Rows
+    rough: Rows | None
     loss: Loss
     penalty: Penalty
-    weights: Floats
     anchors: Anchors
     tol: float
 
@@ -69,15 +80,18 @@ class QuasiNewton:
         pending: Ints = np.arange(len(theta))
         for _ in range(_FREE_STEPS):
             theta = self._step(pending, theta, hessian, _times(hessian, theta) + guess.remainder)[0]
-        gradient = self._training_gradient(pending, theta, roughly=True)
+        theta = theta if self.rough is None else _rounded(theta)
+        gradient = self._training_gradient(pending, theta)
         violation = np.full(len(theta), np.inf)
-        for _ in range(_PASSES):
+        for number in range(_PASSES):
             before, slope, curve = theta[pending], gradient[pending], hessian[pending]
             moved, expected, inexact = self._step(pending, before, curve, slope)
+            if self.rough is not None and number == 0:
+                moved = _rounded(moved)
             theta[pending], gradient[pending] = moved, self._training_gradient(pending, moved)
             # The step is optimal for the expected gradient, so the surprise is its violation.
             surprise = self._with_anchor(pending, moved, gradient[pending]) - expected
-            violation[pending] = np.abs(surprise).max(axis=1) + inexact
+            violation[pending] = np.abs(surprise).max(axis=1) + inexact + self._doubt(moved, curve)
             hessian[pending] = _updated(curve, moved - before, gradient[pending] - slope)
             if not len(pending := pending[violation[pending] > self.tol]):
                 break
@@ -87,23 +101,40 @@ class QuasiNewton:
         """Of the whole loss, for these queries at their rows of ``theta``."""
         return self._with_anchor(queries, theta, self._training_gradient(queries, theta))
 
-    def _training_gradient(self, queries: Ints, theta: Floats, *, roughly: bool = False) -> Floats:
+    def _is_rough(self, theta: Floats) -> Bools:
+        """Told from ``theta`` alone, so that a saved fit gets the very gradient that it had."""
+        return np.asarray((theta == _rounded(theta)).all(axis=1) & (self.rough is not None))
+
+    def _doubt(self, theta: Floats, hessian: Floats) -> Floats:
+        """How far the gradient moves if the ``η`` of all rows is rounded the same way."""
+        steepest = np.diagonal(hessian, axis1=1, axis2=2).max(axis=1)
+        shift = _ROUNDING * np.maximum(np.linalg.norm(theta, axis=1), 1)
+        return self._is_rough(theta) * shift * np.sqrt(hessian[:, 0, 0] * steepest)
+
+    def _training_gradient(self, queries: Ints, theta: Floats) -> Floats:
+        gradient, is_rough = np.empty(theta.shape), self._is_rough(theta)
+        for rows, chosen, size in (
+            (self.rough, is_rough, LARGE_BLOCK),
+            (self.exact, ~is_rough, BLOCK),
+        ):
+            if rows is not None and chosen.any():
+                weights = rows.weights(queries[chosen])
+                gradient[chosen] = self._pass(rows.values, weights, theta[chosen], size)
+        return gradient
+
+    def _pass(self, rows: Floats, weights: Floats, theta: Floats, block_size: int) -> Floats:
         """Each stretch of rows serves every block of queries while it is in the cache."""
-        rows = self.rough_rows if roughly else self.rows
-        parts = [slice(begin, begin + BLOCK) for begin in range(0, len(queries), BLOCK)]
-        blocks = [padded(theta[part]).astype(rows.dtype) for part in parts]
-        totals = np.zeros((len(blocks), BLOCK, theta.shape[1]))
+        parts = [slice(begin, begin + block_size) for begin in range(0, len(theta), block_size)]
+        blocks = [padded(theta[part], block_size).astype(rows.dtype) for part in parts]
+        totals = np.zeros((len(blocks), block_size, theta.shape[1]))
         size = _ROWS_AT_ONCE if self.loss.is_row_wise else len(rows)
-        is_all = len(queries) == len(self.weights)
         for first in range(0, len(rows), size):
             stretch = slice(first, min(first + size, len(rows)))
-            weights = self.weights[:, stretch] if is_all else self.weights[queries, stretch]
-            weights = weights.astype(rows.dtype, copy=False)
             for part, block, total in zip(parts, blocks, totals, strict=True):
-                eta, own = block @ rows[stretch].T, weights[part]
+                eta, own = block @ rows[stretch].T, weights[part, stretch]
                 self.loss.to_slopes(eta[: len(own)], own, stretch)
                 total += eta @ rows[stretch]
-        return totals.reshape(-1, theta.shape[1])[: len(queries)]
+        return totals.reshape(-1, theta.shape[1])[: len(theta)]
 
     def _with_anchor(self, queries: Ints, theta: Floats, gradient: Floats) -> Floats:
         return gradient + self._at_anchor(queries, theta)[0][:, None] * self.anchors.rows[queries]
@@ -150,6 +181,10 @@ def _updated(hessian: Floats, step: Floats, change: Floats) -> Floats:
         scaled = vector / np.where(is_told, size, np.inf)[:, None]
         hessian = hessian + scaled[:, :, None] * vector[:, None, :]
     return hessian
+
+
+def _rounded(theta: Floats) -> Floats:
+    return theta.astype(np.float32).astype(np.float64)
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+import ldviz
 from ldviz.fitting import forecasts, local_problems, student
 from ldviz.solvers import quasi_newton, wide
 from tests import reference
@@ -68,6 +69,38 @@ def test_fits_from_stations_meet_the_optimality_conditions(kind, how, monkeypatc
         gradient = reference.numerical_gradient(loss, theta)
         assert reference.elastic_net_violation(gradient[1:], theta[1:], 0.01, 0.8) < 1.1e-7
         assert abs(gradient[0]) < 1.1e-7
+
+
+@pytest.mark.parametrize("kind", ["binary", "count"])
+@pytest.mark.parametrize("tol", [1e-7, 1e-10])
+def test_single_precision_keeps_to_the_tolerance_where_rounding_repeats(kind, tol, monkeypatch):
+    """Rows of a few indicators are copies of each other, so their errors do not average out."""
+    monkeypatch.setattr(student, "_VERY_LONG_ROWS", 10)
+    case = simulate(n=4_000, p=3, m=30, kind=kind)
+    cuts = np.quantile(case.X, [0.5, 0.9, 0.99], axis=0).diagonal()
+    case.X, case.X_query = 1.0 * (cuts < case.X), 1.0 * (cuts < case.X_query)
+    models, limit = (
+        case.distill(lam=0.002, tol=tol),
+        tol * np.mean(case.y.T[0] if kind == "count" else 1),
+    )
+    for query in range(30):
+        theta, loss = plain_fit(models, query), reference.smooth_objective(case, *case.local(query))
+        gradient = reference.numerical_gradient(loss, theta)
+        assert reference.elastic_net_violation(gradient[1:], theta[1:], 0.002, 1) < limit
+        assert abs(gradient[0]) < limit
+
+
+def test_a_very_long_tables_rows_keep_their_numbers_alone_and_once_saved(monkeypatch, tmp_path):
+    monkeypatch.setattr(student, "_VERY_LONG_ROWS", 10)
+    case = simulate(n=2_000, m=250, kind="binary")
+    models = case.distill(lam=0.01)
+    is_rough = (models.coef == models.coef.astype("float32")).all(axis=1)
+    assert 0 < is_rough.sum() < len(models)
+    alone = models.local_models(case.X_query[:-8:-1], None, expit(case.teacher_query[:-8:-1]))
+    np.testing.assert_array_equal(alone.coef, models.coef[:-8:-1])
+    loaded = ldviz.load(models.save(tmp_path / "long.ldviz"))
+    before, after = (one.randomize(2, t=1)._result.stability.refits for one in (models, loaded))
+    np.testing.assert_array_equal(after.values, before.values)
 
 
 def test_refits_in_a_large_neighbourhood_solve_the_stations_quadratic_model():

@@ -49,6 +49,7 @@ class CrossEntropy(Loss):
         super().__init__(problem)
         self.y = np.append(problem.y, expit(problem.target))
         self._half, self._offset = self.weights / 2, self.weights * (0.5 - self.y)
+        self._signs = (1 - 2 * problem.y).astype(np.float32)
 
     def value(self, eta: Floats) -> float:
         softplus = np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta)))
@@ -67,12 +68,11 @@ class CrossEntropy(Loss):
         return self.weights * odds / (1 + odds) ** 2
 
     def to_slopes(self, eta: Floats, weights: Floats, rows: slice) -> None:
-        np.negative(eta, out=eta)
-        np.exp(eta, out=eta)
-        eta += 1
-        np.reciprocal(eta, out=eta)
-        eta -= self.y[rows].astype(eta.dtype, copy=False)
+        eta *= 0.5
+        np.tanh(eta, out=eta)
+        eta += self._signs[rows]
         eta *= weights
+        eta *= 0.5
 
     def at_anchor(self, eta: Floats, targets: Floats) -> tuple[Floats, Floats]:
         return expit(eta) - expit(targets), expit(eta) * expit(-eta)
