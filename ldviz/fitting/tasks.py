@@ -124,8 +124,7 @@ def _dense(rows: Floats, columns: Ints, p: int) -> Floats:
 
 
 def _sparse(rows: Floats, columns: Ints, p: int) -> sparse.csr_matrix:
-    """Built directly, where SciPy's own conversion would go through coordinates."""
-    used = rows != 0
-    indices = np.broadcast_to(columns.astype(np.int32), rows.shape)[used]
-    ends = np.append(0, np.count_nonzero(used, axis=1).cumsum())
-    return sparse.csr_matrix((rows[used], indices, ends), (len(rows), p))
+    from ldviz.solvers.kernels.packing import nonzeros
+
+    parts = nonzeros(np.ascontiguousarray(rows), columns.astype(np.int32))
+    return sparse.csr_matrix(parts, (len(rows), p))

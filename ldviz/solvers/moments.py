@@ -45,10 +45,11 @@ class Moments:
         """Add one row to each query's sums, or take it out where its weight is negative."""
         weighted = weights[:, None] * rows
         rooted = (np.sign(weights) * np.sqrt(np.abs(weights)))[:, None] * rows
-        return Moments(
-            self.second + weighted[:, :, None] * rows[:, None, :],
-            self.random + draws[..., None] * rooted[:, None, :],
-        )
+        second = np.einsum("qi,qj->qij", weighted, rows)
+        random = np.einsum("...b,...j->...bj", draws, rooted)
+        second += self.second
+        random += self.random
+        return Moments(second, random)
 
     def combined(self, weights: Floats, roots: Floats) -> "Moments":
         """If these are the sums of blocks of rows, those for each query's block ``weights``."""
@@ -88,8 +89,9 @@ class Moments:
         """Total weight, weighted mean of ``(x, y)``, and its cross products about that mean."""
         total = self.second[:, 0, :1]
         mean = self.second[:, 0, 1:] / total
-        outer = mean[:, :, None] * mean[:, None, :]
-        return total, mean, self.second[:, 1:, 1:] - total[:, :, None] * outer
+        outer = np.einsum("qi,qj->qij", mean, mean)
+        outer *= total[:, :, None]
+        return total, mean, np.subtract(self.second[:, 1:, 1:], outer, out=outer)
 
 
 def moment_rows(x: Floats, y: Floats) -> Floats:
