@@ -25,11 +25,15 @@ class Case:
 
     @property
     def x(self):
-        return (self.X - self.X.mean(axis=0)) / self.X.std(axis=0)
+        return (self.X - np.average(self.X, axis=0, weights=self.sample_weight)) / self.X.std(
+            axis=0
+        )
 
     @property
     def x_query(self):
-        return (self.X_query - self.X.mean(axis=0)) / self.X.std(axis=0)
+        return (self.X_query - np.average(self.X, axis=0, weights=self.sample_weight)) / self.X.std(
+            axis=0
+        )
 
     def distill(self, leave_one_out=False, **parameters):
         show = {"binary": expit, "count": np.exp}.get(self.kind, np.asarray)
@@ -61,6 +65,8 @@ class Case:
         weights *= 1 if self.sample_weight is None else self.sample_weight
         weights /= weights.sum()
         anchor = mu * np.sqrt(weights @ weights)
+        if self.kind == "survival":
+            target = target - np.average(self.teacher, weights=self.sample_weight)
         return np.vstack([self.x, x]), np.append(weights, anchor), target
 
     def noise(self, weights, t, n_refits, seed=0):

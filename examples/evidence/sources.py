@@ -16,6 +16,7 @@ class Source:
     dropped: tuple[str, ...] = ()
     label: str | None = None
     suffix: str = ".csv"
+    outcome: str = "auto"
 
     def load(self, folder: Path) -> tuple[pd.DataFrame, Any]:
         """The predictors and the outcome. Duplicates go, or a test row could be a training row."""
@@ -51,3 +52,10 @@ AMES = Source("ames", "Sale_Price", suffix=".csv.gz")
 CREDIT = Source("credit", "Status")
 PHONEME = Source("phoneme", "oral")
 ROTTERDAM = Source("rotterdam", ("dtime", "death"), dropped=("rtime", "recur"), label="pid")
+HPC_JOBS = Source("hpc_jobs", "class")
+DOCTOR_VISITS = Source(
+    "doctor_visits",
+    "visits",
+    dropped=("nvisits", "ovisits", "novisits", "emergency", "hospital"),
+    outcome="count",
+)

@@ -10,10 +10,12 @@ import pandas as pd
 from ldviz.data.files.reader import find_column, is_workbook, read_table
 from ldviz.data.files.statistical import as_codes
 from ldviz.results.result import Result
+from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import counted, listed, quoted
 
 #: The column that each flag names.
 Roles = dict[str, Hashable]
+_OUTCOME_FLAGS = ("--target", "--event", "--entry", "--exposure")
 
 
 def read_inputs(arguments: Namespace) -> dict[str, Any]:
@@ -88,8 +90,11 @@ def _query_inputs(arguments: Namespace, roles: Roles, features: pd.Index) -> dic
         )
     table = _labelled(table, found)
     inputs: dict[str, Any] = {"X_query": table[features]}
-    if roles.keys() & {"--target", "--event", "--entry", "--exposure"} <= found.keys():
+    lacking = [roles[flag] for flag in _OUTCOME_FLAGS if flag in roles.keys() - found]
+    if not lacking:
         inputs["y_query"] = _outcome(table, found)
+    elif "--target" in found:
+        warn(f"{path} has the target but not {listed(lacking)}, so accuracy is not measured.")
     if "--teacher-column" in found:
         inputs["teacher_input_query"] = table[found["--teacher-column"]]
     return inputs

@@ -16,7 +16,7 @@ from ldviz.data.columns.interpretation import Reader, describe, interpret, numbe
 from ldviz.data.columns.numeric import Measures, read_numbers
 from ldviz.data.columns.written_numbers import is_numeric
 from ldviz.data.features import Features
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Floats, Ints, Weights
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.messages import Message, named
 from ldviz.runtime.wording import listed
@@ -47,8 +47,8 @@ class Encoder:
     design: "Design"
 
     @classmethod
-    def fit(cls, frame: pd.DataFrame) -> "Encoder":
-        """Learn each column's kind, levels, median, mean and SD."""
+    def fit(cls, frame: pd.DataFrame, weights: Weights = None) -> "Encoder":
+        """Learn each column's kind, levels, median, mean and SD. Only the mean is weighted."""
         if len(frame) < 2:
             raise ValueError(
                 Message("{X} has only one row (1 sample), so nothing varies. Give more rows.")
@@ -77,7 +77,10 @@ class Encoder:
         )
         notes += encoding_notes.on_extremes(frame, measures)
         matrix = design.matrix(frame, "X")[0]
-        features = design.features(frame.columns, *_mean_and_scale(matrix))
+        mean, scale = _mean_and_scale(matrix)
+        if weights is not None:
+            mean = np.einsum("i,ij->j", weights / weights.sum(), matrix)
+        features = design.features(frame.columns, mean, scale)
         if (rescaled := sparse.rescaled(features, matrix)) is not None:
             features, notes = rescaled, [*notes, sparse.NOTE]
         return cls(features, tuple(notes), frame.columns, design)

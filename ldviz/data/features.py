@@ -23,8 +23,8 @@ class Features:
     is_indicator
         Whether the feature is a 0/1 flag: a level, a boolean, or missingness.
     mean, scale
-        Training mean and population SD, in the feature's own units. A table that is
-        mostly zero has others: see ``columns.sparse``.
+        Training mean, under any weights, and population SD, in the feature's own units. A table
+        that is mostly zero has others: see ``columns.sparse``.
     """
 
     names: pd.Index

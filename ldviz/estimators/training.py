@@ -107,7 +107,7 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
         )
     if given.cv_groups is not None:
         check_alignment(given.cv_groups, n_rows=len(frame), index=index, argument="cv_groups")
-    reader, rows = Reader.fit(given.X, frame, given.teacher_input)
+    reader, rows = Reader.fit(given.X, frame, given.teacher_input, given.weights)
     if index is None and given.positions is not None:  # Unlabelled rows keep their numbers.
         rows = replace(rows, index=pd.Index(given.positions))
     penalty, weights = parameters.make_penalty(reader.encoder.features), given.weights
@@ -248,8 +248,9 @@ def _on_noise(student: Student) -> list[str]:
     if student.outcome.has_dispersion or student.noise_variance < _OVERDISPERSED:
         return []
     return [
-        f"The outcome varies {student.noise_variance:,.1f} times as much as its likelihood expects "
-        "(overdispersion). The refits and the tests allow for that."
+        f"About its best predictions, the outcome varies {student.noise_variance:,.1f} times as "
+        "much as its likelihood expects, from overdispersion or from effects that they miss. The "
+        "refits and the tests allow for that."
     ]
 
 

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from ldviz.data.features import Features
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
-from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
 from ldviz.runtime.weights import mean_of, or_ones, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.solvers.penalties import Penalty
@@ -27,10 +27,11 @@ class Products:
     scale: Floats
 
     @classmethod
-    def of(cls, x: Floats, pairs: list[tuple[int, int]]) -> "Products":
+    def of(cls, x: Floats, pairs: list[tuple[int, int]], weights: Weights = None) -> "Products":
         positions = np.array(pairs, dtype=int).reshape(-1, 2)
         values = x[:, positions].prod(axis=2)
-        return cls(positions, values.mean(axis=0), values.std(axis=0))
+        mean = values.mean(axis=0) if weights is None else weights @ values / weights.sum()
+        return cls(positions, mean, values.std(axis=0))
 
     def append_to(self, x: Floats) -> Floats:
         if not len(self.pairs):
@@ -129,7 +130,7 @@ class InteractionSearch:
             allowed[best] = False
             known = np.column_stack([known, root * _with_product(x[:, best])])
             residual = _unexplained(residual, known)
-        return Products.of(self.x, pairs)
+        return Products.of(self.x, pairs, base.weights)
 
 
 def _held_out(search: InteractionSearch, task: tuple[Ints, Ints, float]) -> Floats:

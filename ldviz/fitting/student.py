@@ -138,7 +138,7 @@ class Student:
         """For each feature, the p-value of "its slope is constant"."""
         if self.locality.effects is not None:
             return self.locality.effects.p_values
-        worth = self.outcome.row_worth(self.y, self.training.teacher, self.row_weights)
+        worth = self.outcome.row_worth(self.y, self._best_out_of_fold, self.row_weights)
         rows = CrossFitting.of(
             self.training.x, self.y, self.outcome, self.settings.seed, self.row_weights, worth
         )
@@ -154,7 +154,13 @@ class Student:
     @cached_property
     def noise_variance(self) -> float:
         """``σ²``, from the teacher's out-of-fold residuals."""
-        return self.outcome.dispersion(self.y, self.training.teacher, self.row_weights)
+        eta = self.training.teacher if self.outcome.has_dispersion else self._best_out_of_fold
+        return self.outcome.dispersion(self.y, eta, self.row_weights)
+
+    @property
+    def _best_out_of_fold(self) -> Floats:
+        """Beyond a likelihood's own noise, what a losing teacher misses is no noise."""
+        return min(self.training.teacher, self.global_fit.out_of_fold, key=self.loss)
 
     @property
     def effective_rows(self) -> float:

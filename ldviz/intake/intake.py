@@ -81,7 +81,10 @@ class Intake:
             )
         else:
             rows = self.reader.read(X, teacher_input)
-            teacher = self.teacher.predict(rows.for_teacher)
+            given = rows.for_teacher
+            if self.schooling is not None and not self.schooling.reads_table:
+                given = replace(given, original=given.encoded())  # It was trained again on those.
+            teacher = self.teacher.predict(given)
         return Consulted(rows, teacher)
 
     def queries(self, consulted: Consulted, outcome: Outcome) -> Queries:

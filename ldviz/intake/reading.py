@@ -8,7 +8,7 @@ import pandas as pd
 
 from ldviz.data.encoding import Encoder
 from ldviz.data.frames import as_frame, check_alignment, has_names, row_index
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Weights
 from ldviz.runtime.wording import quoted
 from ldviz.teachers import TeacherRows
 
@@ -39,8 +39,10 @@ class Reader:
     side_by_name: bool = False
 
     @classmethod
-    def fit(cls, X: Any, frame: pd.DataFrame, teacher_input: Any) -> tuple["Reader", Rows]:
-        reader = cls(Encoder.fit(frame), has_names(X), teacher_input is not None)
+    def fit(
+        cls, X: Any, frame: pd.DataFrame, teacher_input: Any, weights: Weights = None
+    ) -> tuple["Reader", Rows]:
+        reader = cls(Encoder.fit(frame, weights), has_names(X), teacher_input is not None)
         rows = reader._rows(frame, row_index(X), teacher_input, "X")
         return reader, replace(rows, notes=reader.encoder.notes)
 

@@ -21,7 +21,7 @@ from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights
 from ldviz.runtime.messages import Message
 from ldviz.runtime.rows import count_rows
-from ldviz.runtime.weights import efficiency, mean_of
+from ldviz.runtime.weights import efficiency, mean_of, weights_at
 from ldviz.solvers.losses import Loss
 
 _TRIMMED = 0.1
@@ -308,8 +308,12 @@ class Outcome(ABC):
         self, model: Any, by_split: Sequence[Scores], y: Floats, splits: Folds, weights: Weights
     ) -> tuple[list[Rescale], tuple[str, ...]]:
         """For each fit of ``model``, the map to the linear scale that all share; and notes."""
-        centres = [float(s.training.mean()) if self.is_relative else 0.0 for s in by_split]
-        return [_Shift(centre) for centre in centres], ()
+        return [
+            _Shift(
+                mean_of(scores.training, weights_at(weights, train)) if self.is_relative else 0.0
+            )
+            for scores, (train, _) in zip(by_split, splits, strict=True)
+        ], ()
 
     # Words
 

@@ -10,6 +10,7 @@ from ldviz.pilot.estimation import Sample
 from ldviz.pilot.gates import GATE, PLANE, Evaluation, GatedPlanes
 from ldviz.pilot.search import search
 from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
+from ldviz.runtime.weights import mean_of
 
 _FARTHEST = 4.0  # SDs; a measurement beyond this is read as if it lay there
 
@@ -53,7 +54,7 @@ class Pilot:
         model, jumps = search(sample)
         theta = model.theta.copy()
         if outcome.is_relative:
-            theta[0, PLANE, 0] -= model.eta(model.inputs(sample.z)).mean()
+            theta[0, PLANE, 0] -= mean_of(model.eta(model.inputs(sample.z)), weights)
         theta[:, PLANE] *= scale
         theta[0, PLANE, 0] += centre
         used = np.flatnonzero(model.used)

@@ -13,6 +13,7 @@ from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student, thin_models
 from ldviz.intake.intake import Consulted
 from ldviz.results.result import Context, Result
+from ldviz.runtime.arrays import Floats
 from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import caution, concerning, warn
 from ldviz.runtime.wording import listed
@@ -36,7 +37,8 @@ def _fit_consulted(context: Context, student: Student, new: Consulted, X: Any, y
     rows, queries, observed = new.rows, context.intake.queries(new, student.outcome), None
     if y is not None:
         observed = student.outcome.read_observed(y, n_rows=len(rows.x), index=row_index(X))
-    fitted = result_of(context, student, rows.index, queries, rows.notes)
+    notes = [*rows.notes, *_absent_column_notes(student, observed)]
+    fitted = result_of(context, student, rows.index, queries, notes)
     table = rows.frame.copy() if context.intake.needs_table else None
     return replace(fitted, observed=observed, table=table)
 
@@ -74,6 +76,14 @@ def result_of(
         training_rows=None,
         fit_notes=tuple(notes),
     )
+
+
+def _absent_column_notes(student: Student, observed: Floats | None) -> list[str]:
+    split = student.outcome.split
+    if observed is None or not (absent := split(student.y).keys() - split(observed).keys()):
+        return []
+    text = f"The training outcome has {listed(absent)} and the queries' has not, so "
+    return [warn(f"{text}their scores ignore it, and may mislead.")]
 
 
 def _thin_notes(student: Student, fits: LocalFits, index: pd.Index) -> list[str]:

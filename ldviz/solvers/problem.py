@@ -46,6 +46,11 @@ class Design:
     def squared(self) -> Floats:
         return np.square(self.single)
 
+    @cached_property
+    def longest(self) -> float:
+        """The largest norm of a column."""
+        return float(np.sqrt(np.einsum("ij,ij->j", self.x, self.x).max()))
+
     def with_ones(self, has_intercept: bool) -> Floats:
         """Behind a column of ones, or else of zeros, and above a query's row of zeros."""
         return self._with_ones if has_intercept else self._with_zeros

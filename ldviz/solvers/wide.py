@@ -45,7 +45,7 @@ def solve_wide(
         refit(b, support[:0])
 
     query, inverse_norms = problem.query.astype(np.float32), 1 / _column_norms(problem)
-    longest = np.sqrt(len(weights) + np.square(problem.query).max())  # Standardised, ‖x‖ = √n.
+    longest = np.sqrt(design.longest**2 + np.square(problem.query).max())
 
     def advance(pending: Ints, scope: Ints | slice) -> Ints:
         """Improve these refits on the columns in ``scope``, and return those not proven optimal."""
@@ -134,6 +134,7 @@ def _prepared(
         l1=penalty.l1,
         l2=penalty.l2,
         tol=tol,
+        longest=design.longest,
     )
     return columns, pull, mean_response
 

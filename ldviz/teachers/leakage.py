@@ -24,9 +24,7 @@ def suspicion(candidate: Candidate, out_of_fold: Floats, training_set: TrainingS
     if len(training_set.y) < _FEWEST_ROWS:
         return None
     opening = f"The teacher {candidate.name} looks too good to be true"
-    y = training_set.y  # An entry or an exposure may well be among the features.
-    own = y.reshape(len(y), -1)[:, : len(training_set.outcome.columns)]
-    if (column := _copy_of_outcome(training_set.rows.original, own)) is not None:
+    if (column := _copy_of_outcome(training_set)) is not None:
         return f"{opening}: the column {column!r} is a copy of the outcome. Drop that column."
     unexplained = training_set.outcome.unexplained(training_set.y, out_of_fold)
     if unexplained < training_set.outcome.suspicious:
@@ -70,24 +68,37 @@ def in_sample_suspicion(given: Floats, linear: Floats, training_set: TrainingSet
     )
 
 
-def _copy_of_outcome(table: Any, y: Floats) -> Any:
-    """The label of a numeric column that is the outcome, or a part of it, in other units."""
+def _copy_of_outcome(training_set: TrainingSet) -> Any:
+    """The label of a numeric column that is the outcome, or a part of it, in other units.
+
+    An entry or an exposure may well be a feature, and an entry can all but equal the time.
+    """
+    table, outcome, parts = training_set.rows.original, training_set.outcome, []
+    by_name = outcome.split(training_set.y)
+    beside = [by_name[name] for name in outcome.optional_columns if name in by_name]
+    for name in outcome.columns:
+        if all(_copy_of(by_name[name], other[:, None]) is None for other in beside):
+            parts.append(by_name[name])
+    copies = (_copy_of(part, table) for part in parts)
+    return next((copy for copy in copies if copy is not None), None)
+
+
+def _copy_of(values: Floats, table: Any) -> Any:
     if isinstance(table, np.ndarray) and table.ndim == 2:
         table = pd.DataFrame(table, copy=False)
     if not isinstance(table, pd.DataFrame):
         return None
     numeric = table.select_dtypes(["number", "bool"], exclude=["timedelta", "complex"])
     x = numeric.to_numpy(dtype=np.float64, na_value=np.nan)
-    for outcome in y.T:
-        centred = outcome - outcome.mean()
-        for start in range(0, x.shape[1], _BLOCK_COLUMNS):
-            with np.errstate(all="ignore"):  # a constant or incomplete column gives NaN: no copy
-                block = x[:, start : start + _BLOCK_COLUMNS]
-                block = block - block.mean(axis=0)
-                size = np.linalg.norm(block, axis=0) * np.linalg.norm(centred)
-                copies = np.flatnonzero(np.abs(centred @ block) / size > _COPY_CORRELATION)
-            if len(copies):
-                return numeric.columns.tolist()[start + copies[0]]
+    centred = values - values.mean()
+    for start in range(0, x.shape[1], _BLOCK_COLUMNS):
+        with np.errstate(all="ignore"):  # a constant or incomplete column gives NaN: no copy
+            block = x[:, start : start + _BLOCK_COLUMNS]
+            block = block - block.mean(axis=0)
+            size = np.linalg.norm(block, axis=0) * np.linalg.norm(centred)
+            copies = np.flatnonzero(np.abs(centred @ block) / size > _COPY_CORRELATION)
+        if len(copies):
+            return numeric.columns.tolist()[start + copies[0]]
     return None
 
 

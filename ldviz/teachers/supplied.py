@@ -28,7 +28,7 @@ from ldviz.learners.weighting import weight_keyword
 from ldviz.outcomes.base import Outcome, Rescale, Scores
 from ldviz.runtime.arrays import Floats, Ints, Weights
 from ldviz.runtime.rows import count_rows, take_rows
-from ldviz.runtime.weights import weights_at
+from ldviz.runtime.weights import mean_of, weights_at
 from ldviz.runtime.workers import one_thread
 from ldviz.teachers.cross_fitting import UNWEIGHTED, CrossFit, Predictor, TeacherRows, TrainingSet
 
@@ -93,7 +93,7 @@ def train_precomputed(training_set: TrainingSet) -> CrossFit:
     """Take the rows themselves as the predictions."""
     linear = training_set.outcome.read_given(training_set.rows.original)
     check_varies(linear)
-    centre = float(linear.mean()) if training_set.outcome.is_relative else 0.0
+    centre = mean_of(linear, training_set.weights) if training_set.outcome.is_relative else 0.0
     given = CrossFit(None, linear - centre, _GivenPredictor(training_set.outcome, centre))
     return _recalibrated(given, training_set)
 

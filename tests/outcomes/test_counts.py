@@ -92,6 +92,14 @@ def test_rate_ratios_are_recovered_and_overdispersion_supports_no_noise():
     assert (models.predictions.iloc[:, :3] > 0).all(axis=None)
 
 
+def test_a_teacher_that_loses_does_not_make_poisson_counts_look_overdispersed():
+    x = np.random.default_rng(0).normal(size=(300, 2))
+    y = np.random.default_rng(1).poisson(np.exp(4 + x[:, 0]))
+    models = mixed.fit(x, y, outcome="count", teacher="xgboost", mu=None, n_refits=0)
+    assert models.reverted
+    assert models.notes == []
+
+
 def test_a_saved_set_predicts_new_rows_as_before(tmp_path):
     models, (X, y) = mixed.models("count"), mixed.table("count", n=40, seed=1)
     assert "extra trees" in models._result.context.intake.teacher.model.members
@@ -110,7 +118,7 @@ def test_a_saved_set_predicts_new_rows_as_before(tmp_path):
         ({"count": [0, 1, 2], "exposure": [1, 0, 2]}, "zero, negative or infinite exposures"),
         (
             {"claims": [0, 1, 2], "years": [1, 1, 2]},
-            "counts, or the columns 'count' and 'exposure'",
+            "counts, or columns named 'count' and 'exposure'",
         ),
     ],
 )

@@ -95,6 +95,18 @@ def test_a_column_that_nearly_tells_the_time_is_not_supported_by_chance():
     assert sum(found) <= 4
 
 
+def test_age_at_entry_is_no_copy_of_age_at_exit_and_queries_without_it_are_noted():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"age": rng.uniform(40, 80, 60), "z": rng.normal(size=60)})
+    y = pd.DataFrame({"time": X["age"] + rng.uniform(0, 0.1, 60), "event": 1, "entry": X["age"]})
+    quick = {"teacher": "xgboost", "lam": 0.1, "n_refits": 0}
+    notes = " ".join(mixed.fit(X, y, X_query=X, y_query=y[["time", "event"]], **quick).notes)
+    assert "copy of the outcome" not in notes
+    assert "has 'entry' and the queries' has not" in notes
+    with pytest.raises(ValueError, match="every row's entry is its time"):
+        mixed.fit(X, y.assign(entry=y["time"]))
+
+
 def test_a_teacher_that_cannot_take_entries_is_said_to_have_ignored_them():
     from xgboost import XGBRegressor
 

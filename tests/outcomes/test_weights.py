@@ -54,6 +54,8 @@ def test_the_global_model_mu_and_the_scores_are_weighted():
     assert models.mu == pytest.approx(losses["global"] / losses["teacher"])
     expected = r2_score(case.y, models.predictions["local"], sample_weight=w)
     assert models.metrics()["r2"]["local"] == pytest.approx(expected)
+    start = models.explain(0)["contribution"].iloc[0]
+    assert start == pytest.approx(np.average(case.y, weights=w))
     assert f"are worth {w.sum() ** 2 / (w @ w):.0f} equal ones" in models.notes[0]
 
 

@@ -73,7 +73,7 @@ def test_a_column_too_close_to_call_in_single_precision_is_judged_exactly(seed, 
     rng = np.random.default_rng(seed)
     x, query, residual = rng.normal(size=(1, 200)), rng.normal(size=1), unit * rng.normal(size=201)
     l1 = abs(np.append(x, query) @ residual) * (1 - margin)
-    columns = Columns(x, x.astype(np.float32), query, np.ones(201), l1, 0.0, 1e-13 * unit)
+    columns = Columns(x, x.astype(np.float32), query, np.ones(201), l1, 0.0, 1e-13 * unit, 201**0.5)
     excess = np.empty(1)
     scan(columns, np.array([0]), np.array([False]), residual, excess)
     assert excess[0] / l1 == pytest.approx(margin, rel=0.1)

@@ -18,6 +18,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+import ldviz
 from tests import mixed
 
 TREES = {"n_estimators": 40, "max_depth": 2, "learning_rate": 0.2}
@@ -93,6 +94,20 @@ def test_a_teacher_of_counts_gives_rates(make):
 def test_log_rates_are_not_taken_for_rates():
     with pytest.raises(ValueError, match="not their logarithms"):
         mixed.fit(X, claims(X), teacher=lambda table: 0.5 * table["a"] - 1)
+
+
+def test_a_teacher_that_could_not_read_the_table_still_cannot_once_loaded(tmp_path):
+    table, teacher = X.assign(kind=LABELS[classes(X)]), CatBoostRegressor(**TREES)
+    models = mixed.fit(table, claims(X), teacher=teacher, **QUICK)
+    assert "so it got the encoded one" in " ".join(models.notes)
+    loaded = ldviz.load(models.save(tmp_path / "claims.ldviz"), teacher)
+    np.testing.assert_allclose(loaded.predict(table[:3]), models.predict(table[:3]))
+
+
+def test_a_frozen_teacher_must_know_every_class():
+    knows_two = FrozenEstimator(LogisticRegression().fit(OTHER, LABELS[classes(OTHER) % 2]))
+    with pytest.raises(ValueError, match="never saw the class 'oak'"):
+        mixed.fit(X, LABELS[classes(X)], teacher=knows_two)
 
 
 def weighted_mean_taught(teacher, **options):

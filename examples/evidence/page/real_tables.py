@@ -74,15 +74,18 @@ def worked_example(rows: pd.DataFrame) -> str:
 
 def outcomes(rows: pd.DataFrame) -> str:
     score = rows["score"].str.replace("_", " ")
-    rows = rows.assign(kept=(rows["local"] - rows["global"]) / (rows["teacher"] - rows["global"]))
-    rows["wins"] = (rows["local"] - rows["global"]) * score.map({"log loss": -1}).fillna(1) > 0
+    better = score.map({"concordance": 1}).fillna(-1)
+    gains = {name: better * (rows[name] - rows["global"]) for name in ("teacher", "local")}
+    rows = rows.assign(taught=gains["teacher"], kept=gains["local"], wins=gains["local"] > 0)
     cases = rows.groupby(rows["case"] + ", " + score)
     mean = cases.mean(numeric_only=True)
-    kept = (mean["local"] - mean["global"]) / (mean["teacher"] - mean["global"])
     columns = {name.title(): figures(mean[name], 3) for name in ("global", "teacher", "local")}
-    columns["Teacher's gain kept"] = kept.map("{:.0%}".format)
-    columns["On the worst split"] = cases["kept"].min().map("{:.0%}".format)
+    # A share of a gain that is within chance of nothing would mean nothing.
+    is_clear = mean["taught"] > 2 * cases["taught"].sem()
+    kept = (mean["kept"] / mean["taught"]).map("{:.0%}".format)
+    columns["Teacher's gain kept"] = kept.where(is_clear, "no clear gain")
     columns["Local beats global"] = counts(cases["wins"])
+    columns["Reverted"] = counts(cases["reverted"])
     return table("Data set and score", columns, f"Means over {_rounds(rows)} random 80/20 splits.")
 
 

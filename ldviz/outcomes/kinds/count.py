@@ -311,9 +311,11 @@ def _read(y: Any, argument: str) -> Floats:
     if table := _count_and_exposure(y, argument):
         counts = finite_numbers(table[0], argument)
         exposures = numbers_or_days(table[1], describe(table[1].name, argument))
-    elif has_names(y) and as_frame(y, argument).shape[1] > 1:
+    elif (has_names(y) or getattr(y, "ndim", 1) == 2) and as_frame(y, argument).shape[1] > 1:
         raise ValueError(
-            Message("{} must hold counts, or the columns 'count' and 'exposure'.", named(argument))
+            Message(
+                "{} must hold counts, or columns named 'count' and 'exposure'.", named(argument)
+            )
         )
     else:
         counts = finite_numbers(as_column(y, argument), argument)

@@ -128,6 +128,13 @@ class Multiclass(Binary):
         spread = self._flags(y).var(axis=0).mean()
         return float(np.mean(self.residuals(y, linear) ** 2) / spread) if spread else 1.0
 
+    def read_frozen(self, model: Any, table: Any) -> Floats:
+        known = np.asarray(getattr(model, "classes_", self.classes)).tolist()
+        if set(known) < set(self.classes):
+            unseen = [label for label in self.classes if label not in known]
+            raise ValueError(f"it never saw the class {listed(unseen)}")
+        return super().read_frozen(model, table)
+
     def read_given(self, values: Any) -> Floats:
         """A table whose columns are named for the classes may have them in any order."""
         if isinstance(values, pd.DataFrame):

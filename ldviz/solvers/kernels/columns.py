@@ -25,6 +25,8 @@ class Columns(NamedTuple):
     l1: float
     l2: float
     tol: float
+    #: No column of the training rows has a larger norm.
+    longest: float
 
 
 @kernel
@@ -112,7 +114,7 @@ def scan(columns: Columns, pool: Ints, is_member: Bools, residual: Floats, exces
     rough = np.empty(n, np.float32)
     for j in range(n):
         rough[j] = residual[j] / columns.l1
-    doubt, worst = columns.tol + rounding(residual, np.sqrt(n)), 0.0  # Standardised, ‖x‖ = √n.
+    doubt, worst = columns.tol + rounding(residual, columns.longest), 0.0
     for i, feature in enumerate(pool):
         excess[i] = 0.0
         if not is_member[feature]:

@@ -64,8 +64,7 @@ def check(
     """The exact violation, given the training rows' ``rough`` gradient; and a new ``forecast``."""
     l1, query = columns.l1, columns.query
     to_forecast(rough, query, residual[-1], l1, forecast)
-    longest = np.sqrt(len(residual))  # Standardised, ‖x‖ = √n.
-    doubtful = int(_FULL * (1 - rounding(residual, longest) / l1)) - 1
+    doubtful = int(_FULL * (1 - rounding(residual, columns.longest) / l1)) - 1
     is_member, worst = np.zeros(len(query), np.bool_), 0.0
     for i, feature in enumerate(members):
         breach = abs(dot(columns, feature, residual) - l1 * np.sign(coef[i]))

@@ -15,7 +15,7 @@ from ldviz.learners.stored import Stored
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
 from ldviz.runtime.progress import progress_bar
-from ldviz.runtime.weights import efficiency, weights_at
+from ldviz.runtime.weights import efficiency, mean_of, weights_at
 from ldviz.runtime.workers import one_thread
 from ldviz.teachers.built_in.screening import MOST_COLUMNS, Preparation
 from ldviz.teachers.cross_fitting import TITLE, CrossFit, TeacherRows, TrainingSet
@@ -261,9 +261,9 @@ class _Task(NamedTuple):
 def _fit(shared: _Shared, task: _Task) -> _MemberFit:
     learner, preparation = copy(task.learner), task.preparation
     learner.stop = shared.stop
-    x = preparation.apply(shared.x, task.train)
-    learner.fit(x, shared.y[task.train], shared.seed, weights_at(shared.weights, task.train))
-    centre = float(learner.predict(x).mean()) if shared.centred else 0.0
+    x, weights = preparation.apply(shared.x, task.train), weights_at(shared.weights, task.train)
+    learner.fit(x, shared.y[task.train], shared.seed, weights)
+    centre = mean_of(learner.predict(x), weights) if shared.centred else 0.0
     if not len(task.held_out):
         return _MemberFit(learner, preparation, learner.takes_part, centre, np.empty(0))
     held_out = learner.predict(preparation.apply(shared.x, task.held_out))

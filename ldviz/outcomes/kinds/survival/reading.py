@@ -78,6 +78,9 @@ def check_follow_up(values: Floats) -> None:
         raise ValueError(
             Message("{y} has no events: every row is censored. Check that 1 marks the event.")
         )
+    if values.shape[1] > 2 and (values[:, 2] == time).all():
+        text = "In {y}, every row's entry is its time, so none was observed. Check those columns."
+        raise ValueError(Message(text))
     if event.all() and np.ptp(time) == 0:
         raise ValueError(
             Message(

@@ -33,7 +33,10 @@ def calibrations(
     by_split: Sequence[Scores], y: Floats, splits: Folds, weights: Weights
 ) -> list[Rescale]:
     """Slopes come from held-out scores, since a forest all but memorises its training rows."""
-    scales, readings = [RiskScale.of(scores.training) for scores in by_split], np.empty((len(y), 2))
+    fits, readings = zip(by_split, splits, strict=True), np.empty((len(y), 2))
+    scales = [
+        RiskScale.of(scores.training, weights_at(weights, rows)) for scores, (rows, _) in fits
+    ]
     for scale, scores, (_, held_out) in zip(scales, by_split, splits, strict=True):
         readings[held_out] = scale.read(scores.held_out)
     return [
@@ -55,12 +58,12 @@ class RiskScale:
     sd: Floats
 
     @classmethod
-    def of(cls, training_scores: Floats) -> "RiskScale":
+    def of(cls, training_scores: Floats, weights: Weights = None) -> "RiskScale":
         positive = training_scores.min() >= 0 and training_scores.max() > 0
         floor = _LOWEST_SHARE * float(training_scores.mean()) if positive else None
         readings = cls(floor, np.zeros(2), np.ones(2)).read(training_scores)
         sd = readings.std(axis=0)
-        return cls(floor, readings.mean(axis=0), np.where(sd > 0, sd, 1.0))
+        return cls(floor, np.average(readings, axis=0, weights=weights), np.where(sd > 0, sd, 1.0))
 
     def read(self, scores: Floats) -> Floats:
         logarithm = 0 * scores if self.floor is None else np.log(np.maximum(scores, self.floor))
