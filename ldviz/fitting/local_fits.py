@@ -85,7 +85,8 @@ class LocalSolver:
         size, n_jobs = self._task_size(draws), student.settings.n_jobs
         tasks = [whole.take(slice(begin, begin + size)) for begin in range(0, len(x), size)]
         shared = student, draws, stations
-        return Answer.joined(run_tasks(solve_task, shared, tasks, n_jobs=n_jobs, title=title))
+        answers = run_tasks(solve_task, shared, tasks, n_jobs=n_jobs, title=title)
+        return Answer.joined(answers, n_jobs)
 
     @cached_property
     def own_axes(self) -> Floats:

@@ -102,7 +102,9 @@ class Student:
             return None
         positions = self.points[:, 0] if self.locality.is_on_a_line else None
         with one_thread():
-            return SummedRows.of(self.design.x, self.y, positions, self.row_weights)
+            return SummedRows.of(
+                self.design.x, self.y, positions, self.row_weights, self.settings.n_jobs
+            )
 
     @cached_property
     def uniform_loss(self) -> Loss:

@@ -41,24 +41,29 @@ class SummedRows:
 
     @classmethod
     def of(
-        cls, x: Floats, y: Floats, positions: Floats | None, weights: Weights = None
+        cls,
+        x: Floats,
+        y: Floats,
+        positions: Floats | None,
+        weights: Weights = None,
+        n_jobs: int | None = 1,
     ) -> "SummedRows":
         """``positions`` are the rows' places, if locality is on a line."""
         centre = float(y.mean())  # An outcome far from zero would lose its digits in the residuals.
         rows, counts = moment_rows(x, y - centre), or_ones(weights, len(y))
         if positions is None or not (transform := GaussTransform.of(positions)).pays(rows.shape[1]):
             return cls(rows, centre, counts)
-        second = transform.gather(rows if weights is None else counts[:, None] * rows, rows)
+        second = transform.gather(rows if weights is None else counts[:, None] * rows, rows, n_jobs)
         squares = second if weights is None else transform.gather(counts[:, None], counts[:, None])
         return cls(rows, centre, counts, transform, second, squares)
 
-    def gathered(self, z: Floats) -> Floats | None:
+    def gathered(self, z: Floats, n_jobs: int | None = 1) -> Floats | None:
         """The draws' sums at the nodes, if there are any."""
         if self.transform is None:
             return None
         if not z.any():
             return np.zeros((len(self.transform.nodes), len(z), self.rows.shape[1]))
-        return self.transform.gather(z.T, np.sqrt(self.counts)[:, None] * self.rows)
+        return self.transform.gather(z.T, np.sqrt(self.counts)[:, None] * self.rows, n_jobs)
 
     def by_nodes(self, queries: Queries, positions: Floats, at_nodes: Floats) -> Sums:
         """A query that is too far out for the transform gets an ``n_eff`` of NaN."""

@@ -1,5 +1,6 @@
 """One task's worth of local problems: what it is given, and what it gives back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from scipy import sparse
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Bools, Floats, Ints, Matrix
-from ldviz.runtime.workers import one_thread
+from ldviz.runtime.workers import one_thread, run_in_place
 from ldviz.solvers.moments import Moments
 from ldviz.solvers.penalties import Penalty
 
@@ -29,7 +30,12 @@ class Draws:
         with one_thread():
             if student.neighbourhoods is not None:
                 return cls(z, by_cell=student.neighbourhoods.by_cell(z[:, :-1]))
-            return cls(z, student.summed.gathered(z[:, :-1]) if student.summed else None)
+            return cls(
+                z,
+                student.summed.gathered(z[:, :-1], student.settings.n_jobs)
+                if student.summed
+                else None,
+            )
 
 
 class Task(NamedTuple):
@@ -98,11 +104,11 @@ class Answer(NamedTuple):
         )
 
     @classmethod
-    def joined(cls, answers: list["Answer"]) -> "Answer":
+    def joined(cls, answers: list["Answer"], n_jobs: int | None = 1) -> "Answer":
         if len(answers) == 1:
             return answers[0]
         blocks, gradients, *arrays = zip(*answers, strict=True)
-        coef = sparse.vstack(blocks, "csr") if sparse.issparse(blocks[0]) else np.vstack(blocks)
+        coef = _stacked(blocks, n_jobs) if sparse.issparse(blocks[0]) else np.vstack(blocks)
         gradient = None if gradients[0] is None else np.vstack(gradients)
         return cls(coef, gradient, *map(np.concatenate, arrays))
 
@@ -121,6 +127,20 @@ def _dense(rows: Floats, columns: Ints, p: int) -> Floats:
     wider = np.zeros((len(rows), p))
     wider[:, columns] = rows
     return wider
+
+
+def _stacked(blocks: Sequence[sparse.csr_matrix], n_jobs: int | None) -> sparse.csr_matrix:
+    """As SciPy's ``vstack``. Filling so much fresh memory is slow enough to be worth sharing."""
+    starts = np.cumsum([0, *(block.nnz for block in blocks)])
+    values, indices = np.empty(starts[-1]), np.empty(starts[-1], np.int32)
+
+    def fill(i: int) -> None:
+        part = slice(starts[i], starts[i + 1])
+        values[part], indices[part] = blocks[i].data, blocks[i].indices
+
+    run_in_place(fill, range(len(blocks)), n_jobs)
+    ends = np.append(0, np.concatenate([np.diff(block.indptr) for block in blocks]).cumsum())
+    return sparse.csr_matrix((values, indices, ends), (len(ends) - 1, blocks[0].shape[1]))
 
 
 def _sparse(rows: Floats, columns: Ints, p: int) -> sparse.csr_matrix:

@@ -66,6 +66,8 @@ def _estimates(
 
     For squared error the step ends at the weighted least-squares fit.
     """
+    from ldviz.solvers.kernels.influence import add_variances, centre_and_scale
+
     weights = np.where(weights > _SLIGHT_WEIGHT * weights.max(), weights, 0.0)
     # Unless they are few, copying the near rows out would cost more than it saves.
     near = np.flatnonzero(weights) if 2 * np.count_nonzero(weights) < len(weights) else slice(None)
@@ -82,8 +84,7 @@ def _estimates(
     # From here on each row is centred, and multiplied by the root of its curvature.
     total, root = curvature.sum(), np.sqrt(curvature)
     slope = np.divide(slope, root, out=np.zeros_like(slope), where=root > 0)
-    x -= (x @ curvature / total)[:, None]
-    x *= root
+    centre_and_scale(x, curvature / total, root)
     gram = x @ x.T
     size = np.diag(gram) + 1e-12 * total
     inverse = np.linalg.inv(gram + np.diag(1e-3 * _COLLINEAR * size))
@@ -92,14 +93,9 @@ def _estimates(
     # Residuals understate the noise where few rows fit well by luck, or were chosen for it.
     expected = weights * _dispersion(student, weights, near)
 
-    variances = np.zeros((2, len(tested)))
-    for rows in (slice(at, at + _ROWS_IN_CACHE) for at in range(0, len(weights), _ROWS_IN_CACHE)):
-        influence = inverse @ x[:, rows]
-        # HC3: each row's slope after the step, as it would be had the row been left out.
-        leverage = np.einsum("ij,ij->j", influence, x[:, rows]) + curvature[rows] / total
-        left_out = after[rows] / (1 - np.minimum(leverage, 0.999))
-        influence *= influence
-        variances += np.array([left_out**2, expected[rows]]) @ influence.T
+    variances, by_row = np.zeros((2, len(tested))), np.array([curvature / total, after, expected])
+    for first in range(0, len(weights), _ROWS_IN_CACHE):
+        add_variances(inverse @ x[:, first : first + _ROWS_IN_CACHE], x, first, by_row, variances)
     variance = variances.max(axis=0)
     if exact is not None:  # What goes with late entry is told apart from time only where both meet.
         exact = np.linalg.inv(exact + np.diag(1e-3 * _COLLINEAR * size))
