@@ -20,6 +20,7 @@ from ldviz.solvers.quasi_newton import Anchors, QuasiNewton, Rows
 from ldviz.solvers.routes import solve
 
 _CACHED_ENTRIES = 2**17
+_FEWEST_AT_ONCE = 4  # With fewer, threads spend their time waiting for the GIL.
 #: From this ``n_eff`` on, a query's refits take the training rows' curvature from the stations.
 SHARED_CURVATURE_ROWS = 500
 
@@ -49,7 +50,7 @@ def _by_sums(student: Student, summed: SummedRows, draws: Draws, task: Task) -> 
         positions = student.locality.points(task.queries)[:, 0]
         sums = summed.by_nodes(task.queries, positions, draws.at_nodes)
     sums = summed.completed(sums, task.queries, student.weights, z[:, :-1])
-    size = max(1, _CACHED_ENTRIES // (width * (width + len(z))))
+    size = max(_FEWEST_AT_ONCE, _CACHED_ENTRIES // (width * (width + len(z))))
     for part in (slice(begin, begin + size) for begin in range(0, len(task.x), size)):
         queries, moments, n_eff = task.queries.take(part), sums.moments.take(part), sums.n_eff[part]
         if (own := queries.own_rows) is not None and draws.at_nodes is not None:

@@ -45,11 +45,11 @@ class Moments:
         """Add one row to each query's sums, or take it out where its weight is negative."""
         weighted = weights[:, None] * rows
         rooted = (np.sign(weights) * np.sqrt(np.abs(weights)))[:, None] * rows
-        second = np.einsum("qi,qj->qij", weighted, rows)
-        random = np.einsum("...b,...j->...bj", draws, rooted)
-        second += self.second
-        random += self.random
-        return Moments(second, random)
+        by_query = np.broadcast_to(draws, self.random.shape[:2])
+        return Moments(
+            _plus_outer(self.second, 0, weighted, rows),
+            _plus_outer(self.random, 0, by_query, rooted),
+        )
 
     def combined(self, weights: Floats, roots: Floats) -> "Moments":
         """If these are the sums of blocks of rows, those for each query's block ``weights``."""
@@ -62,7 +62,7 @@ class Moments:
 
     def ridge(self, strength: Floats) -> tuple[Floats, Floats]:
         """Each query's unperturbed coefficients and intercept, under a ridge of its own."""
-        _, mean, centred = self.centre()
+        mean, centred = self.centre()
         grams = centred[:, :-1, :-1] + strength[:, None, None] * np.eye(mean.shape[1] - 1)
         coef = np.linalg.solve(grams, centred[:, :-1, -1:])[:, :, 0]
         return coef, mean[:, -1] - (coef * mean[:, :-1]).sum(axis=1)
@@ -71,27 +71,28 @@ class Moments:
         self, penalty: Penalty | AdaptivePenalty, tau: Floats, starts: Floats, tol: float
     ) -> tuple[Floats, Floats, Floats]:
         """Coefficients, intercepts and violations by query and draw, for noise of SD ``tau``."""
-        total, mean, centred = self.centre()
+        total, sums = self.second[:, 0, :1], self.second[:, 0, 1:-1]
+        mean = self.second[:, 0, 1:] / total
+        grams = _plus_outer(self.second, 1, -sums, mean[:, :-1])
+        with_outcome = self.second[:, -1, 1:-1] - sums * mean[:, -1:]
         noise = tau[:, None, None] * self.random
         shift = noise[:, :, 0]
-        rhs = centred[:, None, -1, :-1] + noise[:, :, 1:-1] - shift[:, :, None] * mean[:, None, :-1]
-        coef, violation = penalty.minimise(centred[:, :-1, :-1], rhs, starts, tol)
+        rhs = with_outcome[:, None] + noise[:, :, 1:-1] - shift[:, :, None] * mean[:, None, :-1]
+        coef, violation = penalty.minimise(grams, rhs, starts, tol)
         intercept = mean[:, -1:] + shift / total - (coef @ mean[:, :-1, None])[:, :, 0]
         return coef, intercept, violation
 
     def path(self, penalty: Penalty, lams: Floats, tol: float) -> tuple[Floats, Floats]:
         """The first query's unperturbed coefficients and intercept at each of ``lams``."""
-        _, mean, centred = self.centre()
+        mean, centred = self.centre()
         coef = penalty.path(centred[0, :-1, :-1], centred[0, -1, :-1], lams, tol)
         return coef, mean[0, -1] - coef @ mean[0, :-1]
 
-    def centre(self) -> tuple[Floats, Floats, Floats]:
-        """Total weight, weighted mean of ``(x, y)``, and its cross products about that mean."""
-        total = self.second[:, 0, :1]
-        mean = self.second[:, 0, 1:] / total
-        outer = np.einsum("qi,qj->qij", mean, mean)
-        outer *= total[:, :, None]
-        return total, mean, np.subtract(self.second[:, 1:, 1:], outer, out=outer)
+    def centre(self) -> tuple[Floats, Floats]:
+        """The weighted mean of ``(x, y)``, and its cross products about that mean."""
+        sums = self.second[:, 0, 1:]
+        mean = sums / self.second[:, 0, :1]
+        return mean, _plus_outer(self.second, 1, -sums, mean)
 
 
 def moment_rows(x: Floats, y: Floats) -> Floats:
@@ -99,3 +100,9 @@ def moment_rows(x: Floats, y: Floats) -> Floats:
     rows = np.empty((len(x), x.shape[1] + 2), order="F")
     rows[:, 0], rows[:, 1:-1], rows[:, -1] = 1.0, x, y
     return rows
+
+
+def _plus_outer(sums: Floats, first: int, left: Floats, right: Floats) -> Floats:
+    from ldviz.solvers.kernels.outer import plus_outer
+
+    return plus_outer(np.ascontiguousarray(sums), first, left.copy(), right.copy())

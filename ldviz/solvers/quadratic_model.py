@@ -56,7 +56,7 @@ class QuadraticModels:
     @classmethod
     def _centred(cls, moments: Moments) -> "QuadraticModels":
         """The noise is centred too, so that it leaves the fit at the mean alone."""
-        _, means, grams = moments.centre()
+        means, grams = moments.centre()
         return cls(
             grams, moments.random[:, :, 1:] - moments.random[:, :, :1] * means[:, None], means
         )

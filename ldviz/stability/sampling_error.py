@@ -18,24 +18,19 @@ FEWEST_ROWS = 5
 
 _LEVEL = 0.05  # for all the features of one model together
 _ROWS_PER_TESTED = 3
-_ROWS_IN_CACHE = 512
-_SLIGHT_WEIGHT = 1e-6  # of the largest
+_ROWS_IN_CACHE = 1024
 _COLLINEAR = 1e-7  # the share of a feature's local variance that the others leave
 
 
-def informative_rows(student: Student, weights: Floats, columns: Ints | slice) -> Floats:
+def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats:
     """How many rows each feature's local variance comes from, under one query's ``weights``.
 
     This is ``(Σ u)² / Σ u²`` for ``u_j = S_j (x_j − local mean)²``, and no more than the training
     rows that differ from the feature's median.
     """
-    x = student.by_column[columns]
-    shares = x - (x @ weights)[:, None]
-    shares *= shares
-    shares *= weights
-    variance, spread = shares.sum(axis=1), np.einsum("ij,ij->i", shares, shares)
-    varies = variance > 1e-12  # The training variance is 1.
-    rows = np.divide(variance**2, spread, out=np.zeros_like(variance), where=varies)
+    from ldviz.solvers.kernels.influence import rows_behind_variance
+
+    rows = rows_behind_variance(student.by_column, columns, weights)
     return np.minimum(rows, student.unusual_rows[columns])
 
 
@@ -66,14 +61,9 @@ def _estimates(
 
     For squared error the step ends at the weighted least-squares fit.
     """
-    from ldviz.solvers.kernels.influence import add_variances, centre_and_scale
+    from ldviz.solvers.kernels.influence import add_variances, centre_and_scale, neighbours
 
-    weights = np.where(weights > _SLIGHT_WEIGHT * weights.max(), weights, 0.0)
-    # Unless they are few, copying the near rows out would cost more than it saves.
-    near = np.flatnonzero(weights) if 2 * np.count_nonzero(weights) < len(weights) else slice(None)
-    held, weights = np.setdiff1d(np.flatnonzero(coef), tested), weights[near]
-    x = np.ascontiguousarray(student.by_column[tested][:, near])
-    eta = intercept + coef[tested] @ x + coef[held] @ student.by_column[held][:, near]
+    near, weights, x, eta = neighbours(student.by_column, tested, weights, coef, intercept)
     loss = student.outcome.loss(Problem(Design(x.T), student.y[near], weights, x[:, 0]))
     slope, curvature = (part[:-1] for part in derivatives(loss, np.append(eta, 0.0)))
     exact = None
@@ -82,21 +72,16 @@ def _estimates(
         exact = loss.hessian(np.append(eta, 0.0)[loss.order], rows_in_order)
 
     # From here on each row is centred, and multiplied by the root of its curvature.
-    total, root = curvature.sum(), np.sqrt(curvature)
-    slope = np.divide(slope, root, out=np.zeros_like(slope), where=root > 0)
-    centre_and_scale(x, curvature / total, root)
+    total, gradient, by_row = centre_and_scale(x, slope, curvature)
     gram = x @ x.T
     size = np.diag(gram) + 1e-12 * total
     inverse = np.linalg.inv(gram + np.diag(1e-3 * _COLLINEAR * size))
-    step = -inverse @ (x @ slope)
-    after = slope + step @ x - root * (root @ slope / total)
-    # Residuals understate the noise where few rows fit well by luck, or were chosen for it.
-    expected = weights * _dispersion(student, weights, near)
-
-    variances, by_row = np.zeros((2, len(tested))), np.array([curvature / total, after, expected])
+    step, variances = -inverse @ gradient, np.zeros((2, len(tested)))
     for first in range(0, len(weights), _ROWS_IN_CACHE):
-        add_variances(inverse @ x[:, first : first + _ROWS_IN_CACHE], x, first, by_row, variances)
-    variance = variances.max(axis=0)
+        influence = inverse @ x[:, first : first + _ROWS_IN_CACHE]
+        add_variances(influence, x, first, step, by_row, weights, variances)
+    # Residuals understate the noise where few rows fit well by luck, or were chosen for it.
+    variance = np.maximum(variances[0], variances[1] * _dispersion(student, weights, near))
     if exact is not None:  # What goes with late entry is told apart from time only where both meet.
         exact = np.linalg.inv(exact + np.diag(1e-3 * _COLLINEAR * size))
         step, inverse, held_inverse = exact @ gram @ step, exact, inverse
@@ -105,7 +90,7 @@ def _estimates(
     return coef[tested] + step, np.sqrt(variance)
 
 
-def _dispersion(student: Student, weights: Floats, near: Ints | slice) -> float:
+def _dispersion(student: Student, weights: Floats, near: Ints) -> float:
     """The noise among these rows, from predictions that did not see them."""
     y, predictions = student.y[near], (student.training.teacher, student.global_fit.out_of_fold)
     if not student.outcome.has_dispersion:

@@ -71,7 +71,8 @@ class Support:
             weights = (
                 self.student.weights(self.queries.take(one))[0] for one in positions[:, None]
             )
-            return np.array([informative_rows(self.student, row, slice(None)) for row in weights])
+            columns = np.arange(self.fits.coef.shape[1])
+            return np.array([informative_rows(self.student, row, columns) for row in weights])
 
     def _clear(self, positions: Ints) -> Bools:
         if len(new := positions[~self.verdicts.is_known[positions]]):

@@ -1,41 +1,118 @@
-"""The sums behind a local model's standard errors. NumPy would take many passes for each."""
+"""The sums behind a local model's standard errors. Tables are feature × row.
 
-from ldviz.runtime.arrays import Floats
+NumPy would take many short passes for each, and threads would wait for the GIL between them.
+"""
+
+import numpy as np
+
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.kernels import kernel
+
+_SLIGHT_WEIGHT = 1e-6  # of the largest
+_NO_VARIANCE = 1e-12  # The training variance is 1.
 
 
 @kernel
-def centre_and_scale(x: Floats, shares: Floats, root: Floats) -> None:
-    """From each feature × row take its mean under ``shares``, and multiply it by ``root``."""
-    for feature in x:
-        mean = 0.0
+def neighbours(
+    table: Floats, tested: Ints, weights: Floats, coef: Floats, intercept: float
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """The rows that have weight; their weights, ``tested`` features and linear predictions.
+
+    ``tested`` is in rising order.
+    """
+    largest, count, near = 0.0, 0, np.empty(len(weights), np.int64)
+    for weight in weights:
+        largest = max(largest, weight)
+    for j in range(len(weights)):
+        near[count] = j
+        count += weights[j] > _SLIGHT_WEIGHT * largest
+    kept, x, eta = np.empty(count), np.empty((len(tested), count)), np.empty(count)
+    for j in range(count):
+        kept[j], eta[j] = weights[near[j]], intercept
+    place = 0
+    for k in range(len(coef)):
+        feature, slope = table[k], coef[k]
+        if place < len(tested) and tested[place] == k:
+            copy, place = x[place], place + 1
+            for j in range(count):
+                copy[j] = feature[np.uint64(near[j])]
+            for j in range(count):
+                eta[j] += slope * copy[j]
+        elif slope != 0:
+            for j in range(count):
+                eta[j] += slope * feature[near[j]]
+    return near[:count], kept, x, eta
+
+
+@kernel
+def centre_and_scale(x: Floats, slope: Floats, curvature: Floats) -> tuple[float, Floats, Floats]:
+    """Centre ``x`` under the rows' ``curvature``, and multiply it by the root of that.
+
+    Gives the total curvature and the gradient; and by row, the intercept's leverage, and the slope
+    over that root once the intercept has taken its step.
+    """
+    total, pull = 0.0, 0.0
+    for j in range(len(slope)):
+        total, pull = total + curvature[j], pull + slope[j]
+    root, by_row, gradient = np.empty(len(slope)), np.empty((2, len(slope))), np.empty(len(x))
+    shares, scaled = by_row[0], by_row[1]
+    for j in range(len(slope)):
+        root[j], shares[j] = np.sqrt(curvature[j]), curvature[j] / total
+        scaled[j] = (slope[j] - shares[j] * pull) / root[j] if root[j] > 0 else 0.0
+    for k in range(len(x)):
+        feature, mean, along = x[k], 0.0, 0.0
         for j in range(len(feature)):
             mean += shares[j] * feature[j]
         for j in range(len(feature)):
             feature[j] = (feature[j] - mean) * root[j]
+            along += feature[j] * scaled[j]
+        gradient[k] = along
+    return total, gradient, by_row
 
 
 @kernel
 def add_variances(
-    influence: Floats, x: Floats, first: int, by_row: Floats, variances: Floats
+    influence: Floats,
+    x: Floats,
+    first: int,
+    step: Floats,
+    by_row: Floats,
+    weights: Floats,
+    variances: Floats,
 ) -> None:
     """Add the part of the rows from ``first`` on, whose ``influence`` on each feature is given.
 
-    ``by_row`` has the leverage of the intercept, the slope, and the slope's expected square. The
-    first of ``variances`` is HC3, with each slope as it would be had its row been left out.
+    The first of ``variances`` is HC3, with each slope as it would be after the ``step``, had its
+    row been left out. The second is the model's own, for a dispersion of 1.
     """
     rows = slice(first, first + influence.shape[1])
-    squares, slope, expected = by_row[0, rows].copy(), by_row[1, rows], by_row[2, rows]
+    leverage, slope, expected = by_row[0, rows].copy(), by_row[1, rows].copy(), weights[rows]
     for k in range(len(x)):
-        own, feature = influence[k], x[k, rows]
+        own, feature, move = influence[k], x[k, rows], step[k]
         for j in range(len(own)):
-            squares[j] += own[j] * feature[j]
-    for j in range(len(squares)):
-        squares[j] = (slope[j] / (1 - min(squares[j], 0.999))) ** 2
+            leverage[j] += own[j] * feature[j]
+            slope[j] += move * feature[j]
+    for j in range(len(slope)):
+        slope[j] /= 1 - min(leverage[j], 0.999)
     for k in range(len(x)):
         own, sandwich, modelled = influence[k], 0.0, 0.0
         for j in range(len(own)):
-            sandwich += own[j] * own[j] * squares[j]
+            sandwich += own[j] * own[j] * slope[j] * slope[j]
             modelled += own[j] * own[j] * expected[j]
         variances[0, k] += sandwich
         variances[1, k] += modelled
+
+
+@kernel
+def rows_behind_variance(table: Floats, features: Ints, weights: Floats) -> Floats:
+    """``(Σ u)² / Σ u²`` for ``u_j = w_j (x_j − mean)²``; zero for a feature that does not vary."""
+    rows = np.empty(len(features))
+    for k in range(len(features)):
+        feature, mean, variance, spread = table[features[k]], 0.0, 0.0, 0.0
+        for j in range(len(feature)):
+            mean += weights[j] * feature[j]
+        for j in range(len(feature)):
+            share = weights[j] * (feature[j] - mean) * (feature[j] - mean)
+            variance, spread = variance + share, spread + share * share
+        rows[k] = variance * variance / spread if variance > _NO_VARIANCE else 0.0
+    return rows
