@@ -1,13 +1,19 @@
 # Each target sets up what it needs, in a virtual environment inside the checkout.
 PYTHON ?= python3
 
-.PHONY: demo test lab lint test-adelie benchmark docs clean
+# The tests share out the cores, so each keeps to one unless it asks for more.
+PYTEST = LOKY_MAX_CPU_COUNT=1 OMP_NUM_THREADS=1 .venv/bin/pytest -n auto --maxprocesses 4
+
+.PHONY: demo test test-manual lab lint test-adelie benchmark docs clean
 
 demo: .venv/.ldviz  ## Auto MPG to a printed summary and report.html
 	.venv/bin/ldviz demo
 
-test: .venv/.test  ## The tests, the notebooks and the code in the docs
-	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+test: .venv/.test  ## The tests
+	$(PYTEST) --dist loadfile -m "not manual" $(ARGS)
+
+test-manual: .venv/.test  ## The notebooks, the code in the docs, and the scripts of the evidence
+	$(PYTEST) -m manual $(ARGS)
 
 lab: .venv/.test  ## Open the first notebook
 	.venv/bin/jupyter lab notebooks/1-tour.ipynb

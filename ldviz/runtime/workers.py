@@ -41,6 +41,8 @@ def run_tasks(
     answers = []
     batch = _Batch(function, is_tuple=type(shared) is tuple, config=get_config())
     parts: Any = shared if batch.is_tuple else [shared]
+    if len(tasks) == 1:  # Starting workers and polling them would take longer than a small task.
+        n_jobs = 1
     if n_jobs != 1:
         parts = [send_ahead(part) for part in parts]
     with one_thread(), progress_bar(title, len(tasks)) as bar:

@@ -99,6 +99,7 @@ def test_every_study_is_published_and_every_slot_has_a_table():
     assert set(slots((publish.DOCS / "evidence.md").read_text("utf-8"))) == tables
 
 
+@pytest.mark.manual
 def test_the_studies_fill_the_page(data, docs, tmp_path, monkeypatch):
     pytest.importorskip("vl_convert")
     pytest.importorskip("PIL")

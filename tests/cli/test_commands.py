@@ -1,4 +1,5 @@
-import gzip
+"""The commands, their flags, their outputs and their messages."""
+
 import io
 import os
 import re
@@ -16,53 +17,11 @@ from ldviz import cli
 from ldviz.cli.flag_words import in_flags
 from ldviz.cli.outputs import TABLES
 from ldviz.runtime.messages import Message
-
-FAST = "--lam 0.1 --locality uniform --refits 4 --t 0.5 --k 2 --jobs 1"
-BARE = f"report cars.csv --target mpg --label car {FAST}"
-REPORT = f"{BARE} --teacher-column guess"
-
-
-@pytest.fixture(scope="module")
-def cars():
-    """Every fifth car, with a good guess at its mileage to serve as the teacher."""
-    X, y = ldviz.datasets.load_auto_mpg()
-    guess = (y + np.random.default_rng(0).normal(0, 2, len(y))).round(2)
-    table = X.astype({"origin": str}).assign(mpg=y, guess=guess).iloc[::5].reset_index()
-    return table.rename(columns={"displacement": "größe", "model_year": "year"})
-
-
-@pytest.fixture
-def run(cars, tmp_path, monkeypatch, capsys):
-    """Run a command beside cars.csv, and return its exit status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    cars.to_csv("cars.csv", index=False)
-    return lambda command, *words: (cli.main([*command.split(), *words]), *capsys.readouterr())
-
-
-@pytest.fixture
-def calls(monkeypatch):
-    """The arguments of each call of `distill`, which is interrupted at once."""
-    made = []
-
-    def record(*tables, **options):
-        made.append(options)
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr("ldviz.cli.commands.distill", record)
-    return made
+from tests.cli.commands import BARE, REPORT, assert_fails, contents
 
 
 def table(name):
     return pd.read_csv(Path("out", name), index_col=0)
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
-
-
-def assert_fails(outcome, message, status=1):
-    assert outcome[0] == status
-    assert re.fullmatch(f"ldviz: error: .*{message}.*\n", outcome[2])
 
 
 def test_the_demo_prints_a_summary_and_writes_a_report(run):
@@ -86,64 +45,6 @@ def test_the_tables_and_the_saved_set_are_those_of_distill(run, cars):
         pd.testing.assert_frame_equal(table(f"{name}.csv"), getattr(models, name))
     pd.testing.assert_series_equal(table("queries.csv")["subgroup"], models.subgroups.labels)
     pd.testing.assert_frame_equal(ldviz.load("cars.ldviz").coef, models.coef)
-
-
-def text(cars, **options):
-    return cars.to_csv(**{"index": False, "lineterminator": "\n"} | options)
-
-
-def workbook(cars):
-    cars.to_excel(buffer := io.BytesIO(), index=False, sheet_name="Cars")
-    return buffer.getvalue()
-
-
-def thousands(cars, mark):
-    return cars.assign(weight=[f"{weight:,}".replace(",", mark) for weight in cars["weight"]])
-
-
-FORMS = {
-    "tsv": lambda cars: text(cars, sep="\t"),
-    "gzip": lambda cars: gzip.compress(text(cars).encode()),
-    "parquet": lambda cars: cars.to_parquet(),
-    "parquet with an index": lambda cars: cars.set_index("car").to_parquet(),
-    "xlsx": workbook,
-    "byte-order mark": lambda cars: text(cars).encode("utf-8-sig"),
-    "utf-16": lambda cars: text(cars, sep="\t").encode("utf-16"),
-    "windows code page": lambda cars: text(cars).encode("cp1252"),
-    "semicolons": lambda cars: text(cars, sep=";"),
-    "decimal commas": lambda cars: text(cars, sep=";", decimal=","),
-    "thousands commas": lambda cars: text(thousands(cars, ",")),
-    "thousands points": lambda cars: text(thousands(cars, "."), sep=";", decimal=","),
-    "title": lambda cars: "Auto MPG, from UCI\n\n" + text(cars),
-    "empty rows": lambda cars: text(cars).replace("\n", "\n\n", 5) + ",,,,,,,,,\n",
-    "stray spaces": lambda cars: text(cars).replace(",", " , "),
-    "windows line ends": lambda cars: text(cars, lineterminator="\r\n"),
-    "old mac line ends": lambda cars: text(cars, lineterminator="\r"),
-    "row names of R": lambda cars: text(cars.set_axis(cars.index + 1), index=True),
-}
-
-
-@pytest.fixture(scope="module")
-def tables_of(tmp_path_factory):
-    def report(data):
-        folder = tmp_path_factory.mktemp("form")
-        (folder / "cars.csv").write_bytes(data.encode() if isinstance(data, str) else data)
-        with pytest.MonkeyPatch.context() as patch:
-            patch.chdir(folder)
-            assert cli.main([*REPORT.split(), "--tables", "out"]) == 0
-        return contents(folder / "out")
-
-    return report
-
-
-@pytest.fixture(scope="module")
-def clean_tables(tables_of, cars):
-    return tables_of(text(cars))
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_auto_mpg_gives_the_same_tables_in_every_form(tables_of, clean_tables, cars, form):
-    assert tables_of(FORMS[form](cars)) == clean_tables
 
 
 def test_each_flag_reaches_its_parameter(run, calls, cars):
@@ -216,21 +117,6 @@ def test_the_tables_hold_no_formula(run, cars):
     cars.rename(columns={"weight": "=1+1"}).to_csv("cars.csv", index=False)
     run(f"{REPORT} --tables out")
     assert "'=1+1" in table("coef.csv")
-
-
-def test_the_reading_flags_settle_an_ambiguous_file(run, calls):
-    Path("a.csv").write_bytes("old;names\nčas;y\n1.234;2\n3.456;5\n".encode("cp1250"))
-    run("report a.csv --target y --encoding cp1250 --decimal , --header-row 2")
-    assert calls[0]["X"].to_dict("list") == {"čas": [1234, 3456]}
-
-
-def test_a_sheet_is_chosen_in_the_workbook_and_not_asked_of_a_text_query(run, calls, cars):
-    with pd.ExcelWriter("cars.xlsx") as book:
-        cars.to_excel(book, sheet_name="All", index=False)
-        cars[:20].to_excel(book, sheet_name="Some", index=False)
-    assert_fails(run("report cars.xlsx --target mpg"), "Set --sheet to one of them")
-    run("report cars.xlsx --target mpg --sheet Some --query cars.csv")
-    assert (len(calls[0]["X"]), len(calls[0]["X_query"])) == (20, len(cars))
 
 
 @pytest.mark.parametrize(
@@ -383,7 +269,7 @@ def test_the_report_is_written_even_if_nobody_reads_the_summary(run, monkeypatch
 def test_the_help_and_the_docs_list_the_same_flags(capsys):
     with pytest.raises(SystemExit, match="0"):
         cli.main(["report", "--help"])
-    page = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
     helped, documented = (set(re.findall(r"--\w[\w-]*", s)) for s in (capsys.readouterr()[0], page))
     assert helped == documented | {"--help"}
     assert all(f"| `{name}` |" in page for name in TABLES)
@@ -396,12 +282,3 @@ def test_the_package_runs_as_a_program_and_passes_on_its_status(tmp_path):
         [*command, "-o", tmp_path / "r"], capture_output=True, text=True, cwd=root
     )
     assert_fails((done.returncode, done.stdout, done.stderr), "there is no such file")
-
-
-def test_a_labelled_event_in_a_stata_file_is_read_by_its_codes(run, cars, calls):
-    codes = np.arange(len(cars)) % 2
-    labels = {"status": {0: "survived", 1: "died"}}
-    table = cars[["weight", "mpg"]].assign(status=codes)
-    table.to_stata("cars.dta", write_index=False, value_labels=labels)
-    run("report cars.dta --target mpg --event status")
-    assert calls[0]["y"]["event"].tolist() == codes.tolist()
