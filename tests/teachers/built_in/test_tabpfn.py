@@ -12,8 +12,10 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+import ldviz
 from ldviz.runtime.notices import LdvizWarning
 from ldviz.teachers import TabPFNTeacher
+from tests import mixed
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -110,6 +112,29 @@ def test_the_classifier_teaches_its_probabilities(tabpfn, tiny, teach, rows, sim
     direct = tabpfn.TabPFNClassifier(model_path=tiny, device="cpu").fit(standardised(x, x), y)
     expected = direct.predict_proba(standardised(x, x))[:, 1]
     np.testing.assert_allclose(expit(fitted.predict(rows(x))), expected, atol=1e-4)
+
+
+def test_each_class_is_learnt_against_the_rest(tabpfn, tiny, simulate):
+    x, y, _ = simulate(n=45)
+    labels = np.array(["a", "b", "c"])[np.digitize(y, [-1, 0.5])]
+    teacher = TabPFNTeacher(device="cpu", weights=tiny)
+    sets = mixed.fit(x, labels, X_query=x[:5], teacher=teacher, n_refits=0)
+    direct = tabpfn.TabPFNClassifier(model_path=tiny, device="cpu")
+    scaled = standardised(x, x)
+    alone = [direct.fit(scaled, 1 * (labels == k)).predict_proba(scaled[:5])[:, 1] for k in "abc"]
+    found = [sets[k].predictions["teacher"] for k in "abc"]
+    np.testing.assert_allclose(found, alone / np.sum(alone, axis=0), atol=1e-3)
+
+
+def test_counts_are_learnt_as_rates_and_weights_are_said_to_be_left_out(tabpfn, tiny, simulate):
+    x, y, _ = simulate(n=45)
+    counts, teacher = np.round(y - y.min()) + 5, TabPFNTeacher(device="cpu", weights=tiny)
+    options = {"outcome": "count", "sample_weight": np.arange(1, 46), "n_refits": 0, "cv": 2}
+    with pytest.warns(LdvizWarning, match="takes no sample_weight"):
+        models = ldviz.distill(x, counts, x[:5], teacher=teacher, **options)
+    direct = tabpfn.TabPFNRegressor(model_path=tiny, device="cpu").fit(standardised(x, x), counts)
+    expected = direct.predict(standardised(x, x)[:5])
+    np.testing.assert_allclose(models.predictions["teacher"], expected, rtol=1e-2)
 
 
 def test_a_checkpoint_on_disk_teaches_as_the_model_in_memory(
