@@ -133,7 +133,7 @@ def test_counts_are_learnt_as_rates_and_weights_are_said_to_be_left_out(tabpfn, 
     with pytest.warns(LdvizWarning, match="takes no sample_weight"):
         models = ldviz.distill(x, counts, x[:5], teacher=teacher, **options)
     direct = tabpfn.TabPFNRegressor(model_path=tiny, device="cpu").fit(standardised(x, x), counts)
-    expected = direct.predict(standardised(x, x)[:5])
+    expected = np.maximum(direct.predict(standardised(x, x)[:5]), 0.01)
     np.testing.assert_allclose(models.predictions["teacher"], expected, rtol=1e-2)
 
 
