@@ -20,6 +20,8 @@ Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
+_SPARE_THREADS = 2
+
 
 def run_tasks(
     function: Callable[[Shared, Task], Answer],
@@ -48,7 +50,7 @@ def run_tasks(
     with one_thread(), progress_bar(title, len(tasks)) as bar:
         calls = (delayed(_run)(batch, task, *parts) for task in tasks if not batch.has_failed)
         form = "generator" if get_active_backend()[0].supports_return_generator else "list"
-        parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=form)
+        parallel = Parallel(n_jobs=_with_spares(n_jobs), prefer="threads", return_as=form)
         for answer in parallel(calls):
             batch.has_failed |= isinstance(answer, _Failure)  # Other processes set only a copy's.
             answers.append(answer)
@@ -92,6 +94,18 @@ class _Batch:
 @dataclass(frozen=True)
 class _Failure:
     error: Exception
+
+
+def _with_spares(n_jobs: int | None) -> int | None:
+    """If threads may have every core, a few more, to take a core while another waits for the GIL.
+
+    On a virtual machine, a core that falls idle can take a millisecond to wake.
+    """
+    backend = get_active_backend(prefer="threads")[0]
+    if n_jobs == 1 or backend.nesting_level or not getattr(backend, "uses_threads", False):
+        return n_jobs
+    cores = cpu_count()
+    return cores + _SPARE_THREADS if 1 < cores == effective_n_jobs(n_jobs) else n_jobs
 
 
 def _run(batch: _Batch, task: Any, *parts: Any) -> Any:

@@ -5,7 +5,25 @@ import pytest
 from ldviz.runtime.workers import run_tasks
 
 
-def test_a_failure_is_raised_once_running_tasks_have_ended_and_no_more_begin():
+@pytest.mark.parametrize(("cores", "threads"), [(2, 4), (3, 2)])
+def test_spare_threads_come_only_with_every_core(monkeypatch, cores, threads):
+    monkeypatch.setattr("ldviz.runtime.workers.cpu_count", lambda: cores)
+    together = threading.Barrier(threads, timeout=30)
+
+    def work(_shared, _task):
+        together.wait()
+        return threading.get_ident()
+
+    assert len(set(run_tasks(work, None, range(8), n_jobs=2, title=""))) == threads
+
+
+def test_a_lone_task_starts_no_thread():
+    found = run_tasks(lambda *_: threading.get_ident(), None, [1], n_jobs=2, title="")
+    assert found == [threading.get_ident()]
+
+
+def test_a_failure_is_raised_once_running_tasks_have_ended_and_no_more_begin(monkeypatch):
+    monkeypatch.setattr("ldviz.runtime.workers.cpu_count", lambda: 3)
     started, raised = threading.Event(), threading.Event()
     begun, ended = [], []
 
