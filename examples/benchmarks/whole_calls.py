@@ -104,9 +104,13 @@ def beside_the_release(name: str, options: argparse.Namespace) -> None:
 
 
 def two_cores(options: argparse.Namespace) -> None:
-    call = partial(distill, partial(real, options.data, "ames"))
-    one, two = (apart(partial(call, n_jobs=n_jobs))["clock"] for n_jobs in (1, 2))
-    print(f"ames by the clock: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f} times")
+    """Three times in turn, since a shared host takes a core away for seconds at a time."""
+    call, ratios = partial(distill, partial(real, options.data, "ames")), []
+    for _ in range(3):
+        one, two = (apart(partial(call, n_jobs=n_jobs))["clock"] for n_jobs in (1, 2))
+        ratios.append(one / two)
+        print(f"ames by the clock: {one:.1f} s on one core, {two:.1f} s on two", flush=True)
+    print(f"  {np.median(ratios):.2f} times as fast, from {min(ratios):.2f} to {max(ratios):.2f}")
 
 
 def as_it_grows(is_binary: bool, options: argparse.Namespace) -> None:
