@@ -1,6 +1,6 @@
 """What each column of the design matrix means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,22 @@ class Features:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def take(self, positions: Ints | list[int]) -> "Features":
+        """Only these features. ``columns`` stays whole, so ``source`` keeps its meaning."""
+        return replace(
+            self,
+            names=self.names[positions],
+            source=self.source[positions],
+            is_indicator=self.is_indicator[positions],
+            mean=self.mean[positions],
+            scale=self.scale[positions],
+        )
+
+    def missing_flags(self) -> Ints:
+        """For each measure, the position of the feature that marks it as missing; otherwise -1."""
+        is_next = ~self.is_indicator[:-1] & self.is_indicator[1:] & (np.diff(self.source) == 0)
+        return np.where(np.append(is_next, False), np.arange(1, len(self) + 1), -1)
 
     def standardise(self, values: Floats) -> Floats:
         """From the features' own units to SDs from the training mean."""
