@@ -1,0 +1,217 @@
+"""A forward search for the terms that predict some targets.
+
+Each round proposes a few hundred single regressors that look promising, and takes those that pass
+a test, best first. A regressor passes if its squared z-score exceeds ``2 log N``, where ``N`` is
+the number of its kind that were looked at: the size that the largest of them reaches by chance.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ldviz.estimates.basis import NEGLIGIBLE, Basis
+from ldviz.estimates.terms import Forms, Term, Terms, standardised
+from ldviz.runtime.arrays import Floats, Ints
+
+#: Curves, steps and products are sought among this many features: those that matter most.
+_MOST_BENT = 30
+#: The most regressors that a search adds, which keeps its time in step with the rows.
+MOST_ADDED = 150
+ROUNDS = 4
+_LINES_PER_ROUND, _PRODUCTS_PER_ROUND = 60, 40
+_STEPS_IN_CORNERS, _MEASURES_IN_CORNERS = 4, 10
+_FEATURES_IN_PRODUCT = 3
+_CUTS_WORTH = 20  # The cuts of one measure overlap so much that they count as about so many.
+_LEAST_BAR = 9.0
+_SPARE_LINES = 5
+_MOST_TARGETS = 5  # Only so many suggest shapes: the first ones, and the last.
+
+
+class Proposal(NamedTuple):
+    """A regressor to test, the number of its kind, and the terms that join if it passes."""
+
+    values: Floats
+    n_rivals: float
+    terms: list[Term]
+
+
+class Search:
+    """The terms found so far, and their span.
+
+    ``excluded`` features are never used. If the search ``has_all_lines``, every other feature is a
+    regressor from the start. If not, the common factors are, and each line must pass the test.
+    """
+
+    def __init__(
+        self,
+        library: Terms,
+        weights: Floats,
+        *,
+        has_all_lines: bool,
+        excluded: frozenset[int] = frozenset(),
+        found: Sequence[Term] = (),
+    ) -> None:
+        self.library, self.study, self.has_all_lines = library, library.study, has_all_lines
+        self.allowed = np.setdiff1d(self.study.varying, list(excluded))
+        self.terms = [term for term in found if not term.features & excluded]
+        self._given = (
+            self.study.x[:, self.allowed] if has_all_lines else library.common_factors(excluded)
+        )
+        self.reweigh(weights)
+
+    def reweigh(self, weights: Floats) -> None:
+        regressors = np.hstack([self._given, *(term.values for term in self.terms)])
+        self.basis = Basis.constant(weights).extended(regressors)
+
+    def leading(self, targets: Floats) -> Ints:
+        """The features that a target depends on most: first those in terms, then by correlation."""
+        scores = self.basis.weights[:, None] * Basis.constant(self.basis.weights).residual(targets)
+        ties = np.abs(scores.T @ self.study.x)[:, self.allowed]
+        ranks = np.argsort(np.argsort(-ties, axis=1), axis=1).min(axis=0)
+        is_used = np.isin(self.allowed, [j for term in self.terms for j in term.features])
+        return self.allowed[np.lexsort((ranks, ~is_used))]
+
+    def advance(self, targets: Floats, outcome: Floats | None, most: float) -> bool:
+        """Run one round, and say whether it found anything. The span stays within ``most``.
+
+        With an ``outcome``, a regressor's z-score for that counts too, so that one which is tied
+        to both the exposure and the outcome passes sooner.
+        """
+        both = targets if outcome is None else np.column_stack([targets, outcome])
+        left = self._left(both, outcome is not None)
+        proposals = list(self._proposals(left, self.leading(both)[:_MOST_BENT]))
+        if not proposals:
+            return False
+        offered = np.column_stack([one.values for one in proposals])
+        offered = self.basis.residual(offered / np.sqrt(self.basis.squares(offered) + 1e-300))
+        bars = np.maximum(2 * np.log([one.n_rivals for one in proposals]), _LEAST_BAR)
+        bars += 2 * np.log(targets.shape[1])
+        before = len(self.basis)
+        while len(self.basis) < most:
+            if (best := self._first_to_pass(offered, left, bars, outcome is not None)) is None:
+                break
+            known, size = {term.key for term in self.terms}, len(self.basis)
+            if new := [term for term in proposals[best].terms if term.key not in known]:
+                self.terms += new
+                self.basis = self.basis.extended(np.hstack([term.values for term in new]))
+                added = Basis(self.basis.columns[:, size:], self.basis.weights)
+                offered, left = added.residual(offered), self._left(both, outcome is not None)
+        return len(self.basis) > before
+
+    def _left(self, targets: Floats, ends_in_outcome: bool) -> Floats:
+        """What is unexplained of each target, at a variance of 1, times the rows' weights."""
+        basis = self.basis
+        left = basis.residual(targets)
+        if ends_in_outcome:
+            left[:, -1:] = Basis.constant(basis.weights).extended(left[:, :-1]).residual(left[:, -1:])
+        squares = basis.squares(left)
+        squares[squares <= NEGLIGIBLE * basis.squares(targets)] = np.inf
+        return basis.weights[:, None] * left * np.sqrt(max(len(left) - len(basis), 1) / squares)
+
+    def _first_to_pass(
+        self, offered: Floats, left: Floats, bars: Floats, ends_in_outcome: bool
+    ) -> int | None:
+        """The best regressor that also passes with its error taken from the clusters' own sums.
+
+        That second test stops a few odd rows or clusters from bringing in a term. Each regressor
+        that is tested has its bar raised out of reach.
+        """
+
+        def evidence(z2: Floats) -> Floats:
+            return z2[..., :-1].max(axis=-1) + z2[..., -1] if ends_in_outcome else z2.max(axis=-1)
+
+        sums, squares = offered.T @ left, self.basis.squares(offered)
+        z2 = sums**2 / np.where(squares > 10 * NEGLIGIBLE, squares, np.inf)[:, None]
+        margins = evidence(z2) - bars
+        for k in np.argsort(-margins, kind="stable")[: np.count_nonzero(margins > 0)]:
+            bar, bars[k] = bars[k], np.inf
+            spread = np.square(self.study.by_cluster(offered[:, [k]] * left)).sum(axis=0)
+            # The likelihood ratio for a zero mean of the clusters' sums.
+            count = self.study.n_clusters
+            share = np.minimum(sums[k] ** 2 / (count * spread + 1e-300), 1 - 1e-12)
+            if evidence(np.minimum(-(count - 1) * np.log1p(-share), z2[k])) > bar:
+                return int(k)
+        return None
+
+    def _proposals(self, left: Floats, leading: Ints) -> Iterator[Proposal]:
+        if not self.has_all_lines:
+            ties = np.square(left.T @ self.study.x).sum(axis=0)[self.allowed]
+            # A needless line costs an exposure's search one row, and misleads no later step.
+            n_lines = max(len(self.allowed) / (1 if left.shape[1] == 1 else _SPARE_LINES), 1)
+            for j in self.allowed[np.argsort(-ties, kind="stable")[:_LINES_PER_ROUND]]:
+                yield Proposal(self.library[j].values, n_lines, [self.library[j].line])
+        if left.shape[1] > _MOST_TARGETS:
+            left = left[:, [*range(_MOST_TARGETS - 1), -1]]
+        measures = [self.library[j] for j in leading if not self.study.is_flag[j]]
+        known = {term.key for term in self.terms}
+        for forms in measures:
+            # A feature that has no line yet was picked from all of them, for its correlation.
+            has_line = self.has_all_lines or forms.line.key in known
+            n_rivals, rank = len(measures if has_line else self.allowed), forms.factors[:, 1]
+            for shape in [forms.values**2, rank, rank**2, rank**3][: 1 if forms.is_coarse else 4]:
+                yield Proposal(shape, 4 * n_rivals, forms.whole)
+            if (step := forms.best_step(left)) is not None:
+                yield Proposal(step.values[:, 0], _CUTS_WORTH * n_rivals, [step, *_parts([forms])])
+        yield from self._corners(left, measures[:_MEASURES_IN_CORNERS])
+        if len(leading):
+            yield from self._products(left, leading)
+
+    def _corners(self, left: Floats, measures: list[Forms]) -> Iterator[Proposal]:
+        """The best step of each measure on either side of a step that was found, as in a tree."""
+        steps = [term for term in self.terms if term.key[0] == "step"][-_STEPS_IN_CORNERS:]
+        n_rivals = 2 * _CUTS_WORTH * len(measures) * len(steps)
+        for first, forms, side in itertools.product(steps, measures, (0, 1)):
+            inside = first.values == side
+            if forms.feature in first.features:
+                continue
+            scores = inside * (left - left[inside[:, 0]].mean(axis=0))
+            if (second := forms.best_step(scores, inside[:, 0])) is not None:
+                key, features = ("product", first.key, second.key, side), first.features | second.features
+                corner = Term(key, features, inside * second.values)
+                yield Proposal(corner.values[:, 0], n_rivals, [corner, second, forms.line])
+
+    def _products(self, left: Floats, leading: Ints) -> Iterator[Proposal]:
+        """The best products of two factors. A step or product that was found is a factor too."""
+        factors = [
+            Term((j, k), frozenset([j]), column)
+            for j in leading.tolist()
+            for k, column in enumerate(self.library[j].factors.T)
+        ]
+        factors += [
+            term._replace(values=standardised(term.values)[:, 0])
+            for term in self.terms
+            if term.key[0] in ("step", "product") and len(term.features) < _FEATURES_IN_PRODUCT
+        ]
+        z2 = _scan_products(np.array([f.values for f in factors]), left, self.basis.weights)
+        n_rivals, n_found = max(len(factors) ** 2 / 2, 1), 0
+        for place in np.argsort(-z2, axis=None, kind="stable")[: np.count_nonzero(z2)]:
+            a, b = (factors[i] for i in divmod(place, len(factors)))
+            features = a.features | b.features
+            if 1 < len(features) <= _FEATURES_IN_PRODUCT:
+                product = a.values * b.values
+                terms = [Term(("product", frozenset([a.key, b.key])), features, product[:, None])]
+                yield Proposal(product, n_rivals, terms + _parts([self.library[j] for j in sorted(features)]))
+                if (n_found := n_found + 1) == _PRODUCTS_PER_ROUND:
+                    return
+
+
+def _parts(features: list[Forms]) -> list[Term]:
+    """What joins with a step or product: its features' own terms, and other products of two."""
+    parts = [term for one in features for term in ([one.line] if one.is_coarse else one.whole)]
+    if len(features) == 2 and not all(one.is_coarse for one in features):
+        first, second = (one.factors[:, :2] for one in features)
+        surface = (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
+        positions = frozenset(one.feature for one in features)
+        parts.append(Term(("surface", positions), positions, surface))
+    return parts
+
+
+def _scan_products(factors: Floats, left: Floats, weights: Floats) -> Floats:
+    """A rough squared z-score for the product of each two rows of ``factors``."""
+    rows = factors.astype(np.float32)
+    squares = np.square(rows)
+    spread = (squares * (weights + np.square(left).mean(axis=1)).astype(np.float32)) @ squares.T
+    sums = sum(np.square((rows * target) @ rows.T) for target in left.T.astype(np.float32))
+    return np.triu(sums / (spread + 1e-20), 1)
