@@ -30,4 +30,14 @@ export default [
       "prefer-const": "error",
     },
   },
+  {
+    // It imports Vega from a compressed copy that comes with the chart.
+    files: ["**/single_chart.js"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        ...UNLINKABLE.filter(({ selector }) => selector !== "ImportExpression"),
+      ],
+    },
+  },
 ];

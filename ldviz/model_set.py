@@ -169,7 +169,7 @@ class LocalModelSet:
         """
         return explanation.importance(self._result)
 
-    def explain(self, query: Hashable) -> pd.DataFrame:
+    def explain(self, query: Hashable, baseline: Literal["step", "columns"] = "step") -> pd.DataFrame:
         """Why one row got its prediction: the steps to it from the average prediction.
 
         After the ``average prediction`` comes the ``local baseline``, which is how far this row's
@@ -177,8 +177,11 @@ class LocalModelSet:
         Each step has a ``label``, such as ``Job = part-time``; the row's ``value``; its
         ``contribution``, which sums to the linear prediction; the ``cumulative`` sum, and that as
         a ``prediction``; and whether it is ``supported``.
+
+        ``baseline="columns"`` shares the local baseline out among the columns that cause it, as the
+        views do, and leaves 0 in its row.
         """
-        return explanation.explain(self._result, self._result.position(query))
+        return explanation.explain(self._result, self._result.position(query), baseline)
 
     # New rows
 
@@ -282,6 +285,9 @@ class LocalModelSet:
         ``stable``, a frequency above ``threshold``; ``informative_rows``, how many training rows
         the feature's local variance comes from; and `supported`, which is the one to go by. The
         quantiles describe sensitivity: they are not confidence intervals.
+
+        ``per_unit`` is the coefficient per own unit, or a level's against the reference level, and
+        ``ratio_per_unit`` is its ratio. The ratios named above are per SD, like the coefficient.
         """
         position = None if query is None else self._result.position(query)
         return refit_tables.stability_table(self._result, position, threshold)

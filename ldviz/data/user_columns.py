@@ -51,6 +51,21 @@ class UserColumn:
         numbered = (values[:, self.indicators] > 0.5) * np.arange(1, len(self.levels))
         return np.asarray(numbered.max(axis=1, initial=0))
 
+    def level_of(self, feature: int) -> str:
+        """The level that one of its indicators marks."""
+        return self.levels[1 + self.indicators.tolist().index(feature)]
+
+    def condition(self, feature: int, *, is_on: bool = True) -> str:
+        """What it means that an indicator is on, or off: ``parttime = no``, ``job ≠ fixed``."""
+        if not is_on and self.measure is None and len(self.levels) == 2 and self.has_reference:
+            return f"{self.name} = {self.levels[0]}"
+        return f"{self.name} {'=' if is_on else '≠'} {self.level_of(feature)}"
+
+    @property
+    def has_reference(self) -> bool:
+        """Whether the level that has no indicator is known by name."""
+        return self.levels[0] != _UNNAMED_REFERENCE
+
     def text(self, row: Floats) -> str:
         """What one row holds, as a person would write it."""
         code = int(self.codes(row[None])[0])
@@ -80,26 +95,27 @@ def user_columns(features: Features, encoder: Encoder | None) -> list[UserColumn
     return columns
 
 
-def row_as_table(encoder: Encoder, columns: list[UserColumn], row: Floats) -> pd.DataFrame:
-    """A table of one row that the encoder reads as these features. Unused columns are blank."""
+def rows_as_table(encoder: Encoder, columns: list[UserColumn], rows: Floats) -> pd.DataFrame:
+    """A table that the encoder reads as these rows of features. Unused columns are blank."""
     design, used = encoder.design, {column.name: column for column in columns}
     medians = dict(zip(design.measures.positions.tolist(), design.measures.median, strict=True))
     cells: dict[int, Any] = {}
     for position, name in enumerate(encoder.columns):
         if (column := used.get(name)) is None:
-            cells[position] = np.nan
+            cells[position] = np.full(len(rows), np.nan)
             continue
-        code = int(column.codes(row[None])[0])
+        codes = column.codes(rows)
         if (levels := design.categories.get(position)) is not None:
-            cells[position] = None if code == levels.missing else levels.example(code)
-        elif code and column.levels[code] == MISSING:
-            cells[position] = np.nan
-        else:
-            first = column.features[0]
-            only_says_missing = column.measure is None and column.levels[1] == MISSING
-            number = medians[position] if only_says_missing else row[first]
-            cells[position] = column.reader.moment(number) if column.reader else number
-    return pd.DataFrame([cells]).set_axis(encoder.columns, axis="columns")
+            texts = {c: None if c == levels.missing else levels.example(c) for c in set(codes)}
+            cells[position] = [texts[code] for code in codes]
+            continue
+        is_missing = (codes > 0) & (np.array(column.levels) == MISSING)[codes]
+        only_says_missing = column.measure is None and column.levels[1] == MISSING
+        numbers = medians[position] if only_says_missing else rows[:, column.features[0]]
+        cells[position] = np.where(is_missing, np.nan, numbers)
+        if reader := column.reader:
+            cells[position] = [x if np.isnan(x) else reader.moment(x) for x in cells[position]]
+    return pd.DataFrame(cells).set_axis(encoder.columns, axis="columns")
 
 
 def _levels_by_name(column: Hashable, indicators: list[Hashable]) -> tuple[str, ...]:

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ldviz.results import effects
+from ldviz.results import baselines, effects
 from ldviz.results.result import Result
 from ldviz.results.tables import by_column
+from ldviz.runtime.arguments import check_choice
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.wording import joined
 
@@ -17,6 +18,12 @@ _NAMED_MODIFIERS = 3
 def steps(result: Result, rows: Ints | slice = slice(None)) -> Floats:
     """Row × column: what each column adds to the linear prediction."""
     return by_column(result, result.fits.coef[rows] * result.queries.x[rows])
+
+
+def shared_steps(result: Result, rows: Ints) -> Floats:
+    """As ``steps``, with each row's baseline shared out among them."""
+    own = steps(result, rows)
+    return own + baselines.shares(result, rows, own)
 
 
 def mean_sizes(result: Result) -> Floats:
@@ -74,15 +81,18 @@ def importance(result: Result) -> pd.DataFrame:
     return found.sort_values("mean_abs_contribution", ascending=False, kind="stable")
 
 
-def explain(result: Result, position: int) -> pd.DataFrame:
-    row, start = np.array([position]), average(result)
-    sizes, supported = steps(result, row)[0], supported_steps(result, row)
+def explain(result: Result, position: int, baseline: str = "step") -> pd.DataFrame:
+    check_choice("baseline", baseline, ("step", "columns"))
+    row, start, is_shared = np.array([position]), average(result), baseline == "columns"
+    sizes = (shared_steps if is_shared else steps)(result, row)[0]
+    supported = supported_steps(result, row)
     values = result.context.features.in_own_units(result.queries.x[position])
     # Each step's name, label, value, contribution and support.
     found: list[tuple] = [(AVERAGE, "Average prediction", "", start, None)]
     if has_baseline(result):
-        shift = result.fits.intercept[position] - start
-        found.append((BASELINE, baseline_label(result), "", shift, None))
+        shift = 0.0 if is_shared else result.fits.intercept[position] - start
+        label = "Baseline, shared out among the columns" if is_shared else baseline_label(result)
+        found.append((BASELINE, label, "", shift, None))
     for j in np.argsort(-np.abs(sizes), kind="stable"):
         column = result.context.user_columns[j]
         value, holds = column.text(values), supported[0, j]

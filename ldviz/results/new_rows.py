@@ -2,20 +2,20 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ldviz.data.columns.cells import spell
-from ldviz.data.user_columns import MISSING, row_as_table
+from ldviz.data.user_columns import MISSING, rows_as_table
 from ldviz.fitting.queries import Queries
-from ldviz.intake.intake import Intake
+from ldviz.intake.intake import Consulted, Intake
 from ldviz.intake.retraining import with_teacher
 from ldviz.results.querying import fit_queries, result_of
 from ldviz.results.result import Result
 from ldviz.results.steps import whole_of
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.messages import Message
 from ldviz.runtime.wording import did_you_mean, listed, quoted
 from ldviz.stability.randomize import randomize
@@ -75,30 +75,68 @@ def _standing_for(result: Result, fitted: Result) -> Floats:
     return coef
 
 
-def what_if(result: Result, position: int, changes: Mapping[Hashable, Any]) -> Result:
-    """The plain fits of one query as it is, and with ``changes``.
+class Changed(NamedTuple):
+    """A ``table`` of some queries as they are, and then with each change; and what was read of it.
 
-    The teacher's prediction moves by what the change makes of it, from where the query had it. So
-    a training row stays out of fold and out of its own fit, and no change makes no difference.
+    For each of its rows, ``origin`` is the place in the table of the row as it is, and ``queries``
+    is that row's position in the result.
     """
+
+    table: pd.DataFrame
+    origin: Ints
+    queries: Ints
+    consulted: Consulted
+
+
+def what_if(result: Result, position: int, changes: Mapping[Hashable, Any]) -> Result:
+    """The plain fits of one query as it is, and with ``changes``."""
+    changed = change_rows(result, np.array([position]), [(np.array([0]), changes)])
+    notes = [*changed.consulted.rows.notes, NOT_A_CAUSE]
+    queries = changed_queries(result, changed)
+    fitted = result_of(result.context, result.student, pd.Index(WHAT_IF_ROWS), queries, notes)
+    table = changed.table if _intake(result).needs_table else None
+    return replace(fitted, whole=whole_of(result), table=table)
+
+
+def is_what_if(result: Result) -> bool:
+    return NOT_A_CAUSE in result.fit_notes and tuple(result.index) == WHAT_IF_ROWS
+
+
+def change_rows(
+    result: Result, positions: Ints, changes: Sequence[tuple[Ints, Mapping[Hashable, Any]]]
+) -> Changed:
+    """Ask the teacher about these queries. Each of ``changes`` names some of them, by place."""
     if reason := why_no_what_if(result):
         raise ValueError(reason)
-    intake, own = _intake(result), result.queries.take(np.array([position, position]))
-    before = _row_as_given(result, intake, position)
-    table = pd.concat([before, before], ignore_index=True)
-    for name, value in _checked(intake, changes).items():
-        table[name] = _changed(table[name], value)
-    consulted = intake.consult(table, None, result.outcome)
-    rows, read = consulted.rows, intake.queries(consulted, result.outcome)
-    queries = Queries(
-        np.where(read.x == read.x[0], own.x, read.x),
-        result.outcome.clip(own.teacher + (read.teacher - read.teacher[0])),
-        own.own_rows,
-        read.distances,
-    )
-    notes = [*rows.notes, NOT_A_CAUSE]
-    fitted = result_of(result.context, result.student, pd.Index(WHAT_IF_ROWS), queries, notes)
-    return replace(fitted, whole=whole_of(result), table=table if intake.needs_table else None)
+    intake = _intake(result)
+    before = _rows_as_given(result, intake, positions)
+    blocks = [before]
+    for places, values in changes:
+        block = before.iloc[places].reset_index(drop=True)
+        for name, value in _checked(intake, values).items():
+            block[name] = _changed(block[name], value)
+        blocks.append(block)
+    table = _stacked(blocks)
+    origin = np.concatenate([np.arange(len(before)), *(places for places, _ in changes)])
+    return Changed(table, origin, positions[origin], intake.consult(table, None, result.outcome))
+
+
+def moved_teacher(result: Result, changed: Changed) -> Floats:
+    """The teacher's prediction moves by what a change makes of it, from where the query had it.
+
+    So a training row stays out of fold, and no change makes no difference.
+    """
+    read = result.outcome.own_column(changed.consulted.teacher)
+    own = result.queries.teacher[changed.queries]
+    return result.outcome.clip(own + (read - read[changed.origin]))
+
+
+def changed_queries(result: Result, changed: Changed) -> Queries:
+    """One for each row of the table. A training row stays out of its own fits."""
+    own = result.queries.take(changed.queries)
+    read = _intake(result).queries(changed.consulted, result.outcome)
+    x = np.where(read.x == read.x[changed.origin], own.x, read.x)
+    return Queries(x, moved_teacher(result, changed), own.own_rows, read.distances)
 
 
 def taught_by(results: Sequence[Result], teacher: Any) -> list[Result]:
@@ -147,16 +185,16 @@ def _intake(result: Result) -> Intake:
     return result.context.intake
 
 
-def _row_as_given(result: Result, intake: Intake, position: int) -> pd.DataFrame:
+def _rows_as_given(result: Result, intake: Intake, positions: Ints) -> pd.DataFrame:
     if not intake.needs_table:
-        values = result.context.features.in_own_units(result.queries.x[position])
-        return row_as_table(intake.reader.encoder, result.context.user_columns, values)
+        values = result.context.features.in_own_units(result.queries.x[positions])
+        return rows_as_table(intake.reader.encoder, result.context.user_columns, values)
     if result.table is None:
         raise ValueError(
             "The file could not hold this row as the teacher reads it. Send it in first, with "
             "models.local_models(rows).what_if(query, changes)."
         )
-    return result.table.iloc[[position]]
+    return result.table.iloc[positions]
 
 
 def _checked(intake: Intake, changes: Any) -> dict[Hashable, Any]:
@@ -184,13 +222,23 @@ def _checked(intake: Intake, changes: Any) -> dict[Hashable, Any]:
 
 
 def _changed(column: pd.Series, value: Any) -> pd.Series:
-    """With ``value`` in the second row, and in the same dtype if that can hold it."""
+    """With ``value`` in every row, and in the same dtype if that can hold it."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         value = {spell(level): level for level in column.cat.categories}.get(spell(value), value)
-    changed = pd.Series([column.iloc[0], np.nan if pd.isna(value) else value])
+    changed = pd.Series([np.nan if pd.isna(value) else value] * len(column))
     try:
         kept = changed.astype(column.dtype)
     except (TypeError, ValueError):
         return changed
-    is_same = pd.isna(kept.iloc[1]) if pd.isna(value) else spell(kept.iloc[1]) == spell(value)
+    is_same = pd.isna(kept.iloc[0]) if pd.isna(value) else spell(kept.iloc[0]) == spell(value)
     return kept if is_same or column.dtype.kind in "fmM" else changed
+
+
+def _stacked(blocks: list[pd.DataFrame]) -> pd.DataFrame:
+    """One below another. A column whose blocks differ in dtype gets one that holds all its cells."""
+    dtypes = pd.DataFrame([block.dtypes.to_numpy() for block in blocks])
+    mixed = blocks[0].columns[dtypes.ne(dtypes.iloc[0]).any().to_numpy()]
+    table = pd.concat([b.astype(dict.fromkeys(mixed, object)) for b in blocks], ignore_index=True)
+    for name in mixed:
+        table[name] = pd.Series(table[name].tolist())
+    return table

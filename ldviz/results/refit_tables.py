@@ -75,6 +75,9 @@ def stability_table(result: Result, position: int | None, threshold: float) -> p
     table["stable"] = table["frequency"] > threshold
     table["informative_rows"] = result.support.informative_rows(positions).ravel()
     table["supported"] = result.support.of(positions).ravel()
+    table["per_unit"] = (coef / features.scale).ravel()
+    if ratio:
+        table["ratio_per_unit"] = np.exp(np.minimum(table["per_unit"], 700))
     if position is None:
         return table.set_axis(_query_and_feature(result.index, features.names))
     table.index = features.names.rename("feature")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldviz.data.features import Features
+from ldviz.data.user_columns import UserColumn, user_columns
 from ldviz.runtime.arrays import Bools, Floats, Ints
 
 _WORTH_A_CONDITION = 0.03  # the gain in F1 for which a longer rule is preferred
@@ -36,13 +37,21 @@ class Rule:
     accuracy: float
 
 
-def find_rule(features: Features, columns: Ints, values: Floats, members: Bools) -> Rule | None:
+def find_rule(
+    features: Features,
+    columns: Ints,
+    values: Floats,
+    members: Bools,
+    own: list[UserColumn] | None = None,
+) -> Rule | None:
     """The best rule of one or two conditions on ``values``, which are these columns in own units.
 
     There is none unless it names most members and clearly beats naming nobody or everybody.
+    ``own`` are the user's columns, which know the names of the reference levels.
     """
     if members.all() or not len(columns):
         return None
+    own = own or user_columns(features, None)
     size, trivial_errors = members.sum(), min(members.sum(), (~members).sum())
     best, best_merit = None, -np.inf
     for path in _paths(features, columns, values, members):
@@ -54,7 +63,10 @@ def find_rule(features: Features, columns: Ints, values: Floats, members: Bools)
             continue
         merit = 2 * hits / (named.sum() + size) - _WORTH_A_CONDITION * len(needed)
         if merit > best_merit:
-            text = " and ".join(_spell(features, columns[part.column], part) for part in needed)
+            text = " and ".join(
+                _spell(features, own[features.source[j]], j, part)
+                for part, j in ((part, columns[part.column]) for part in needed)
+            )
             rule = Rule(text, hits / named.sum(), hits / size, 1 - errors / len(members))
             best, best_merit = rule, merit
     return best
@@ -94,8 +106,8 @@ def _round_cut(cut: float, values: Floats) -> float:
     return cut
 
 
-def _spell(features: Features, feature: int, condition: _Condition) -> str:
+def _spell(features: Features, column: UserColumn, feature: int, condition: _Condition) -> str:
     name = features.names[feature]
     if features.is_indicator[feature]:
-        return f"{name}" if condition.above else f"not {name}"
+        return column.condition(feature, is_on=condition.above)
     return f"{name} {'>' if condition.above else '≤'} {condition.cut:,.15g}"

@@ -103,7 +103,7 @@ class Subgroups:
             }
             if result.observed is not None:
                 row["mean_outcome"] = self._mean_outcome(members & result.is_observed)
-            rule = find_rule(features, columns, values, members)
+            rule = find_rule(features, columns, values, members, result.context.user_columns)
             rows[label] = row | {
                 "confidence": self._grouping.confidence[members].mean(),
                 "rule": rule.text if rule else _NO_RULE,

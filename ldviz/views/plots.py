@@ -20,6 +20,7 @@ from ldviz.stability.refits import STABLE
 from ldviz.views.availability import why_absent
 from ldviz.views.charts import choices, details, kaplan_meier, matrices, reasons, scatter
 from ldviz.views.charts.filling import fill, heading
+from ldviz.views.offline import offline
 from ldviz.views.content import chart_tables, images, points, reason_tables, waterfalls
 from ldviz.views.content.labels import column_of, label_text, label_texts, row_text
 from ldviz.views.content.neighbourhoods import WORTH_SHOWING, Neighbourhoods
@@ -35,8 +36,8 @@ class Plots:
     """The charts of a set of local models, as in ``models.plot.coefficients()``.
 
     Each method returns an Altair chart, which a notebook shows, ``properties`` resizes and
-    ``save`` writes to a file. Charts join with ``|`` and ``&``. One with nothing to show holds a
-    sentence that says why.
+    ``save`` writes to a file, all with no network. Charts join with ``|`` and ``&``. One with
+    nothing to show holds a sentence that says why.
 
     Examples
     --------
@@ -370,7 +371,8 @@ class Plots:
             doubt = "Reverted: every row has the one global model."
         elif not gain_is_clear(self._result.student):
             doubt = "The teacher's gain may be chance, and so may all differences between rows."
-        return chart.properties(title=heading(title, list(filter(None, [doubt, *remarks]))))
+        remarks_shown = list(filter(None, [doubt, *remarks]))
+        return offline(chart.properties(title=heading(title, remarks_shown)))
 
 
 def _too_little_data(result: Result, position: int) -> str | None:
@@ -380,4 +382,4 @@ def _too_little_data(result: Result, position: int) -> str | None:
 
 
 def _sentence(text: str) -> alt.LayerChart:
-    return fill(details.sentence(), lines=textwrap.wrap(text, 80))
+    return offline(fill(details.sentence(), lines=textwrap.wrap(text, 80)))

@@ -58,3 +58,27 @@ def test_importance_is_the_mean_size_of_each_columns_contribution(kind, locality
     assert table["mean_abs_contribution"].to_dict() == pytest.approx(sizes.to_dict())
     assert table["mean_abs_contribution"].is_monotonic_decreasing
     assert table.loc["job", "used"] == (models.coef.filter(like="job") != 0).any(axis=1).mean()
+
+
+@pytest.mark.parametrize("locality", ["prediction", "effects"])
+def test_a_shared_baseline_goes_to_the_column_that_bends(locality):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(400, 3)), columns=["bent", "straight", "noise"])
+    parts = pd.DataFrame({"bent": 2 * X["bent"] ** 2, "straight": X["straight"], "noise": 0.0})
+    signal = parts.sum(axis=1)
+    y = signal + rng.normal(0, 0.3, 400)
+    settings = {"teacher": "precomputed", "teacher_input": signal, "locality": locality}
+    models = mixed.fit(X, y, n_refits=0, **settings)
+    errors = {}
+    for baseline in "step", "columns":
+        tables = [models.explain(row, baseline)["contribution"] for row in range(25)]
+        steps = pd.DataFrame(tables, range(25))
+        assert steps.sum(axis=1).tolist() == pytest.approx(models.predictions["local"][:25].tolist())
+        errors[baseline] = (steps[X.columns] - (parts - parts.mean())[:25]).abs().mean()
+    assert (steps["local baseline"] == 0).all()
+    assert errors["columns"]["bent"] < errors["step"]["bent"] / 3
+    assert errors["columns"]["noise"] < 0.1
+    alone = models.subset([7]).explain(7, "columns")
+    pd.testing.assert_frame_equal(alone, models.explain(7, "columns"))
+    with pytest.raises(ValueError, match="baseline must be"):
+        models.explain(7, "rows")

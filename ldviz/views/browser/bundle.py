@@ -36,6 +36,11 @@ def stylesheet() -> str:
     )
 
 
+def vega() -> str:
+    """The module that exports ``vegaEmbed``."""
+    return _read(_SOURCES.parent / "vendor" / "vega.js")
+
+
 def _link(path: Path, linked: dict[Path, str]) -> str:
     """Add a module after those it imports, in a scope of its own, and return its name."""
     path = path.resolve()

@@ -3,7 +3,7 @@
 import { mount } from "./app.js";
 import { downloads } from "./downloads.js";
 import { Store } from "./store.js";
-import { unpack } from "./unpack.js";
+import { decode, unpack } from "./unpack.js";
 
 export async function start() {
   const part = (/** @type {string} */ id) =>
@@ -45,11 +45,3 @@ const carried = (state, from, to) => {
     display: { units, fade, averaged, overview, detail },
   };
 };
-
-/** @param {string} base64 */
-function decode(base64) {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
-  return bytes;
-}

@@ -12,8 +12,7 @@ const ARRAYS = {
  * @returns {Promise<any>}
  */
 export async function unpack({ page, arrays }) {
-  const inflated = new Blob([arrays]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const buffer = await new Response(inflated).arrayBuffer();
+  const buffer = await inflate(arrays);
 
   /** @type {(value: any) => any} */
   const restore = (value) => {
@@ -28,6 +27,20 @@ export async function unpack({ page, arrays }) {
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, restore(item)]));
   };
   return restore(page);
+}
+
+/** @param {BufferSource} bytes As zlib compressed them. */
+export function inflate(bytes) {
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Response(stream).arrayBuffer();
+}
+
+/** @param {string} base64 */
+export function decode(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return bytes;
 }
 
 /** @type {(byColumn: Numbers, rows: number) => Numbers} */
