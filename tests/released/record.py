@@ -1,6 +1,6 @@
 """What the released API gives, through its public names alone.
 
-``numbers.json`` and ``names.json`` were written by running this file against release 0.1.0:
+Each release's folder, named for its commit, was written by running this file against that commit:
 ``python record.py FOLDER``. They are the standard, so a failing test is no reason to run it again.
 """
 
@@ -22,6 +22,7 @@ import pandas as pd
 import ldviz
 
 KINDS = ("continuous", "binary", "survival")
+COMMANDS = ("ldviz", "ldviz demo", "ldviz report", "ldviz predict")
 N_TRAINING, N_QUERIES = 160, 12
 
 
@@ -149,8 +150,7 @@ if __name__ == "__main__":
         }
         for kind in KINDS
         for step in (plain_fits, refits)
-        if step is plain_fits or kind == "continuous"  # The others' refits have been corrected.
     }
-    commands = {"ldviz": flags(), "ldviz demo": flags("demo"), "ldviz report": flags("report")}
+    commands = {command: flags(*command.split()[1:]) for command in COMMANDS}
     _write(Path(sys.argv[1], "numbers.json"), numbers)
     _write(Path(sys.argv[1], "names.json"), {"python": public_names(), **commands})

@@ -1,4 +1,4 @@
-"""Programs written against release 0.1.0 keep working, and keep their numbers."""
+"""Programs written against a release keep working, and keep their numbers."""
 
 import json
 from pathlib import Path
@@ -8,8 +8,14 @@ import pytest
 
 from tests.released import record
 
-NUMBERS = json.loads(Path(__file__).with_name("numbers.json").read_text(encoding="utf-8"))
-NAMES = json.loads(Path(__file__).with_name("names.json").read_text(encoding="utf-8"))
+RELEASES = ("388cbe6", "95c45e5")
+NUMBERS, NAMES = (
+    {
+        release: json.loads((Path(__file__).with_name(release) / file).read_text(encoding="utf-8"))
+        for release in RELEASES
+    }
+    for file in ("numbers.json", "names.json")
+)
 
 
 def assert_same(found, released):
@@ -20,20 +26,26 @@ def assert_same(found, released):
         np.testing.assert_allclose(numbers, values, rtol=1e-5, atol=1e-5, err_msg=name)
 
 
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("kind", record.KINDS)
-def test_the_local_fits_are_those_of_the_release(kind):
+def test_the_local_fits_are_those_of_the_release(kind, release):
     assert not record.fitted(kind).reverted
-    assert_same(record.plain_fits(kind), NUMBERS[f"{kind} plain_fits"])
+    assert_same(record.plain_fits(kind), NUMBERS[release][f"{kind} plain_fits"])
 
 
-def test_continuous_refits_are_those_of_the_release():
-    assert_same(record.refits("continuous"), NUMBERS["continuous refits"])
+# The first release's refits of the other outcomes were wrong, and have been corrected.
+@pytest.mark.parametrize(
+    ("kind", "release"), [("continuous", "388cbe6"), *((kind, "95c45e5") for kind in record.KINDS)]
+)
+def test_the_refits_are_those_of_the_release(kind, release):
+    assert_same(record.refits(kind), NUMBERS[release][f"{kind} refits"])
 
 
-def test_every_released_name_still_takes_its_arguments():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_name_still_takes_its_arguments(release):
     today = record.public_names()
-    assert NAMES["python"].keys() <= today.keys()
-    for name, released in NAMES["python"].items():
+    assert NAMES[release]["python"].keys() <= today.keys()
+    for name, released in NAMES[release]["python"].items():
         by_position = [one for one in released if one["kind"] == "POSITIONAL_OR_KEYWORD"]
         assert today[name][: len(by_position)] == by_position, name
         assert all(one in today[name] for one in released), name
@@ -41,9 +53,12 @@ def test_every_released_name_still_takes_its_arguments():
         assert all("default" in one or one["kind"].startswith("VAR_") for one in added), name
 
 
-@pytest.mark.parametrize("command", ["ldviz", "ldviz demo", "ldviz report"])
-def test_every_released_flag_still_takes_its_choices(command):
+@pytest.mark.parametrize(
+    ("release", "command"),
+    [(release, name) for release in RELEASES for name in record.COMMANDS if name in NAMES[release]],
+)
+def test_every_released_flag_still_takes_its_choices(release, command):
     today = record.flags(*command.split()[1:])
-    assert NAMES[command].keys() <= today.keys()
-    for flag, choices in NAMES[command].items():
+    assert NAMES[release][command].keys() <= today.keys()
+    for flag, choices in NAMES[release][command].items():
         assert set(choices) <= set(today[flag]), flag
