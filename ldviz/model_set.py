@@ -169,7 +169,9 @@ class LocalModelSet:
         """
         return explanation.importance(self._result)
 
-    def explain(self, query: Hashable, baseline: Literal["step", "columns"] = "step") -> pd.DataFrame:
+    def explain(
+        self, query: Hashable, baseline: Literal["step", "columns"] = "step"
+    ) -> pd.DataFrame:
         """Why one row got its prediction: the steps to it from the average prediction.
 
         After the ``average prediction`` comes the ``local baseline``, which is how far this row's

@@ -235,7 +235,7 @@ def _changed(column: pd.Series, value: Any) -> pd.Series:
 
 
 def _stacked(blocks: list[pd.DataFrame]) -> pd.DataFrame:
-    """One below another. A column whose blocks differ in dtype gets one that holds all its cells."""
+    """One below another. A column whose blocks differ in dtype gets one that suits them all."""
     dtypes = pd.DataFrame([block.dtypes.to_numpy() for block in blocks])
     mixed = blocks[0].columns[dtypes.ne(dtypes.iloc[0]).any().to_numpy()]
     table = pd.concat([b.astype(dict.fromkeys(mixed, object)) for b in blocks], ignore_index=True)

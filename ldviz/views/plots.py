@@ -20,12 +20,12 @@ from ldviz.stability.refits import STABLE
 from ldviz.views.availability import why_absent
 from ldviz.views.charts import choices, details, kaplan_meier, matrices, reasons, scatter
 from ldviz.views.charts.filling import fill, heading
-from ldviz.views.offline import offline
 from ldviz.views.content import chart_tables, images, points, reason_tables, waterfalls
 from ldviz.views.content.labels import column_of, label_text, label_texts, row_text
 from ldviz.views.content.neighbourhoods import WORTH_SHOWING, Neighbourhoods
 from ldviz.views.content.shown_rows import HEATMAP_FEATURES, Extent
 from ldviz.views.content.swarms import baseline_remark, swarms
+from ldviz.views.offline import offline
 
 _PICTURE_WIDTH = 1_000
 _STEPS = 12

@@ -70,7 +70,9 @@ function rows({ page: { rows, data }, models: { grouping, rowCount } }) {
 }
 
 /** @param {Context} context */
-function stability({ page: { rows, features, coef, supported, data, refits }, models }) {
+function stability({ page: { rows, features, coef, supported, data, refits, words }, models }) {
+  const perUnit = (/** @type {number} */ cell) =>
+    Math.fround(coef[cell] / features.scale[cell % models.columnCount]);
   return table(range(coef.length), {
     row: (cell) => rows.names[Math.floor(cell / models.columnCount)],
     feature: (cell) => features.names[cell % models.columnCount],
@@ -82,6 +84,8 @@ function stability({ page: { rows, features, coef, supported, data, refits }, mo
     q95: from(refits?.high),
     stable: refits && ((cell) => models.isStable(refits.frequency[cell])),
     supported: (cell) => supported[cell] > 0,
+    per_unit: perUnit,
+    ratio_per_unit: words.ratio ? (cell) => Math.exp(perUnit(cell)) : null,
   });
 }
 
