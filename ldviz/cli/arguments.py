@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ldviz.fitting.localities import locality_names
 from ldviz.outcomes.registry import COUNTED_KIND, KINDS, TIMED_KIND
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.version import __version__
@@ -126,8 +127,7 @@ def _add_models(add: Callable[..., Any]) -> None:
     ratio = _number(at_least=0, at_most=1)
     add("--l1-ratio", metavar="X", type=ratio, help="from 1, the lasso, to 0, ridge (1)")
     add("--lam", metavar="X", type=_number(above=0), help="penalty strength (cross-validated)")
-    localities = "prediction", "effects", "features", "uniform"
-    add("--locality", choices=localities, help="which rows are near a query (prediction)")
+    add("--locality", choices=locality_names(), help="which rows are near a query (prediction)")
     add("--penalty", choices=("elasticnet", "group", "fused"), help="its kind (elasticnet)")
     add("--group", metavar="COLUMN", nargs="+", action="append", help="one group; may be repeated")
     add("--interactions", metavar="N", type=_whole(at_least=0), help="most pairwise terms (0)")

@@ -44,7 +44,7 @@ class Encoder:
     features: Features
     notes: tuple[str, ...]
     columns: pd.Index
-    design: "Design"
+    design: "ColumnCoding"
 
     @classmethod
     def fit(cls, frame: pd.DataFrame, weights: Weights = None) -> "Encoder":
@@ -71,7 +71,7 @@ class Encoder:
                 Message("{X} has no usable column. {} Add a column that varies.", " ".join(notes))
             )
 
-        design = Design(measures, categories)
+        design = ColumnCoding(measures, categories)
         notes += encoding_notes.on_measures(frame, measures) + encoding_notes.on_categories(
             frame, categories
         )
@@ -140,7 +140,7 @@ class _Entry(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class ColumnCoding:
     """The usable columns. Features follow the table's order, a column's own side by side."""
 
     measures: Measures

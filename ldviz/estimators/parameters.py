@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data.features import Features
-from ldviz.fitting.locality import LOCALITIES
+from ldviz.fitting.localities import locality_names, locality_type
 from ldviz.fitting.student import Settings
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arguments import check_choice, check_number
@@ -56,7 +56,8 @@ class Parameters:
         check_choice("penalty", self.penalty, PENALTIES)
         check_choice("solver", solver, ("auto", "adelie"))
         if not callable(self.locality):
-            check_choice("locality", self.locality, LOCALITIES, "a function that gives distances")
+            otherwise = "a function that gives distances"
+            check_choice("locality", self.locality, locality_names(), otherwise)
         if not isinstance(self.anchor, bool | np.bool_):
             raise TypeError(f"anchor must be True or False; got {self.anchor!r}.")
         if n_jobs == 0:
@@ -106,9 +107,10 @@ class Parameters:
                 )
             )
         if solver == "adelie":
-            if self.locality == "effects":
+            if locality_type(self.locality).has_own_problem:
                 raise ValueError(
-                    "solver='adelie' does not support locality='effects'. Use solver='auto'."
+                    f"solver='adelie' does not support locality={self.locality!r}. Use "
+                    "solver='auto'."
                 )
             if not self.outcome_type.loss.is_quadratic or self.penalty == "fused":
                 raise ValueError(

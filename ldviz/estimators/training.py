@@ -9,11 +9,12 @@ import pandas as pd
 from ldviz.data.frames import as_frame, check_alignment, row_index
 from ldviz.estimators.given import Given
 from ldviz.estimators.parameters import Parameters
-from ldviz.fitting.effects.learning import EffectsLearner
 from ldviz.fitting.folds import make_folds
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.fitting.interactions import InteractionSearch, Products
-from ldviz.fitting.locality import Locality
+from ldviz.fitting.localities import locality_type
+from ldviz.fitting.localities.uniform import Uniform
+from ldviz.fitting.locality import LocalityInputs, TrainingRows
 from ldviz.fitting.queries import Queries, probe_rows
 from ldviz.fitting.student import Student, loss_ratio
 from ldviz.fitting.time_order import TimeOrder
@@ -27,12 +28,11 @@ from ldviz.results.result import Context, Result
 from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
 from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import caution, concerning, warn
-from ldviz.runtime.progress import announce
 from ldviz.runtime.rows import take_rows
 from ldviz.runtime.weights import efficiency
 from ldviz.runtime.wording import listed
 from ldviz.solvers.penalties import Penalty
-from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
+from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed
 from ldviz.teachers.cross_fitting import TeacherRows, TrainingSet
 from ldviz.teachers.leakage import in_sample_suspicion
 from ldviz.teachers.selection import group_numbers
@@ -136,27 +136,21 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
     if mu is None:
         mu = loss_ratio(problem.loss(fit.out_of_fold), problem.loss(training.teacher))
 
-    if mu <= 1:
-        locality = Locality.uniform()
-    elif parameters.locality == "effects":
-        announce("Finding what changes the effects")
-        learner = EffectsLearner(
-            training=training,
-            y=y,
-            outcome=outcome,
-            source=features.source,
-            penalty=fit.penalty,
-            anchor=float(mu) if parameters.anchor else 0.0,
-            least_threshold=float(parameters.lam or 0),
-            seed=settings.seed,
-            weights=lesson.weights,
-        )
-        locality = Locality.by_effects(learner.learn(settings.n_jobs))
-    else:
-        locality = _locality(parameters, lesson, training)
+    inputs = LocalityInputs(
+        training=TrainingRows(training, y, outcome, lesson.weights),
+        features=lesson.reader.encoder.features,
+        source=features.source,
+        penalty=fit.penalty,
+        anchor=float(mu) if parameters.anchor else 0.0,
+        given_lam=float(parameters.lam or 0),
+        seed=settings.seed,
+        n_jobs=settings.n_jobs,
+    )
+    wanted = locality_type(parameters.locality)
+    locality = wanted.learn(inputs) if mu > 1 else Uniform()
     own = probe_rows(len(training), training.x.shape[1], settings.seed)
     probes, own_locality = replace(training.take(own), own_rows=own), None
-    if locality.name == "custom" and callable(parameters.locality):
+    if locality.needs_distances and callable(parameters.locality):
         own_locality = OwnLocality(parameters.locality, rows.original.copy())
         probes = own_locality.measure(probes, take_rows(rows.original, own))
     student = Student(
@@ -171,10 +165,10 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
         settings=settings,
         row_weights=lesson.weights,
     )
-    if not len(products.pairs) and locality.effects is None:
+    if not len(products.pairs):
         student.reuse_rotation(problem.design)
     notes = [*map(warn, doubts), *_on_noise(student)]
-    if parameters.locality == "effects" and parameters.mu is None and student.reverted:
+    if wanted.tests_variation and parameters.mu is None and student.reverted:
         notes += map(caution, _missed_variation(student, features.names))
     if parameters.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
@@ -275,15 +269,3 @@ def _fit_global(
     search = InteractionSearch(x, source, problem=problem, main=main, limit=limit, tol=settings.tol)
     found = search.fit(folds, lam, settings.n_jobs) if limit else None
     return found or (Products.of(x, []), main, doubts)
-
-
-def _locality(parameters: Parameters, lesson: _Lesson, training: Queries) -> Locality:
-    choice, teacher = parameters.locality, training.teacher
-    if callable(choice):
-        return Locality.custom()
-    if choice == "features":  # Rows are compared on their own columns, never on products.
-        seed = parameters.settings.seed
-        return Locality.by_features(teacher_importance(lesson.rows.x, teacher, seed))
-    if choice == "uniform":
-        return Locality.uniform()
-    return Locality.by_prediction(teacher, lesson.weights)

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ldviz.fitting.forecasts import Forecasts
-from ldviz.fitting.local_problems import solve_task
 from ldviz.fitting.queries import LocalFits, Queries
-from ldviz.fitting.stations import Stations
+from ldviz.fitting.routes.table import route_of
 from ldviz.fitting.student import Student
 from ldviz.fitting.tasks import Answer, Draws, Task
 from ldviz.runtime.arrays import Bools, Floats, as_dense
@@ -16,14 +15,7 @@ from ldviz.runtime.memory import check_memory
 from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
 from ldviz.runtime.workers import one_thread, run_tasks
-from ldviz.solvers.blocks import BLOCK, LARGE_BLOCK
-from ldviz.solvers.penalties import ElasticNet, Penalty
-
-# Rough counts of multiplications, which keep a task to some tens of milliseconds.
-_BATCH_WORK = 1e8
-_NEWTON_WORK = 1e7
-_WEIGHTS_OF_A_TASK, _ROUGH_WEIGHTS = 2**23, 2**25
-_LARGEST_TASK, _STATIONS_TASK, _EFFECTS_TASK = 10 * BLOCK, 5 * BLOCK, 3 * BLOCK
+from ldviz.solvers.penalties import Penalty
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +43,7 @@ class LocalSolver:
         starts = LocalFits(np.broadcast_to(start.coef, (m, p)), np.full(m, start.intercept), n_eff)
         if student.reverted and self.queries.own_rows is None and self.lam is None:
             return replace(starts, coef=starts.coef.copy()), []
-        answer = self.solve(Draws.prepare(student, np.zeros((1, n + 1))), 0.0, starts, "Local fits")
+        answer = self.solve(prepare_draws(student, np.zeros((1, n + 1))), 0.0, starts, "Local fits")
         if not np.isfinite(answer.linear).all():
             raise ValueError(
                 Message(
@@ -74,17 +66,12 @@ class LocalSolver:
 
         Those are in the solver's coordinates.
         """
-        student, x = self.student, self.reduce(self.queries.x)
-        stations: Stations | Forecasts | None = None
-        if t and Forecasts.serve(student):
-            stations = Forecasts.around(student, self.queries, self.penalty, draws.z, t)
-        elif Stations.serve(student):
-            stations = Stations.around(student, self.queries, self.penalty, draws.z if t else None)
+        student, route, x = self.student, route_of(self.student), self.reduce(self.queries.x)
         starts = replace(starts, coef=self.reduce(starts.coef))
         whole = Task(self.queries, x, starts, self.penalty, t, np.broadcast_to(keep, len(x)))
-        size, n_jobs = self._task_size(draws), student.settings.n_jobs
+        size, n_jobs = route.task_size(student, self.penalty, len(draws.z)), student.settings.n_jobs
         tasks = [whole.take(slice(begin, begin + size)) for begin in range(0, len(x), size)]
-        shared = student, draws, stations
+        shared = student, draws, route.prepare(student, whole, draws.z)
         answers = run_tasks(solve_task, shared, tasks, n_jobs=n_jobs, title=title)
         return Answer.joined(answers, n_jobs)
 
@@ -102,25 +89,22 @@ class LocalSolver:
         with one_thread():
             return rotation.reduce(vectors, self.own_axes)
 
-    def _task_size(self, draws: Draws) -> int:
-        (n, p), n_draws = self.student.design.x.shape, len(draws.z)
-        if self.student.locality.effects is not None:
-            return _EFFECTS_TASK
-        is_quick = isinstance(self.penalty, ElasticNet)
-        work = (20 if is_quick else 2_000) * p * p * n_draws
-        if Stations.serve(self.student):
-            if n_draws == 1 and self.student.rough_rows is not None and is_quick:
-                return LARGE_BLOCK * int(np.clip(_ROUGH_WEIGHTS // (LARGE_BLOCK * n), 1, 2))
-            size = int(min(_BATCH_WORK / work, _WEIGHTS_OF_A_TASK / n, _STATIONS_TASK))
-        elif self.student.summed is None:
-            return int(np.clip(_NEWTON_WORK / (n * p * (n_draws + 20)), 1, _LARGEST_TASK))
-        else:
-            summed = n if draws.at_nodes is None else len(draws.at_nodes)
-            size = int(min(_BATCH_WORK / (work + summed * p * (p + n_draws)), _LARGEST_TASK))
-            if draws.at_nodes is None:
-                return max(size, 1)
-        # Part of a block costs as much as a whole one, which is little beside a slow penalty.
-        return size // BLOCK * BLOCK or (BLOCK if is_quick else max(size, 1))
+
+def prepare_draws(student: Student, z: Floats) -> Draws:
+    """The draws ``z``, with the sums over the training rows that the student's route needs."""
+    with one_thread():
+        return Draws(z, route_of(student).sum_draws(student, z))
+
+
+def solve_task(shared: tuple[Student, Draws, Any], task: Task) -> Answer:
+    """A worker's part: solve one task's queries, and keep what is wanted of their answers."""
+    student, draws, prepared = shared
+    route, answers, done = route_of(student), [], 0
+    for solved in route.solve(student, task, draws, prepared):
+        own = task.take(slice(done, done + len(solved.coef)))
+        answers.append(Answer.of(solved, own, as_sparse=route.is_sparse(student)))
+        done += len(solved.coef)
+    return Answer.joined(answers)
 
 
 def convergence_notes(student: Student, violation: Floats, what: str) -> list[str]:

@@ -1,73 +1,273 @@
-"""Which training rows are near a query, and how much each counts."""
+"""The interface of a locality: which training rows are near a query, and how much each counts.
+
+Each kind of locality is a subclass of `Locality` in ``localities/``. The rest of the package asks
+the locality for what it needs, and never compares its name.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ldviz.fitting.effects.locality import Effects
+from ldviz.data.features import Features
 from ldviz.fitting.queries import Queries
-from ldviz.runtime.arrays import Floats, Weights
-from ldviz.runtime.weights import variance_of
+from ldviz.outcomes.base import Outcome
+from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
+from ldviz.solvers.penalties import Penalty
 
-LOCALITIES = ("prediction", "effects", "features", "uniform")
+# Weights are worked out this many at a time (512 kB), so that they stay in the processor's cache.
+_WEIGHTS_AT_ONCE = 2**16
+
+
+class LeftOut(NamedTuple):
+    """Pairs of a query and a training row that its fit may not use, sorted by query.
+
+    Both are positions, so the pair can index a query × training row array directly.
+    """
+
+    queries: Ints
+    rows: Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Locality:
-    """``name`` is one of ``LOCALITIES``, or ``"custom"`` when the queries bring their distances.
+class TrainingRows:
+    """The rows that local models are fitted to.
 
-    A built-in locality places each row at a point, and distance is squared Euclidean. ``stretch``
-    multiplies the teacher's prediction, or each feature, to give that point's coordinates.
-    Locality by effects has ``effects`` instead, and its weights come from ``Neighbourhoods``.
+    ``rows.teacher`` holds the teacher's out-of-fold predictions, and ``weights`` are the user's.
     """
 
-    name: str
-    stretch: Floats
-    effects: Effects | None = None
+    rows: Queries
+    y: Floats
+    outcome: Outcome
+    weights: Weights = None
 
-    @classmethod
-    def by_prediction(cls, teacher: Floats, weights: Weights = None) -> "Locality":
-        spread = np.sqrt(variance_of(teacher, weights))
-        return cls("prediction", np.array([1 / spread if spread > 0 else 0.0]))
+    def left_out(self, queries: Queries) -> LeftOut:
+        """The training rows that each query may not use: its own, if it is a training row.
 
-    @classmethod
-    def by_features(cls, importance: Floats) -> "Locality":
-        kept = np.where(importance >= importance.max() / 10, importance, 0.0)
-        return cls("features", np.sqrt(kept / kept.sum()) if kept.any() else kept)
+        Every locality and every route gets the answer here, and allows for several rows a query.
+        """
+        own_rows = np.zeros(0, dtype=int) if queries.own_rows is None else queries.own_rows
+        return LeftOut(np.arange(len(own_rows)), own_rows)
 
-    @classmethod
-    def by_effects(cls, effects: Effects) -> "Locality":
-        return cls("effects", np.zeros(0), effects)
 
-    @classmethod
-    def uniform(cls) -> "Locality":
-        return cls("uniform", np.zeros(1))
+@dataclass(frozen=True, eq=False)
+class LocalityInputs:
+    """What a locality may learn from.
 
-    @classmethod
-    def custom(cls) -> "Locality":
-        return cls("custom", np.zeros(0))
+    Attributes
+    ----------
+    features
+        The features of the user's own columns. The training rows have any products after these.
+    source
+        For every feature, products included, the column that it comes from.
+    penalty
+        The global model's penalty, at its chosen ``λ``.
+    anchor
+        ``μ``, or 0 if the local fits have no anchor.
+    given_lam
+        The ``λ`` that the user gave, or 0.
+    """
+
+    training: TrainingRows
+    features: Features
+    source: Ints
+    penalty: Penalty
+    anchor: float
+    given_lam: float
+    seed: int
+    n_jobs: int | None
+
+
+class SavedEntries(Protocol):
+    """A file's manifest, or a section of it. A value out of bounds is a ``ValueError``."""
+
+    def section(self, key: str) -> "SavedEntries": ...
+
+    def number(self, key: str, **bounds: Any) -> float: ...
+
+
+class SavedArrays(Protocol):
+    """A file's arrays, each checked against ``storage/schema.py`` as it is taken."""
 
     @property
-    def is_on_a_line(self) -> bool:
-        """Whether one number places each row."""
-        return self.name in ("prediction", "uniform")
+    def sizes(self) -> dict[str, int]: ...
+
+    def __getitem__(self, name: str) -> np.ndarray: ...
+
+    def positions(self, name: str, among: str) -> Ints: ...
+
+
+class Locality:
+    """What a locality has learned from a training set.
+
+    Most kinds need only `learn`, `points`, their words, and the means to be saved.
+    """
+
+    #: The value of ``locality=``, which is also the name of the module that holds the class.
+    name: ClassVar[str]
+    #: What the summary calls it: "locality by prediction".
+    title: ClassVar[str]
+    #: Ends the sentence "Each model is fitted to …".
+    fitted_to: ClassVar[str]
+    #: Ends the label "Baseline of …", unless there are `column_shares` to name.
+    baseline_rows: ClassVar[str] = "nearby rows"
+    #: Whether `points` gives one number for each row, which lets queries share most of their work.
+    is_on_a_line: ClassVar[bool] = False
+    #: Whether each query brings its own distances, which a saved file must then hold.
+    needs_distances: ClassVar[bool] = False
+    #: Whether it replaces the paper's local problem. The class is then also a ``Route``.
+    has_own_problem: ClassVar[bool] = False
+    #: Whether `learn` tests which effects vary, so that `variation` has the answer.
+    tests_variation: ClassVar[bool] = False
+    #: A smaller number of subgroups is preferred if its silhouette is this close to the best.
+    silhouette_margin: ClassVar[float] = 0.0
+
+    # Neighbours
+
+    @classmethod
+    def learn(cls, inputs: LocalityInputs) -> Self:
+        """The locality for this training set."""
+        return cls()
 
     def points(self, rows: Queries) -> Floats:
-        if self.is_on_a_line:
-            return rows.teacher[:, None] * self.stretch
-        used = np.flatnonzero(self.stretch)
-        return rows.x[:, used] * self.stretch[used]
+        """Row × coordinate. The distance between two rows is squared Euclidean in these."""
+        raise NotImplementedError
 
-    def distances(self, queries: Queries, training_points: Floats, out: Floats) -> Floats:
-        """Query × training row, written to ``out``. A query is infinitely far from its own row."""
-        if self.name == "custom":
-            out[:] = queries.distances
-        elif self.is_on_a_line:
-            np.subtract(self.points(queries).astype(out.dtype), training_points.T, out=out)
-            np.square(out, out=out)
+    def neighbours(self, training: TrainingRows) -> "Neighbours":
+        """The object that weighs these training rows for any query."""
+        return Neighbours(self, training)
+
+    # The local problem
+
+    @property
+    def anchor_multiple(self) -> float:
+        """The anchor's weight, as a multiple of the paper's ``μ / √n_eff``."""
+        return 1.0
+
+    def has_intercept(self, outcome: Outcome) -> bool:
+        """Whether the local models have an intercept."""
+        return outcome.loss.has_intercept
+
+    def response_scale(self, outcome: Outcome, y: Floats) -> float:
+        """The typical size of the response that is fitted. The tolerance is a share of it."""
+        return outcome.scale(y)
+
+    # Findings
+
+    def column_shares(self, features: Features) -> Floats | None:
+        """Each of the user's columns' share of the distance, if it is made of columns."""
+        return None
+
+    @property
+    def variation(self) -> Floats:
+        """If it `tests_variation`: for each feature, the p-value of "its slope is constant"."""
+        raise NotImplementedError
+
+    def sides(self, queries: Queries) -> Bools | None:
+        """Query × boundary: its side of each sharp boundary between types of row, if known."""
+        return None
+
+    # Words
+
+    def describe(self, n_eff: float, alike: str | None) -> str:
+        """The summary's sentences, for a typical ``n_eff``.
+
+        If any column has a share of the distance, ``alike`` is such as "alike in age and dose".
+        """
+        return (
+            f"Each model is fitted to {self.fitted_to} ({self.title}), typically worth "
+            f"{n_eff:,.0f} rows."
+        )
+
+    def describe_bands(self, finding: str) -> str:
+        """What to say of subgroups that cuts of the teacher's prediction would reproduce."""
+        return (
+            f"They are only bands of the prediction: {finding} To look for rows in which the "
+            'features act differently, use locality="effects".'
+        )
+
+    @property
+    def advice_if_unsupported(self) -> str | None:
+        """What to try when the teacher is good and yet most models have nothing supported."""
+        return None
+
+    @property
+    def why_no_neighbours(self) -> str | None:
+        """The reason, if all training rows count the same for every query."""
+        return None
+
+    @property
+    def why_no_subgroups(self) -> str | None:
+        """The reason, if it is known beforehand that there are none to find."""
+        return None
+
+    # Saving
+
+    def entries(self) -> dict[str, Any]:
+        """What it adds to a saved file's manifest."""
+        return {}
+
+    def arrays(self) -> dict[str, Any]:
+        """What it adds to a saved file's arrays, by their names in ``storage/schema.py``."""
+        return {}
+
+    @classmethod
+    def restore(cls, manifest: SavedEntries, arrays: SavedArrays) -> Self:
+        """Read back what `entries` and `arrays` gave. Raises ``ValueError`` if that is damaged."""
+        return cls()
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """Weighs the training rows by ``S ∝ w exp(−d)``: ``w`` is the user's weight, ``d`` distance."""
+
+    locality: Locality
+    training: TrainingRows
+
+    @cached_property
+    def points(self) -> Floats:
+        """The training rows' points."""
+        return self.locality.points(self.training.rows)
+
+    def weights(self, queries: Queries, precision: type = np.float64) -> Floats:
+        """Query × training row. Each query's weights sum to 1, and are 0 at its left-out rows."""
+        weights: Floats = np.empty((len(queries), len(self.training.y)), precision)
+        size = 1 + _WEIGHTS_AT_ONCE // weights.shape[1]
+        for part in (slice(begin, begin + size) for begin in range(0, len(queries), size)):
+            some = queries.take(part)
+            self.write_distances(some, out=weights[part])
+            weights[part][self.training.left_out(some)] = np.inf
+            self._to_weights(weights[part])
+        return weights
+
+    def weights_for_support(self, queries: Queries) -> Floats:
+        """The weights under which the queries' coefficients are tested against sampling error."""
+        return self.weights(queries)
+
+    def weights_at(self, position: float) -> Floats:
+        """Under a locality on a line, the weights of an imaginary query at this position."""
+        return self._to_weights(np.square(self.points.T - position))[0]
+
+    def write_distances(self, queries: Queries, out: Floats) -> None:
+        """Fill ``out``, query × training row, in its own precision."""
+        points = self.locality.points(queries)
+        if self.locality.is_on_a_line:
+            np.square(np.subtract(points, self.points.T, out=out, dtype=out.dtype), out=out)
         else:
-            cdist(self.points(queries), training_points, "sqeuclidean", out=out)
-        if queries.own_rows is not None:
-            out[np.arange(len(queries)), queries.own_rows] = np.inf
-        return out
+            cdist(points, self.points, "sqeuclidean", out=out)
+
+    def _to_weights(self, distances: Floats) -> Floats:
+        """Overwrite distances with weights. The least is subtracted, so that not all underflow."""
+        np.subtract(distances.min(axis=1, keepdims=True), distances, out=distances)
+        weights = np.exp(distances, out=distances)
+        if self.training.weights is not None:
+            weights *= self.training.weights
+        weights *= 1 / weights.sum(axis=1, keepdims=True)
+        return weights
+
+
+def effective_size(weights: Floats) -> Floats:
+    """Each query's ``n_eff = 1 / Σ S²``: the number of equal rows that its weights are worth."""
+    return 1 / (weights[:, None, :] @ weights[:, :, None])[:, 0, 0]

@@ -8,34 +8,22 @@ import numpy as np
 from scipy import sparse
 
 from ldviz.fitting.queries import LocalFits, Queries
-from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Bools, Floats, Ints, Matrix
-from ldviz.runtime.workers import one_thread, run_in_place
+from ldviz.runtime.workers import run_in_place
 from ldviz.solvers.moments import Moments
 from ldviz.solvers.penalties import Penalty
-
-_DENSE_COLUMNS = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """The ``z`` that all queries share, with the sums over training rows that depend on them."""
+    """The noise that all queries share.
+
+    ``z`` is draw × row, standard normal, with the anchor's column last. ``sums`` is whatever the
+    route's ``sum_draws`` has made of it.
+    """
 
     z: Floats
-    at_nodes: Floats | None = None
-    by_cell: Moments | None = None
-
-    @classmethod
-    def prepare(cls, student: Student, z: Floats) -> "Draws":
-        with one_thread():
-            if student.neighbourhoods is not None:
-                return cls(z, by_cell=student.neighbourhoods.by_cell(z[:, :-1]))
-            return cls(
-                z,
-                student.summed.gathered(z[:, :-1], student.settings.n_jobs)
-                if student.summed
-                else None,
-            )
+    sums: Moments | None
 
 
 class Task(NamedTuple):
@@ -111,14 +99,6 @@ class Answer(NamedTuple):
         coef = _stacked(blocks, n_jobs) if sparse.issparse(blocks[0]) else np.vstack(blocks)
         gradient = None if gradients[0] is None else np.vstack(gradients)
         return cls(coef, gradient, *map(np.concatenate, arrays))
-
-
-def is_sparse(student: Student) -> bool:
-    """Whether this student's refits are kept as a sparse matrix."""
-    p = student.design.x.shape[1]
-    if student.locality.effects is not None:
-        return len(student.locality.effects.kept) < p
-    return p > _DENSE_COLUMNS and not student.global_fit.penalty.is_ridge
 
 
 def _dense(rows: Floats, columns: Ints, p: int) -> Floats:

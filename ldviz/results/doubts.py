@@ -6,7 +6,7 @@ from ldviz.fitting.student import Student
 from ldviz.results import effects
 from ldviz.results.contrasts import contrasts
 from ldviz.results.result import Result
-from ldviz.runtime.messages import Message, Setting
+from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import is_caution
 from ldviz.runtime.weights import or_ones
 from ldviz.runtime.wording import coefficients_of, counted
@@ -49,8 +49,8 @@ def gain_is_clear(student: Student) -> bool:
 def chance_doubt(result: Result) -> str | None:
     if result.student.reverted:
         return None
-    by_effects = result.student.locality.effects is not None
-    some_vary = by_effects and effects.variation(result)["varies"].any()
+    is_tested = result.student.locality.tests_variation
+    some_vary = is_tested and effects.variation(result)["varies"].any()
     if not gain_is_clear(result.student):
         if some_vary:
             return (
@@ -66,7 +66,7 @@ def chance_doubt(result: Result) -> str | None:
         )
     if (grouping := result.grouping) is None:
         return None
-    if by_effects and not some_vary:
+    if is_tested and not some_vary:
         return "The subgroups may be chance: no effect varies clearly enough to pass its test."
     if result.whole is not None:  # A few of the rows cannot tell what sets the subgroups apart.
         return None
@@ -103,11 +103,5 @@ def _nothing_supported(result: Result) -> str | None:
     if result.student.reverted or len(result) == 1:
         return "No coefficient is supported: even the largest may be chance."
     text = "Most models have no supported coefficient, so even their largest terms may be chance."
-    if result.student.locality.name != "prediction" or not gain_is_clear(result.student):
-        return text
-    return Message(
-        "{} Among rows with a similar prediction, the intercept can carry all that the teacher "
-        "knows. Try {}.",
-        text,
-        Setting("locality", "effects"),
-    )
+    advice = result.student.locality.advice_if_unsupported
+    return Message("{} {}", text, advice) if advice and gain_is_clear(result.student) else text

@@ -15,13 +15,8 @@ _BANDS, _BEYOND_ONE_LABEL = 0.9, 0.75
 
 
 def modifiers(result: Result) -> pd.Series | None:
-    locality, features = result.student.locality, result.context.features
-    if locality.effects is not None:
-        shares = locality.effects.shares
-    elif locality.name == "features":  # Its stretch stops short of the products.
-        source = features.source[: len(locality.stretch)]
-        shares = np.bincount(source, locality.stretch**2, len(features.columns)).astype(float)
-    else:
+    features = result.context.features
+    if (shares := result.student.locality.column_shares(features)) is None:
         return None
     table = pd.Series(shares, features.columns.rename("column"), name="share", copy=True)
     return table.sort_values(ascending=False, kind="stable")
@@ -64,35 +59,22 @@ def bands_sentence(result: Result, labels: Ints) -> str | None:
     if share < max(_BANDS, largest + _BEYOND_ONE_LABEL * (1 - largest)):
         return None
     found = f"cutting the teacher's prediction reproduces {share:.0%} of the labels."
-    if result.student.locality.effects is not None:
-        return f"They are also bands of the prediction: {found}"
-    return (
-        f"They are only bands of the prediction: {found} To look for rows in which the features "
-        'act differently, use locality="effects".'
-    )
+    return result.student.locality.describe_bands(found)
 
 
 def neighbours_sentence(result: Result) -> str:
-    """What the neighbours are alike in, under locality by effects."""
-    shares = modifiers(result)
-    assert shares is not None
-    if not shares.any():
-        return (
-            "No column was found to change the effects, so each model is fitted to all rows "
-            "equally (locality by effects) and only the teacher's prediction sets it apart."
-        )
-    leading = leading_modifiers(shares)
-    names = joined([str(name) for name in leading])
-    extent = "alike in" if len(leading) == np.count_nonzero(shares) else "alike mostly in"
-    return (
-        "Each model is fitted to rows in which the features act alike (locality by effects), "
-        f"typically worth {np.median(result.fits.n_eff):,.0f} rows. They are {extent} {names}."
-    )
+    """Which rows the models are fitted to, and what those are alike in."""
+    shares, alike = modifiers(result), None
+    if shares is not None and shares.any():
+        leading = leading_modifiers(shares)
+        extent = "alike in" if len(leading) == np.count_nonzero(shares) else "alike mostly in"
+        alike = f"{extent} {joined([str(name) for name in leading])}"
+    return result.student.locality.describe(float(np.median(result.fits.n_eff)), alike)
 
 
 def variation_sentence(result: Result) -> str | None:
-    """Only under locality by effects, since under any other the test takes some seconds."""
-    return None if result.student.locality.effects is None else which_effects_vary(result)
+    """Only if the locality has made the test already, since it takes some seconds."""
+    return which_effects_vary(result) if result.student.locality.tests_variation else None
 
 
 def varying_columns(result: Result) -> Bools:

@@ -38,13 +38,11 @@ def average(result: Result) -> float:
 
 def baseline_rows(result: Result) -> str:
     """The rows from which a local model gets its baseline."""
-    shares, name = effects.modifiers(result), result.student.locality.name
+    shares = effects.modifiers(result)
     if shares is not None and shares.any():
         leading = [str(column) for column in effects.leading_modifiers(shares)[:_NAMED_MODIFIERS]]
         return f"rows alike in {joined(leading)}"
-    if name == "prediction":
-        return "rows with a similar prediction"
-    return "nearby rows" if name == "custom" else "all rows"
+    return result.student.locality.baseline_rows
 
 
 def baseline_label(result: Result) -> str:

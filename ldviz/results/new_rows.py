@@ -132,7 +132,7 @@ def _why_no_new_rows(result: Result) -> str | None:
             "This set came from a file of format 1, which holds neither the teacher nor how the "
             "columns were read, so it cannot fit other rows. Fit it again, and save it anew."
         )
-    if result.student.locality.name == "custom" and intake.own_locality is None:
+    if result.student.locality.needs_distances and intake.own_locality is None:
         return (
             "This set's locality is a function of your own, which a saved file does not hold, so "
             "it cannot fit other rows. Fit it again with that function."

@@ -183,10 +183,7 @@ class Result:
     def consensus(self) -> Consensus:
         settings, refits = self.student.settings, self.refitted("Clustering").refits.stored
         found = Consensus.of(refits, self.fits.coef, self.linear, settings.seed, settings.n_jobs)
-        if (effects := self.student.locality.effects) is None:
-            return found
-        # A slope that swings smoothly between two values piles up at both, as types would.
-        return replace(found, sides=effects.pilot.sides(effects.pilot.read(self.queries.x)))
+        return replace(found, sides=self.student.locality.sides(self.queries))
 
     def at(self, positions: Ints) -> "Result":
         """As ``take``, for positions in rising order; of all of them, it makes no copy."""

@@ -13,8 +13,6 @@ from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.notices import concerning
 from ldviz.stability.randomize import randomize
 
-# Under locality by effects a type is nearly one point, and cutting it up scores as well by chance.
-_AS_GOOD = 0.05
 _ROUNDS_OF_OUTLIERS = 5
 
 
@@ -77,11 +75,9 @@ def _without_outliers(result: Result, k: int | str, method: str) -> Result:
 
 def _clustered(result: Result, k: int | str, method: str) -> Result:
     wanted = None if isinstance(k, str) else int(k)
-    consensus, effects = result.consensus(), result.student.locality.effects
-    if effects is not None and not effects.shares.any() and wanted is None:
-        return _without_subgroups(
-            result, "No column was found to change the effects: no subgroups."
-        )
+    consensus, locality = result.consensus(), result.student.locality
+    if wanted is None and (reason := locality.why_no_subgroups):
+        return _without_subgroups(result, reason)
     if len(result) < 3 and wanted is None:
         return _without_subgroups(result, "Subgroups need at least three queries.")
     if method == "hdbscan":
@@ -105,7 +101,7 @@ def _clustered(result: Result, k: int | str, method: str) -> Result:
         )
     if not silhouette:
         return _without_subgroups(result, "All queries have the same coefficients: no subgroups.")
-    enough = max(silhouette.values()) - (0.0 if effects is None else _AS_GOOD)
+    enough = max(silhouette.values()) - locality.silhouette_margin
     best = wanted or min(k for k, score in silhouette.items() if score >= enough)
     return replace(result, grouping=consensus.kmeans([best], silhouette)[0], no_subgroups=None)
 

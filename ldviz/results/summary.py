@@ -18,13 +18,6 @@ from ldviz.stability.refits import STABLE
 
 _WORTH_NAMING = 0.2  # of the models
 _FEWEST_TO_TELL = 5
-_NEIGHBOURS = {
-    "prediction": "Each model is fitted to rows with a similar prediction (locality by prediction)",
-    "features": "Each model is fitted to rows alike in the teacher's main features "
-    "(locality by features)",
-    "uniform": "Each model is fitted to all rows equally (uniform locality)",
-    "custom": "Each model is fitted to rows that are near by your own distance (custom locality)",
-}
 
 
 def sentences(result: Result) -> dict[str, str]:
@@ -214,11 +207,7 @@ def _accuracy(result: Result) -> str | None:
 def _locality(result: Result) -> str | None:
     if result.student.reverted:
         return None
-    if result.student.locality.effects is not None:
-        text = effects.neighbours_sentence(result)
-    else:
-        rows = np.median(result.fits.n_eff)
-        text = f"{_NEIGHBOURS[result.student.locality.name]}, typically worth {rows:,.0f} rows."
+    text = effects.neighbours_sentence(result)
     if thin := int(result.thin.sum()):
         text += f" Too few lie behind {counted(thin, 'model')}, where nothing counts as supported."
     return text

@@ -10,6 +10,12 @@ from ldviz.runtime.messages import Message, named
 _NOTHING: Any = object()
 
 
+def expect(condition: Any, otherwise: str) -> None:
+    """Raise ``ValueError(otherwise)`` unless the condition holds."""
+    if not condition:
+        raise ValueError(otherwise)
+
+
 def check_choice(name: str, value: Any, choices: Collection[str], otherwise: str = "") -> None:
     if not (isinstance(value, str) and value in choices):
         allowed = ", ".join(map(repr, choices)) + (f", or {otherwise}" if otherwise else "")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.adaptive import AdaptivePenalty
 from ldviz.solvers.blocks import combine
 from ldviz.solvers.penalties import Penalty
@@ -42,18 +42,30 @@ class Moments:
         return Moments(self.second[queries], self.random[queries])
 
     def plus(self, rows: Floats, weights: Floats, draws: Floats) -> "Moments":
-        """Add one row to each query's sums, or take it out where its weight is negative."""
-        weighted = weights[:, None] * rows
-        rooted = (np.sign(weights) * np.sqrt(np.abs(weights)))[:, None] * rows
+        """The sums with one more row for each query, such as its anchor."""
+        weighted, rooted = weights[:, None] * rows, np.sqrt(weights)[:, None] * rows
         by_query = np.broadcast_to(draws, self.random.shape[:2])
         return Moments(
             _plus_outer(self.second, 0, weighted, rows),
             _plus_outer(self.random, 0, by_query, rooted),
         )
 
-    def combined(self, weights: Floats, roots: Floats) -> "Moments":
+    def remove(self, pairs: tuple[Ints, Ints], rows: Floats, weights: Floats, z: Floats) -> None:
+        """Take some of ``rows`` out of some queries' sums, in place.
+
+        ``pairs`` holds the positions of the queries and of the rows. ``weights`` has the weight
+        with which each pair was summed, and ``z`` is draw × row.
+        """
+        from ldviz.solvers.kernels.outer import remove_rows
+
+        queries, which = pairs
+        remove_rows(
+            self.second, self.random, queries, rows[which].copy(), weights, z.T[which].copy()
+        )
+
+    def combined(self, weights: Floats) -> "Moments":
         """If these are the sums of blocks of rows, those for each query's block ``weights``."""
-        return Moments(combine(weights, self.second), combine(roots, self.random))
+        return Moments(combine(weights, self.second), combine(np.sqrt(weights), self.random))
 
     def variances(self) -> Floats:
         """Query × feature: the diagonal of the centred Gram matrix."""

@@ -7,7 +7,7 @@ import numpy as np
 from ldviz.runtime.arrays import Floats
 from ldviz.solvers.losses import Loss
 from ldviz.solvers.penalties import Penalty
-from ldviz.solvers.problem import Problem, Solutions
+from ldviz.solvers.problem import Problem, Solutions, with_intercept
 from ldviz.solvers.quasi_newton import minimise_model
 
 _STEPS = 100
@@ -19,18 +19,11 @@ def solve_newton(
     problem: Problem, loss: Loss, penalty: Penalty, draws: Floats, first: Floats, tol: float
 ) -> Solutions:
     """Solve once for each row of ``draws``, from ``first``: the intercept and the coefficients."""
-    rows = with_intercept(problem.rows(), loss)
+    rows = with_intercept(problem.rows(), loss.has_intercept)
     newton = Newton(rows[loss.order], loss, penalty, tol)
     found = [newton.minimise(first, linear) for linear in (problem.noise_scale * draws) @ rows]
     theta, violation = map(np.array, zip(*found, strict=True))
     return Solutions(np.arange(len(first) - 1), theta[:, 1:], theta[:, 0], violation)
-
-
-def with_intercept(x: Floats, loss: Loss) -> Floats:
-    """Put a column of ones first; of zeros, for a loss that has no intercept."""
-    rows = np.empty((len(x), x.shape[1] + 1), order="F")
-    rows[:, 0], rows[:, 1:] = loss.has_intercept, x
-    return rows
 
 
 @dataclass(frozen=True)

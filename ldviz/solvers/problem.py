@@ -51,24 +51,17 @@ class Design:
         """The largest norm of a column."""
         return float(np.sqrt(np.einsum("ij,ij->j", self.x, self.x).max()))
 
-    def with_ones(self, has_intercept: bool) -> Floats:
-        """Behind a column of ones, or else of zeros, and above a query's row of zeros."""
+    def with_intercept(self, has_intercept: bool) -> Floats:
+        """The training rows behind the intercept's column, and last a query at their mean."""
         return self._with_ones if has_intercept else self._with_zeros
 
     @cached_property
     def _with_ones(self) -> Floats:
-        rows = self._framed()
-        rows[:-1, 0] = 1.0
-        return rows
+        return with_intercept(np.vstack([self.x, np.zeros(self.x.shape[1])]), True)
 
     @cached_property
     def _with_zeros(self) -> Floats:
-        return self._framed()
-
-    def _framed(self) -> Floats:
-        rows = np.zeros((len(self.x) + 1, self.x.shape[1] + 1), order="F")
-        rows[:-1, 1:] = self.x
-        return rows
+        return with_intercept(self._with_ones[:, 1:], False)
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -130,3 +123,10 @@ class Solutions:
         coef = np.zeros((len(supports), len(columns)))
         coef[draw, position] = np.concatenate(values)
         return cls(columns, coef, intercept, violation)
+
+
+def with_intercept(x: Floats, has_intercept: bool) -> Floats:
+    """``x`` behind the intercept's column: ones, or zeros for a loss that has no intercept."""
+    rows = np.empty((len(x), x.shape[1] + 1), order="F")
+    rows[:, 0], rows[:, 1:] = has_intercept, x
+    return rows

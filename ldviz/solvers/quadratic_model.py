@@ -75,7 +75,7 @@ def solve_on_quadratic_model(
     eta = intercept + np.append(design.x @ coef, problem.query @ coef)
     slope, curvature = derivatives(loss(problem), eta)
     if not design.is_wide:
-        training = Moments.of(design.with_ones(True)[:-1], curvature[None, :-1], draws[:, :-1])
+        training = Moments.of(design.with_intercept(True)[:-1], curvature[None, :-1], draws[:, :-1])
         models = QuadraticModels.of(
             training,
             problem.query[None],

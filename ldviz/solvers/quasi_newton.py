@@ -35,7 +35,7 @@ class Guess(NamedTuple):
 
 
 class Anchors(NamedTuple):
-    """By query: its row, in the form of ``Rows.values``; its weight; and its target."""
+    """By query: its row, in the form of ``WeightedRows.values``; its weight; and its target."""
 
     rows: Floats
     weights: Floats
@@ -50,7 +50,7 @@ class Minima(NamedTuple):
     violation: Floats
 
 
-class Rows(NamedTuple):
+class WeightedRows(NamedTuple):
     """The training rows in the loss's order, behind the intercept's column.
 
     ``weights`` gives query × row, in that order too, for some of the queries.
@@ -62,14 +62,14 @@ class Rows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class QuasiNewton:
-    """The first two passes read the ``rough`` rows, in single precision, if there are any.
+    """The first two passes read the ``single`` rows, in single precision, if there are any.
 
     Over many rows most of their rounding averages out. What does not is added to the violation, so
     a fit that it leaves in doubt goes on in double precision.
     """
 
-    exact: Rows
-    rough: Rows | None
+    double: WeightedRows
+    single: WeightedRows | None
     loss: Loss
     penalty: Penalty
     anchors: Anchors
@@ -80,13 +80,13 @@ class QuasiNewton:
         pending: Ints = np.arange(len(theta))
         for _ in range(_FREE_STEPS):
             theta = self._step(pending, theta, hessian, _times(hessian, theta) + guess.remainder)[0]
-        theta = theta if self.rough is None else _rounded(theta)
+        theta = theta if self.single is None else _rounded(theta)
         gradient = self._training_gradient(pending, theta)
         violation = np.full(len(theta), np.inf)
         for number in range(_PASSES):
             before, slope, curve = theta[pending], gradient[pending], hessian[pending]
             moved, expected, inexact = self._step(pending, before, curve, slope)
-            if self.rough is not None and number == 0:
+            if self.single is not None and number == 0:
                 moved = _rounded(moved)
             theta[pending], gradient[pending] = moved, self._training_gradient(pending, moved)
             # The step is optimal for the expected gradient, so the surprise is its violation.
@@ -101,21 +101,21 @@ class QuasiNewton:
         """Of the whole loss, for these queries at their rows of ``theta``."""
         return self._with_anchor(queries, theta, self._training_gradient(queries, theta))
 
-    def _is_rough(self, theta: Floats) -> Bools:
+    def _is_single(self, theta: Floats) -> Bools:
         """Told from ``theta`` alone, so that a saved fit gets the very gradient that it had."""
-        return np.asarray((theta == _rounded(theta)).all(axis=1) & (self.rough is not None))
+        return np.asarray((theta == _rounded(theta)).all(axis=1) & (self.single is not None))
 
     def _doubt(self, theta: Floats, hessian: Floats) -> Floats:
         """How far the gradient moves if the ``η`` of all rows is rounded the same way."""
         steepest = np.diagonal(hessian, axis1=1, axis2=2).max(axis=1)
         shift = _ROUNDING * np.maximum(np.linalg.norm(theta, axis=1), 1)
-        return self._is_rough(theta) * shift * np.sqrt(hessian[:, 0, 0] * steepest)
+        return self._is_single(theta) * shift * np.sqrt(hessian[:, 0, 0] * steepest)
 
     def _training_gradient(self, queries: Ints, theta: Floats) -> Floats:
-        gradient, is_rough = np.empty(theta.shape), self._is_rough(theta)
+        gradient, is_single = np.empty(theta.shape), self._is_single(theta)
         for rows, chosen, size in (
-            (self.rough, is_rough, LARGE_BLOCK),
-            (self.exact, ~is_rough, BLOCK),
+            (self.single, is_single, LARGE_BLOCK),
+            (self.double, ~is_single, BLOCK),
         ):
             if rows is not None and chosen.any():
                 weights = rows.weights(queries[chosen])

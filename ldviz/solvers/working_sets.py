@@ -4,9 +4,9 @@ import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.losses import Loss
-from ldviz.solvers.newton import Newton, with_intercept
+from ldviz.solvers.newton import Newton
 from ldviz.solvers.penalties import Penalty
-from ldviz.solvers.problem import Problem, Solutions
+from ldviz.solvers.problem import Problem, Solutions, with_intercept
 
 _ROUNDS = 100
 _ENTRANTS = 64
@@ -23,7 +23,7 @@ def solve_on_working_sets(
     slope, pending = np.zeros_like(tilt), list(range(len(draws)))
     for _ in range(_ROUNDS):
         for b in pending:
-            rows = with_intercept(problem.rows(supports[b]), loss)
+            rows = with_intercept(problem.rows(supports[b]), loss.has_intercept)
             newton = Newton(rows[loss.order], loss, penalty.restricted(supports[b]), tol)
             start = np.append(intercept[b], values[b])
             theta, violation[b] = newton.minimise(start, tilt[b] @ rows)

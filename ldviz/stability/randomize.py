@@ -7,8 +7,8 @@ from scipy.special import logsumexp
 
 from ldviz.fitting.local_fits import LocalSolver, convergence_notes
 from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.routes.table import route_of
 from ldviz.fitting.student import Student
-from ldviz.fitting.tasks import is_sparse
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.messages import Message
@@ -95,7 +95,7 @@ def is_too_large_to_save(refits: Refits) -> bool:
 
 def _width(student: Student, fits: LocalFits) -> float:
     """About the room that one refit takes, in numbers."""
-    if is_sparse(student):
+    if route_of(student).is_sparse(student):
         return 2 * np.count_nonzero(fits.coef) / len(fits.coef)
     return student.design.x.shape[1]
 

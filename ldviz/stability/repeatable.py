@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ldviz.fitting.local_fits import LocalSolver
+from ldviz.fitting.local_fits import LocalSolver, prepare_draws
 from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.routes.table import route_of
 from ldviz.fitting.student import Student
-from ldviz.fitting.tasks import Answer, Draws, is_sparse
+from ldviz.fitting.tasks import Answer, Draws
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.stability.refits import DenseRefits, Refits, SparseRefits, StoredRefits
 
@@ -26,12 +27,13 @@ class Noise:
 
     @cached_property
     def draws(self) -> Draws:
-        return Draws.prepare(self.student, self.z)
+        return prepare_draws(self.student, self.z)
 
     def stored(self, answer: Answer) -> StoredRefits:
         """The refits of the queries that the answer has kept."""
         valid = np.ones((answer.coef.shape[0] // len(self.z), len(self.z)), dtype=bool)
-        return (SparseRefits if is_sparse(self.student) else DenseRefits)(answer.coef, valid)
+        is_sparse = route_of(self.student).is_sparse(self.student)
+        return (SparseRefits if is_sparse else DenseRefits)(answer.coef, valid)
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "draws"}

@@ -7,8 +7,8 @@ estimate each of a model's coefficients again, with no anchor and no penalty, an
 import numpy as np
 from scipy.special import stdtrit
 
+from ldviz.fitting.locality import effective_size
 from ldviz.fitting.student import Student
-from ldviz.fitting.summed_rows import effective_size
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.solvers.problem import Design, Problem
 from ldviz.solvers.quadratic_model import derivatives

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldviz.fitting.local_fits import LocalSolver
+from ldviz.fitting.local_fits import LocalSolver, prepare_draws
 from ldviz.fitting.student import Student
-from ldviz.fitting.tasks import Draws
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.weights import weights_at
@@ -49,7 +48,7 @@ def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
     y, weights = student.y[rows], weights_at(student.row_weights, rows)
     fits, _ = solver.fit()
     baseline = outcome.refit_loss(y, fits.linear(student.probes)[:, None], weights)
-    draws = Draws.prepare(student, _paired_draws(student))
+    draws = prepare_draws(student, _paired_draws(student))
 
     def loss_at(t: float) -> float:
         answer = solver.solve(draws, t, fits, f"Trying t = {t:g}", keep=False)

@@ -14,7 +14,6 @@ from ldviz.stability.sampling_error import beyond_chance, informative_rows
 
 _QUERIES_PER_TASK = 32
 _SAMPLE = 200
-_FEWEST_TO_TEST = 75
 _SOON_DONE = 10_000_000  # pairs of a query and a training row
 
 
@@ -94,9 +93,6 @@ class Support:
 
 def _beyond_chance(student: Student, task: tuple[Queries, LocalFits]) -> Bools:
     queries, fits = task
-    if (neighbourhoods := student.neighbourhoods) is None:
-        weights = student.weights(queries)
-    else:  # Its models lean on the pilot, so their own neighbours can be too few to test anything.
-        weights = neighbourhoods.weights(queries, min(_FEWEST_TO_TEST, student.effective_rows / 4))
+    weights = student.neighbours.weights_for_support(queries)
     models = zip(weights, fits.coef, fits.intercept, strict=True)
     return np.array([beyond_chance(student, *model) for model in models])

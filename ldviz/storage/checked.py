@@ -9,16 +9,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ldviz.runtime.arguments import check_choice, check_number
+from ldviz.runtime.arguments import check_choice, check_number, expect
 from ldviz.runtime.arrays import Ints
 from ldviz.storage.schema import ARRAYS
 
 Value = TypeVar("Value")
-
-
-def expect(condition: Any, otherwise: str) -> None:
-    if not condition:
-        raise ValueError(otherwise)
 
 
 @dataclass(frozen=True)

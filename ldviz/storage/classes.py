@@ -6,7 +6,8 @@ import numpy as np
 
 from ldviz.results.new_rows import with_fitted_teacher
 from ldviz.results.result import Result
-from ldviz.storage.checked import Section, expect
+from ldviz.runtime.arguments import expect
+from ldviz.storage.checked import Section
 from ldviz.storage.packing import pack
 from ldviz.storage.schema import Contents, from_folder, in_folder
 from ldviz.storage.unpacking import unpack

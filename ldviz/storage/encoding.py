@@ -9,8 +9,9 @@ from ldviz.data.columns.dates import DAYS_IN, LAYOUTS, Dates, Durations
 from ldviz.data.columns.interpretation import Reader
 from ldviz.data.columns.numeric import Measures
 from ldviz.data.columns.written_numbers import Quantity
-from ldviz.data.encoding import Design, Encoder
-from ldviz.storage.checked import Section, expect
+from ldviz.data.encoding import ColumnCoding, Encoder
+from ldviz.runtime.arguments import expect
+from ldviz.storage.checked import Section
 from ldviz.storage.labels import decode_labels, encode_labels
 
 _FARTHEST_DAY = 3_000_000  # from 1970
@@ -58,7 +59,7 @@ def unpack_encoder(about: Section) -> Encoder:
     expect(
         0 < len(set(positions)) == len(positions), f"{about.place} reads a column twice, or none"
     )
-    design = Design(
+    design = ColumnCoding(
         _measures(measures, positions[: len(measures)]),
         dict(zip(positions[len(measures) :], map(_levels, categories), strict=True)),
     )

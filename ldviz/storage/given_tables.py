@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ldviz.runtime.arguments import expect
 from ldviz.runtime.arrays import Floats
-from ldviz.storage.checked import Section, expect
+from ldviz.storage.checked import Section
 from ldviz.storage.labels import decode_labels, encode_labels
 
 _FORMS = ("table", "matrix", "column", "vector")

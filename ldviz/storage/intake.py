@@ -13,8 +13,9 @@ from ldviz.intake.intake import Intake, Schooling
 from ldviz.intake.reading import Reader
 from ldviz.intake.retraining import with_teacher
 from ldviz.results.result import Context
+from ldviz.runtime.arguments import expect
 from ldviz.runtime.arrays import Folds, Ints
-from ldviz.storage.checked import Arrays, Section, expect
+from ldviz.storage.checked import Arrays, Section
 from ldviz.storage.encoding import encoder_entries, unpack_encoder
 from ldviz.storage.given_tables import pack_table, unpack_table
 from ldviz.storage.teacher import pack_teacher, unpack_teacher

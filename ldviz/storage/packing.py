@@ -18,7 +18,6 @@ from ldviz.stability.randomize import Stability, is_too_large_to_save
 from ldviz.stability.refits import Refits, RotatedRefits, SparseRefits
 from ldviz.stability.repeatable import RepeatableRefits
 from ldviz.stability.scale import ScaleCurve
-from ldviz.storage.effects import effects_arrays, effects_entries
 from ldviz.storage.given_tables import pack_table
 from ldviz.storage.intake import pack_intake
 from ldviz.storage.labels import encode_labels
@@ -48,7 +47,7 @@ def pack(result: Result) -> Contents:
 
 
 def _manifest(result: Result) -> Entries:
-    context, effects = result.context, result.student.locality.effects
+    context = result.context
     shares_labels = result.index is context.training_index
     return {
         "format": FORMAT,
@@ -64,7 +63,8 @@ def _manifest(result: Result) -> Entries:
             "scores": {name: encode_scalar(loss) for name, loss in context.teacher_scores.items()},
         },
         "settings": _settings(result.student),
-        "effects": effects and effects_entries(effects),
+        "effects": None,  # Every file has this entry, though only one locality fills it.
+        **result.student.locality.entries(),
         "global": {"intercept": float(result.student.global_fit.intercept)},
         "training": {"labels": _labels(context.training_index, "row")},
         "queries": {
@@ -200,17 +200,10 @@ def _training_arrays(student: Student) -> Entries:
         "training/teacher": student.training.teacher,
         "training/global": student.global_fit.out_of_fold,
         "global/coef": student.global_fit.coef,
-        **_locality_arrays(student),
+        **student.locality.arrays(),
         "probes/row": student.probes.own_rows,
         "probes/distances": student.probes.distances,
     }
-
-
-def _locality_arrays(student: Student) -> Entries:
-    locality = student.locality
-    if locality.effects is not None:
-        return effects_arrays(locality.effects)
-    return {} if locality.name in ("uniform", "custom") else {"locality/stretch": locality.stretch}
 
 
 def _query_arrays(result: Result) -> Entries:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ldviz.learners.stored import POOLINGS, Nodes, Stored, StoredKernel, StoredTrees
 from ldviz.outcomes.base import Outcome
-from ldviz.storage.checked import Arrays, Section, expect
+from ldviz.runtime.arguments import expect
+from ldviz.storage.checked import Arrays, Section
 from ldviz.storage.schema import from_folder, in_folder
 from ldviz.teachers.built_in.blend import Blend, ClassBlends
 from ldviz.teachers.built_in.screening import Preparation

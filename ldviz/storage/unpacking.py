@@ -9,19 +9,20 @@ import pandas as pd
 
 from ldviz.data.features import Features
 from ldviz.fitting.global_fit import GlobalFit
-from ldviz.fitting.locality import LOCALITIES, Locality
+from ldviz.fitting.localities import CUSTOM, locality_names, locality_type
+from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Settings, Student
 from ldviz.outcomes.base import Outcome
 from ldviz.outcomes.registry import CLASSES_KIND, KINDS, outcome_type
 from ldviz.results.result import Context, Result, Whole
 from ldviz.results.tables import MODELS
+from ldviz.runtime.arguments import expect
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.rows import take_rows
 from ldviz.solvers.penalties import PENALTIES, Penalty
 from ldviz.stability.support import Verdicts
-from ldviz.storage.checked import Arrays, Section, expect
-from ldviz.storage.effects import unpack_effects
+from ldviz.storage.checked import Arrays, Section
 from ldviz.storage.given_tables import unpack_table
 from ldviz.storage.intake import unpack_intake
 from ldviz.storage.labels import decode_labels
@@ -176,15 +177,8 @@ def _penalty(settings: Section, arrays: Arrays) -> Penalty:
 
 
 def _locality(manifest: Section, arrays: Arrays) -> Locality:
-    name = manifest.section("settings").choice("locality", (*LOCALITIES, "custom"))
-    if name == "effects":
-        return Locality.by_effects(unpack_effects(manifest.section("effects"), arrays))
-    if name in ("uniform", "custom"):
-        return Locality.uniform() if name == "uniform" else Locality.custom()
-    stretch = arrays["locality/stretch"]
-    most = 1 if name == "prediction" else arrays.sizes["features"]
-    expect(1 <= len(stretch) <= most, f"locality/stretch does not suit locality by {name}")
-    return Locality(name, stretch)
+    name = manifest.section("settings").choice("locality", (*locality_names(), CUSTOM))
+    return locality_type(name).restore(manifest, arrays)
 
 
 def _settings(settings: Section, outcome: Outcome, penalty: Penalty) -> Settings:
@@ -228,7 +222,7 @@ def _outcome_columns(folder: str, arrays: Arrays, outcome: Outcome) -> dict[str,
 
 
 def _distances(folder: str, arrays: Arrays, locality: Locality) -> Floats | None:
-    if locality.name != "custom":
+    if not locality.needs_distances:
         return None
     distances = arrays[f"{folder}/distances"]
     has_neighbours = np.isfinite(distances).sum(axis=1) >= 2

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ldviz.results.result import Result
+from ldviz.runtime.arguments import expect
 from ldviz.runtime.arrays import Bools
 from ldviz.solvers.rotation import Rotation
 from ldviz.stability.consensus import Grouping
@@ -12,7 +13,7 @@ from ldviz.stability.randomize import Stability
 from ldviz.stability.refits import DenseRefits, Refits, RotatedRefits, SparseRefits
 from ldviz.stability.repeatable import Noise, RepeatableRefits
 from ldviz.stability.scale import ScaleCurve
-from ldviz.storage.checked import Arrays, Section, expect
+from ldviz.storage.checked import Arrays, Section
 from ldviz.storage.schema import LANDMARK_ARRAYS, MOST_SUBGROUPS
 
 

@@ -100,11 +100,7 @@ def _why_no_silhouette(result: Result) -> str | None:
 def _why_no_neighbours(result: Result) -> str | None:
     if result.student.reverted:
         return _REVERTED
-    if result.student.locality.name == "uniform":
-        return "Locality is uniform: every training row counts the same in every model."
-    if (effects := result.student.locality.effects) is not None and not effects.shares.any():
-        return "No column changes the effects: every training row counts the same in every model."
-    return None
+    return result.student.locality.why_no_neighbours
 
 
 def _why_no_scale(result: Result) -> str | None:

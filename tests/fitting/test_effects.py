@@ -47,7 +47,7 @@ def reference(case, models, penalty, query, *, own=False, t=0.0):
     near, q = models.weights(query).to_numpy(), len(effects.kept)
     n_eff = 1 / (near @ near)
     assert models.n_eff[query] == pytest.approx(n_eff)
-    root = np.sqrt(np.append(near * curvature, effects.pull * 2 / np.sqrt(n_eff)))
+    root = np.sqrt(np.append(near * curvature, effects.anchor_multiple * 2 / np.sqrt(n_eff)))
     draws = np.random.default_rng([0, 6]).standard_normal(len(root))
     y = root * np.append(response, target[query]) + np.sqrt(t * dispersion / n_eff) * draws
     rows = np.vstack([case.x, x[query]])[:, effects.kept]
@@ -154,7 +154,7 @@ def test_a_larger_lam_gives_smaller_models():
     assert not case.distill(locality="effects", lam=50).coef.any(axis=None)
     pd.testing.assert_frame_equal(models.selection_over([models.lam]), models.selection_frequency)
     stronger = models.selection_over([30 * models.lam])
-    assert stronger.sum(axis=None) < models.selection_frequency.sum(axis=None)
+    assert stronger.to_numpy().sum() < models.selection_frequency.to_numpy().sum()
 
 
 @pytest.mark.parametrize("n", [12, 40])

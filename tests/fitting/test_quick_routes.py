@@ -7,7 +7,10 @@ import pytest
 from scipy.special import expit
 
 import ldviz
-from ldviz.fitting import forecasts, local_problems, student
+from ldviz.fitting.local_fits import LocalSolver
+from ldviz.fitting.routes import by_stations
+from ldviz.fitting.routes.by_forecasts import ByForecasts
+from ldviz.fitting.routes.table import route_of
 from ldviz.solvers import quasi_newton, wide
 from tests import reference
 from tests.reference import simulate
@@ -46,7 +49,7 @@ def test_squared_error_refits_meet_the_optimality_conditions(route, pool_rounds,
     shape, lam = ROUTES[route]
     case = simulate(**shape)
     models = case.distill(True, lam=lam).subset([0, 1, 2]).randomize(20, 2.0)
-    assert forecasts.Forecasts.serve(models._result.student) == (route == "forecasts")
+    assert isinstance(route_of(models._result.student), ByForecasts) == (route == "forecasts")
     for query in range(3):
         rows, weights, target = case.local(None, own=query)
         response, refits = np.append(case.y, target), models.refit_coef(query).to_numpy()
@@ -59,7 +62,7 @@ def test_squared_error_refits_meet_the_optimality_conditions(route, pool_rounds,
 @pytest.mark.parametrize("how", ["as it is", "very long", "unsettled"])
 def test_fits_from_stations_meet_the_optimality_conditions(kind, how, monkeypatch):
     if how == "very long":
-        monkeypatch.setattr(student, "_VERY_LONG_ROWS", 10)
+        monkeypatch.setattr(by_stations, "_VERY_LONG_ROWS", 10)
     elif how == "unsettled":
         monkeypatch.setattr(quasi_newton, "_PASSES", 1)
     case = simulate(n=1_000, kind=kind)
@@ -75,7 +78,7 @@ def test_fits_from_stations_meet_the_optimality_conditions(kind, how, monkeypatc
 @pytest.mark.parametrize("tol", [1e-7, 1e-10])
 def test_single_precision_keeps_to_the_tolerance_where_rounding_repeats(kind, tol, monkeypatch):
     """Rows of a few indicators are copies of each other, so their errors do not average out."""
-    monkeypatch.setattr(student, "_VERY_LONG_ROWS", 10)
+    monkeypatch.setattr(by_stations, "_VERY_LONG_ROWS", 10)
     case = simulate(n=4_000, p=3, m=30, kind=kind)
     cuts = np.quantile(case.X, [0.5, 0.9, 0.99], axis=0).diagonal()
     case.X, case.X_query = 1.0 * (cuts < case.X), 1.0 * (cuts < case.X_query)
@@ -91,7 +94,7 @@ def test_single_precision_keeps_to_the_tolerance_where_rounding_repeats(kind, to
 
 
 def test_a_very_long_tables_rows_keep_their_numbers_alone_and_once_saved(monkeypatch, tmp_path):
-    monkeypatch.setattr(student, "_VERY_LONG_ROWS", 10)
+    monkeypatch.setattr(by_stations, "_VERY_LONG_ROWS", 10)
     case = simulate(n=2_000, m=250, kind="binary")
     models = case.distill(lam=0.01)
     is_rough = (models.coef == models.coef.astype("float32")).all(axis=1)
@@ -106,7 +109,7 @@ def test_a_very_long_tables_rows_keep_their_numbers_alone_and_once_saved(monkeyp
 def test_refits_in_a_large_neighbourhood_solve_the_stations_quadratic_model():
     case, lam, t = simulate(1, n=1_500, m=1, kind="binary"), 0.01, 2.0
     models = case.distill(lam=lam).randomize(3, t)
-    assert models.n_eff[0] > local_problems.SHARED_CURVATURE_ROWS
+    assert models.n_eff[0] > by_stations.SHARED_CURVATURE_ROWS
     (rows, weights, target), plain = case.local(0), plain_fit(models, 0)
     noise, ones = case.noise(weights, t, 3), np.column_stack([np.ones(len(rows)), rows])
 
@@ -136,9 +139,23 @@ def test_refits_in_a_large_neighbourhood_solve_the_stations_quadratic_model():
 @LIKELIHOODS
 def test_shared_curvature_hardly_moves_the_refits(kind, monkeypatch):
     models = simulate(n=2_000, kind=kind).distill(lam=0.005)
-    assert models.n_eff.max() > local_problems.SHARED_CURVATURE_ROWS
+    assert models.n_eff.max() > by_stations.SHARED_CURVATURE_ROWS
     shared = models.randomize(30, 1.0)
-    monkeypatch.setattr(local_problems, "SHARED_CURVATURE_ROWS", np.inf)
+    monkeypatch.setattr(by_stations, "SHARED_CURVATURE_ROWS", np.inf)
     own, query = models.randomize(30, 1.0), models.n_eff.idxmax()
     gap = (shared.refit_coef(query) - own.refit_coef(query)).abs().max().max()
     assert 0 < gap < 0.15 * own.refit_coef(query).std().max()
+
+
+def test_a_what_if_on_a_long_table_leaves_its_own_row_out_at_the_weight_that_it_has():
+    """The changed row's prediction has moved away from that of the row which it leaves out."""
+    result = simulate(n=700).distill(True, lam=0.01)._result
+    student, own = result.student, result.queries.take(np.argsort(np.abs(result.linear))[:1])
+    moved = replace(own, teacher=own.teacher + student.training.teacher.std())
+    fits, _ = LocalSolver(student, moved).fit()
+    weights = student.weights(moved)[0]
+    rows = np.vstack([student.training.x, moved.x])
+    anchored = np.append(weights, 2 * np.sqrt(weights @ weights))
+    expected = reference.elastic_net(rows, np.append(student.y, moved.teacher), anchored, 0.01, 1)
+    np.testing.assert_allclose(fits.coef[0], expected.coef_, atol=1e-6)
+    assert fits.n_eff[0] == pytest.approx(1 / (weights @ weights))

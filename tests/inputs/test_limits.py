@@ -73,7 +73,7 @@ def test_an_interrupt_stops_a_fit_and_leaves_the_next_one_sound(fit, X, monkeypa
     try:
         with monkeypatch.context() as patch:
             patch.setattr(local_fits, "solve_task", interrupt_the_third)
-            patch.setattr(local_fits, "_LARGEST_TASK", 1)
+            patch.setattr("ldviz.fitting.routes.by_sums.LARGEST_TASK", 1)
             with pytest.raises(KeyboardInterrupt):
                 fit(X, n_jobs=n_jobs)
     finally:

@@ -101,11 +101,11 @@ def test_weights_undo_the_oversampling_of_cases(locality):
 
 
 def test_cells_of_a_long_table_sum_their_weights_as_single_rows_would(monkeypatch):
-    monkeypatch.setattr("ldviz.fitting.effects.learning._LONG_ROWS", 10)
-    monkeypatch.setattr("ldviz.fitting.effects.learning._CELLS", 12)
+    monkeypatch.setattr("ldviz.fitting.localities.effects.learning._LONG_ROWS", 10)
+    monkeypatch.setattr("ldviz.fitting.localities.effects.learning._CELLS", 12)
     models = weighted(n=200, p=3).distill(leave_one_out=True, locality="effects", lam=0.001)
     result = models._result
-    around, queries = result.student.neighbourhoods, result.queries.take(slice(3))
+    around, queries = result.student.neighbours, result.queries.take(slice(3))
     z, weights = np.zeros((1, 200)), np.array([models.weights(row) for row in range(3)])
     sums = around.sums(queries, z, around.by_cell(z))
     np.testing.assert_allclose(sums.moments.second[:, 0, 1], weights @ result.queries.x[:, 0])

@@ -231,7 +231,7 @@ def _fit_members(
             signal = outcome.residuals(y[train], outcome.null_eta(y[train]))
             preparation = Preparation.learn(x, train, signal)
             tasks += [_Task(learner, preparation, train, held_out) for learner in learners]
-    shared = _Shared(
+    shared = _MemberInputs(
         x, y, training_set.weights, outcome.is_relative, training_set.seed, StopSignal()
     )
     try:
@@ -242,7 +242,7 @@ def _fit_members(
     return [fits[start : start + len(learners)] for start in range(0, len(fits), len(learners))]
 
 
-class _Shared(NamedTuple):
+class _MemberInputs(NamedTuple):
     x: Floats
     y: Floats
     weights: Weights
@@ -258,7 +258,7 @@ class _Task(NamedTuple):
     held_out: Ints
 
 
-def _fit(shared: _Shared, task: _Task) -> _MemberFit:
+def _fit(shared: _MemberInputs, task: _Task) -> _MemberFit:
     learner, preparation = copy(task.learner), task.preparation
     learner.stop = shared.stop
     x, weights = preparation.apply(shared.x, task.train), weights_at(shared.weights, task.train)
@@ -270,7 +270,7 @@ def _fit(shared: _Shared, task: _Task) -> _MemberFit:
     return _MemberFit(None, preparation, learner.takes_part, centre, held_out - centre)
 
 
-def _run_serially(shared: _Shared, tasks: list[_Task]) -> list[_MemberFit]:
+def _run_serially(shared: _MemberInputs, tasks: list[_Task]) -> list[_MemberFit]:
     fits = []
     with progress_bar(TITLE, len(tasks)) as bar:
         for task in tasks:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldviz.fitting.effects.neighbourhoods import Neighbourhoods, Sums
+from ldviz.fitting.localities.effects.neighbourhoods import EffectNeighbours, LocalSums
 from ldviz.fitting.queries import Queries
 from ldviz.runtime.arrays import Floats
 from ldviz.solvers.adaptive import AdaptivePenalty
@@ -28,7 +28,7 @@ _LARGEST_LOG_RATIO = 0.075  # per SD: beyond this, an odds or hazard ratio is ne
 _RELIEF = 4  # the power by which a threshold falls as the pilot's slope grows
 
 
-class Solved(NamedTuple):
+class EffectFits(NamedTuple):
     """By query and draw. ``coef`` is of the kept features."""
 
     coef: Floats
@@ -54,21 +54,21 @@ class _Prior(NamedTuple):
 
 
 def solve_locally(
-    neighbourhoods: Neighbourhoods,
+    neighbours: EffectNeighbours,
     queries: Queries,
-    sums: Sums,
+    sums: LocalSums,
     *,
     penalty: Penalty,
     anchors: Floats,
     noise: Perturbation,
     tol: float,
     strength: float = 1.0,
-) -> Solved:
+) -> EffectFits:
     """Fit each query once for each draw in ``sums``, with thresholds times ``strength``."""
-    effects = neighbourhoods.effects
+    effects = neighbours.effects
     x = queries.x.take(effects.kept, axis=1)  # Row by row in memory, however many there are.
     anchored = sums.moments.plus(
-        moment_rows(x, queries.teacher - neighbourhoods.centre), anchors, noise.at_anchor
+        moment_rows(x, queries.teacher - neighbours.centre), anchors, noise.at_anchor
     )
     in_pilot = np.searchsorted(effects.kept, effects.pilot.columns)
     slopes, reach = np.zeros(x.shape), np.ones(x.shape)
@@ -78,19 +78,21 @@ def solve_locally(
     reach[:, flags] = np.maximum(np.abs(x[:, flags]), 1)
     negligible = np.minimum(
         _OF_PLANE * np.sqrt(np.square(slopes).sum(axis=1)),
-        _OF_NOISE * sums.noise if neighbourhoods.outcome.has_dispersion else _LARGEST_LOG_RATIO,
+        _OF_NOISE * sums.noise
+        if neighbours.training.outcome.has_dispersion
+        else _LARGEST_LOG_RATIO,
     )
-    prior = _Prior(slopes, neighbourhoods.pilot_rows / sums.n_eff, negligible[:, None], reach)
+    prior = _Prior(slopes, neighbours.pilot_rows / sums.n_eff, negligible[:, None], reach)
     thresholds = np.maximum(_thresholds(sums, anchored, prior), effects.least_threshold)
     adaptive = AdaptivePenalty(
         penalty.restricted(effects.kept), strength * thresholds, prior.ridge, slopes
     )
     coef, intercept, violation = anchored.solve(adaptive, noise.tau, slopes, tol)
-    intercept += neighbourhoods.centre
-    return Solved(coef, intercept, intercept + (coef * x[:, None]).sum(axis=2), violation)
+    intercept += neighbours.centre
+    return EffectFits(coef, intercept, intercept + (coef * x[:, None]).sum(axis=2), violation)
 
 
-def _thresholds(sums: Sums, anchored: Moments, prior: _Prior) -> Floats:
+def _thresholds(sums: LocalSums, anchored: Moments, prior: _Prior) -> Floats:
     """High for a feature that the pilot finds weak at the query, and low for one it finds strong.
 
     One ``λ`` would suit neither: it lets noise into narrow neighbourhoods, and shrinks true slopes.

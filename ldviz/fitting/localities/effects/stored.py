@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ldviz.fitting.effects.locality import Effects
+from ldviz.fitting.localities.effects.learned import Effects
+from ldviz.fitting.locality import SavedArrays, SavedEntries
 from ldviz.pilot.gates import GATE, PLANE, GatedPlanes, Home
 from ldviz.pilot.model import Pilot
+from ldviz.runtime.arguments import expect
 from ldviz.runtime.arrays import Ints
-from ldviz.storage.checked import Arrays, Section, expect
 
 _MOST_PARTS = 1_000
 
@@ -16,7 +17,7 @@ _MOST_PARTS = 1_000
 def effects_entries(effects: Effects) -> dict[str, Any]:
     return {
         "stretch": float(effects.stretch),
-        "pull": float(effects.pull),
+        "pull": float(effects.anchor_multiple),
         "least_threshold": float(effects.least_threshold),
     }
 
@@ -39,7 +40,7 @@ def effects_arrays(effects: Effects) -> dict[str, Any]:
     }
 
 
-def unpack_effects(about: Section, arrays: Arrays) -> Effects:
+def unpack_effects(about: SavedEntries, arrays: SavedArrays) -> Effects:
     pilot, kept = _pilot(arrays), _features(arrays, "effects/kept")
     expect(len(kept) and np.isin(pilot.columns, kept).all(), "effects/kept lacks a feature")
     cells = arrays.positions("effects/cell", among="rows")
@@ -50,14 +51,14 @@ def unpack_effects(about: Section, arrays: Arrays) -> Effects:
         stretch=about.number("stretch", at_least=0),
         cells=cells,
         kept=kept,
-        pull=about.number("pull", above=0),
+        anchor_multiple=about.number("pull", above=0),
         least_threshold=about.number("least_threshold", at_least=0),
         shares=arrays["effects/share"],
         p_values=arrays["effects/p_value"],
     )
 
 
-def _pilot(arrays: Arrays) -> Pilot:
+def _pilot(arrays: SavedArrays) -> Pilot:
     columns, parents = _features(arrays, "pilot/feature"), arrays["pilot/parent"]
     arrays.sizes["terms"] = 1 + len(columns)
     expect(1 <= len(parents) <= _MOST_PARTS, "the pilot has no part, or too many")
@@ -75,7 +76,7 @@ def _pilot(arrays: Arrays) -> Pilot:
     )
 
 
-def _features(arrays: Arrays, name: str) -> Ints:
+def _features(arrays: SavedArrays, name: str) -> Ints:
     positions = arrays.positions(name, among="features")
     expect((np.diff(positions) > 0).all(), f"{name} is not in rising order")
     return positions

@@ -13,15 +13,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ldviz.fitting.effects.locality import Effects, coordinates
+from ldviz.fitting.localities.effects.learned import Effects, coordinates
+from ldviz.fitting.locality import LeftOut, Neighbours
 from ldviz.fitting.queries import Queries
-from ldviz.outcomes.base import Outcome
 from ldviz.pilot.model import Planes
-from ldviz.runtime.arrays import Floats, Ints, Weights
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.weights import efficiency, mean_of, or_ones
 from ldviz.solvers.moments import Moments, moment_rows
 
 _FEWEST_ROWS = 25
+_FEWEST_TO_TEST = 75
 _FEWEST_PILOT_ROWS, _LEEWAY = 20, 0.12  # the latter as a share of the predictions' SD
 _HALVINGS, _MOST_WIDENING = 14, 24.0  # the search for a wider kernel, and its range as a logarithm
 # A row that the pilot is sure of, and wrong about, would have a working response without bound.
@@ -30,7 +31,7 @@ _NOISE_PRIOR_ROWS = 10
 _LEAST_NOISE = 1e-4  # of the outcome's scale
 
 
-class Sums(NamedTuple):
+class LocalSums(NamedTuple):
     """For each query: its moments, ``n_eff``, the noise's SD there, and the pilot's plane."""
 
     moments: Moments
@@ -40,18 +41,14 @@ class Sums(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Neighbourhoods:
-    """The training rows ``x`` and ``y``, as locality by effects sees them."""
+class EffectNeighbours(Neighbours):
+    """The training rows as locality by effects sees them."""
 
     effects: Effects
-    x: Floats
-    y: Floats
-    outcome: Outcome
-    row_weights: Weights = None
 
     @cached_property
     def planes(self) -> Planes:
-        return self.effects.planes(self.x)
+        return self.effects.planes(self.training.rows.x)
 
     @cached_property
     def centre(self) -> float:
@@ -60,18 +57,20 @@ class Neighbourhoods:
 
     @cached_property
     def residuals(self) -> Floats:
-        return self.outcome.residuals(self.y, self.planes.eta, self.row_weights)
+        return self.training.outcome.residuals(
+            self.training.y, self.planes.eta, self.training.weights
+        )
 
     @cached_property
     def mean_curvature(self) -> float:
-        return mean_of(self._curvature, self.row_weights)
+        return mean_of(self._curvature, self.training.weights)
 
     @cached_property
     def rows(self) -> Floats:
         """``(1, kept features, working response)``, each times the root of the row's weight."""
         weights = np.maximum(self._curvature / self.mean_curvature, _LEAST_CURVATURE)
         response = self.planes.eta - self.centre + self.residuals / (weights * self.mean_curvature)
-        rows = moment_rows(self.x[:, self.effects.kept], response)
+        rows = moment_rows(self.training.rows.x[:, self.effects.kept], response)
         rows *= np.sqrt(weights * self._masses)[:, None]
         return rows
 
@@ -90,19 +89,26 @@ class Neighbourhoods:
         """The ``n_eff`` to which a thinner neighbourhood is widened."""
         return min(max(_FEWEST_ROWS, np.sqrt(self._size)), self._size / 4)
 
-    def weights(self, queries: Queries, fewest: float = 0) -> Floats:
-        """Query × training row: ``S``; widened, if it is worth under the ``fewest`` rows."""
-        by_cell, _ = self._cell_weights(self.effects.planes(queries.x), queries.own_rows, fewest)
+    def weights(self, queries: Queries, precision: type = np.float64) -> Floats:
+        return self._weights(queries, self.fewest_rows)
+
+    def weights_for_support(self, queries: Queries) -> Floats:
+        """A wider neighbourhood: the models lean on the pilot, so theirs can be too few to test."""
+        return self._weights(queries, max(min(_FEWEST_TO_TEST, self._size / 4), self.fewest_rows))
+
+    def _weights(self, queries: Queries, fewest: float) -> Floats:
+        """Query × training row: ``S``, widened where it is worth under the ``fewest`` rows."""
+        left_out = self.training.left_out(queries)
+        by_cell, _ = self._cell_weights(self.effects.planes(queries.x), left_out, fewest)
         weights = by_cell.take(self.effects.cells, axis=1)
-        if self.row_weights is not None:
-            weights *= self.row_weights
-        if queries.own_rows is not None:
-            weights[np.arange(len(queries)), queries.own_rows] = 0.0
+        if self.training.weights is not None:
+            weights *= self.training.weights
+        weights[left_out] = 0.0
         return weights
 
     def by_cell(self, z: Floats) -> Moments | None:
         """Each cell's sums for the draws ``z``; ``None`` if every row is its own cell."""
-        if len(self._counts) == len(self.y):
+        if len(self._counts) == len(self.training.y):
             return None
         members = np.split(np.argsort(self.effects.cells, kind="stable"), self._counts.cumsum())
         blocks = [(self.rows[cell], z[:, cell]) for cell in members[:-1]]
@@ -111,33 +117,39 @@ class Neighbourhoods:
             np.array([draws @ rows for rows, draws in blocks]),
         )
 
-    def sums(self, queries: Queries, z: Floats, by_cell: Moments | None) -> Sums:
-        planes, own, cells = self.effects.planes(queries.x), queries.own_rows, self.effects.cells
-        weights, n_eff = self._cell_weights(planes, own)
+    def sums(self, queries: Queries, z: Floats, by_cell: Moments | None) -> LocalSums:
+        """What these queries' fits need, for the draws ``z`` and their sums ``by_cell``."""
+        planes, cells = self.effects.planes(queries.x), self.effects.cells
+        left_out = self.training.left_out(queries)
+        weights, n_eff = self._cell_weights(planes, left_out, self.fewest_rows)
         variance = (weights * self._cell_variance).sum(axis=1)
         if by_cell is None:
             moments = Moments.of(self.rows, weights.take(cells, axis=1), z)
-        else:
-            moments = by_cell.combined(weights, np.sqrt(weights))
-            if own is not None:
-                own_weight = weights[np.arange(len(own)), cells[own]]
-                moments = moments.plus(self.rows[own], -own_weight, z[:, own].T)
-                variance -= own_weight * self._masses[own] * self._variance[own]
+        else:  # A cell's sums hold all its rows, so those that are left out are subtracted again.
+            moments = by_cell.combined(weights)
+            unwanted = weights[left_out.queries, cells[left_out.rows]]
+            moments.remove(left_out, self.rows, unwanted, z)
+            parts = unwanted * self._masses[left_out.rows] * self._variance[left_out.rows]
+            variance -= np.bincount(left_out.queries, parts, len(queries))
         prior = _NOISE_PRIOR_ROWS
         variance = (n_eff * variance + prior * self._mean_variance) / (n_eff + prior)
-        return Sums(moments, n_eff, np.sqrt(variance), planes)
+        return LocalSums(moments, n_eff, np.sqrt(variance), planes)
 
     @cached_property
     def _variance(self) -> Floats:
         """Each row's estimate of the variance of ``rows``' response."""
-        if not self.outcome.has_dispersion:
-            dispersion = self.outcome.dispersion(self.y, self.planes.eta, self.row_weights)
-            return np.full(len(self.y), dispersion / self.mean_curvature)
-        return self.residuals**2 + (_LEAST_NOISE * self.outcome.scale(self.y)) ** 2
+        if not self.training.outcome.has_dispersion:
+            dispersion = self.training.outcome.dispersion(
+                self.training.y, self.planes.eta, self.training.weights
+            )
+            return np.full(len(self.training.y), dispersion / self.mean_curvature)
+        return (
+            self.residuals**2 + (_LEAST_NOISE * self.training.outcome.scale(self.training.y)) ** 2
+        )
 
     @cached_property
     def _mean_variance(self) -> float:
-        return mean_of(self._variance, self.row_weights)
+        return mean_of(self._variance, self.training.weights)
 
     @cached_property
     def _cell_variance(self) -> Floats:
@@ -145,15 +157,17 @@ class Neighbourhoods:
 
     @cached_property
     def _curvature(self) -> Floats:
-        return self.outcome.curvature(self.y, self.planes.eta, self.row_weights)
+        return self.training.outcome.curvature(
+            self.training.y, self.planes.eta, self.training.weights
+        )
 
     @cached_property
     def _masses(self) -> Floats:
-        return or_ones(self.row_weights, len(self.y))
+        return or_ones(self.training.weights, len(self.training.y))
 
     @property
     def _size(self) -> float:
-        return len(self.y) * efficiency(self.row_weights)
+        return len(self.training.y) * efficiency(self.training.weights)
 
     @cached_property
     def _counts(self) -> Ints:
@@ -165,28 +179,28 @@ class Neighbourhoods:
         return np.column_stack(totals) / self._counts[:, None]
 
     def _cell_weights(
-        self, planes: Planes, own_rows: Ints | None, fewest: float = 0
+        self, planes: Planes, left_out: LeftOut, fewest: float
     ) -> tuple[Floats, Floats]:
         """Query × cell: what multiplies the mass of each of its rows; and ``n_eff``."""
         distances = cdist(coordinates(planes), self._points, "sqeuclidean")
         distances *= self.effects.stretch**2
-        mass = squares = self._usable(self._masses, len(distances), own_rows)
-        if self.row_weights is not None:
-            squares = self._usable(self._masses**2, len(distances), own_rows)
+        mass = squares = self._usable(self._masses, len(distances), left_out)
+        if self.training.weights is not None:
+            squares = self._usable(self._masses**2, len(distances), left_out)
         distances[mass == 0] = np.inf
         distances -= distances.min(axis=1, keepdims=True)
         weights = np.exp(-distances)
-        fewest, n_eff = max(fewest, self.fewest_rows), _worth(weights, mass, squares)
+        n_eff = _worth(weights, mass, squares)
         thin = np.flatnonzero(n_eff < fewest)
         weights[thin] = _widened(distances[thin], mass[thin], squares[thin], fewest)
         n_eff[thin] = _worth(weights[thin], mass[thin], squares[thin])
         return weights / (mass * weights).sum(axis=1, keepdims=True), n_eff
 
-    def _usable(self, values: Floats, n_queries: int, own_rows: Ints | None) -> Floats:
+    def _usable(self, values: Floats, n_queries: int, left_out: LeftOut) -> Floats:
         """Query × cell: the sum of ``values`` over the rows that the query may use."""
         totals = np.tile(np.bincount(self.effects.cells, values).astype(float), (n_queries, 1))
-        if own_rows is not None:
-            totals[np.arange(n_queries), self.effects.cells[own_rows]] -= values[own_rows]
+        cells = self.effects.cells[left_out.rows]
+        np.subtract.at(totals, (left_out.queries, cells), values[left_out.rows])
         return totals
 
 

@@ -1,23 +1,23 @@
 """Learning locality by effects: the pilot, how narrow neighbourhoods are, and the anchor's pull."""
 
 import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ldviz.fitting.effects.fits import Perturbation, solve_locally
-from ldviz.fitting.effects.locality import Effects, coordinates
-from ldviz.fitting.effects.neighbourhoods import Neighbourhoods, Sums
+from ldviz.fitting.localities.effects.fits import Perturbation, solve_locally
+from ldviz.fitting.localities.effects.learned import Effects, coordinates
+from ldviz.fitting.localities.effects.neighbourhoods import EffectNeighbours, LocalSums
+from ldviz.fitting.locality import Locality, LocalityInputs
 from ldviz.fitting.queries import Queries
-from ldviz.outcomes.base import Outcome
 from ldviz.pilot.cross_fitting import CrossFitting
 from ldviz.pilot.model import Pilot
-from ldviz.runtime.arrays import Floats, Ints, Weights
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.weights import or_ones, weights_at
 from ldviz.runtime.workers import one_thread
-from ldviz.solvers.penalties import Penalty
 
 _LONG_ROWS, _CELLS, _CELL_SAMPLE = 2_500, 512, 10_000
 _KEPT, _RIVALS = 24, 8  # features that a model may use: at least so many, and beyond the pilot's
@@ -28,38 +28,32 @@ _MOST_FLATTERY = 0.01  # of R²
 _WORTH_A_PULL = 0.005  # of deviance for each row
 
 
-@dataclass(frozen=True, eq=False)
 class EffectsLearner:
-    """``source`` is each feature's column, and ``anchor`` is ``μ``, or 0 without an anchor."""
+    """Learns the `Effects` of a training set. ``locality`` makes a `Locality` of a candidate."""
 
-    training: Queries
-    y: Floats
-    outcome: Outcome
-    source: Ints
-    penalty: Penalty
-    anchor: float
-    least_threshold: float
-    seed: int
-    weights: Weights = None
+    def __init__(self, locality: Callable[[Effects], Locality], inputs: LocalityInputs) -> None:
+        self.locality, self.inputs, training = locality, inputs, inputs.training
+        self.training, self.y, self.outcome = training.rows, training.y, training.outcome
+        self.weights, self.seed = training.weights, inputs.seed
 
-    def learn(self, n_jobs: int | None) -> Effects:
+    def learn(self) -> Effects:
         rows = CrossFitting.of(
             self.training.x, self.y, self.outcome, self.seed, self.weights, self._worth
         )
-        pilot, p_values, optimism = rows.learn(n_jobs)
+        pilot, p_values, optimism = rows.learn(self.inputs.n_jobs)
         with one_thread():
             effects = Effects(
                 pilot=pilot,
                 stretch=0.0,
                 cells=self._cells(pilot),
                 kept=pilot.columns,
-                pull=1.0,
-                least_threshold=self.least_threshold,
+                anchor_multiple=1.0,
+                least_threshold=self.inputs.given_lam,
                 shares=self._shares(pilot),
                 p_values=p_values,
             )
             effects = replace(effects, stretch=self._stretch(effects), kept=self._kept(effects))
-            return replace(effects, pull=self._pull(effects, optimism))
+            return replace(effects, anchor_multiple=self._pull(effects, optimism))
 
     @cached_property
     def _shuffled(self) -> Ints:
@@ -73,10 +67,10 @@ class EffectsLearner:
     def _unit(self) -> float:
         return self.outcome.units(self.y)[1]
 
-    def _around(self, effects: Effects) -> Neighbourhoods:
-        return Neighbourhoods(effects, self.training.x, self.y, self.outcome, self.weights)
+    def _around(self, effects: Effects) -> EffectNeighbours:
+        return EffectNeighbours(self.locality(effects), self.inputs.training, effects)
 
-    def _probe(self, neighbourhoods: Neighbourhoods, count: int) -> tuple[Queries, Sums]:
+    def _probe(self, neighbourhoods: EffectNeighbours, count: int) -> tuple[Queries, LocalSums]:
         """Some training rows, each left out of its own sums."""
         own, no_noise = self._shuffled[:count], np.zeros((1, len(self.y)))
         probes = replace(self.training.take(own), own_rows=own)
@@ -98,7 +92,7 @@ class EffectsLearner:
 
     def _shares(self, pilot: Pilot) -> Floats:
         """How far the planes move when one column is dealt out to other rows."""
-        z, source = pilot.read(self.training.x[self._shuffled[:_SHUFFLED_ROWS]]), self.source
+        z, source = pilot.read(self.training.x[self._shuffled[:_SHUFFLED_ROWS]]), self.inputs.source
         before, moves = coordinates(pilot.planes(z)), np.zeros(source.max() + 1)
         for column in np.unique(source[pilot.columns[pilot.bends]]):
             own, dealt = 1 + np.flatnonzero(source[pilot.columns] == column), z.copy()
@@ -138,13 +132,13 @@ class EffectsLearner:
         lead = np.abs(pull @ self.training.x)
         lead[pilot.columns] = np.inf
         kept = np.argsort(-lead, kind="stable")[: max(_KEPT, len(pilot.columns) + _RIVALS)]
-        if (groups := self.penalty.groups) is not None:
+        if (groups := self.inputs.penalty.groups) is not None:
             return np.flatnonzero(np.isin(groups, groups[kept]))
         return np.sort(kept)
 
     def _pull(self, effects: Effects, optimism: float) -> float:
         """The weakest anchor that predicts about as well as any, since it also bends the slopes."""
-        if not self.anchor:
+        if not self.inputs.anchor:
             return 1.0
         neighbourhoods = self._around(effects)
         probes, sums = self._probe(neighbourhoods, _PULL_PROBES)
@@ -153,7 +147,7 @@ class EffectsLearner:
             neighbourhoods,
             probes,
             sums,
-            penalty=self.penalty,
+            penalty=self.inputs.penalty,
             anchors=nothing,
             noise=Perturbation(nothing, np.zeros(1)),
             tol=1e-4 * self._unit,
@@ -162,7 +156,7 @@ class EffectsLearner:
         # leverage h is about the number of terms in its model.
         leverage = 1 + np.count_nonzero(alone.coef[:, 0], axis=1)
         gap, y = alone.linear[:, 0] - probes.teacher, self.y[probes.own_rows]
-        lefts = 1 / (1 + _PULLS[:, None] * self.anchor / np.sqrt(sums.n_eff) * leverage)
+        lefts = 1 / (1 + _PULLS[:, None] * self.inputs.anchor / np.sqrt(sums.n_eff) * leverage)
         weights = weights_at(self.weights, self._shuffled[:_PULL_PROBES])
         losses = (self.outcome.mean_loss(y, probes.teacher + left * gap, weights) for left in lefts)
         flattery = optimism * lefts.mean(axis=1)

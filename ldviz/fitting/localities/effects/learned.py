@@ -24,7 +24,7 @@ class Effects:
         is its own.
     kept
         The features that a local model may use, in order. The pilot's are among them.
-    pull
+    anchor_multiple
         The anchor's weight, as a multiple of ``μ / √n_eff``.
     least_threshold
         A ``λ`` that the user gave, below which no threshold falls; or else 0.
@@ -38,7 +38,7 @@ class Effects:
     stretch: float
     cells: Ints
     kept: Ints
-    pull: float
+    anchor_multiple: float
     least_threshold: float
     shares: Floats
     p_values: Floats
