@@ -71,8 +71,10 @@ def _tune(x: Floats, y: Floats) -> tuple[Floats, float]:
         variance = y @ dual / n  # the signal's variance has this closed form
         # d(value) = ½ Σ slack · dK, and dK / d(log relevance_k) = −exp(−r) (z_k − z′_k)².
         slack = precision - np.outer(dual, dual / variance)
-        pull = slack * decay
-        by_column = np.sum(points * (pull @ points), axis=0) - pull.sum(axis=1) @ points**2
+        sensitivity = slack * decay
+        by_column = (
+            np.sum(points * (sensitivity @ points), axis=0) - sensitivity.sum(axis=1) @ points**2
+        )
         gradient = np.append(by_column, 0.5 * noise * np.trace(slack))
         drift = (logs - start) / _PRIOR_SD
         value = 0.5 * (n * np.log(variance) + log_determinant + drift @ drift)

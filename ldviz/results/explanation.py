@@ -27,8 +27,12 @@ def mean_sizes(result: Result) -> Floats:
 def supported_steps(result: Result, rows: Ints | slice = slice(None)) -> Bools:
     """Row × column: whether supported coefficients make up most of the step."""
     supported = result.support.of(np.arange(len(result))[rows])
-    sizes = np.abs(result.fits.coef[rows] * result.queries.x[rows])
-    return by_column(result, np.where(supported, sizes, -sizes)) > 0
+    return mostly_supported(result, result.fits.coef[rows] * result.queries.x[rows], supported)
+
+
+def mostly_supported(result: Result, terms: Floats, supported: Bools) -> Bools:
+    """Row × column: whether the ``supported`` features make up most of the column's ``terms``."""
+    return by_column(result, np.where(supported, 1, -1) * np.abs(terms)) > 0
 
 
 def average(result: Result) -> float:

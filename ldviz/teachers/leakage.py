@@ -15,7 +15,7 @@ _FEWEST_ROWS = 20  # with fewer, a perfect score can be luck
 _COPY_CORRELATION = 0.9999
 _MEMORISED = 0.5  # of the error of a teacher that has not seen the rows
 _BLOCK_COLUMNS = 32
-_CLEAR_PULL = 3.0  # standard errors
+_CLEAR_SCORE = 3.0  # standard errors
 _FAR_AHEAD = "its error is under half that of a teacher cross-validated on these rows"
 
 
@@ -54,10 +54,10 @@ def in_sample_suspicion(given: Floats, linear: Floats, training_set: TrainingSet
     def has_memorised(honest: Floats) -> bool:
         # A model that has seen a row moves toward its outcome and stops short. What an honest one
         # adds to another's prediction says nothing about its own residual.
-        pull = outcome.residuals(y, given) * (given - honest - np.mean(given - honest, axis=0))
-        pull = pull.reshape(len(y), -1).sum(axis=1)
-        is_pulled = pull.sum() > _CLEAR_PULL * np.linalg.norm(pull)
-        return bool(is_pulled and unexplained < _MEMORISED * outcome.unexplained(y, honest))
+        score = outcome.residuals(y, given) * (given - honest - np.mean(given - honest, axis=0))
+        score = score.reshape(len(y), -1).sum(axis=1)
+        is_drawn_to_y = score.sum() > _CLEAR_SCORE * np.linalg.norm(score)
+        return bool(is_drawn_to_y and unexplained < _MEMORISED * outcome.unexplained(y, honest))
 
     if not (has_memorised(linear) and has_memorised(train_default(training_set).out_of_fold)):
         return None

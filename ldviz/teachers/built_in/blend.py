@@ -20,7 +20,7 @@ from ldviz.runtime.workers import one_thread
 from ldviz.teachers.built_in.screening import MOST_COLUMNS, Preparation
 from ldviz.teachers.cross_fitting import TITLE, CrossFit, TeacherRows, TrainingSet
 
-_PULL_ROWS = 30  # the pull toward equal weights counts for about this many rows
+_PRIOR_ROWS = 30  # the prior of equal weights counts for about this many rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,11 +180,11 @@ def _weigh(
     if taking_part.sum() > 1:
         columns = predictions[:, taking_part]
         unit = outcome.mean_loss(y, predictions @ weights, row_weights) or 1.0
-        pull = _PULL_ROWS / (len(y) * efficiency(row_weights))
+        ridge = _PRIOR_ROWS / (len(y) * efficiency(row_weights))
 
         def objective(shares: Floats) -> float:
             loss = outcome.mean_loss(y, columns @ shares, row_weights)
-            return float(loss / unit + pull * shares @ shares)
+            return float(loss / unit + ridge * shares @ shares)
 
         weights[taking_part] = minimize(
             objective,

@@ -61,10 +61,10 @@ def of_what_if(both: Result, supported: Bools) -> Waterfall:
     features, columns = both.context.features, both.context.user_columns
     before, after = features.in_own_units(both.queries.x)[:, None]
     moves, steps = both.fits.coef[0] * (both.queries.x[1] - both.queries.x[0]), []
+    holds = explanation.mostly_supported(both, moves[None], supported)[0]
     for j in np.unique(features.source[before[0] != after[0]]):
-        own = moves * (features.source == j)
-        holds = bool(np.abs(own) @ np.where(supported, 1, -1) > 0)
-        steps.append(Step(_change(columns[j], before, after), float(own.sum()), holds))
+        size = float(moves[features.source == j].sum())
+        steps.append(Step(_change(columns[j], before, after), size, bool(holds[j])))
     afresh = float(both.linear[1] - both.linear[0] - moves.sum())
     return Waterfall(float(both.linear[0]), [*steps, Step(_AFRESH, afresh, is_rest=True)])
 
