@@ -1,0 +1,77 @@
+"""One feature's effect, in a few sentences."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ldviz.estimates.inference import LEVEL
+from ldviz.results.estimates.one_effect import FeatureEffect
+
+_ASSOCIATION = (
+    "This is an association. It is a cause only if {} was randomised, or nothing outside the table "
+    "confounds it."
+)
+
+
+def sentences(effect: FeatureEffect) -> list[str]:
+    """A paragraph each: the average, whether it varies, any notes, and what it means."""
+    average, question, words = effect.average, effect.question, effect.result.outcome.words
+    if math.isnan(average["estimate"]):
+        return effect.notes or [f"There is no estimate of {question.name}."]
+    name, subject = question.column.name, words.linear.removeprefix("log ")
+    if question.levels is None:
+        change = "Each further " + question.unit.removeprefix("per ")
+        change += "" if question.column.reader is None else f" of {name}"
+    else:
+        change = "{0} = {1}, against {2},".format(name, *question.levels)
+    if words.ratio:
+        of = "" if effect.result.outcome.has_event_times else f" for the {subject}"
+        size = f"{'an' if words.ratio[0] == 'o' else 'a'} {words.ratio} of"
+    else:
+        of, size = f" in {words.linear}", "a difference of"
+    value, low, high = figures(average)
+    first = (
+        f"{change} goes with {size} {value}{of} ({100 * effect.confidence:g}% interval {low} to "
+        f"{high}; {p_text(average['p_value'])}), with the other columns held fixed."
+    )
+    return [first, _on_variation(effect), *effect.notes, _ASSOCIATION.format(name)]
+
+
+def _on_variation(effect: FeatureEffect) -> str:
+    if effect.p_varies >= LEVEL:
+        return (
+            f"It was not found to vary from row to row ({p_text(effect.p_varies)}), though a small "
+            "difference could be missed."
+        )
+    sides = [
+        "{} ({} to {}) in the {:,} rows where {}".format(*figures(row), row["size"], row["rule"])
+        for row in effect.groups.to_dict("records")
+    ]
+    found = f"It varies from row to row ({p_text(effect.p_varies)})"
+    return f"{found}: it is {sides[0]}, and {sides[1]}." if sides else f"{found}."
+
+
+def figures(row: Mapping[Any, Any] | Any) -> tuple[str, str, str]:
+    """An estimate and its interval, as ratios if it has them, with digits that suit its width."""
+    names = ("ratio", "ratio_low", "ratio_high") if "ratio" in row else _PLAIN
+    value, low, high = (float(row[name]) for name in names)
+    margin = min(value - low, high - value)
+    if not 0 < margin < math.inf:
+        margin = abs(value) or 1.0
+    digits = 1 - math.floor(math.log10(margin)) if math.isfinite(margin) else 0
+
+    def text(number: float) -> str:
+        if math.isinf(number):
+            return "∞" if number > 0 else "−∞"
+        if abs(number) >= 1e12 or digits > 8:
+            return f"{number:.{max(digits, 3) if abs(number - 1) < 1e-3 else 3}g}".replace("-", "−")
+        return f"{round(number, digits) + 0.0:,.{max(digits, 0)}f}".replace("-", "−")
+
+    return text(value), text(low), text(high)
+
+
+_PLAIN = ("estimate", "conf_low", "conf_high")
+
+
+def p_text(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.{3 if p < 0.1 else 2}f}"
