@@ -7,6 +7,7 @@ import pandas as pd
 
 from ldviz.data.columns.categories import Levels
 from ldviz.data.columns.cells import Cells
+from ldviz.data.columns.dates import Dates
 from ldviz.data.columns.extremes import extreme_doubt
 from ldviz.data.columns.interpretation import describe
 from ldviz.data.columns.numeric import Measures, read_numbers
@@ -42,6 +43,12 @@ def on_measures(frame: pd.DataFrame, measures: Measures) -> list[str]:
     }
     notes = [f"{change} in {listed(names[js])}." for change, js in changes.items() if js]
     doubts = [doubt for j, r in texts.items() if (doubt := _on_commas(frame.iloc[:, j], r))]
+    for j, reader in readers.items():
+        if isinstance(reader, Dates) and (n := reader.count_codes(frame.iloc[:, j], "X")):
+            doubts.append(
+                f"In {quoted(names[j])}, a date in the year 9999 ({counted(n, 'row')}) is a code, "
+                "as for a period that has not ended. It was treated as missing."
+            )
     return notes + [warn(doubt) for doubt in condensed(doubts)]
 
 
@@ -99,11 +106,14 @@ def on_new_gaps(names: pd.Index, argument: str) -> list[str]:
 
 
 def on_new_levels(columns: list[tuple[Levels, Cells]]) -> list[str]:
-    gaps, strangers = [], []
+    gaps, strangers, slips = [], [], []
     for levels, cells in columns:
         stand_in = quoted(levels.names[levels.fallback])
         if levels.fallback == 0:
             stand_in = f"the reference level, {stand_in}"
+        if respelled := levels.respelled(cells):
+            text = "{} spells levels otherwise than the training table. {} were read as {}."
+            slips.append(Message(text, cells.where, listed(respelled), listed(respelled.values())))
         if unseen := levels.unseen(cells):
             strangers.append(
                 Message(
@@ -121,21 +131,29 @@ def on_new_levels(columns: list[tuple[Levels, Cells]]) -> list[str]:
                     stand_in,
                 )
             )
-    return condensed(gaps) + [warn(stranger) for stranger in condensed(strangers)]
+    return (
+        condensed(gaps) + condensed(slips) + [warn(stranger) for stranger in condensed(strangers)]
+    )
 
 
 def _on_numbered_levels(name: Hashable, levels: Levels) -> list[str]:
-    """A categorical column is taken at its word, but many levels that are all numbers are odd."""
-    texts = list(levels.positions)
-    if len(texts) <= FEW_VALUES or not Numerals(texts).fits["."].all():
+    """A categorical column is taken at its word, but many levels that are numbers are odd.
+
+    pandas makes one of any Stata or SPSS number that has a labelled code, such as "refused".
+    """
+    texts = np.array(list(levels.positions), dtype=object)
+    is_number = Numerals(texts.tolist()).fits["."]
+    if is_number.sum() <= max(FEW_VALUES, len(texts) / 2):
         return []
+    first = "" if is_number.all() else f"make {listed(texts[~is_number])} missing and "
     return [
         Message(
             "The column {} holds {:,} different numbers but is stored as categories, so it gets "
-            "{} and no slope. For one slope, {}.",
+            "{} and no slope. For one slope, {}{}.",
             quoted(name),
-            len(texts),
+            is_number.sum(),
             counted(len(levels.names) - 1, "indicator"),
+            first,
             Phrase("store as numbers", "convert it with astype(float)"),
         )
     ]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data.frames import as_frame, check_alignment, row_index
+from ldviz.data.spellings import Spellings
 from ldviz.estimators.given import Given
 from ldviz.estimators.parameters import Parameters
 from ldviz.fitting.effects.learning import EffectsLearner
@@ -100,7 +101,7 @@ class _Fitted(NamedTuple):
 def _teach(parameters: Parameters, given: Given) -> _Lesson:
     settings, frame, index = parameters.settings, as_frame(given.X), row_index(given.X)
     outcome, y = parameters.outcome_type.read_training(given.y, n_rows=len(frame), index=index)
-    unused = [warn(message) for message in outcome.unused_parts(given.y)]
+    unused = [warn(message) for message in outcome.on_reading(given.y)]
     if is_precomputed(parameters.teacher) and given.teacher_input is None:
         raise ValueError(
             "teacher='precomputed' needs its out-of-fold predictions as teacher_input."
@@ -112,6 +113,10 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
         rows = replace(rows, index=pd.Index(given.positions))
     penalty, weights = parameters.make_penalty(reader.encoder.features), given.weights
     folds = make_folds(given.cv, outcome, y, given.cv_groups, settings.seed)
+    if not isinstance(parameters.teacher, str):  # The student ignores stray spaces, and so must it.
+        table = rows.for_teacher.original
+        tidy = replace(rows.for_teacher, original=Spellings.of(table).applied(table))
+        rows = replace(rows, for_teacher=tidy)
     teacher = fit_teacher(
         parameters.teacher,
         rows.for_teacher,
@@ -174,6 +179,7 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
     if not len(products.pairs) and locality.effects is None:
         student.reuse_rotation(problem.design)
     notes = [*map(warn, doubts), *_on_noise(student)]
+    notes += map(caution, outcome.doubts_of_fit(y, training.x @ fit.coef, lesson.weights))
     if parameters.locality == "effects" and parameters.mu is None and student.reverted:
         notes += map(caution, _missed_variation(student, features.names))
     if parameters.interactions and not len(products.pairs):

@@ -2,9 +2,11 @@
 
 import pickle
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ldviz.data.frames import check_alignment, row_index
+from ldviz.data.spellings import Spellings
 from ldviz.fitting.interactions import Products
 from ldviz.fitting.queries import Queries
 from ldviz.intake.own_locality import OwnLocality
@@ -84,6 +86,8 @@ class Intake:
             given = rows.for_teacher
             if self.schooling is not None and not self.schooling.reads_table:
                 given = replace(given, original=given.encoded())  # It was trained again on those.
+            else:
+                given = replace(given, original=self._spellings.applied(given.original))
             teacher = self.teacher.predict(given)
         return Consulted(rows, teacher)
 
@@ -101,6 +105,10 @@ class Intake:
             self.teacher_name,
             Phrase("pass the teacher", "Pass it again, as in ldviz.load(path, teacher=model)"),
         )
+
+    @cached_property
+    def _spellings(self) -> Spellings:
+        return Spellings.of(None if self.schooling is None else self.schooling.table)
 
     def _given_predictions(self, values: Any, outcome: Outcome) -> Floats:
         if self.schooling is not None and self.schooling.is_rescaled:

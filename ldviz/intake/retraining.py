@@ -34,6 +34,7 @@ def with_teacher(intake: Intake, student: Student, teacher: Any) -> Intake:
             seed=student.settings.seed,
             groups=schooling.groups,
             weights=student.row_weights,
+            was_recalibrated=schooling.is_rescaled,
         )
     saved, found = student.training.teacher, student.outcome.own_column(fitted.out_of_fold)
     gap = np.sqrt(np.mean((found - saved) ** 2)) / (saved.std() or 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.model_selection import GroupShuffleSplit
 from sklearn.pipeline import Pipeline
 
-from ldviz.learners.inspection import library, parts_of, settings_of
+from ldviz.learners.inspection import has_own_fit, library, parts_of, settings_of
 from ldviz.runtime.arrays import Floats, Ints, Weights
 
 VALIDATION_SHARE = 0.15
@@ -92,11 +92,21 @@ def fit_until_best(model: Any, learning: Labelled, validation: Labelled) -> None
     if "eval_X" in inspect.signature(model.fit).parameters:  # LightGBM, from 4.7
         options = {"eval_X": x_check, "eval_y": y_check}
     if library(model) == "xgboost":
-        options["verbose"] = False
+        options |= {"verbose": False} if _takes(model, "verbose") else {}
     if weights is not None:
         name = "sample_weight_eval_set" if library(model) == "xgboost" else "eval_sample_weight"
         options |= {"sample_weight": weights, name: [check_weights]}
-    model.fit(x, y, **options)
+    try:
+        model.fit(x, y, **options)
+    except TypeError as error:  # A subclass's own ``fit`` may set aside its own validation rows.
+        if not (has_own_fit(model) and "multiple values" in str(error)):
+            raise
+        model.fit(x, y, **({} if weights is None else {"sample_weight": weights}))
+
+
+def _takes(model: Any, keyword: str) -> bool:
+    parameters = inspect.signature(model.fit).parameters
+    return keyword in parameters or any(one.kind is one.VAR_KEYWORD for one in parameters.values())
 
 
 def _last_step(model: Any) -> Any:
@@ -104,6 +114,8 @@ def _last_step(model: Any) -> Any:
 
 
 def _stopping_settings(model: Any) -> list[str]:
+    if has_own_fit(model) and not _takes(model, "eval_set"):  # It finds its own rows to stop by.
+        return []
     settings = settings_of(model)
     if not any(type(one).__name__ == "EarlyStopping" for one in settings.get("callbacks") or ()):
         settings.pop("callbacks", None)

@@ -8,6 +8,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
+_BOOSTERS = {"xgboost", "lightgbm", "catboost"}
 _MATRIX_LIBRARIES = {"sklearn", "sksurv", "xgboost", "lightgbm"}
 _CATEGORY_SETTINGS = ("categorical_features", "categorical_feature", "cat_features")
 _WEIGHT_SETTINGS = ("class_weight", "class_weights", "scale_pos_weight", "is_unbalance")
@@ -25,8 +26,15 @@ def final_step(model: Any) -> Any:
 
 
 def library(model: Any) -> str:
-    """The package that defines the model's class."""
-    return type(model).__module__.partition(".")[0]
+    """The package that defines the model's class; for a subclass of a booster, the booster's."""
+    packages = [owner.__module__.partition(".")[0] for owner in type(model).__mro__]
+    return next((package for package in packages if package in _BOOSTERS), packages[0])
+
+
+def has_own_fit(model: Any) -> bool:
+    """Whether it is a user's subclass of a booster, with a ``fit`` of the user's."""
+    package = getattr(getattr(model, "fit", None), "__module__", "") or ""
+    return library(model) in _BOOSTERS and package.partition(".")[0] not in _BOOSTERS
 
 
 def estimator_type(model: Any) -> str | None:
@@ -79,7 +87,8 @@ def reweights_classes(model: Any) -> bool:
 
 def does_own_preprocessing(estimator: Any) -> bool:
     """Whether the estimator is better served by the user's table than by a numeric matrix."""
-    return library(estimator) not in _MATRIX_LIBRARIES or any(
+    is_foreign = library(estimator) not in _MATRIX_LIBRARIES or has_own_fit(estimator)
+    return is_foreign or any(
         isinstance(part, Pipeline | ColumnTransformer) or _is_told_of_categories(part)
         for part in parts_of(estimator).values()
     )

@@ -37,17 +37,26 @@ class Scores(NamedTuple):
     held_out: Floats
 
 
+class MixUp(NamedTuple):
+    """A common mistake in a teacher's scale: its predictions once mended, and what to tell."""
+
+    linear: Floats
+    words: str
+
+
 @dataclass(frozen=True)
 class Outcome(ABC):
     """What is predicted. The class is its kind; the defaults suit one number for each row.
 
     ``classes`` holds the user's negative and positive label, for a kind that ``has_classes``.
-    ``among`` holds all the user's classes, if the positive one is modelled against the rest.
+    ``among`` holds all the user's classes, if the positive one is modelled against the rest. Both
+    are sorted, and ``order`` has several classes' positions in the user's own order, if any.
     """
 
     name: str = "y"
     classes: tuple[Any, ...] = ()
     among: tuple[Any, ...] = ()
+    order: tuple[int, ...] = ()
 
     #: The name that users give, and that of the class's file.
     kind: ClassVar[str]
@@ -99,8 +108,8 @@ class Outcome(ABC):
         return cls._missing(y)
 
     @classmethod
-    def unused_parts(cls, y: Any) -> list[str]:
-        """A warning for each part of a valid ``y`` that the models ignore."""
+    def on_reading(cls, y: Any) -> list[str]:
+        """A warning for each part of a valid ``y`` that was mended, or that the models ignore."""
         return []
 
     @classmethod
@@ -111,6 +120,18 @@ class Outcome(ABC):
     def doubts(self, y: Floats) -> list[str]:
         """Cautions about the training rows' outcome."""
         return []
+
+    def doubts_of_fit(self, y: Floats, linear: Floats, weights: Weights) -> list[str]:
+        """Cautions about the loss, given the global model's predictions for the training rows."""
+        return []
+
+    def on_predictions(self, y: Floats, linear: Floats) -> list[str]:
+        """Notes on local predictions that the training outcome ``y`` makes look impossible."""
+        return []
+
+    def extremes(self, y: Floats) -> Floats:
+        """1 or −1 for a row whose loss falls for ever as its prediction rises or falls; else 0."""
+        return np.zeros(len(y))
 
     @classmethod
     @abstractmethod
@@ -287,6 +308,10 @@ class Outcome(ABC):
     def read_answers(self, values: Any, n_rows: int) -> Floats:
         """As ``read_frozen``, for what a function or a native model gave for these rows."""
         return check_predictions(values, n_rows)
+
+    def mix_ups(self, y: Floats, linear: Floats) -> list[MixUp]:
+        """What these predictions may stand for, if not for the linear scale or a line in it."""
+        return []
 
     def miscalibration(self, model: Any, y: Floats, linear: Floats, weights: Weights) -> str | None:
         """If these out-of-fold predictions call for a ``calibration``, the note to go with it."""

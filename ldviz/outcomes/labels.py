@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ldviz.data.columns.cells import MISSING_LABELS, Cells, missing_labels, spell
+from ldviz.data.columns.cells import MISSING_LABELS, Cells, folded, missing_labels, spell
 from ldviz.data.columns.written_numbers import (
     FEW_VALUES,
     find_quantity,
@@ -34,7 +34,7 @@ def count_classes(y: Any) -> int | None:
 
 
 def read_labels(y: Any) -> pd.Series:
-    """The values as given, less stray spaces, with every kind of missing value as NaN."""
+    """The values as given, less stray spaces and slips of case. Any missing value is NaN."""
     column = as_column(y, "y")
     if is_numeric(column.dtype):
         finite_numbers(column, "y")  # refuses infinity
@@ -49,7 +49,56 @@ def read_labels(y: Any) -> pd.Series:
     for code, value in enumerate(column.iloc[first_rows].tolist()):
         if cells.texts[code] not in blanks:
             labels[code] = value.strip() if isinstance(value, str) else value
+    codes = {text: code for code, text in enumerate(cells.texts)}
+    for slip, meant in _slips(cells).items():
+        labels[codes[slip]] = labels[codes[meant]]
     return pd.Series(labels[cells.codes], dtype=object)
+
+
+def on_slips(y: Any) -> list[str]:
+    """A warning, if ``read_labels`` took some spellings for another."""
+    column = as_column(y, "y")
+    if is_numeric(column.dtype) or not (slips := _slips(Cells.of(column, named("y")))):
+        return []
+    text = "In {y}, labels that differ only in letter case are one class: {} read as {}."
+    were = f"{listed(slips)} {'was' if len(slips) == 1 else 'were'}"
+    return [Message(text, were, listed(dict.fromkeys(slips.values())))]
+
+
+def _slips(cells: Cells) -> dict[str, str]:
+    """For each label that is a commoner one in another letter case, that other."""
+    counts, blanks, usual = cells.counts(), missing_labels(cells.texts), dict[str, str]()
+    labels = sorted(counts.keys() - blanks, key=lambda text: (-counts[text], text))
+    meant = {text: usual.setdefault(folded(text), text) for text in labels}
+    # If case is all that tells the labels apart, it is no slip.
+    return {text: other for text, other in meant.items() if text != other and len(usual) > 1}
+
+
+def declared_order(y: Any, classes: Sequence[Any]) -> tuple[int, ...]:
+    """The classes' positions in the order of an ordered categorical; empty for any other ``y``."""
+    column = as_column(y, "y")
+    if not (isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered):
+        return ()
+    levels = as_spelled_in(column.cat.categories.tolist(), classes)
+    return tuple(dict.fromkeys(classes.index(level) for level in levels if level in classes))
+
+
+def as_spelled_in(labels: Sequence[Any], classes: Sequence[Any]) -> list[Any]:
+    """Each label as the class that it spells, or as it is if there is none."""
+    known = {_key(spell(one)): one for one in classes}
+    return [one if one in classes else known.get(_key(spell(one)), one) for one in labels]
+
+
+def in_class_order(probabilities: Any, classes: Sequence[Any]) -> Any:
+    """A table whose columns are named for the classes may have them in any order."""
+    if not isinstance(probabilities, pd.DataFrame):
+        return probabilities
+    names = as_spelled_in(probabilities.columns.tolist(), classes)
+    # Columns 0, 1, 2 are what any array gets from pandas, and name nothing.
+    is_named = not isinstance(probabilities.columns, pd.RangeIndex)
+    if not (is_named and len(names) == len(classes) and set(names) == set(classes)):
+        return probabilities
+    return probabilities.iloc[:, [names.index(one) for one in classes]]
 
 
 def sorted_classes(labels: pd.Series) -> tuple[Any, ...]:
@@ -98,8 +147,8 @@ def class_codes(y: Any, classes: Sequence[Any], argument: str) -> Floats:
 
 
 def _key(text: str) -> str:
-    """The same for every spelling of one class: True, "1" and "1.0"."""
+    """The same for every spelling of one class: True, "1" and "1.0"; or "good" and "GOOD"."""
     try:
         return spell(float(text))
     except ValueError:
-        return {"true": "1", "false": "0"}.get(text.lower(), text)
+        return {"true": "1", "false": "0"}.get(text.lower(), folded(text))

@@ -65,6 +65,7 @@ def result_of(
     with concerning(student.outcome.part_name):
         fits, solver_notes = LocalSolver(student, queries).fit()
         notes += [*solver_notes, *_thin_notes(student, fits, index)]
+        notes += student.outcome.on_predictions(student.y, fits.linear(queries))
     return Result(
         context=context,
         student=student,

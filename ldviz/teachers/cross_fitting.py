@@ -14,8 +14,8 @@ from ldviz.runtime.workers import run_tasks
 
 TITLE = "Fitting the teacher"
 UNWEIGHTED = (
-    "The teacher takes no sample_weight, so it was fitted as if all rows counted alike. Its score, "
-    "the global model and the local models are weighted."
+    "The teacher takes no sample_weight{}, so it was fitted as if all rows counted alike. Its "
+    "score, the global model and the local models are weighted."
 )
 
 
@@ -46,9 +46,11 @@ class TrainingSet:
     folds: Folds
     n_jobs: int | None
     seed: int
-    #: A number for each row's group, if the user gave groups.
+    #: A number for each row's group, if some rows belong together.
     groups: Ints | None = None
     weights: Weights = None
+    #: Whether a saved set recalibrated this teacher, so that it must be recalibrated again.
+    was_recalibrated: bool = False
 
     def loss(self, linear: Floats) -> float:
         return self.outcome.mean_loss(self.y, linear, self.weights)
@@ -88,6 +90,8 @@ class CrossFit:
     notes: tuple[str, ...] = ()
     #: Notes that the user is also warned of, if this candidate is chosen.
     warnings: tuple[str, ...] = ()
+    #: How its predictions are on another scale than the outcome, if they are.
+    misreading: str | None = None
 
 
 @contextmanager

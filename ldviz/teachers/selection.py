@@ -84,6 +84,7 @@ def fit_teacher(
     seed: int,
     groups: Any = None,
     weights: Weights = None,
+    was_recalibrated: bool = False,
 ) -> FittedTeacher:
     """Cross-validate each candidate in ``teacher``, and return the one with the lowest loss.
 
@@ -99,17 +100,20 @@ def fit_teacher(
         The result depends on the seed and not on the number of workers.
     groups
         The user's ``cv_groups``, for a teacher that divides its own rows.
+    was_recalibrated
+        For the teacher of a saved set: whether it was when that set was fitted.
     """
     candidates = candidates_of(teacher)
     rows = TeacherRows(rows.original, cache(rows.encoded))
     if groups is not None:
         groups = group_numbers(groups)
     training_set = TrainingSet(
-        rows, y, outcome, folds, n_jobs, seed, groups=groups, weights=weights
+        rows, y, outcome, folds, n_jobs, seed, groups, weights, was_recalibrated
     )
 
     scores: dict[str, float] = {}
     failures: dict[str, str] = {}
+    misread: dict[str, str] = {}
     best: tuple[Candidate, CrossFit] | None = None
     for candidate in candidates:
         try:
@@ -129,6 +133,8 @@ def fit_teacher(
                 )
             ) from error
         scores[candidate.name] = training_set.loss(trained.out_of_fold)
+        if trained.misreading:
+            misread[candidate.name] = trained.misreading
         if best is None or scores[candidate.name] < scores[best[0].name]:
             best = candidate, trained
     if best is None:
@@ -142,6 +148,9 @@ def fit_teacher(
     winner, trained = best
     notes = [warn(f"The teacher {name} was skipped: {why}.") for name, why in failures.items()]
     notes += [*map(warn, trained.warnings), *trained.notes]
+    for name, words in misread.items():
+        tell = caution if name == winner.name else warn
+        notes.append(tell(f"The teacher {name} tracks the outcome, but on another scale. {words}"))
     if doubt := suspicion(winner, trained.out_of_fold, training_set):
         notes.append(caution(doubt))
     table = pd.Series(scores, name="loss").rename_axis("teacher")

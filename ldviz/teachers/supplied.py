@@ -24,13 +24,15 @@ from ldviz.learners.fitted_elsewhere import FittedElsewhere, with_known_columns
 from ldviz.learners.inspection import does_own_preprocessing, is_fitted
 from ldviz.learners.prediction_checks import check_varies
 from ldviz.learners.tuning_by_group import fit_with_groups, needs_groups, routes_groups
-from ldviz.learners.weighting import weight_keyword
+from ldviz.learners.weighting import Weighting, weighting_of, without_threshold
 from ldviz.outcomes.base import Outcome, Rescale, Scores
 from ldviz.runtime.arrays import Floats, Ints, Weights
 from ldviz.runtime.rows import count_rows, take_rows
 from ldviz.runtime.weights import mean_of, weights_at
+from ldviz.runtime.wording import joined
 from ldviz.runtime.workers import one_thread
 from ldviz.teachers.cross_fitting import UNWEIGHTED, CrossFit, Predictor, TeacherRows, TrainingSet
+from ldviz.teachers.misreading import misreading
 
 _REFITTED = (
     "The teacher was already fitted, but copies of it were fitted afresh on these rows. To use it "
@@ -52,7 +54,10 @@ _USED_AS_IT_IS = (
 def train_estimator(estimator: Any, training_set: TrainingSet) -> CrossFit:
     """Fit clones fold by fold, on whichever form of the rows the estimator can read."""
     with _global_generators_kept():
-        template = training_set.outcome.adapt_teacher(repeatable_copy(estimator, training_set.seed))
+        template = repeatable_copy(estimator, training_set.seed)
+        if training_set.weights is not None:
+            template = without_threshold(template)
+        template = training_set.outcome.adapt_teacher(template)
         training_set.outcome.check_teacher(template)
         if training_set.groups is None and needs_groups(template):
             raise ValueError("it tunes itself by group, so pass each row's group as cv_groups")
@@ -70,10 +75,10 @@ def train_estimator(estimator: Any, training_set: TrainingSet) -> CrossFit:
             except Exception:
                 raise first_error from None
     losses = [training_set.outcome.lost_in_target(training_set.y)]
-    if training_set.weights is not None and not _takes_weights(template):
-        losses.append(UNWEIGHTED)
+    if training_set.weights is not None:
+        losses.append(_on_unweighted(_weighting(template)))
     trained = replace(trained, notes=(*notes, *trained.notes), warnings=(*filter(None, losses),))
-    return _recalibrated(trained, training_set)
+    return _checked(trained, training_set)
 
 
 def train_frozen(frozen: Any, training_set: TrainingSet) -> CrossFit:
@@ -86,7 +91,9 @@ def train_frozen(frozen: Any, training_set: TrainingSet) -> CrossFit:
 def train_fitted_elsewhere(fitted: FittedElsewhere, training_set: TrainingSet) -> CrossFit:
     """Use a native booster, a statsmodels result or a function as it is."""
     trained = _as_it_is(fitted, training_set)
-    return replace(trained, model=fitted.model, notes=(_USED_AS_IT_IS, *trained.notes))
+    return replace(
+        trained, model=fitted.model, notes=(_USED_AS_IT_IS, *fitted.notes, *trained.notes)
+    )
 
 
 def train_precomputed(training_set: TrainingSet) -> CrossFit:
@@ -95,7 +102,7 @@ def train_precomputed(training_set: TrainingSet) -> CrossFit:
     check_varies(linear)
     centre = mean_of(linear, training_set.weights) if training_set.outcome.is_relative else 0.0
     given = CrossFit(None, linear - centre, _GivenPredictor(training_set.outcome, centre))
-    return _recalibrated(given, training_set)
+    return _checked(given, training_set)
 
 
 def reads_table(predictor: Predictor) -> bool:
@@ -157,7 +164,17 @@ def _as_it_is(model: Any, training_set: TrainingSet) -> CrossFit:
     by_split = [Scores(scores[train], scores[held_out]) for train, held_out in training_set.splits]
     out_of_fold, rescale, notes = _to_linear_scale(model, by_split, training_set)
     trained = CrossFit(model, out_of_fold, _FrozenPredictor(model, outcome, rescale), notes)
-    return _recalibrated(trained, training_set)
+    return _checked(trained, training_set)
+
+
+def _checked(trained: CrossFit, training_set: TrainingSet) -> CrossFit:
+    """Compare a teacher with the outcome: recalibrate it if that mends it, or say what is wrong."""
+    found = misreading(trained.out_of_fold, training_set)
+    is_reversed = found is not None and found.is_reversed
+    may_mend = training_set.was_recalibrated or not is_reversed
+    if may_mend and (mended := _recalibrated(trained, training_set)) is not trained:
+        return mended
+    return replace(trained, misreading=found.words if found else None)
 
 
 def _recalibrated(trained: CrossFit, training_set: TrainingSet) -> CrossFit:
@@ -179,8 +196,18 @@ def _recalibrated(trained: CrossFit, training_set: TrainingSet) -> CrossFit:
     )
 
 
-def _takes_weights(template: Any) -> bool:
-    return weight_keyword(template) is not None and not routes_groups(template)
+def _weighting(template: Any) -> Weighting:
+    if routes_groups(template):
+        return Weighting((), ("a split by group within another split",))
+    return weighting_of(template)
+
+
+def _on_unweighted(weighting: Weighting) -> str | None:
+    if not (parts := joined(list(dict.fromkeys(weighting.unweighted)))):
+        return None
+    if weighting.keywords:
+        return f"The teacher was fitted with the weights, but they do not reach {parts}."
+    return UNWEIGHTED.format(f", because of {parts}")
 
 
 class _Shared(NamedTuple):
@@ -200,9 +227,13 @@ def _cross_fit(
 ) -> CrossFit:
     outcome, y = training_set.outcome, training_set.y
     table = training_set.rows.encoded() if encoded else training_set.rows.original
-    weights = outcome.teacher_weights(y, training_set.weights) if _takes_weights(template) else None
+    takes_weights = bool(_weighting(template).keywords)
+    weights = outcome.teacher_weights(y, training_set.weights) if takes_weights else None
     shared = _Shared(template, table, y, weights, outcome, training_set.groups, training_set.seed)
-    fits = training_set.run(_fit_split, shared, training_set.splits)
+    with warnings.catch_warnings():
+        # A calibrator says this of a pipeline that gets its weights under another keyword.
+        warnings.filterwarnings("ignore", "Since .* does not appear to accept sample_weight")
+        fits = training_set.run(_fit_split, shared, training_set.splits)
     model, by_split = fits[-1][0], [scores for _, scores in fits]
     check_varies(*(scores.held_out for scores in by_split))
     out_of_fold, rescale, notes = _to_linear_scale(model, by_split, training_set)
@@ -241,7 +272,9 @@ def _fit_split(shared: _Shared, split: tuple[Ints, Ints]) -> tuple[Any, Scores]:
 
 
 def _fit_on(model: Any, rows: Labelled, groups: Ints | None) -> None:
-    options = {} if rows.weights is None else {str(weight_keyword(model)): rows.weights}
+    options = (
+        {} if rows.weights is None else dict.fromkeys(weighting_of(model).keywords, rows.weights)
+    )
     # With metadata routing on, each estimator would have had to ask for the weights.
     with config_context(enable_metadata_routing=False if options else None):
         if groups is None:

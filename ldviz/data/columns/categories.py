@@ -1,11 +1,13 @@
 """Categories: which levels get an indicator, which are merged, and which is the reference."""
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ldviz.data.columns.cells import Cells, missing_labels, spell
+from ldviz.data.columns.cells import Cells, folded, missing_labels, spell
 from ldviz.data.columns.written_numbers import FEW_VALUES
 from ldviz.runtime.arrays import Ints
 
@@ -92,18 +94,36 @@ class Levels:
 
     def unseen(self, cells: Cells) -> list[str]:
         """The texts that are neither a training level nor missing."""
-        return [t for t in cells.texts if t not in self.positions and t not in self.blanks]
+        return [t for t in cells.texts if self.known_as(t) is None and t not in self.blanks]
+
+    def known_as(self, text: str) -> str | None:
+        """The training text that this one is, or that it spells in another letter case."""
+        if text in self.positions or text in self.blanks:
+            return text if text in self.positions else None
+        return self._by_folding.get(folded(text))
+
+    def respelled(self, cells: Cells) -> dict[str, str]:
+        """The texts that are read as a training text that they are not, each with that one."""
+        known = {text: self.known_as(text) for text in cells.texts}
+        return {text: meant for text, meant in known.items() if meant not in (None, text) and meant}
 
     def lookalikes(self) -> list[str]:
         """The texts that differ from another only in letter case, width or a final full stop."""
         texts = pd.Series(list(self.positions), dtype=object)
-        folded = texts.str.normalize("NFKC").str.casefold().str.rstrip(".")
-        return sorted(texts[folded.duplicated(keep=False)])
+        plain = texts.str.normalize("NFKC").str.casefold().str.rstrip(".")
+        return sorted(texts[plain.duplicated(keep=False)])
 
     def _position(self, text: str) -> int:
         if text in self.blanks and self.missing is not None:
             return self.missing
-        return self.positions.get(text, self.fallback)
+        known = self.known_as(text)
+        return self.fallback if known is None else self.positions[known]
+
+    @cached_property
+    def _by_folding(self) -> dict[str, str]:
+        """Where training kept two spellings apart, a third is neither."""
+        uses = Counter(map(folded, self.positions))
+        return {folded(text): text for text in self.positions if uses[folded(text)] == 1}
 
 
 def _identifies_rows(counts: dict[str, int], common: set[str]) -> bool:

@@ -26,6 +26,7 @@ MISSING_NUMBERS = frozenset(
 )
 
 _TWO_LETTER_CODE = re.compile("[A-Z]{2}")
+_REPEATED_LETTERS = re.compile(r"(?:([a-z])\1+)+")
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,15 @@ def spell(value: Any) -> str:
     ):
         return str(int(value))
     return str(value)
+
+
+def folded(text: str) -> str:
+    """The same for spellings that differ only in letter case or width, or in runs of spaces.
+
+    In genotypes and credit ratings, such as ``Aa`` and ``AAA``, case has a meaning and is kept.
+    """
+    plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return text if _REPEATED_LETTERS.fullmatch(plain) else plain
 
 
 def missing_labels(texts: Collection[str]) -> frozenset[str]:

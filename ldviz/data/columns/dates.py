@@ -26,6 +26,9 @@ _YEAR_FIRST = re.compile(r"(1[6-9]|2[01])\d\d([-/.]\d\d?[-/.]\d\d?\b|-\d\d-\d\dT
 _EPOCH = datetime.date(1970, 1, 1)
 DAYS_IN = {"days": 1.0, "years": 365.25}
 _LONGEST_SPAN_IN_DAYS = 3 * 365
+# Databases write 9999-12-31 for a period that has not ended.
+_OPEN_TEXT = re.compile(r"9999[-/.]\d\d?[-/.]\d.*|.*[-/. A-Za-z]9999(\s.*)?")
+_OPEN_DAY = (datetime.date(9999, 1, 1) - _EPOCH).days
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,21 @@ class Dates:
     origin: int  # in days since 1970
     unit: str
     layout: str  # of dates that are written as text
+    #: Whether the year 9999 is a code, and so a missing date. A file of format 2 took it as a date.
+    has_code: bool = True
 
     @property
     def suffix(self) -> str:
         return f"{self.unit} since {np.datetime64(self.origin, 'D')}"
 
     def read(self, column: pd.Series, where: str) -> Floats:
-        return (_days(column, self.layout, where) - self.origin) / DAYS_IN[self.unit]
+        days = _days(column, self.layout, where)
+        days = np.where((days >= _OPEN_DAY) & self.has_code, np.nan, days)
+        return (days - self.origin) / DAYS_IN[self.unit]
+
+    def count_codes(self, column: pd.Series, where: str) -> int:
+        """How many dates are in the year 9999."""
+        return int((_days(column, self.layout, where) >= _OPEN_DAY).sum())
 
     def moment(self, number: float) -> pd.Timestamp:
         """The date that is read as this number."""
@@ -51,7 +62,8 @@ class Dates:
     @classmethod
     def fit(cls, column: pd.Series, where: str, layout: str = _ISO) -> "Dates":
         days = _days(column, layout, where)
-        first, last = np.nanmin(days), np.nanmax(days)
+        real = days[days < _OPEN_DAY]
+        first, last = (real.min(), real.max()) if len(real) else (0.0, 0.0)
         unit = "years" if last - first > _LONGEST_SPAN_IN_DAYS else "days"
         return cls(int(np.floor(first)), unit, layout)
 
@@ -91,7 +103,7 @@ def is_duration(column: pd.Series) -> bool:
 
 def find_date_layout(cells: Cells) -> str | None:
     """How the cells write their dates, or ``None`` if they are not dates."""
-    texts = cells.present()
+    texts = [text for text in cells.present() if not _is_open(text)]
     # Three samples, so that one slip does not hide that the column holds dates.
     samples = {texts[0], texts[len(texts) // 2], texts[-1]} if texts else set()
     readings = {layout: _parse(texts, layout) for layout in _layouts_of(samples)}
@@ -146,6 +158,7 @@ def _days(column: pd.Series, layout: str, where: str) -> Floats:
     days = _parse(cells.texts, layout)
     if layout != _ISO:
         days = np.where(np.isnan(days), _parse(cells.texts, _ISO), days)
+    days = np.where([_is_open(text) for text in cells.texts], _OPEN_DAY, days)
     unread = [
         text
         for text, day in zip(cells.texts, days, strict=True)
@@ -161,6 +174,10 @@ def _days(column: pd.Series, layout: str, where: str) -> Floats:
             )
         )
     return days[cells.codes]
+
+
+def _is_open(text: str) -> bool:
+    return "9999" in text and bool(_OPEN_TEXT.fullmatch(text))
 
 
 def _parse(texts: list[str], layout: str) -> Floats:

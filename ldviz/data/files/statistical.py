@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self
 
+import numpy as np
 import pandas as pd
 
 from ldviz.data.columns.cells import spell
@@ -19,6 +20,9 @@ from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import listed
 
 _TRANSPORT_RECORD = 80  # bytes
+# Display formats of dates that pyreadstat does not know, and would leave as seconds or days.
+_OTHER_DATES = re.compile(r"(MOYR|QYR|WKYR|MONYY|YYQ|YYMON|WORDDAT[EX])[\d.]*|%-?t?d\D*")
+_OTHER_MOMENTS = re.compile(r"%-?t[cC].*(YY|DD|dd).*")
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,13 @@ def read_statistical(data: bytes, form: Format, encoding: str | None, name: str)
     if form is _SAS_TRANSPORT and len(data) % _TRANSPORT_RECORD:  # It states no number of rows.
         raise ValueError(f"{name} is a damaged or incomplete {form.name} file. Copy it again.")
     read = partial(_read, data, form, encoding, name)
-    _check_limits(read, name)
-    frame, about = read(dates_as_pandas_datetime=True)
+    about = read(metadataonly=True)[1]
+    _check_limits(read, about, name)
+    shown_as = set(filter(None, about.original_variable_types.values()))
+    frame, about = read(
+        extra_date_formats=list(filter(_OTHER_DATES.fullmatch, shown_as)),
+        extra_datetime_formats=list(filter(_OTHER_MOMENTS.fullmatch, shown_as)),
+    )
     # pyreadstat reads a length of time as a time of day, and so loses its whole days.
     if times := [c for c in frame if pd.api.types.infer_dtype(frame[c].dropna()) == "time"]:
         lengths = read(usecols=times, disable_datetime_conversion=True)[0]
@@ -132,9 +141,8 @@ def _read(
     return frame, about
 
 
-def _check_limits(read: Callable[..., tuple[pd.DataFrame, Any]], name: str) -> None:
+def _check_limits(read: Callable[..., tuple[pd.DataFrame, Any]], about: Any, name: str) -> None:
     """A compressed file can be far smaller than its table."""
-    about = read(metadataonly=True)[1]
     n_rows = about.number_rows
     if n_rows is None:
         n_rows = len(read(usecols=about.column_names[:1], disable_datetime_conversion=True)[0])
@@ -159,6 +167,10 @@ def _tidied(values: pd.Series) -> pd.Series:
     """These programs store whole numbers as floats, and missing text as empty text."""
     if pd.api.types.infer_dtype(values) == "string":
         return values.mask(values.str.strip() == "")
+    if pd.api.types.infer_dtype(values.dropna()) in ("date", "datetime"):
+        # pandas 2 would choose nanoseconds, in which the common code 9999-12-31 overflows.
+        moments = values.astype(object).where(values.notna(), None).to_numpy()
+        return pd.Series(np.array(moments, dtype="datetime64[us]"), index=values.index)
     if values.dtype == object:  # Stata's whole numbers, if some are missing
         values = values.infer_objects()
     if values.dtype.kind == "f":

@@ -17,8 +17,16 @@ from ldviz.learners.mixture import mixture
 from ldviz.learners.prediction_checks import check_predictions
 from ldviz.learners.stored import StoredKernel, StoredTrees, vote_as_logit
 from ldviz.learners.trees import Boosting, Forest
-from ldviz.outcomes.base import Rescale, RowWiseOutcome
-from ldviz.outcomes.labels import class_codes, count_classes, read_labels, sorted_classes
+from ldviz.outcomes.base import MixUp, Rescale, RowWiseOutcome
+from ldviz.outcomes.labels import (
+    as_spelled_in,
+    class_codes,
+    count_classes,
+    in_class_order,
+    on_slips,
+    read_labels,
+    sorted_classes,
+)
 from ldviz.outcomes.reading import refuse_missing, training_name
 from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Weights
@@ -126,6 +134,13 @@ class Binary(RowWiseOutcome):
     def _missing(cls, y: Any) -> Bools:
         return read_labels(y).isna().to_numpy()
 
+    @classmethod
+    def on_reading(cls, y: Any) -> list[str]:
+        return on_slips(y)
+
+    def extremes(self, y: Floats) -> Floats:
+        return 2 * y - 1
+
     # The loss, the link and the scores
 
     def row_losses(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
@@ -198,6 +213,7 @@ class Binary(RowWiseOutcome):
     def _read_classes(self, model: Any, table: Any, labels: tuple) -> Floats:
         """From the probabilities of ``labels``, wherever the model keeps each class."""
         known = np.asarray(getattr(model, "classes_", labels)).tolist()
+        known = as_spelled_in(known, labels)
         if not set(known) <= set(labels):
             if set(known) != set(range(len(labels))):
                 raise ValueError(
@@ -216,7 +232,7 @@ class Binary(RowWiseOutcome):
 
     def read_given(self, values: Any) -> Floats:
         if np.shape(values)[1:] == (2,):  # as predict_proba gives them
-            values = np.asarray(values)[:, 1]
+            values = np.asarray(in_class_order(values, self.classes))[:, 1]
         probability = super().read_given(values)
         if np.any(np.abs(probability - 0.5) > 0.5 + 1e-6):
             raise ValueError(
@@ -226,13 +242,20 @@ class Binary(RowWiseOutcome):
         return self.clip(logit(np.clip(probability, 0, 1)))
 
     def read_answers(self, values: Any, n_rows: int) -> Floats:
-        values = np.asarray(values)
-        if values.ndim == 1 and set(values.tolist()) <= {0, 1, *self.classes}:
+        if np.ndim(values) == 1 and set(np.asarray(values).tolist()) <= {0, 1, *self.classes}:
             raise ValueError(
                 "it gives classes, and a binary outcome needs probabilities, as from "
                 "teacher=model.predict_proba"
             )
         return check_predictions(self.read_given(values), n_rows)
+
+    def mix_ups(self, y: Floats, linear: Floats) -> list[MixUp]:
+        words = (
+            f"It runs backwards: it seems to give the probability of {quoted(self.classes[0])}, "
+            f"and that of {quoted(self.classes[1])} is needed. Pass a function that gives one "
+            "minus its predictions."
+        )
+        return [MixUp(-linear, words)]
 
     def miscalibration(self, model: Any, y: Floats, linear: Floats, weights: Weights) -> str | None:
         if not (self._is_off(y, linear, weights) or reweights_classes(model)):

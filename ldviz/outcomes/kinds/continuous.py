@@ -1,5 +1,6 @@
 """A number for each row, fitted by squared error."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from ldviz.learners.base import Learner
 from ldviz.learners.inspection import estimator_type
 from ldviz.learners.mixture import mixture
 from ldviz.learners.trees import Boosting
-from ldviz.outcomes.base import RowWiseOutcome
+from ldviz.outcomes.base import MixUp, RowWiseOutcome
 from ldviz.outcomes.reading import (
     as_column,
     finite_numbers,
@@ -19,8 +20,19 @@ from ldviz.outcomes.reading import (
 )
 from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Weights
+from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.weights import mean_of, variance_of
 from ldviz.solvers.losses import SquaredError
+
+#: What a model is often trained on in place of the outcome, with the function that undoes it.
+_TRANSFORMS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
+    "logarithm": ("np.exp", np.exp),
+    "logarithm to base 10": ("10 **", lambda logs: 10**logs),
+    "logarithm to base 2": ("np.exp2", np.exp2),
+    "square root": ("np.square", np.square),
+    "exponential": ("np.log", np.log),
+    "base-10 exponential": ("np.log10", np.log10),
+}
 
 
 class Continuous(RowWiseOutcome):
@@ -53,6 +65,19 @@ class Continuous(RowWiseOutcome):
 
     def doubts(self, y: Floats) -> list[str]:
         return list(filter(None, [extreme_doubt(y, "The outcome")]))
+
+    def on_predictions(self, y: Floats, linear: Floats) -> list[str]:
+        """A share lies in 0 to 1. Percentages are known only by coming near both of their ends."""
+        whole = 100 if y.min() <= 5 and y.max() >= 95 else 1
+        outside = int(((linear < 0) | (linear > whole)).sum())
+        if y.min() < 0 or y.max() > whole or not outside:
+            return []
+        text = (
+            "The outcome lies between 0 and {}, as a share does, but a linear model knows no such "
+            "limits: {:,} of {:,} local predictions are outside them. Clip those, or model the "
+            "share's logit. If it is successes out of trials, use {} with a row for each trial."
+        )
+        return [Message(text, whole, outside, len(linear), Setting("outcome", "binary"))]
 
     # The loss, the link and the scores
 
@@ -87,6 +112,16 @@ class Continuous(RowWiseOutcome):
     def check_teacher(self, model: Any) -> None:
         if estimator_type(model) == "classifier":
             raise ValueError("it is a classifier, and a continuous outcome needs a regressor")
+
+    def mix_ups(self, y: Floats, linear: Floats) -> list[MixUp]:
+        return [
+            MixUp(
+                undo(linear),
+                f"It seems to predict the outcome's {name}. Give the outcome on that scale, or "
+                f"pass a function that converts its predictions by {code}.",
+            )
+            for name, (code, undo) in _TRANSFORMS.items()
+        ]
 
     def units(self, y: Floats) -> tuple[float, float]:
         return float(y.mean()), float(y.std()) or 1.0

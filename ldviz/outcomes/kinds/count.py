@@ -17,7 +17,7 @@ from ldviz.learners.inspection import estimator_type
 from ldviz.learners.mixture import mixture
 from ldviz.learners.stored import StoredTrees
 from ldviz.learners.trees import Boosting, Forest
-from ldviz.outcomes.base import RowWiseOutcome
+from ldviz.outcomes.base import MixUp, RowWiseOutcome
 from ldviz.outcomes.reading import (
     as_column,
     columns_by_name,
@@ -127,12 +127,15 @@ class Count(RowWiseOutcome):
         return np.isnan(_read(y, "y")[:, 0])
 
     @classmethod
-    def unused_parts(cls, y: Any) -> list[str]:
+    def on_reading(cls, y: Any) -> list[str]:
         table = _count_and_exposure(y, "y")
         return unused_columns(y, table, "the count and the exposure") if table else []
 
     def doubts(self, y: Floats) -> list[str]:
         return list(filter(None, [extreme_doubt(y[:, 0], "The count")]))
+
+    def extremes(self, y: Floats) -> Floats:
+        return -1.0 * (y[:, 0] == 0)
 
     def split(self, y: Floats) -> dict[str, Floats]:
         return super().split(y if self.has_exposure else y[:, 0])
@@ -225,6 +228,14 @@ class Count(RowWiseOutcome):
 
     def read_answers(self, values: Any, n_rows: int) -> Floats:
         return self._log(super().read_answers(values, n_rows))
+
+    def mix_ups(self, y: Floats, linear: Floats) -> list[MixUp]:
+        of_logs = "It seems to give logarithms of rates. Pass a function that applies np.exp."
+        of_counts = (
+            "It seems to give each row's expected count, and not its rate, and so is off by a "
+            "factor of the exposure. Divide its predictions by that."
+        )
+        return [MixUp(np.exp(linear), of_logs), MixUp(linear - np.log(y[:, 1]), of_counts)]
 
     def clip(self, linear: Floats) -> Floats:
         return np.maximum(linear, np.log(self.least_rate))

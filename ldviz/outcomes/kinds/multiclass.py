@@ -2,18 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
+from scipy.optimize import linear_sum_assignment, minimize
 from scipy.special import log_expit, log_softmax, logit, softmax
 
 from ldviz.learners.inspection import reweights_classes
 from ldviz.learners.prediction_checks import check_predictions
-from ldviz.outcomes.base import Outcome, Rescale
+from ldviz.outcomes.base import MixUp, Outcome, Rescale
 from ldviz.outcomes.kinds.binary import LEAST_PROBABILITY, RECALIBRATED, Binary
-from ldviz.outcomes.labels import class_codes, count_classes, read_labels
+from ldviz.outcomes.labels import (
+    class_codes,
+    count_classes,
+    declared_order,
+    in_class_order,
+    read_labels,
+)
 from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Floats, Weights
 from ldviz.runtime.messages import Message, Setting
@@ -55,6 +61,11 @@ class Multiclass(Binary):
         )
 
     @classmethod
+    def _learn(cls, y: Any) -> tuple[Self, Floats]:
+        outcome, codes = super()._learn(y)
+        return replace(outcome, order=declared_order(y, outcome.classes)), codes
+
+    @classmethod
     def _check_classes(cls, classes: tuple[Any, ...]) -> None:
         if len(classes) > _MOST_CLASSES:
             raise ValueError(
@@ -91,7 +102,10 @@ class Multiclass(Binary):
 
     def parts(self, y: Floats) -> list[tuple[Outcome, Floats]]:
         return [
-            (_OneClass(self.name, (f"not {label}", label), self.classes), 1.0 * (y == code))
+            (
+                _OneClass(self.name, (f"not {label}", label), self.classes, self.order),
+                1.0 * (y == code),
+            )
             for code, label in enumerate(self.classes)
         ]
 
@@ -136,11 +150,7 @@ class Multiclass(Binary):
         return super().read_frozen(model, table)
 
     def read_given(self, values: Any) -> Floats:
-        """A table whose columns are named for the classes may have them in any order."""
-        if isinstance(values, pd.DataFrame):
-            names, wanted = list(map(str, values.columns)), list(map(str, self.classes))
-            if sorted(names) == sorted(wanted):
-                values = values.iloc[:, [names.index(name) for name in wanted]]
+        values = in_class_order(values, self.classes)
         if np.shape(values)[1:] != (len(self.classes),):
             raise ValueError(
                 f"its predictions have shape {np.shape(values)}, where each row needs a "
@@ -157,6 +167,16 @@ class Multiclass(Binary):
         linear = self.read_given(values)
         check_predictions(linear[:, 0], n_rows)
         return linear
+
+    def mix_ups(self, y: Floats, linear: Floats) -> list[MixUp]:
+        """The order of the columns under which the observed classes are likeliest."""
+        columns = linear_sum_assignment(self._flags(y).T @ log_expit(linear), maximize=True)[1]
+        words = (
+            "Its classes are reversed or out of order: its columns seem to be those of "
+            f"{listed(self.classes[code] for code in np.argsort(columns))}. Pass a function that "
+            "gives a table whose columns are named for the classes."
+        )
+        return [MixUp(linear[:, columns], words)]
 
     def miscalibration(self, model: Any, y: Floats, linear: Floats, weights: Weights) -> str | None:
         is_off = self._is_off(y, linear, weights) or reweights_classes(model)
@@ -197,7 +217,16 @@ class _OneClass(Binary):
 
     @property
     def whole(self) -> Outcome:
-        return Multiclass(self.name, self.among)
+        return Multiclass(self.name, self.among, order=self.order)
+
+    def on_predictions(self, y: Floats, linear: Floats) -> list[str]:
+        if not self.order:
+            return []
+        return [
+            f"The classes have an order ({listed(self.among[code] for code in self.order)}), which "
+            "is not modelled: each is set against all the others. To use it, number them, or model "
+            "whether a row is above some class."
+        ]
 
     def own_column(self, linear: Floats) -> Floats:
         return linear[:, self.among.index(self.classes[1])].copy()

@@ -65,7 +65,11 @@ def train_tabpfn(teacher: TabPFNTeacher, training_set: TrainingSet) -> CrossFit:
         trained = train_parts(
             lambda part: {"TabPFN": _TabPFN(template, part)}, training_set, serial=True
         )
-    return trained if training_set.weights is None else replace(trained, warnings=(UNWEIGHTED,))
+    return (
+        trained
+        if training_set.weights is None
+        else replace(trained, warnings=(UNWEIGHTED.format(""),))
+    )
 
 
 class _TabPFN(Learner):

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize_scalar
 from scipy.stats import kendalltau
 
 from ldviz.learners.base import Learner
@@ -22,10 +23,13 @@ from ldviz.outcomes.kinds.survival.risk_scores import calibrations, gives_log_ha
 from ldviz.outcomes.kinds.survival.scores import at_risk, concordance, kaplan_meier
 from ldviz.outcomes.reading import refuse_missing
 from ldviz.outcomes.vocabulary import Vocabulary
-from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights
+from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights, thinned
 from ldviz.runtime.messages import Message, Setting
-from ldviz.runtime.weights import mean_of
+from ldviz.runtime.weights import mean_of, weights_at
 
+_SLIGHT_SHRINKAGE = 0.05  # of a log hazard ratio, which is well within most standard errors
+_MOST_ROWS_FOR_TIES = 5000
+_REVERSED = "The teacher's score rises with survival time, and not with risk, so it was reversed."
 _CALIBRATED = (
     "The teacher's risk score is not known to be a log hazard, so a one-variable Cox model "
     "put it on that scale."
@@ -71,8 +75,32 @@ class Survival(Outcome):
         return np.isnan(read_follow_up(y, "y")[:, 0])
 
     @classmethod
-    def unused_parts(cls, y: Any) -> list[str]:
+    def on_reading(cls, y: Any) -> list[str]:
         return unused_parts(y)
+
+    def doubts_of_fit(self, y: Floats, linear: Floats, weights: Weights) -> list[str]:
+        """How far Breslow's handling of tied times shrinks the global model, against Efron's."""
+        rows = thinned(np.arange(len(y)), _MOST_ROWS_FOR_TIES)
+        times = y[rows][y[rows, 1] > 0, 0]
+        if not linear[rows].std() or len(np.unique(times)) > len(times) / 2:
+            return []
+        loss = PartialLikelihood.of(y[rows], weights_at(weights, rows))
+        score = linear[rows] / linear[rows].std()
+        breslow, efron = (
+            minimize_scalar(lambda slope, at=at: at(slope * score), bounds=(0, 10)).x
+            for at in (loss.mean_at, loss.efron_mean_at)
+        )
+        if (shrinkage := 1 - breslow / efron) < _SLIGHT_SHRINKAGE:
+            return []
+        return [
+            f"Many event times are tied: there are only {len(np.unique(y[y[:, 1] > 0, 0])):,} "
+            "different ones. The local models handle ties by Breslow's method, which here makes "
+            f"their log hazard ratios about {shrinkage:.0%} smaller than Efron's. Quote the "
+            "estimates, which use Efron's, or give finer times."
+        ]
+
+    def extremes(self, y: Floats) -> Floats:
+        return y[:, 1] - 1
 
     def join(self, columns: Mapping[str, Floats]) -> Floats:
         if "entry" in columns and (columns["entry"] > columns["outcome"]).any():
@@ -177,7 +205,8 @@ class Survival(Outcome):
     ) -> tuple[list[Rescale], tuple[str, ...]]:
         if gives_log_hazard(model):
             return super().rescalings(model, by_split, y, splits, weights)
-        return calibrations(by_split, y, splits, weights), (_CALIBRATED,)
+        found = calibrations(by_split, y, splits, weights)
+        return list(found), (_CALIBRATED, *([_REVERSED] if found[-1].slope < 0 else []))
 
     # Words
 

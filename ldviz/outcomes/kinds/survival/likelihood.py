@@ -64,6 +64,17 @@ class PartialLikelihood(Loss):
         """For each unit of weight, given the training rows' ``eta`` in their own order."""
         return self.value(np.append(eta, 0)[self.order]) / float(self._weights.sum())
 
+    def efron_mean_at(self, eta: Floats) -> float:
+        """The same by Efron's method, in which tied events leave their risk set one by one."""
+        shifted = eta[self.order[:-1]] - eta.max()
+        risk, events = self._weights * np.exp(shifted), np.flatnonzero(self._had_event)
+        time = self._last_tied[events]
+        n_tied, tied_risk = (np.bincount(time, part)[time] for part in (None, risk[events]))
+        share_gone = (np.arange(len(time)) - np.searchsorted(time, time)) / n_tied
+        at_risk = self._at_risk(risk)[time] - share_gone * tied_risk
+        partial = self._deaths[time] / n_tied @ np.log(at_risk) - self._events @ shifted
+        return float(partial / self._weights.sum())
+
     def own_terms(self, eta: Floats) -> Floats:
         """For each row that had the event, minus the logarithm of its share of the risk."""
         shifted = eta[:-1] - eta[:-1].max()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ldviz.learners.inspection import final_step, xgboost_objective
-from ldviz.outcomes.base import Rescale, Scores
+from ldviz.outcomes.base import Scores
 from ldviz.outcomes.kinds.survival.boosting import COX_OBJECTIVE
 from ldviz.outcomes.kinds.survival.likelihood import PartialLikelihood
 from ldviz.runtime.arrays import Floats, Folds, Weights
@@ -31,7 +31,7 @@ def gives_log_hazard(model: Any) -> bool:
 
 def calibrations(
     by_split: Sequence[Scores], y: Floats, splits: Folds, weights: Weights
-) -> list[Rescale]:
+) -> "list[_Calibration]":
     """Slopes come from held-out scores, since a forest all but memorises its training rows."""
     fits, readings = zip(by_split, splits, strict=True), np.empty((len(y), 2))
     scales = [
