@@ -22,18 +22,11 @@ _MOST_VARIED = 100  # columns that are left out in turn, to find rows that are n
 _PIVOTS, _NEARLY_ALL, _FEWEST_JOINED = 8, 0.95, 0.1
 
 
-def find_clusters(
-    x: Floats, y: Floats, features: Features, groups: Ints | None = None
-) -> Ints | None:
-    """A label for each row, from 0 in order of appearance; ``None`` if each row stands alone.
-
-    ``x`` is the standardised training matrix, and ``groups`` numbers the user's own groups.
-    """
-    return merged(find_copies(x, y, features), groups)
-
-
 def merged(*labellings: Ints | None) -> Ints | None:
-    """The smallest clusters that keep together all the rows that any of these does."""
+    """The smallest clusters that keep together all the rows that any of these does.
+
+    Labels run from 0 in order of appearance. ``None`` means that each row stands alone.
+    """
     if not (given := [labels for labels in labellings if labels is not None]):
         return None
     rows = np.arange(len(given[0]))
@@ -46,7 +39,10 @@ def merged(*labellings: Ints | None) -> Ints | None:
 
 
 def find_copies(x: Floats, y: Floats, features: Features) -> Ints | None:
-    """A label for each row, which only its copies share; ``None`` if there are no copies."""
+    """A label for each row, which only its copies share; ``None`` if there are no copies.
+
+    ``x`` is the standardised training matrix.
+    """
     outcome = _hashed(y.reshape(len(y), -1))
     if len(pd.unique(outcome)) == len(y):
         return None

@@ -1,5 +1,6 @@
 """From a table to a design matrix, by rules learned from the training table alone."""
 
+import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,10 +20,14 @@ from ldviz.data.features import Features
 from ldviz.runtime.arrays import Floats, Ints, Weights
 from ldviz.runtime.memory import check_memory
 from ldviz.runtime.messages import Message, named
+from ldviz.runtime.notices import LdvizWarning
 from ldviz.runtime.wording import listed
 
 # Beyond these sizes, squares overflow or vanish.
 _SAFE_TO_SQUARE = (1e-100, 1e100)
+
+#: The marks of a value that stands in for a missing one, and for a level that training lacked.
+STAND_IN_FOR_MISSING, STAND_IN_FOR_LEVEL = 1, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +134,26 @@ class Encoder:
         """An aligned frame's features in their own units, and notes on what training never saw."""
         matrix, notes = self.design.matrix(frame, argument)
         return matrix, tuple(notes)
+
+    def matrix(self, frame: pd.DataFrame) -> Floats:
+        """As ``encode``, with no warning of what it finds."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", LdvizWarning)
+            return self.design.matrix(frame, "the query table")[0]
+
+    def stand_ins(self, frame: pd.DataFrame) -> Ints | None:
+        """Row × feature: the marks of values that no feature expresses, if there are any."""
+        measures, marks = self.design.measures, np.zeros(frame.shape, dtype=np.int8)
+        missing = np.isnan(read_numbers(frame, measures.positions, measures.readers, "X"))
+        marks[:, measures.positions] = STAND_IN_FOR_MISSING * (missing & (measures.n_missing == 0))
+        for j, levels in self.design.categories.items():
+            cells = Cells.of(frame.iloc[:, j], describe(frame.columns[j], "X"))
+            by_text = dict.fromkeys(levels.unseen(cells), STAND_IN_FOR_LEVEL)
+            if levels.missing is None:
+                by_text |= dict.fromkeys(levels.blanks, STAND_IN_FOR_MISSING)
+            marks[:, j] = np.array([by_text.get(text, 0) for text in cells.texts])[cells.codes]
+        used = np.unique([*measures.positions, *self.design.categories]).astype(int)
+        return marks[:, used[self.features.source]] if marks.any() else None
 
 
 class _Entry(NamedTuple):

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ldviz.data.frames import as_frame, check_alignment, row_index
 from ldviz.data.spellings import Spellings
+from ldviz.estimators.belonging import Belonging
 from ldviz.estimators.given import Given
 from ldviz.estimators.parameters import Parameters
 from ldviz.fitting.effects.learning import EffectsLearner
-from ldviz.fitting.folds import make_folds
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.fitting.interactions import InteractionSearch, Products
 from ldviz.fitting.locality import Locality
@@ -31,7 +31,7 @@ from ldviz.runtime.notices import caution, concerning, warn
 from ldviz.runtime.progress import announce
 from ldviz.runtime.rows import take_rows
 from ldviz.runtime.weights import efficiency
-from ldviz.runtime.wording import listed
+from ldviz.runtime.wording import condensed, counted, listed, quoted
 from ldviz.solvers.penalties import Penalty
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
 from ldviz.teachers.cross_fitting import TeacherRows, TrainingSet
@@ -86,6 +86,7 @@ class _Lesson:
     y: Floats
     weights: Weights
     penalty: Penalty
+    belonging: Belonging
     folds: Folds
     teacher: FittedTeacher
     notes: list[str]
@@ -112,7 +113,8 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
     if index is None and given.positions is not None:  # Unlabelled rows keep their numbers.
         rows = replace(rows, index=pd.Index(given.positions))
     penalty, weights = parameters.make_penalty(reader.encoder.features), given.weights
-    folds = make_folds(given.cv, outcome, y, given.cv_groups, settings.seed)
+    belonging = Belonging.of(rows.x, y, reader.encoder.features, given.cv_groups)
+    folds = belonging.folds(given.cv, given.cv_groups, outcome, y, settings.seed)
     if not isinstance(parameters.teacher, str):  # The student ignores stray spaces, and so must it.
         table = rows.for_teacher.original
         tidy = replace(rows.for_teacher, original=Spellings.of(table).applied(table))
@@ -125,11 +127,14 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
         folds=folds,
         n_jobs=settings.n_jobs,
         seed=settings.seed,
-        groups=given.cv_groups,
+        groups=belonging.groups,
         weights=weights,
     )
-    notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *teacher.notes]
-    return _Lesson(given, reader, rows, outcome, y, weights, penalty, folds, teacher, notes)
+    notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *belonging.notes()]
+    notes += teacher.notes
+    return _Lesson(
+        given, reader, rows, outcome, y, weights, penalty, belonging, folds, teacher, notes
+    )
 
 
 def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: Floats) -> _Fitted:
@@ -175,10 +180,11 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
         probes=probes,
         settings=settings,
         row_weights=lesson.weights,
+        clusters=lesson.belonging.clusters,
     )
     if not len(products.pairs) and locality.effects is None:
         student.reuse_rotation(problem.design)
-    notes = [*map(warn, doubts), *_on_noise(student)]
+    notes = [*map(warn, doubts), *_on_noise(student), *_on_deciding(student, features.names)]
     notes += map(caution, outcome.doubts_of_fit(y, training.x @ fit.coef, lesson.weights))
     if parameters.locality == "effects" and parameters.mu is None and student.reverted:
         notes += map(caution, _missed_variation(student, features.names))
@@ -205,14 +211,22 @@ def _trained(parameters: Parameters, lesson: _Lesson, fitted: _Fitted, more: lis
         intake=intake,
         teacher=teacher,
         student=student,
-        context=Context(features, rows.index, teacher.name, teacher.scores, tuple(notes), intake),
+        context=Context(
+            features,
+            student.training.x,
+            rows.index,
+            teacher.name,
+            teacher.scores,
+            tuple(notes),
+            intake,
+        ),
         left_in=left_in,
         table=rows.frame.copy() if intake.needs_table else None,
     )
 
 
 def _schooling(parameters: Parameters, lesson: _Lesson, outcome: Outcome) -> Schooling:
-    teacher, groups = lesson.teacher, lesson.given.cv_groups
+    teacher, groups = lesson.teacher, lesson.belonging.groups
     reads_table = teacher.reads_table or lesson.reader.takes_teacher_input
     table = lesson.rows.for_teacher.original
     return Schooling(
@@ -258,6 +272,18 @@ def _on_noise(student: Student) -> list[str]:
         "much as its likelihood expects, from overdispersion or from effects that they miss. The "
         "refits and the tests allow for that."
     ]
+
+
+def _on_deciding(student: Student, names: pd.Index) -> list[str]:
+    return condensed(
+        [
+            f"{quoted(names[level.feature])} decides the outcome: it is the same in all "
+            f"{counted(level.n_rows, 'row')} {'with' if level.is_high else 'without'} it. The size "
+            "of its effect has no upper bound, so what is shown is set by the penalty. Check that "
+            "it is known before the outcome is."
+            for level in student.deciding
+        ]
+    )
 
 
 def _missed_variation(student: Student, names: pd.Index) -> list[str]:

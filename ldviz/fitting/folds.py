@@ -53,6 +53,14 @@ def make_folds(cv: Any, outcome: Outcome, y: Floats, groups: Any, seed: int) -> 
     return folds
 
 
+def kept_together(folds: Folds, clusters: Ints, seed: int) -> Folds:
+    """The same folds, with each cluster moved to where one of its rows, taken at random, was."""
+    order = np.random.default_rng(seed).permutation(len(clusters))
+    leader = order[np.unique(clusters[order], return_index=True)[1]][clusters]
+    moved = (tuple(np.flatnonzero(np.isin(leader, side)) for side in fold) for fold in folds)
+    return [(train, held_out) for train, held_out in moved if len(held_out)]
+
+
 def _default_splitter(
     n_folds: int, n_rows: int, *, stratified: bool, grouped: bool, seed: int
 ) -> Any:

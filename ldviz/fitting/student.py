@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ldviz.fitting.deciding import Deciding, deciding_levels
 from ldviz.fitting.effects.neighbourhoods import Neighbourhoods
 from ldviz.fitting.global_fit import GlobalFit
 from ldviz.fitting.locality import Locality
@@ -55,6 +56,8 @@ class Student:
     probes: Queries
     settings: Settings
     row_weights: Weights = None
+    #: A label for each row, from 0, that rows which belong together share, if any do.
+    clusters: Ints | None = None
 
     @property
     def reverted(self) -> bool:
@@ -172,6 +175,12 @@ class Student:
     def loss(self, eta: Floats) -> float:
         """Of these predictions for the training rows."""
         return self.outcome.mean_loss(self.y, eta, self.row_weights)
+
+    @cached_property
+    def deciding(self) -> list[Deciding]:
+        """The levels that decide the outcome."""
+        fit, clusters = self.global_fit, self.clusters
+        return deciding_levels(self.training.x, self.y, self.outcome, fit, clusters)
 
     @cached_property
     def unusual_rows(self) -> Ints:

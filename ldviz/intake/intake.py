@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ldviz.data.frames import check_alignment, row_index
 from ldviz.data.spellings import Spellings
 from ldviz.fitting.interactions import Products
@@ -97,6 +99,12 @@ class Intake:
         if self.own_locality is not None:
             queries = self.own_locality.measure(queries, rows.original)
         return queries
+
+    def stand_ins(self, rows: Rows) -> Ints | None:
+        """Row × feature: the encoder's marks. A product has that of either of its factors."""
+        if not rows.notes or (marks := self.reader.encoder.stand_ins(rows.frame)) is None:
+            return None
+        return np.hstack([marks, marks[:, self.products.pairs].max(axis=2)])
 
     def missing_teacher(self) -> Message:
         """Asks for the teacher that the file did not hold."""

@@ -134,7 +134,7 @@ class _Statsmodels(FittedElsewhere):
         if self.gives_log_hazard:
             return self.model.predict(exog=rows, pred_type="lhr").predicted_values
         answers, model = np.asarray(self.model.predict(rows)), self.model.model
-        outcome = np.atleast_1d(model.endog_names) if has_formula else []
+        outcome = np.atleast_1d(model.endog_names if has_formula else [])
         levels = [_LEVEL.fullmatch(name) for name in outcome]
         if answers.ndim == 1 and len(levels) == 2 and all(levels):
             # Of a text or boolean outcome, a formula predicts the first level.

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.results import baselines, effects
+from ldviz.results.marks import described
 from ldviz.results.result import Result
 from ldviz.results.tables import by_column
 from ldviz.runtime.arguments import check_choice
@@ -95,8 +96,8 @@ def explain(result: Result, position: int, baseline: str = "step") -> pd.DataFra
         found.append((BASELINE, label, "", shift, None))
     for j in np.argsort(-np.abs(sizes), kind="stable"):
         column = result.context.user_columns[j]
-        value, holds = column.text(values), supported[0, j]
-        found.append((column.name, f"{column.name} = {value}", value, sizes[j], holds))
+        label, value = described(column, values, result.marks[position])
+        found.append((column.name, label, value, sizes[j], supported[0, j]))
     names, labels, texts, contributions, support = zip(*found, strict=True)
     total = np.cumsum(contributions)
     table = {

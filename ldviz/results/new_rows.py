@@ -12,6 +12,7 @@ from ldviz.data.user_columns import MISSING, rows_as_table
 from ldviz.fitting.queries import Queries
 from ldviz.intake.intake import Consulted, Intake
 from ldviz.intake.retraining import with_teacher
+from ldviz.results.following import on_followers, with_followers
 from ldviz.results.querying import fit_queries, result_of
 from ldviz.results.result import Result
 from ldviz.results.steps import whole_of
@@ -91,11 +92,16 @@ class Changed(NamedTuple):
 def what_if(result: Result, position: int, changes: Mapping[Hashable, Any]) -> Result:
     """The plain fits of one query as it is, and with ``changes``."""
     changed = change_rows(result, np.array([position]), [(np.array([0]), changes)])
-    notes = [*changed.consulted.rows.notes, NOT_A_CAUSE]
     queries = changed_queries(result, changed)
+    related = on_followers(result.context, queries.x, list(changes.keys()))
+    notes = [*changed.consulted.rows.notes, *related, NOT_A_CAUSE]
     fitted = result_of(result.context, result.student, pd.Index(WHAT_IF_ROWS), queries, notes)
     table = changed.table if _intake(result).needs_table else None
-    return replace(fitted, whole=whole_of(result), table=table)
+    stand_ins = _intake(result).stand_ins(changed.consulted.rows)
+    if result.stand_ins is not None:  # What stood in for the row's own value still does.
+        kept = np.where(queries.x == queries.x[0], result.stand_ins[position], 0).astype(np.int8)
+        stand_ins = kept if stand_ins is None else np.maximum(kept, stand_ins)
+    return replace(fitted, whole=whole_of(result), table=table, stand_ins=stand_ins)
 
 
 def is_what_if(result: Result) -> bool:
@@ -116,8 +122,8 @@ def change_rows(
         for name, value in _checked(intake, values).items():
             block[name] = _changed(block[name], value)
         blocks.append(block)
-    table = _stacked(blocks)
     origin = np.concatenate([np.arange(len(before)), *(places for places, _ in changes)])
+    table = with_followers(result.context, intake, _stacked(blocks), origin)
     return Changed(table, origin, positions[origin], intake.consult(table, None, result.outcome))
 
 
@@ -211,7 +217,7 @@ def _checked(intake: Intake, changes: Any) -> dict[Hashable, Any]:
             raise TypeError(f"{quoted(name)} must be given one value; got {quoted(value)}.")
         checked[name] = value
         levels = encoder.design.categories.get(names.index(name))
-        if levels is None or pd.isna(value) or (text := spell(value)) in levels.positions:
+        if levels is None or pd.isna(value) or levels.known_as(text := spell(value)) is not None:
             continue
         if text in levels.names:  # "other" and "missing" stand for what they gather.
             checked[name] = None if text == MISSING else levels.example(levels.names.index(text))

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ldviz.data.clusters import find_copies
 from ldviz.data.frames import row_index
 from ldviz.fitting.local_fits import LocalSolver
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student, thin_models
 from ldviz.intake.intake import Consulted
+from ldviz.results.marks import outside_range
 from ldviz.results.result import Context, Result
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.messages import Message, Phrase
@@ -19,7 +21,7 @@ from ldviz.runtime.notices import caution, concerning, warn
 from ldviz.runtime.wording import listed
 from ldviz.stability.support import Verdicts
 
-_FAR_SDS = 10
+_MANY_COPIED = 0.05  # of the queries
 
 
 def fit_queries(
@@ -38,9 +40,11 @@ def _fit_consulted(context: Context, student: Student, new: Consulted, X: Any, y
     if y is not None:
         observed = student.outcome.read_observed(y, n_rows=len(rows.x), index=row_index(X))
     notes = [*rows.notes, *_absent_column_notes(student, observed)]
+    with concerning(student.outcome.part_name):
+        notes += _copied_query_notes(context, student, queries.x, observed)
     fitted = result_of(context, student, rows.index, queries, notes)
     table = rows.frame.copy() if context.intake.needs_table else None
-    return replace(fitted, observed=observed, table=table)
+    return replace(fitted, observed=observed, table=table, stand_ins=context.intake.stand_ins(rows))
 
 
 def fit_training_rows(context: Context, student: Student, left_in: str | None) -> Result:
@@ -61,7 +65,7 @@ def result_of(
     context: Context, student: Student, index: pd.Index, queries: Queries, notes: Sequence[str]
 ) -> Result:
     """Fit the queries. ``notes`` are what came up in reading them."""
-    notes = [*context.notes, *notes, *_far_query_notes(context, student, queries)]
+    notes = [*context.notes, *notes, *_far_query_notes(context, student, index, queries)]
     with concerning(student.outcome.part_name):
         fits, solver_notes = LocalSolver(student, queries).fit()
         notes += [*solver_notes, *_thin_notes(student, fits, index)]
@@ -103,17 +107,40 @@ def _thin_notes(student: Student, fits: LocalFits, index: pd.Index) -> list[str]
     ]
 
 
-def _far_query_notes(context: Context, student: Student, queries: Queries) -> list[str]:
+def _far_query_notes(
+    context: Context, student: Student, index: pd.Index, queries: Queries
+) -> list[str]:
     """Trees predict no further than they have seen, so ``n_eff`` alone would miss these."""
-    x = student.training.x
-    far = (queries.x > x.max(axis=0) + _FAR_SDS) | (queries.x < x.min(axis=0) - _FAR_SDS)
-    if not far.any():
+    if queries.x is student.training.x:
+        return []
+    rows, features = map(np.unique, outside_range(student.training.x, queries.x).nonzero())
+    if not len(rows):
         return []
     return [
         warn(
-            f"{_queries_have(int(far.any(axis=1).sum()))} a value over {_FAR_SDS} SD outside the "
-            f"training range, in {listed(context.features.names[far.any(axis=0)])}. No "
-            "training row is really similar, whatever n_eff says: the model there extrapolates."
+            f"{_queries_have(len(rows))} a value well outside the training range, "
+            f"in {listed(context.features.names[features])}: "
+            f"{listed(index[rows])}. No training row is really similar, whatever n_eff "
+            "says: the model there extrapolates."
+        )
+    ]
+
+
+def _copied_query_notes(
+    context: Context, student: Student, x: Floats, y: Floats | None
+) -> list[str]:
+    """A table that was split at random after its rows were repeated has copies on both sides."""
+    if student.clusters is None or y is None or y.shape[1:] != student.y.shape[1:]:
+        return []
+    both = np.vstack([student.training.x, x]), np.concatenate([student.y, y])
+    if (copies := find_copies(*both, context.features)) is None:
+        return []
+    if (count := int(np.isin(copies[-len(x) :], copies[: -len(x)]).sum())) < _MANY_COPIED * len(x):
+        return []
+    return [
+        caution(
+            f"{_queries_have(count)} a copy among the training rows, outcome and all, so the "
+            "scores are too good. Keep copies on one side when you split a table."
         )
     ]
 

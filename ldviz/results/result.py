@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data.features import Features
+from ldviz.data.related import Related, find_related
 from ldviz.data.user_columns import UserColumn, user_columns
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student, thin_models
 from ldviz.intake.intake import Intake
 from ldviz.outcomes.base import Outcome
 from ldviz.results.lookup import position_of
+from ldviz.results.marks import OUTSIDE, outside_range
 from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
 from ldviz.runtime.weights import weights_at
 from ldviz.stability.consensus import Consensus, Grouping
@@ -29,11 +31,17 @@ class Context:
     """
 
     features: Features
+    training_x: Floats
     training_index: pd.Index
     teacher_name: str
     teacher_scores: pd.Series
     notes: tuple[str, ...] = ()
     intake: Intake | None = None
+
+    @cached_property
+    def related(self) -> Related:
+        """The features that others determine in the training rows."""
+        return find_related(self.training_x, self.features)
 
     @cached_property
     def user_columns(self) -> list[UserColumn]:
@@ -70,6 +78,8 @@ class Result:
         The queries as the user gave them, if the teacher or the locality reads them so.
     whole
         The set that these rows come from, if they are a subset of it or were sent to it.
+    stand_ins
+        Query × feature: the encoder's marks of values that are not the query's own, if any are.
     """
 
     context: Context
@@ -86,6 +96,7 @@ class Result:
     no_subgroups: str | None = None
     table: pd.DataFrame | None = None
     whole: Whole | None = None
+    stand_ins: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.index)
@@ -125,12 +136,20 @@ class Result:
     @cached_property
     def support(self) -> Support:
         refits = None if self.stability is None else self.stability.refits
-        return Support(self.student, self.queries, self.fits, refits, self.verdicts)
+        return Support(self.student, self.queries, self.fits, refits, self.verdicts, self.stand_ins)
 
     @cached_property
     def thin(self) -> Bools:
         """Which queries' models rest on too little data."""
         return thin_models(self.student, self.fits)
+
+    @cached_property
+    def marks(self) -> Ints:
+        """Query × feature: 0 for an ordinary value, or the mark of a stand-in, or ``OUTSIDE``."""
+        marks = np.zeros(self.queries.x.shape, dtype=np.int8)
+        if self.training_rows is None:
+            marks[outside_range(self.student.training.x, self.queries.x)] = OUTSIDE
+        return marks if self.stand_ins is None else np.maximum(marks, self.stand_ins)
 
     @property
     def choices_of_k(self) -> list[int]:
@@ -205,4 +224,5 @@ class Result:
             stability=None if self.stability is None else self.stability.take(positions),
             grouping=self.grouping and self.grouping.take(positions, self.fits.coef),
             table=None if self.table is None else self.table.iloc[positions],
+            stand_ins=None if self.stand_ins is None else self.stand_ins[positions],
         )

@@ -46,6 +46,8 @@ def beyond_chance(student: Student, weights: Floats, coef: Floats, intercept: fl
     bound = -stdtrit(n_eff - len(tested) - 1, _LEVEL / 2 / len(coef))
     clear = tested[np.sign(coef[tested]) * estimate > bound * error]
     found[clear] = informative_rows(student, weights, clear) >= FEWEST_ROWS
+    for level in student.deciding:
+        found[level.feature] |= coef[level.feature] * level.sign > 0
     return found
 
 

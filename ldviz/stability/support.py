@@ -42,9 +42,12 @@ class Support:
     fits: LocalFits
     refits: Refits | None
     verdicts: Verdicts
+    #: Query × feature, and not 0 where a value only stands in for the query's own.
+    stand_ins: Ints | None = None
 
     def of(self, positions: Ints) -> Bools:
         """Query × feature, for these queries."""
+        is_own = True if self.stand_ins is None else self.stand_ins[positions] == 0
         if self.student.reverted:  # Every query has the same model.
             positions = np.zeros_like(positions)
         known, found = self._memory
@@ -53,7 +56,7 @@ class Support:
             if self.refits is not None:
                 found[new] &= self.refits.same_sign(new, self.fits.coef[new]) > STABLE
             known[new] = True
-        return found[positions]
+        return found[positions] & is_own
 
     def prepare(self) -> None:
         """Test every query now, if that is soon done: each view of the set will ask for it."""

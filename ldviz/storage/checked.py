@@ -37,7 +37,7 @@ class Section:
         return self[key] is not None
 
     def gained(self, key: str) -> bool:
-        """Whether an entry that version 1 lacks is there, and is neither null nor false."""
+        """Whether an entry that earlier versions lack is there, and is not null or false."""
         return self.entries.get(key) not in (None, False)
 
     def typed(self, key: str, kind: type[Value]) -> Value:

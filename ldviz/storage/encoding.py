@@ -70,8 +70,9 @@ def _reader_entries(reader: Reader | None) -> dict[str, Any] | None:
     match reader:
         case Quantity(decimal, unit, is_flag):
             return {"type": "numbers", "decimal": decimal, "unit": unit, "is_flag": is_flag}
-        case Dates(origin, unit, layout):
-            return {"type": "dates", "origin": origin, "unit": unit, "layout": layout}
+        case Dates(origin, unit, layout, has_code):
+            entries = {"type": "dates", "origin": origin, "unit": unit, "layout": layout}
+            return entries | {"has_code": has_code}
         case Durations():
             return {"type": "durations"}
     return None
@@ -84,7 +85,8 @@ def _reader(about: Section) -> Reader:
         return Quantity(mark, about.typed("unit", str), about.typed("is_flag", bool))
     if kind == "dates":
         origin = about.whole("origin", at_least=-_FARTHEST_DAY, at_most=_FARTHEST_DAY)
-        return Dates(origin, about.choice("unit", DAYS_IN), about.choice("layout", LAYOUTS))
+        unit, layout = about.choice("unit", DAYS_IN), about.choice("layout", LAYOUTS)
+        return Dates(origin, unit, layout, about.gained("has_code"))
     return Durations()
 
 

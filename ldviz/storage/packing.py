@@ -99,7 +99,8 @@ def _outcome(outcome: Outcome) -> Entries:
     with _storing("outcome's classes"):
         classes = list(map(encode_scalar, outcome.classes)) if outcome.has_classes else None
         among = {"among": list(map(encode_scalar, outcome.among))} if outcome.among else {}
-    return {"kind": outcome.kind, "name": outcome.name, "classes": classes, **among}
+    order = {"order": list(outcome.order)} if outcome.order else {}
+    return {"kind": outcome.kind, "name": outcome.name, "classes": classes, **among, **order}
 
 
 @contextmanager
@@ -197,6 +198,7 @@ def _training_arrays(student: Student) -> Entries:
         "training/values": student.training.x,
         **_outcome_arrays("training", student.outcome, student.y),
         "training/weight": student.row_weights,
+        "training/cluster": student.clusters,
         "training/teacher": student.training.teacher,
         "training/global": student.global_fit.out_of_fold,
         "global/coef": student.global_fit.coef,
@@ -221,6 +223,7 @@ def _query_arrays(result: Result) -> Entries:
         "queries/values": queries.x,
         "queries/teacher": queries.teacher,
         "queries/left_out": queries.own_rows,
+        "queries/stand_in": result.stand_ins,
         **_outcome_arrays("queries", result.outcome, result.observed),
         "queries/distances": queries.distances,
     }

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 FORMAT = "ldviz"
-VERSION = 2
+VERSION = 3
 MANIFEST = "ldviz.json"
 
 #: No subgroup, or cluster of a refit, has a higher number.
@@ -45,6 +45,7 @@ _SPREAD = Values("<f8", lambda a: a > 0, "above 0, or infinite")
 _SMALL_POSITION = Values("<i4", lambda a: a >= 0, "0 or more")
 _POSITION = Values("<i8", lambda a: a >= 0, "0 or more")
 _CLUSTER = Values("<i2", lambda a: (a >= 0) & (a <= MOST_SUBGROUPS), "a cluster's number")
+_STAND_IN = Values("|i1", lambda a: (a >= 0) & (a <= 2), "0, 1 or 2")
 _FLAG = Values("|b1", lambda a: a.view(np.uint8) <= 1, "0 or 1")
 
 #: Each array's values and dimensions. Dimensions with one name have one length throughout a file.
@@ -61,6 +62,7 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "training/exposure": (_POSITIVE, ("rows",)),
     "training/class": (_POSITION, ("rows",)),
     "training/weight": (_POSITIVE, ("rows",)),
+    "training/cluster": (_POSITION, ("rows",)),
     "training/teacher": (_FINITE, ("rows",)),
     "training/global": (_ANY_NUMBER, ("rows",)),
     "global/coef": (_FINITE, ("features",)),
@@ -105,6 +107,7 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "queries/exposure": (_POSITIVE_OR_MISSING, ("queries",)),
     "queries/distances": (_DISTANCE, ("queries", "rows")),
     "queries/left_out": (_POSITION, ("queries",)),
+    "queries/stand_in": (_STAND_IN, ("queries", "features")),
     "queries/table": (_ANY_NUMBER, ("queries", "own_doubles")),
     "local/coef": (_FINITE, ("queries", "features")),
     "local/intercept": (_FINITE, ("queries",)),

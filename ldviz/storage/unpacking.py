@@ -57,6 +57,7 @@ def unpack(contents: Contents) -> Result:
         fit_notes=manifest.texts("notes"),
         table=_query_table(about, arrays, context, index, rows),
         whole=_whole(manifest.section("whole"), student) if manifest.gained("whole") else None,
+        stand_ins=arrays.get("queries/stand_in"),
     )
 
     if manifest.has("refits"):
@@ -78,6 +79,7 @@ def _context(manifest: Section, arrays: Arrays) -> Context:
     scores = {name: decode_scalar(loss) for name, loss in teacher.typed("scores", dict).items()}
     return Context(
         _features(manifest.section("features"), arrays),
+        arrays["training/values"],
         index,
         teacher.typed("name", str),
         pd.Series(scores, name="loss", dtype=float).rename_axis("teacher"),
@@ -136,7 +138,10 @@ def _outcome(about: Section) -> Outcome:
         return kind(about.typed("name", str), classes)
     among = tuple(map(decode_scalar, about.typed("among", list)))
     expect(classes and classes[1] in among, "the outcome's class is not among its classes")
-    whole = outcome_type(CLASSES_KIND)(about.typed("name", str), among)
+    order = tuple(about.typed("order", list)) if about.gained("order") else ()
+    is_order = all(type(one) is int for one in order) and sorted(order) == [*range(len(among))]
+    expect(is_order or not order, "outcome.order does not name each class once")
+    whole = outcome_type(CLASSES_KIND)(about.typed("name", str), among, order=order)
     return whole.parts(np.empty(0))[among.index(classes[1])][0]
 
 
@@ -162,7 +167,16 @@ def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
         probes=replace(training.take(rows), own_rows=rows, distances=distances),
         settings=_settings(settings, outcome, penalty),
         row_weights=arrays.get("training/weight"),
+        clusters=_clusters(arrays),
     )
+
+
+def _clusters(arrays: Arrays) -> Ints | None:
+    if "training/cluster" not in arrays:
+        return None
+    clusters = arrays.positions("training/cluster", among="rows")
+    expect(np.bincount(clusters).all() and clusters.any(), "training/cluster skips a number")
+    return clusters
 
 
 def _penalty(settings: Section, arrays: Arrays) -> Penalty:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ldviz.data.clusters import find_clusters
+from ldviz.data.clusters import find_copies, merged
 from ldviz.data.encoding import Encoder
 
 
@@ -12,7 +12,7 @@ def clusters(table, y, groups=None):
     table = pd.DataFrame(table)
     encoder = Encoder.fit(table)
     x = encoder.features.standardise(encoder.encode(table)[0])
-    return find_clusters(x, np.asarray(y, dtype=float), encoder.features, groups)
+    return merged(find_copies(x, np.asarray(y, dtype=float), encoder.features), groups)
 
 
 @pytest.mark.parametrize("kind", ["measures", "flags", "levels"])

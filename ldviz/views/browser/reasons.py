@@ -6,6 +6,7 @@ import numpy as np
 
 from ldviz.data.columns.dates import DAYS_IN, Dates
 from ldviz.results import effects, explanation
+from ldviz.results.marks import described
 from ldviz.results.result import Result
 from ldviz.views.content import waterfalls
 from ldviz.views.content.json_buffer import halved
@@ -97,7 +98,8 @@ def _steps_beyond(extent: Extent) -> dict[str, Any]:
     for row in np.unique(rows):
         values = result.context.features.in_own_units(result.queries.x[extent.rows[row]])
         own = (columns[j] for j in largest[row, is_wanted[row]])
-        labels += [f"{label_text(column.name)} = {column.text(values)}" for column in own]
+        marks = result.marks[extent.rows[row]]
+        labels += [label_text(described(column, values, marks)[0]) for column in own]
     supported = explanation.supported_steps(result, extent.rows)[rows, sources]
     return {
         "rows": rows,

@@ -29,6 +29,7 @@ from ldviz.runtime.weights import mean_of, weights_at
 
 _SLIGHT_SHRINKAGE = 0.05  # of a log hazard ratio, which is well within most standard errors
 _MOST_ROWS_FOR_TIES = 5000
+_FEW_TIES = 0.9  # different times for each event
 _REVERSED = "The teacher's score rises with survival time, and not with risk, so it was reversed."
 _CALIBRATED = (
     "The teacher's risk score is not known to be a log hazard, so a one-variable Cox model "
@@ -82,7 +83,7 @@ class Survival(Outcome):
         """How far Breslow's handling of tied times shrinks the global model, against Efron's."""
         rows = thinned(np.arange(len(y)), _MOST_ROWS_FOR_TIES)
         times = y[rows][y[rows, 1] > 0, 0]
-        if not linear[rows].std() or len(np.unique(times)) > len(times) / 2:
+        if not linear[rows].std() or len(np.unique(times)) > _FEW_TIES * len(times):
             return []
         loss = PartialLikelihood.of(y[rows], weights_at(weights, rows))
         score = linear[rows] / linear[rows].std()

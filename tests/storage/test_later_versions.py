@@ -1,4 +1,4 @@
-"""The files in ``version_2`` hold what version 1 could not. ``record`` wrote them."""
+"""The files of each later version hold what the one before could not. ``record`` wrote them."""
 
 import json
 import re
@@ -14,8 +14,8 @@ from ldviz.storage.schema import ARRAYS, VERSION, plain_name
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
 
-FOLDER = Path(__file__).with_name("version_2")
-FILES = sorted(FOLDER.glob("*.ldviz"))
+FOLDER = Path(__file__).with_name(f"version_{VERSION}")
+FILES = sorted(FOLDER.parent.glob("version_[2-9]/*.ldviz"))
 NEW_ROW = {
     "dose": 44,
     "income": None,
@@ -55,7 +55,7 @@ def record(models, name):
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
-def test_a_version_2_file_gives_the_tables_it_was_saved_with(path):
+def test_a_file_gives_the_tables_it_was_saved_with(path):
     expected = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
     for table, values in tables(ldviz.load(path)).items():
         np.testing.assert_allclose(values, expected[table], atol=1e-5, err_msg=table)
@@ -68,10 +68,10 @@ def test_what_is_written_changes_only_with_the_version(path, tmp_path, monkeypat
     )  # So small tallies stay tallies.
     old, new = members(path), members(ldviz.load(path).save(tmp_path / path.name))
     before, after = (json.loads(file.pop("ldviz.json")) for file in (old, new))
-    assert before["version"] == after["version"] == VERSION
+    assert (f"version_{before['version']}", after["version"]) == (path.parent.name, VERSION)
     assert old == new
     # These follow pandas's types.
-    labels = dict.fromkeys(["written_by", "features", "training", "queries", "intake"])
+    labels = dict.fromkeys(["version", "written_by", "features", "training", "queries", "intake"])
     for one, other in zip(before.get("sets", [before]), after.get("sets", [after]), strict=True):
         assert one | labels == other | labels
 

@@ -1,0 +1,67 @@
+"""Which training rows belong together, and the folds that keep them so."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ldviz.data.clusters import find_copies, merged
+from ldviz.data.features import Features
+from ldviz.fitting.folds import kept_together, make_folds
+from ldviz.outcomes.base import Outcome
+from ldviz.runtime.arrays import Floats, Folds, Ints
+from ldviz.runtime.notices import warn
+from ldviz.runtime.wording import counted
+from ldviz.teachers.selection import group_numbers
+
+_MANY_COPIES = 0.1  # of the rows
+_FEW_CLUSTERS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Belonging:
+    """``clusters`` joins the user's ``cv_groups`` and the ``copies``. Each labels every row.
+
+    ``groups`` is what splits go by: the user's own labels, unless copies add to them.
+    """
+
+    clusters: Ints | None
+    copies: Ints | None
+    groups: Any
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, features: Features, cv_groups: Any) -> "Belonging":
+        given = None if cv_groups is None else group_numbers(cv_groups)
+        copies = find_copies(x, y, features)
+        clusters = merged(copies, given)
+        if given is None or clusters is None:
+            return cls(clusters, copies, cv_groups if clusters is None else clusters)
+        # Where each group repeats a few plain rows, copies would chain all the groups into a few.
+        if given.max() == clusters.max() or clusters.max() < min(given.max(), _FEW_CLUSTERS):
+            return cls(merged(given), None, cv_groups)
+        return cls(clusters, copies, clusters)
+
+    def folds(self, cv: Any, cv_groups: Any, outcome: Outcome, y: Floats, seed: int) -> Folds:
+        """A number of folds is made from the clusters. A user's own splits are then mended."""
+        if isinstance(cv, int | np.integer):
+            return make_folds(cv, outcome, y, self.groups, seed)
+        folds = make_folds(cv, outcome, y, cv_groups, seed)
+        return folds if self.copies is None else kept_together(folds, self.copies, seed)
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.copies is not None:
+            n_rows, n_different = len(self.copies), int(self.copies.max()) + 1
+            text = (
+                f"The table has copies: {n_rows - n_different:,} of its {n_rows:,} rows repeat "
+                "another, outcome and all, as after a join or oversampling. Copies stay in one "
+                "fold and out of each other's fits, and count once in every test."
+            )
+            notes.append(warn(text) if n_different <= (1 - _MANY_COPIES) * n_rows else text)
+        if self.clusters is not None and (n_clusters := self.clusters.max() + 1) < _FEW_CLUSTERS:
+            text = (
+                f"The rows come in only {counted(n_clusters, 'group')}. Support and the tests "
+                "count groups, not rows, so they will find little."
+            )
+            notes.append(warn(text))
+        return notes
