@@ -54,7 +54,11 @@ class Support:
         if len(new := np.unique(positions[~known[positions]])):
             found[new] = self._clear(new) & ~thin_models(self.student, self.fits.take(new))[:, None]
             if self.refits is not None:
-                found[new] &= self.refits.same_sign(new, self.fits.coef[new]) > STABLE
+                is_stable = self.refits.same_sign(new, self.fits.coef[new]) > STABLE
+                # Where the loss is flat, as it is in a level that decides the outcome, any noise
+                # moves a coefficient far. That casts no doubt on the level.
+                is_stable[:, [level.feature for level in self.student.deciding]] = True
+                found[new] &= is_stable
             known[new] = True
         return found[positions] & is_own
 

@@ -25,6 +25,7 @@ _CLEAR = 4.0  # standard errors: chance gives that to one teacher in 15,000
 _MUCH_LOST = 0.25  # of what the teacher would explain; a slope of 2 loses just that
 _NOTICEABLE_SHIFT = np.log(1.2)
 _NEARLY_AS_GOOD = 0.9  # of what the best line explains, for a mix-up that can be named
+_MOST_SHRUNK = 2.5  # as a slope; a booster of five rounds at the usual rate of 0.1 has that
 _NEWTON_STEPS, _HALVINGS = 30, 20
 # Cross-validating a near-constant model over k folds gives predictions with a slope of 1 - k.
 _FOLD_SLOPE = -1.8
@@ -73,10 +74,11 @@ class _Judge:
         null, least = self._loss(self._null), self._loss_of(best)
         if named and null - self._loss_of(named) >= _NEARLY_AS_GOOD * (null - least):
             best = named
-        elif self._is_level_right and self._is_only_noisy(slope):
-            return None
-        elif abs(slope - 1) < 0.5 and (shifted := self._shifted()) is not None:
-            return shifted
+        elif not self._is_off_in_level(least):
+            if self._is_only_badly_fitted(slope):
+                return None
+        elif abs(slope - 1) < 0.5 and (factor := self._constant_factor()) is not None:
+            return factor
         return Misreading(best.words, direction < 0) if self._is_far_better(best.linear) else None
 
     # Other readings
@@ -103,11 +105,9 @@ class _Judge:
                 break
         return float(line[0] - line[1] * centre / spread), float(line[1] / spread)
 
-    def _shifted(self) -> Misreading | None:
+    def _constant_factor(self) -> Misreading | None:
         """On a logarithmic scale a shift is a factor, which matters however much is explained."""
-        if self.outcome.has_dispersion or self._is_level_right:
-            return None
-        if abs(shift := self._line(has_slope=False)[0]) < _NOTICEABLE_SHIFT:
+        if self.outcome.has_dispersion or abs(shift := self._shift) < _NOTICEABLE_SHIFT:
             return None
         return Misreading(
             f"Its predictions are too {'high' if shift < 0 else 'low'} by a factor of "
@@ -124,8 +124,8 @@ class _Judge:
         if slope < 0:
             return f"It runs backwards: the {best}. Pass a function that gives it reversed."
         return (
-            f"The {best}. It may have learned other units or a transformed outcome, or have had "
-            "an offset. Pass a function that converts its predictions."
+            f"The {best}. It may have learned other units or a transformed outcome, have had "
+            "an offset, or be far too cautious. Pass a function that converts its predictions."
         )
 
     # Evidence
@@ -135,16 +135,24 @@ class _Judge:
         ranks = [rankdata(one) - (len(one) + 1) / 2 for one in (self.linear, self._null_residuals)]
         return self._standard_errors(ranks[0] * ranks[1])
 
-    @cached_property
-    def _is_level_right(self) -> bool:
+    def _is_off_in_level(self, least: float) -> bool:
+        """Whether the mean is clearly wrong, and a shift goes far toward the ``least`` loss."""
         residuals = self.outcome.residuals(self.y, self.linear, self.weights)
-        return self.outcome.is_relative or abs(self._standard_errors(residuals)) < _CLEAR
+        if self.outcome.is_relative or abs(self._standard_errors(residuals)) < _CLEAR:
+            return False
+        before = self._loss(self.linear)
+        return before - self._loss(self.linear + self._shift) > (before - least) / 2
 
-    def _is_only_noisy(self, slope: float) -> bool:
-        """An overfitted model has a slope under 1 too, but varies no more than the outcome does."""
+    def _is_only_badly_fitted(self, slope: float) -> bool:
+        """Whether a model on the right scale could have this slope.
+
+        One that is shrunk too far has a slope somewhat above 1. One that overfits has a slope below
+        1, but its predictions vary little more than the outcome does.
+        """
         moves = self._null_residuals - self.outcome.residuals(self.y, self.linear, self.weights)
         is_small = slope < _FOLD_SLOPE and moves.var() < 0.25 * self._null_residuals.var()
-        return is_small or (0 < slope < 1 and moves.var() < 2 * self._null_residuals.var())
+        is_noisy = 0 < slope < 1 and moves.var() < 2 * self._null_residuals.var()
+        return is_small or is_noisy or 1 <= slope < _MOST_SHRUNK
 
     def _is_far_better(self, other: Floats) -> bool:
         """Whether a reading beats this one beyond chance, and by enough to matter."""
@@ -167,6 +175,10 @@ class _Judge:
 
     def _loss(self, eta: Floats) -> float:
         return float(np.nan_to_num(self.outcome.mean_loss(self.y, eta, self.weights), nan=1e300))
+
+    @cached_property
+    def _shift(self) -> float:
+        return self._line(has_slope=False)[0]
 
     @cached_property
     def _null(self) -> Floats:

@@ -169,8 +169,9 @@ class Multiclass(Binary):
         return linear
 
     def mix_ups(self, y: Floats, linear: Floats) -> list[MixUp]:
-        """The order of the columns under which the observed classes are likeliest."""
-        columns = linear_sum_assignment(self._flags(y).T @ log_expit(linear), maximize=True)[1]
+        """The order of the columns in which each rises most with its class, whatever its level."""
+        rises = self._flags(y).T @ (linear - linear.mean(axis=0))
+        columns = linear_sum_assignment(rises, maximize=True)[1]
         words = (
             "Its classes are reversed or out of order: its columns seem to be those of "
             f"{listed(self.classes[code] for code in np.argsort(columns))}. Pass a function that "
