@@ -35,8 +35,12 @@ def mean_sizes(result: Result) -> Floats:
 def supported_steps(result: Result, rows: Ints | slice = slice(None)) -> Bools:
     """Row × column: whether supported coefficients make up most of the step."""
     supported = result.support.of(np.arange(len(result))[rows])
-    sizes = np.abs(result.fits.coef[rows] * result.queries.x[rows])
-    return by_column(result, np.where(supported, sizes, -sizes)) > 0
+    return mostly_supported(result, result.fits.coef[rows] * result.queries.x[rows], supported)
+
+
+def mostly_supported(result: Result, terms: Floats, supported: Bools) -> Bools:
+    """Row × column: whether the ``supported`` features make up most of the column's ``terms``."""
+    return by_column(result, np.where(supported, 1, -1) * np.abs(terms)) > 0
 
 
 def average(result: Result) -> float:
@@ -46,13 +50,11 @@ def average(result: Result) -> float:
 
 def baseline_rows(result: Result) -> str:
     """The rows from which a local model gets its baseline."""
-    shares, name = effects.modifiers(result), result.student.locality.name
+    shares = effects.modifiers(result)
     if shares is not None and shares.any():
         leading = [str(column) for column in effects.leading_modifiers(shares)[:_NAMED_MODIFIERS]]
         return f"rows alike in {joined(leading)}"
-    if name == "prediction":
-        return "rows with a similar prediction"
-    return "nearby rows" if name == "custom" else "all rows"
+    return result.student.locality.baseline_rows
 
 
 def baseline_label(result: Result) -> str:
