@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import ldviz
+from ldviz.effect import Effect
 from ldviz.results.subgroups import Subgroups
 from ldviz.views.explorer import Explorer
 from ldviz.views.plots import Plots
@@ -15,7 +16,7 @@ PAGE = Path(__file__).with_name("api.md")
 SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 TABLES = ("Parameters", "Attributes", "Returns", "Raises")
 
-#: Each heading, and what it documents. The last five classes are reached through a fit.
+#: Each heading, and what it documents. The last six classes are reached through a fit.
 ENTRIES: dict[str, Any] = {
     "ldviz.distill": ldviz.distill,
     "ldviz.load": ldviz.load,
@@ -30,6 +31,7 @@ ENTRIES: dict[str, Any] = {
     "ldviz.LdvizWarning": ldviz.LdvizWarning,
     "ldviz.LocalModelSet": ldviz.LocalModelSet,
     "ldviz.ClassModelSets": ldviz.ClassModelSets,
+    "models.effect_of()": Effect,
     "models.subgroups": Subgroups,
     "models.plot": Plots,
     "models.explore()": Explorer,

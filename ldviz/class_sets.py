@@ -12,6 +12,7 @@ import pandas as pd
 from ldviz.model_set import LocalModelSet
 from ldviz.results import new_rows
 from ldviz.results.classes import ClassResults
+from ldviz.results.estimates import estimate_table, of_classes, warned
 from ldviz.results.result import Result
 from ldviz.runtime.progress import showing_progress
 from ldviz.runtime.wording import listed, quoted
@@ -62,6 +63,21 @@ class ClassModelSets(Mapping[Hashable, LocalModelSet]):
     def notes(self) -> list[str]:
         """All that was imputed, dropped, merged or doubtful, with the classes it applies to."""
         return list(map(str, self._results.notes))
+
+    def estimates(
+        self,
+        columns: Any = None,
+        by: Any = None,
+        reference: Mapping[Hashable, Any] | None = None,
+        confidence: float = 0.95,
+    ) -> pd.DataFrame:
+        """`LocalModelSet.estimates` for each class against the rest, under an outer index."""
+        with showing_progress():
+            tables = [
+                estimate_table(part, columns, by, reference, confidence)
+                for part in self._results.parts
+            ]
+        return warned(of_classes(self._results.outcome.classes, tables))
 
     def local_models(self, X: Any, y: Any = None, teacher_input: Any = None) -> ClassModelSets:
         """Return sets for new rows, as `LocalModelSet.local_models` does."""

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from ldviz.effect import Effect
 from ldviz.results import effects, explanation, new_rows, refit_tables, steps, summary, tables
+from ldviz.results.estimates import confirm, effect_of, estimate_table, warned
 from ldviz.results.lookup import select
 from ldviz.results.result import Result
 from ldviz.results.subgroups import Subgroups
@@ -158,6 +160,68 @@ class LocalModelSet:
     def notes(self) -> list[str]:
         """All that was imputed, dropped, merged or doubtful."""
         return list(map(str, self._result.notes))
+
+    # Estimates
+
+    def estimates(
+        self,
+        columns: Any = None,
+        by: Any = None,
+        reference: Mapping[Hashable, Any] | None = None,
+        confidence: float = 0.95,
+    ) -> pd.DataFrame:
+        """The numbers to report: each feature's average effect, with an interval.
+
+        An effect is the change in the linear prediction per own unit, or against the reference
+        level, with the other columns held fixed. It is an association, unless the column was
+        randomised or nothing outside the table confounds it. It comes from the training rows, and
+        follows their weights and ``cv_groups``. It is not penalised, and needs no teacher.
+
+        The columns are ``estimate``, ``std_error``, ``conf_low``, ``conf_high`` and ``p_value``;
+        ``p_adjusted``, by Holm's method over all the features, asked for or not; and the ``unit``.
+        An odds, rate or hazard ratio is in ``ratio``, ``ratio_low`` and ``ratio_high``. Where the
+        data say nothing, the estimate is NaN and the interval has no ends. Any doubt gives a
+        warning, and is kept in ``attrs["notes"]``.
+
+        Parameters
+        ----------
+        columns : name or list of names, optional
+            Your columns, or single features. The default is the 100 most important columns.
+        by : column name or Series on the training index, optional
+            Estimate within each of these groups; a measure is cut in quartiles. Adds each group's
+            ``size``, and ``p_differs``, the p-value for "the effect is the same in all groups".
+        reference : dict, optional
+            For a column, the level with which its others are compared, as in ``{"rx": "Obs"}``.
+        confidence : float
+            The intervals' level.
+        """
+        with showing_progress():
+            return warned(estimate_table(self._result, columns, by, reference, confidence))
+
+    def effect_of(self, name: Hashable, reference: Any = None, confidence: float = 0.95) -> Effect:
+        """One feature's effect on average and in each row, and the groups in which it differs.
+
+        ``name`` is a feature, or a column that has only one. ``reference`` is a level of that
+        column, or is as in `estimates`.
+        """
+        with showing_progress():
+            found = effect_of(self._result, name, reference, confidence)
+        warned(found.table)
+        return Effect(found)
+
+    def confirm(
+        self, X: Any, y: Any, cv_groups: Any = None, sample_weight: Any = None
+    ) -> pd.DataFrame:
+        """Test on new rows whether what sets each subgroup apart holds.
+
+        The new rows are placed in the subgroups without their outcomes. For each subgroup and each
+        feature that sets it apart, the table gives the effect inside less that outside, from the
+        new rows alone. It has the columns of `estimates`; the ``size`` of the subgroup among them;
+        and ``confirmed``, which needs the sign that the local models had, and ``p_adjusted`` below
+        0.05. Training rows are refused.
+        """
+        with showing_progress():
+            return warned(confirm(self._result, X, y, cv_groups, sample_weight))
 
     # Explanations
 

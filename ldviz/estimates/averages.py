@@ -72,7 +72,9 @@ class _Found(NamedTuple):
 def _of_exposure(strata: list[Stratum], exposure: Exposure) -> list[Averages]:
     by_stratum = [_in_stratum(stratum.knowing(exposure), exposure) for stratum in strata]
     return [
-        Averages([one.estimate for one in found], [one.footing for one in found], _covariance(found))
+        Averages(
+            [one.estimate for one in found], [one.footing for one in found], _covariance(found)
+        )
         for found in zip(*by_stratum, strict=True)
     ]
 
@@ -93,7 +95,9 @@ def _in_stratum(stratum: Stratum, exposure: Exposure) -> list[_Found]:
         errors = None
         if study.clusters is not None and estimate.is_known:
             errors = np.bincount(study.clusters, adjusted.regression.influence(contrast))
-        found.append(_Found(estimate, replace(footing, partners=partners(adjusted, contrast)), errors))
+        found.append(
+            _Found(estimate, replace(footing, partners=partners(adjusted, contrast)), errors)
+        )
     return found
 
 

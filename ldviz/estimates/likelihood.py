@@ -91,9 +91,9 @@ class RiskSets:
     def over_rows(self, by_row: Floats) -> Floats:
         """For each event, the sum over its risk set."""
         at_risk = np.cumsum((self._changes @ by_row)[:0:-1], axis=0)[::-1]
-        return (at_risk[self.moment]) - self.gone * (self.by_moment @ by_row[self.event])[
-            self.moment
-        ]
+        return (
+            (at_risk[self.moment]) - self.gone * (self.by_moment @ by_row[self.event])[self.moment]
+        )
 
     def over_events(self, by_event: Floats) -> Floats:
         """For each row, the sum over the events for which it is at risk."""

@@ -38,7 +38,9 @@ class Region:
         return [one.feature for one in self.conditions]
 
     def holds(self, x: Floats) -> Bools:
-        return np.logical_and.reduce([(x[:, j] > cut) == above for j, above, cut in self.conditions])
+        return np.logical_and.reduce(
+            [(x[:, j] > cut) == above for j, above, cut in self.conditions]
+        )
 
     def at(self, x: Floats) -> Floats:
         return 1.0 * self.holds(x)
@@ -110,7 +112,9 @@ class Scan:
         if not self.study.is_flag[feature]:
             values = self.study.x[:, feature]
             for levels_off, part in (False, 0.35), (True, 0.15):
-                yield Candidate(Trend(feature, values.min(), values.max(), levels_off), share * part)
+                yield Candidate(
+                    Trend(feature, values.min(), values.max(), levels_off), share * part
+                )
 
     def _of_own(self) -> Iterator[Candidate]:
         """These are few, and their scores need a regression of their own, so all are listed."""
@@ -119,7 +123,11 @@ class Scan:
             yield from self._trends(self.own, share)
             for cut in cuts:
                 region = Region((Condition(self.own, True, cut),))
-                if _FEWEST_ROWS <= region.holds(self.study.x).sum() <= len(self.study) - _FEWEST_ROWS:
+                if (
+                    _FEWEST_ROWS
+                    <= region.holds(self.study.x).sum()
+                    <= len(self.study) - _FEWEST_ROWS
+                ):
                     yield Candidate(region, share / 2 / len(cuts))
 
     def _bins(self, feature: int) -> tuple[Floats, Ints]:
@@ -127,11 +135,15 @@ class Scan:
         if feature not in self._binned:
             values = np.ascontiguousarray(self.study.x[:, feature])
             if len(cuts := np.unique(values)) > _BINS:
-                cuts = np.unique(np.quantile(values, np.arange(1, _BINS + 1) / _BINS, method="lower"))
+                cuts = np.unique(
+                    np.quantile(values, np.arange(1, _BINS + 1) / _BINS, method="lower")
+                )
             self._binned[feature] = cuts[:-1], np.searchsorted(cuts[:-1], values)
         return self._binned[feature]
 
-    def _cells(self, features: "list[int] | tuple[int, ...]", scores: Floats, share: float) -> "_Table":
+    def _cells(
+        self, features: "list[int] | tuple[int, ...]", scores: Floats, share: float
+    ) -> "_Table":
         """Every region of these one or two features, from running sums over their bins."""
         cuts, bins = zip(*(self._bins(int(j)) for j in features), strict=True)
         shape = tuple(len(one) + 1 for one in cuts)
@@ -161,7 +173,11 @@ class Scan:
             return
         merits = [np.where(t.z2 > 0, t.z2 / 2 + np.log(t.prior), -np.inf).ravel() for t in tables]
         together = np.concatenate(merits)
-        bar = -np.inf if len(together) <= _SHORTLIST else np.partition(together, -_SHORTLIST)[-_SHORTLIST]
+        bar = (
+            -np.inf
+            if len(together) <= _SHORTLIST
+            else np.partition(together, -_SHORTLIST)[-_SHORTLIST]
+        )
         for table, merit in zip(tables, merits, strict=True):
             least = min(bar, merit.max(initial=-np.inf)) if len(table.features) == 1 else bar
             for place in np.flatnonzero((merit >= least) & np.isfinite(merit)):

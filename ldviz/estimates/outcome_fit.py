@@ -15,7 +15,9 @@ from ldviz.solvers.losses import weighted_gram
 
 _EVENTS_PER_REGRESSOR = 5
 _STEPS, _HALVINGS, _CONVERGED = 60, 30, 1e-8
-_LEAST_WEIGHT = 1e-3  # of the mean, so that a row that is predicted for certain cannot rule a search
+_LEAST_WEIGHT = (
+    1e-3  # of the mean, so that a row that is predicted for certain cannot rule a search
+)
 _FULL_LEVERAGE = 0.99
 
 
@@ -44,7 +46,9 @@ class OutcomeFit:
     def of(cls, study: Study) -> "OutcomeFit":
         library, at = Terms(study), null_expansion(study)
         room = study.size / _EVENTS_PER_REGRESSOR
-        is_narrow = has_room_for_all(study, study.size) if not study.events else len(study.varying) <= room
+        is_narrow = (
+            has_room_for_all(study, study.size) if not study.events else len(study.varying) <= room
+        )
         search = Search(library, _floored(at), has_all_lines=is_narrow)
         most = len(search.basis) + min(room, MOST_ADDED)
         for remaining in reversed(range(ROUNDS + 1)):

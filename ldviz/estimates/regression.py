@@ -43,7 +43,9 @@ class Regression:
     scales: Floats
 
     @classmethod
-    def of(cls, fit: OutcomeFit, regressors: Floats, eta: Floats, residuals: Floats, sizes: Floats) -> "Regression":
+    def of(
+        cls, fit: OutcomeFit, regressors: Floats, eta: Floats, residuals: Floats, sizes: Floats
+    ) -> "Regression":
         """``sizes`` are the regressors' sums of squares before the controls took their share."""
         weighed, scales = fit.at.information_times(regressors), 1 / np.sqrt(sizes + 1e-300)
         shares, axes = np.linalg.eigh(regressors.T @ weighed * scales * scales[:, None])

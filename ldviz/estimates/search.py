@@ -105,7 +105,9 @@ class Search:
         basis = self.basis
         left = basis.residual(targets)
         if ends_in_outcome:
-            left[:, -1:] = Basis.constant(basis.weights).extended(left[:, :-1]).residual(left[:, -1:])
+            left[:, -1:] = (
+                Basis.constant(basis.weights).extended(left[:, :-1]).residual(left[:, -1:])
+            )
         squares = basis.squares(left)
         squares[squares <= NEGLIGIBLE * basis.squares(targets)] = np.inf
         return basis.weights[:, None] * left * np.sqrt(max(len(left) - len(basis), 1) / squares)
@@ -168,7 +170,10 @@ class Search:
                 continue
             scores = inside * (left - left[inside[:, 0]].mean(axis=0))
             if (second := forms.best_step(scores, inside[:, 0])) is not None:
-                key, features = ("product", first.key, second.key, side), first.features | second.features
+                key, features = (
+                    ("product", first.key, second.key, side),
+                    first.features | second.features,
+                )
                 corner = Term(key, features, inside * second.values)
                 yield Proposal(corner.values[:, 0], n_rivals, [corner, second, forms.line])
 
@@ -192,7 +197,9 @@ class Search:
             if 1 < len(features) <= _FEATURES_IN_PRODUCT:
                 product = a.values * b.values
                 terms = [Term(("product", frozenset([a.key, b.key])), features, product[:, None])]
-                yield Proposal(product, n_rivals, terms + _parts([self.library[j] for j in sorted(features)]))
+                yield Proposal(
+                    product, n_rivals, terms + _parts([self.library[j] for j in sorted(features)])
+                )
                 if (n_found := n_found + 1) == _PRODUCTS_PER_ROUND:
                     return
 

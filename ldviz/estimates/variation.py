@@ -53,6 +53,16 @@ class Evidence(NamedTuple):
 Part = list[tuple[Modifier, float]]
 
 
+class Varying(NamedTuple):
+    """An effect that is ``base`` plus each modifier times its number."""
+
+    base: float
+    terms: tuple[tuple[Modifier, float], ...] = ()
+
+    def at(self, x: Floats) -> Floats:
+        return sum((size * one.at(x) for one, size in self.terms), np.full(len(x), self.base))
+
+
 @dataclass(frozen=True, eq=False)
 class Variation:
     """How one effect of an exposure varies. ``contrast`` must be one that the data can tell."""
@@ -69,14 +79,16 @@ class Variation:
     def is_found(self) -> bool:
         return self.evidence.p_value < LEVEL
 
-    def at(self, x: Floats) -> Floats:
-        """The effect in these rows. It is the average unless it is found to vary."""
-        parts = self._parts
-        coef = self.regress(parts).coef
-        effects = np.full(len(x), coef[: len(self.contrast)] @ self.contrast)
-        for part, size in zip(parts, coef[len(self.contrast) :], strict=False):
-            effects += size * sum(weight * modifier.at(x) for modifier, weight in part)
-        return effects
+    def by_row(self) -> Varying:
+        """The effect as a function of a row. It is the average unless it is found to vary."""
+        parts = self._parts()
+        own, sizes = np.split(self.regress(parts).coef, [len(self.contrast)])
+        terms = (
+            (modifier, size * weight)
+            for part, size in zip(parts, sizes, strict=False)
+            for modifier, weight in part
+        )
+        return Varying(float(own @ self.contrast), tuple(terms))
 
     def regress(self, parts: list[Part]) -> Regression:
         """The coefficients are those of the exposure's features, then one for each part."""
@@ -94,7 +106,6 @@ class Variation:
         blocks = [self.adjusted.values, varying, controls, expected[:, None] * controls]
         return self.adjusted.adjustment.regress(np.hstack(blocks))
 
-    @cached_property
     def _parts(self) -> list[Part]:
         """Parts are added while the test finds more. Then each is chosen again, given the rest."""
         parts: list[Part] = []
@@ -129,7 +140,9 @@ class Variation:
             block = slice(start, start + step)
             x = self._regressors([one.modifier for one in candidates[block]])
             before = fit.at.curvature @ np.square(x)
-            x -= given.regressors @ (given.inverse @ (fit.at.information_times(given.regressors).T @ x))
+            x -= given.regressors @ (
+                given.inverse @ (fit.at.information_times(given.regressors).T @ x)
+            )
             information[block] = fit.at.curvature @ np.square(x)
             x *= information[block] > 1e-4 * before
             sums[block], by_model[block] = leftover @ x, noise * (used @ np.square(x))

@@ -8,9 +8,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ldviz.class_sets import Models, as_models
-from ldviz.estimators.given import Given, read_weights
+from ldviz.estimators.given import Given
 from ldviz.estimators.parameters import Parameters
 from ldviz.estimators.training import train
+from ldviz.intake.weights import read_weights
 from ldviz.outcomes.base import Outcome
 from ldviz.results.querying import fit_queries
 from ldviz.results.result import Result

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import PredefinedSplit
 
-from ldviz.data.columns.written_numbers import read_quantity
-from ldviz.data.frames import as_frame, as_series, check_alignment, row_index
+from ldviz.data.frames import as_frame, check_alignment, row_index
+from ldviz.intake.weights import read_weights
 from ldviz.outcomes.base import Outcome
-from ldviz.outcomes.reading import check_rows, refuse_values
-from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
-from ldviz.runtime.messages import Message, named
+from ldviz.outcomes.reading import check_rows
+from ldviz.runtime.arrays import Bools, Ints, Weights
+from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
 from ldviz.runtime.rows import take_rows
 from ldviz.runtime.wording import counted
 
-_WEIGHTS = "sample_weight"
 _SLIGHTEST = 1e-12  # of the largest weight; one below it is lost in every sum
 
 
@@ -67,7 +66,10 @@ class Given:
 
     def _without(self, dropped: Bools, reason: str) -> "Given":
         check_rows(self.y, len(dropped), row_index(self.X), "y")
-        names, rows = ("X", "y", "teacher_input", "cv_groups", _WEIGHTS), np.flatnonzero(~dropped)
+        names, rows = (
+            ("X", "y", "teacher_input", "cv_groups", "sample_weight"),
+            np.flatnonzero(~dropped),
+        )
         for name in names[2:]:
             if (values := getattr(self, name)) is not None:
                 check_alignment(values, n_rows=len(dropped), index=row_index(self.X), argument=name)
@@ -78,29 +80,6 @@ class Given:
             positions=rows if self.positions is None else self.positions[rows],
             notes=(*self.notes, note),
         )
-
-
-def read_weights(given: Any, X: Any) -> Floats:
-    if isinstance(given, str):
-        raise TypeError(
-            f"{_WEIGHTS} must hold the weights, not their column's name: pass table[{given!r}], "
-            "and drop that column from the features."
-        )
-    check_alignment(given, n_rows=len(as_frame(X)), index=row_index(X), argument=_WEIGHTS)
-    if (column := as_series(given)) is None:
-        raise ValueError(
-            f"{_WEIGHTS} must be one number for each row; got shape {np.shape(given)}."
-        )
-    weights = np.array(read_quantity(column, named(_WEIGHTS)))
-    if n_missing := int(np.isnan(weights).sum()):
-        text = "{sample_weight} is missing in {}. Fill those in, or give 0 to leave a row out."
-        raise ValueError(Message(text, counted(n_missing, "row")))
-    advice = "A weight is how many cases a row stands for, so it is 0 or more."
-    is_bad = (weights < 0) | np.isinf(weights)
-    refuse_values(weights, is_bad, _WEIGHTS, "negative or infinite weights", advice)
-    if not weights.any():
-        raise ValueError(Message("{sample_weight} is zero in every row, so no row is left."))
-    return weights
 
 
 def _renumbered(cv: Any, known: Bools) -> Any:

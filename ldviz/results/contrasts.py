@@ -19,14 +19,19 @@ class Contrast(NamedTuple):
     outside: float
 
 
-def contrasts(result: Result, members: Bools) -> list[Contrast]:
-    """The features that differ most, of those supported in half the models of either side."""
+def contrasts(result: Result, members: Bools, *, or_any: bool = False) -> list[Contrast]:
+    """The features that differ most, of those supported in half the models of either side.
+
+    If there are none and ``or_any`` is true, they are taken from all the features.
+    """
     if members.all():
         return []
     sides = members, ~members
     inside, outside = (result.fits.coef[side].mean(axis=0) for side in sides)
     share = np.maximum(*(result.support.among(side).mean(axis=0) for side in sides))
     gap = np.abs(inside - outside)
-    gap[(share < 0.5) | (gap < _TELLING * gap.max())] = 0.0
+    gap[gap < _TELLING * gap.max()] = 0.0
+    if not or_any or gap[share >= 0.5].any():
+        gap[share < 0.5] = 0.0
     top = np.argsort(-gap, kind="stable")[:_MOST]
     return [Contrast(int(j), float(inside[j]), float(outside[j])) for j in top if gap[j] > 0]

@@ -64,7 +64,7 @@ def find_rule(
         merit = 2 * hits / (named.sum() + size) - _WORTH_A_CONDITION * len(needed)
         if merit > best_merit:
             text = " and ".join(
-                _spell(features, own[features.source[j]], j, part)
+                spell_condition(features, own[features.source[j]], j, part.above, part.cut)
                 for part, j in ((part, columns[part.column]) for part in needed)
             )
             rule = Rule(text, hits / named.sum(), hits / size, 1 - errors / len(members))
@@ -89,13 +89,13 @@ def _paths(
             if (left := tree.children_left[node]) < 0:
                 continue
             column = tree.feature[node]
-            cut = _round_cut(tree.threshold[node] * scale[column] + mean[column], values[:, column])
+            cut = round_cut(tree.threshold[node] * scale[column] + mean[column], values[:, column])
             for above, child in (False, left), (True, tree.children_right[node]):
                 branches.append((child, [*path, _Condition(column, above, cut)]))
                 yield branches[-1][1]
 
 
-def _round_cut(cut: float, values: Floats) -> float:
+def round_cut(cut: float, values: Floats) -> float:
     """The shortest number that splits the values as ``cut`` does."""
     low = values[values <= cut].max(initial=-np.inf)
     high = values[values > cut].min(initial=np.inf)
@@ -106,8 +106,11 @@ def _round_cut(cut: float, values: Floats) -> float:
     return cut
 
 
-def _spell(features: Features, column: UserColumn, feature: int, condition: _Condition) -> str:
+def spell_condition(
+    features: Features, column: UserColumn, feature: int, above: bool, cut: float
+) -> str:
+    """``age > 50``, or ``job = fixed``."""
     name = features.names[feature]
     if features.is_indicator[feature]:
-        return column.condition(feature, is_on=condition.above)
-    return f"{name} {'>' if condition.above else '≤'} {condition.cut:,.15g}"
+        return column.condition(feature, is_on=above)
+    return f"{name} {'>' if above else '≤'} {cut:,.15g}"

@@ -8,7 +8,7 @@ from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 import ldviz
-from ldviz.results.rules import _round_cut
+from ldviz.results.rules import round_cut
 from ldviz.stability import partitions
 from tests.reference import simulate
 
@@ -130,5 +130,5 @@ def test_rows_that_are_mostly_noise_stay_unassigned(paper_models):
 
 
 def test_a_rules_cut_is_a_round_number():
-    assert _round_cut(55.99999999, np.array([54.0, 55, 56, 57])) == 55
-    assert _round_cut(190.5, np.array([183.0, 198])) == 190
+    assert round_cut(55.99999999, np.array([54.0, 55, 56, 57])) == 55
+    assert round_cut(190.5, np.array([183.0, 198])) == 190

@@ -46,7 +46,7 @@ def confirm(result: Result, X: Any, y: Any, cv_groups: Any, sample_weight: Any) 
     answers, index, sizes, signs = [], [], [], []
     analyses: dict[bytes, Analysis] = {}
     for label in range(1, grouping.k + 1):
-        apart = contrasts(result, grouping.labels == label, only_supported=False)
+        apart = contrasts(result, grouping.labels == label, or_any=True)
         names = context.features.names[[one.feature for one in apart]]
         asked = [q for name in names for q in questions.named(name, "name") if q.name == name]
         # Of two subgroups, each is the other's outside, and one analysis serves both.
@@ -122,7 +122,11 @@ def _placed(result: Result, X: Any) -> tuple[Floats, Ints, list[str]]:
     intake = result.context.intake
     if intake is None or new_rows.why_no_what_if(result) is None:
         (fitted,) = new_rows.fit_new_rows([result], X, None, None)
-        return fitted.queries.x, result.grouping.place(fitted.fits.coef, result.fits.coef).labels, []
+        return (
+            fitted.queries.x,
+            result.grouping.place(fitted.fits.coef, result.fits.coef).labels,
+            [],
+        )
     from sklearn.ensemble import RandomForestClassifier
 
     x = intake.products.append_to(replace(intake.reader, takes_teacher_input=False).read(X, None).x)

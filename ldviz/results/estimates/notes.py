@@ -3,11 +3,14 @@
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
+import pandas as pd
+
 from ldviz.estimates.footing import Footing
 from ldviz.estimates.inference import Estimate
 from ldviz.estimates.study import Study
 from ldviz.results.estimates.questions import Question
 from ldviz.results.result import Context
+from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import condensed, counted, listed, quoted
 
 ASSOCIATION = (
@@ -32,6 +35,13 @@ def notes_on(context: Context, study: Study, answers: Sequence[Answer]) -> list[
         *condensed(_on_followers(context, answers)),
         *_on_shortages(study, answers),
     ]
+
+
+def warned(table: pd.DataFrame) -> pd.DataFrame:
+    """Give a warning for each of a table's notes."""
+    for note in table.attrs["notes"]:
+        warn(note)
+    return table
 
 
 def columns_of(context: Context, features: Iterable[int]) -> list[Hashable]:

@@ -10,9 +10,9 @@ import pandas as pd
 from ldviz.data.columns.dates import Dates
 from ldviz.estimates.curve import slopes
 from ldviz.estimates.exposure import Adjusted
+from ldviz.estimates.footing import Footing
 from ldviz.estimates.groups import Split, best_split
 from ldviz.estimates.inference import Estimate, holm_adjusted
-from ldviz.estimates.footing import Footing
 from ldviz.estimates.modifiers import Condition
 from ldviz.estimates.variation import Variation, Varying
 from ldviz.results.estimates.kept import kept
@@ -115,8 +115,7 @@ def effect_of(
 ) -> FeatureEffect:
     """``reference`` is as for ``estimate_table``, or is just a level of this column."""
     if isinstance(reference, str | int | float | np.generic):
-        column = Questions(result.context).column(name, "name").name if name in result.context.features.columns else Questions(result.context).named(name, "name")[0].column.name
-        reference = {column: reference}
+        reference = {Questions(result.context).owner(name): reference}
     found = Questions(result.context, reference).named(name, "name")
     own = [one for one in found if one.name == name] or found
     if len(own) > 1:

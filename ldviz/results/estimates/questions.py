@@ -85,6 +85,13 @@ class Questions:
             raise self._unknown(name, argument, self.columns)
         return self.columns[name]
 
+    def owner(self, name: Any) -> Hashable:
+        """The column that has this name, or whose feature or usual reference level has."""
+        for column in self.columns.values():
+            if isinstance(name, str) and name == self._level_name(column, 0):
+                return column.name
+        return self.named(name, "name")[0].column.name
+
     def named(self, name: Any, argument: str) -> list[Question]:
         """The effects of the column with this name, or that of the feature."""
         if isinstance(name, Hashable) and name in self.columns:

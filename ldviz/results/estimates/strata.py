@@ -43,7 +43,11 @@ def named_groups(result: Result, questions: Questions, by: Any) -> NamedGroups:
 
 def are_discovered(result: Result, groups: NamedGroups) -> bool:
     """Whether these are the set's own subgroups, which the training outcomes helped to choose."""
-    if result.grouping is None or result.training_rows is None or groups.name in result.context.features.columns:
+    if (
+        result.grouping is None
+        or result.training_rows is None
+        or groups.name in result.context.features.columns
+    ):
         return False
     pairs = set(zip(groups.codes[result.training_rows], result.grouping.labels, strict=True))
     return groups.name == "subgroup" or len(pairs) == len(set(result.grouping.labels))

@@ -19,6 +19,7 @@ from ldviz.results.explanation import mean_sizes
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.messages import Message, Phrase
+from ldviz.runtime.notices import about
 from ldviz.runtime.wording import quoted
 
 #: How many columns are estimated by default; and up to how many features all are, so that Holm's
@@ -88,9 +89,25 @@ def estimate_table(
     return table
 
 
+def of_classes(classes: Sequence[Hashable], tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """The classes' tables, one below another. A note that not all of them have names its class."""
+    notes = {label: table.attrs["notes"] for label, table in zip(classes, tables, strict=True)}
+    together = pd.concat(tables, keys=list(classes), names=["class"])
+    marked = (
+        note if all(note in own for own in notes.values()) else about(str(label), note)
+        for label in classes
+        for note in notes[label]
+    )
+    together.attrs = {"notes": list(dict.fromkeys(marked))}
+    return together
+
+
 def answers_to(questions: Sequence[Question], analysis: Analysis) -> list[Averages]:
     """A feature that is derived from others gets no estimate, and those as its partners."""
-    found, count = analysis.of([q.exposure for q in questions if not q.sources]), len(analysis.studies)
+    found, count = (
+        analysis.of([q.exposure for q in questions if not q.sources]),
+        len(analysis.studies),
+    )
     return [
         Averages([Estimate()] * count, [Footing(partners=one.sources)] * count, np.eye(count))
         if one.sources
@@ -132,7 +149,9 @@ def _asked(result: Result, questions: Questions, columns: Any) -> tuple[list[Que
     is_one = not isinstance(columns, Iterable) or isinstance(columns, str)
     if isinstance(columns, tuple) and all(isinstance(part, Hashable) for part in columns):
         is_one = columns in questions.columns
-    asked = [q for name in ([columns] if is_one else columns) for q in questions.named(name, "columns")]
+    asked = [
+        q for name in ([columns] if is_one else columns) for q in questions.named(name, "columns")
+    ]
     if not asked:
         raise ValueError(Message("{columns} is empty. Name some, or leave it out to get them all."))
     return list(dict.fromkeys(asked)), []
