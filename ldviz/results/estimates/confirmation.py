@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ldviz.data.clusters import find_clusters
+from ldviz.data.clusters import find_copies, merged
 from ldviz.data.frames import check_alignment, row_index
 from ldviz.estimates.footing import Footing
 from ldviz.estimates.inference import LEVEL, difference, holm_adjusted
@@ -111,8 +111,8 @@ def _new_study(
     if not (used := is_known & ~is_old & (weights > 0)).any():
         raise ValueError(Message("No row is left that has both an outcome and a weight."))
     x, observed = np.ascontiguousarray(x[used]), observed[used]
-    features = result.context.features
-    clusters = find_clusters(x, observed, features, None if groups is None else groups[used])
+    copies = find_copies(x, observed, result.context.features)
+    clusters = merged(copies, None if groups is None else groups[used])
     return Study(x, observed, result.outcome, weights[used], clusters), labels[used], notes
 
 
