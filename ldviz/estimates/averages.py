@@ -94,7 +94,7 @@ def _in_stratum(stratum: Stratum, exposure: Exposure) -> list[_Found]:
         estimate = replace(adjusted.regression.estimate(contrast), open_side=footing.open_side)
         errors = None
         if study.clusters is not None and estimate.is_known:
-            errors = np.bincount(study.clusters, adjusted.regression.influence(contrast))
+            errors = 1.0 * np.bincount(study.clusters, adjusted.regression.influence(contrast))
         found.append(
             _Found(estimate, replace(footing, partners=partners(adjusted, contrast)), errors)
         )

@@ -17,7 +17,7 @@ def slopes(adjusted: Adjusted, per_unit: float) -> tuple[Floats, list[Estimate]]
     """
     values = adjusted.values[:, 0]
     spline, distinct = Spline.of(values), np.unique(values)
-    even = np.linspace(*np.quantile(values, [_TAIL, 1 - _TAIL]), _POINTS)
+    even = np.linspace(np.quantile(values, _TAIL), np.quantile(values, 1 - _TAIL), _POINTS)
     points = np.unique(distinct[np.abs(distinct - even[:, None]).argmin(axis=1)])
     regression = adjusted.adjustment.regress(np.column_stack([values, spline.bends(values)]))
     contrasts = per_unit * np.column_stack([np.ones(len(points)), spline.slopes(points)])

@@ -38,11 +38,11 @@ class Footing:
 
 def counts(study: Study, values: Floats, contrast: Floats, is_level: bool) -> Footing:
     """All but the ``partners``. The ``values`` of a level's indicator are above 0 in its rows."""
-    sides = [np.ones(len(study), dtype=bool)]
+    sides: list[Bools] = [np.ones(len(study), dtype=bool)]
     if is_level:
         is_on = np.column_stack([values > 0, ~(values > 0).any(axis=1)])
         signs = np.append(np.sign(contrast), -np.sign(contrast).sum())
-        sides = [is_on[:, signs == sign].any(axis=1) for sign in (1, -1)]
+        sides = [np.asarray(is_on[:, signs == sign].any(axis=1)) for sign in (1, -1)]
     # No events in the level, or only events in its reference, leave the ratio free to be 0.
     events = np.array([[(side & kind).sum() for kind in study.events] for side in sides])
     directions = np.outer([-1, 1][: len(sides)], [1, -1][: len(study.events)])
@@ -61,7 +61,7 @@ def partners(adjusted: Adjusted, contrast: Floats) -> tuple[int, ...]:
     if regression.can_tell(contrast):
         centred = basis.residual(values)
         alone = np.linalg.pinv(centred.T @ (basis.weights[:, None] * centred), hermitian=True)
-        left = contrast @ alone @ contrast / (contrast @ regression.inverse @ contrast)
+        left = float(contrast @ alone @ contrast / (contrast @ regression.inverse @ contrast))
         if left > _LITTLE_LEFT:
             return ()
         target = adjusted.dose(contrast)

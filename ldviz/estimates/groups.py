@@ -43,7 +43,9 @@ def best_split(variation: Variation) -> Split | None:
     # The average is independent of the gap, so each side's error is the average's and a part of
     # the gap's. This is that part, as a share of the side's variance.
     errors = [regression.influence(contrast) for contrast in (gap, outside + gap, outside)]
-    ties = np.corrcoef(regression.fit.study.by_cluster(np.column_stack(errors)).T)[0, 1:]
+    ties = np.asarray(np.corrcoef(regression.fit.study.by_cluster(np.column_stack(errors)).T))[
+        0, 1:
+    ]
     inner, outer = (
         replace(side, std_error=side.std_error * widening(z, bar, abs(tie)))
         for side, tie in zip(sides, ties, strict=True)

@@ -13,7 +13,7 @@ LEVEL = 0.05
 
 @dataclass(frozen=True)
 class Estimate:
-    """A ``value`` whose error over ``std_error`` follows Student's t with ``df`` degrees of freedom.
+    """A ``value`` whose error, over ``std_error``, follows Student's t on ``df`` degrees.
 
     The default is an effect of which the data say nothing. An ``open_side`` of -1 or 1 means that
     they set it no lower or no upper limit.

@@ -67,7 +67,7 @@ class Trend:
 Modifier: TypeAlias = Region | Trend
 
 
-class Candidate(NamedTuple):
+class Hypothesis(NamedTuple):
     modifier: Modifier
     prior: float
 
@@ -84,8 +84,8 @@ class Scan:
         self.own = own
         self._binned: dict[int, tuple[Floats, Ints]] = {}
 
-    def shortlist(self, scores: Floats) -> list[Candidate]:
-        """The candidates best supported by the rows' ``scores``, whose variance is the information."""
+    def shortlist(self, scores: Floats) -> list[Hypothesis]:
+        """The likeliest candidates. The variance of the rows' ``scores`` is their information."""
         scores = scores - self.information * scores.sum() / self.information.sum()
         features = self._suspects(scores)
         share = _SINGLE / max(len(self.allowed), 1) * (1 if self.own is None else 0.75)
@@ -107,16 +107,16 @@ class Scan:
         z2 = (scores @ x) ** 2 / (self.information @ np.square(x) + 1e-300)
         return self.allowed[np.argsort(-z2, kind="stable")[:_MOST_SINGLY]]
 
-    def _trends(self, feature: int, share: float) -> Iterator[Candidate]:
+    def _trends(self, feature: int, share: float) -> Iterator[Hypothesis]:
         """A measure's trends have half of its prior share, and its steps the other half."""
         if not self.study.is_flag[feature]:
             values = self.study.x[:, feature]
             for levels_off, part in (False, 0.35), (True, 0.15):
-                yield Candidate(
+                yield Hypothesis(
                     Trend(feature, values.min(), values.max(), levels_off), share * part
                 )
 
-    def _of_own(self) -> Iterator[Candidate]:
+    def _of_own(self) -> Iterator[Hypothesis]:
         """These are few, and their scores need a regression of their own, so all are listed."""
         if self.own is not None:
             share, cuts = _SINGLE / 4, self._bins(self.own)[0]
@@ -128,7 +128,7 @@ class Scan:
                     <= region.holds(self.study.x).sum()
                     <= len(self.study) - _FEWEST_ROWS
                 ):
-                    yield Candidate(region, share / 2 / len(cuts))
+                    yield Hypothesis(region, share / 2 / len(cuts))
 
     def _bins(self, feature: int) -> tuple[Floats, Ints]:
         """The cuts, and each row's bin."""
@@ -167,7 +167,7 @@ class Scan:
         z2 = is_fair * score**2 / np.where(is_fair, information * (1 - information / total), 1)
         return _Table([int(j) for j in features], z2, share / max(is_fair.sum(), 1))
 
-    def _best_regions(self, tables: "list[_Table]") -> Iterator[Candidate]:
+    def _best_regions(self, tables: "list[_Table]") -> Iterator[Hypothesis]:
         """The best by posterior probability, and the best step of each feature in any case."""
         if not tables:
             return
@@ -186,7 +186,7 @@ class Scan:
                     Condition(j, bool(side), float(self._bins(j)[0][cut]))
                     for j, side, cut in zip(table.features, index[::2], index[1::2], strict=True)
                 )
-                yield Candidate(Region(tuple(conditions)), table.prior)
+                yield Hypothesis(Region(tuple(conditions)), table.prior)
 
 
 class _Table(NamedTuple):

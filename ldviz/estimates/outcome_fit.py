@@ -15,9 +15,8 @@ from ldviz.solvers.losses import weighted_gram
 
 _EVENTS_PER_REGRESSOR = 5
 _STEPS, _HALVINGS, _CONVERGED = 60, 30, 1e-8
-_LEAST_WEIGHT = (
-    1e-3  # of the mean, so that a row that is predicted for certain cannot rule a search
-)
+#: A share of the mean weight, so that a row that is predicted for certain cannot rule a search.
+_LEAST_WEIGHT = 1e-3
 _FULL_LEVERAGE = 0.99
 
 

@@ -29,7 +29,7 @@ _SPARE_LINES = 5
 _MOST_TARGETS = 5  # Only so many suggest shapes: the first ones, and the last.
 
 
-class Proposal(NamedTuple):
+class Contender(NamedTuple):
     """A regressor to test, the number of its kind, and the terms that join if it passes."""
 
     values: Floats
@@ -137,13 +137,13 @@ class Search:
                 return int(k)
         return None
 
-    def _proposals(self, left: Floats, leading: Ints) -> Iterator[Proposal]:
+    def _proposals(self, left: Floats, leading: Ints) -> Iterator[Contender]:
         if not self.has_all_lines:
             ties = np.square(left.T @ self.study.x).sum(axis=0)[self.allowed]
             # A needless line costs an exposure's search one row, and misleads no later step.
             n_lines = max(len(self.allowed) / (1 if left.shape[1] == 1 else _SPARE_LINES), 1)
             for j in self.allowed[np.argsort(-ties, kind="stable")[:_LINES_PER_ROUND]]:
-                yield Proposal(self.library[j].values, n_lines, [self.library[j].line])
+                yield Contender(self.library[j].values, n_lines, [self.library[j].line])
         if left.shape[1] > _MOST_TARGETS:
             left = left[:, [*range(_MOST_TARGETS - 1), -1]]
         measures = [self.library[j] for j in leading if not self.study.is_flag[j]]
@@ -153,14 +153,14 @@ class Search:
             has_line = self.has_all_lines or forms.line.key in known
             n_rivals, rank = len(measures if has_line else self.allowed), forms.factors[:, 1]
             for shape in [forms.values**2, rank, rank**2, rank**3][: 1 if forms.is_coarse else 4]:
-                yield Proposal(shape, 4 * n_rivals, forms.whole)
+                yield Contender(shape, 4 * n_rivals, forms.whole)
             if (step := forms.best_step(left)) is not None:
-                yield Proposal(step.values[:, 0], _CUTS_WORTH * n_rivals, [step, *_parts([forms])])
+                yield Contender(step.values[:, 0], _CUTS_WORTH * n_rivals, [step, *_parts([forms])])
         yield from self._corners(left, measures[:_MEASURES_IN_CORNERS])
         if len(leading):
             yield from self._products(left, leading)
 
-    def _corners(self, left: Floats, measures: list[Forms]) -> Iterator[Proposal]:
+    def _corners(self, left: Floats, measures: list[Forms]) -> Iterator[Contender]:
         """The best step of each measure on either side of a step that was found, as in a tree."""
         steps = [term for term in self.terms if term.key[0] == "step"][-_STEPS_IN_CORNERS:]
         n_rivals = 2 * _CUTS_WORTH * len(measures) * len(steps)
@@ -175,9 +175,9 @@ class Search:
                     first.features | second.features,
                 )
                 corner = Term(key, features, inside * second.values)
-                yield Proposal(corner.values[:, 0], n_rivals, [corner, second, forms.line])
+                yield Contender(corner.values[:, 0], n_rivals, [corner, second, forms.line])
 
-    def _products(self, left: Floats, leading: Ints) -> Iterator[Proposal]:
+    def _products(self, left: Floats, leading: Ints) -> Iterator[Contender]:
         """The best products of two factors. A step or product that was found is a factor too."""
         factors = [
             Term((j, k), frozenset([j]), column)
@@ -197,7 +197,7 @@ class Search:
             if 1 < len(features) <= _FEATURES_IN_PRODUCT:
                 product = a.values * b.values
                 terms = [Term(("product", frozenset([a.key, b.key])), features, product[:, None])]
-                yield Proposal(
+                yield Contender(
                     product, n_rivals, terms + _parts([self.library[j] for j in sorted(features)])
                 )
                 if (n_found := n_found + 1) == _PRODUCTS_PER_ROUND:

@@ -16,7 +16,7 @@ from scipy.special import softmax
 
 from ldviz.estimates.exposure import Adjusted
 from ldviz.estimates.inference import LEVEL
-from ldviz.estimates.modifiers import Candidate, Modifier, Scan
+from ldviz.estimates.modifiers import Hypothesis, Modifier, Scan
 from ldviz.estimates.regression import Regression
 from ldviz.runtime.arrays import Floats
 
@@ -28,7 +28,7 @@ _AT_ONCE = 2**22  # numbers in a block of candidates' regressors
 class Evidence(NamedTuple):
     """For each candidate: its coefficient, its z-score and its p-value."""
 
-    candidates: list[Candidate]
+    candidates: list[Hypothesis]
     coef: Floats
     z: Floats
     p_values: Floats

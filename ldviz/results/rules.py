@@ -106,6 +106,14 @@ def round_cut(cut: float, values: Floats) -> float:
     return cut
 
 
+def round_step(values: Floats) -> float:
+    """1, 2 or 5 times a power of ten, near the values' SD; at least 1 if they are whole."""
+    spread = float(values.std()) or 1.0
+    steps = 10.0 ** np.floor(np.log10(spread)) * np.array([1, 2, 5, 10])
+    step = float(steps[np.abs(np.log(steps / spread)).argmin()])
+    return max(step, 1.0) if np.allclose(values, np.round(values), rtol=0, atol=1e-9) else step
+
+
 def spell_condition(
     features: Features, column: UserColumn, feature: int, above: bool, cut: float
 ) -> str:

@@ -15,6 +15,7 @@ from ldviz.results.new_rows import NOT_A_CAUSE
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import thinned
+from ldviz.runtime.progress import showing_progress
 from ldviz.stability.consensus import cooccurrence
 from ldviz.stability.refits import STABLE
 from ldviz.views.availability import why_absent
@@ -25,6 +26,7 @@ from ldviz.views.content.labels import column_of, label_text, label_texts, row_t
 from ldviz.views.content.neighbourhoods import WORTH_SHOWING, Neighbourhoods
 from ldviz.views.content.shown_rows import HEATMAP_FEATURES, Extent
 from ldviz.views.content.swarms import baseline_remark, swarms
+from ldviz.views.estimate_plots import forest_plot
 from ldviz.views.offline import offline
 
 _PICTURE_WIDTH = 1_000
@@ -51,6 +53,19 @@ class Plots:
     def __init__(self, result: Result) -> None:
         self._result, self._words = result, result.outcome.words
         self._absent = why_absent(result)
+
+    def estimates(self, columns: Any = None, by: Any = None, reference: Any = None) -> Any:
+        """Draw `LocalModelSet.estimates` as a forest plot, with 95% intervals.
+
+        A measure's effect is shown for a round step of about its spread. With no ``columns``, the
+        most important are drawn, as many as fill about 30 lines.
+
+        Returns
+        -------
+        altair.LayerChart
+        """
+        with showing_progress():
+            return forest_plot(self._result, columns, by, reference)
 
     def importance(self) -> alt.LayerChart:
         """Draw what the 12 most important columns add to each row's prediction, as beeswarms.

@@ -16,7 +16,7 @@ from ldviz.estimates.inference import Estimate, holm_adjusted
 from ldviz.estimates.modifiers import Condition
 from ldviz.estimates.variation import Variation, Varying
 from ldviz.results.estimates.kept import kept
-from ldviz.results.estimates.notes import Answer
+from ldviz.results.estimates.notes import Entry
 from ldviz.results.estimates.questions import Question, Questions
 from ldviz.results.estimates.table import as_table, estimate_table
 from ldviz.results.result import Result
@@ -25,12 +25,12 @@ from ldviz.results.tables import by_query
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.messages import Message
 from ldviz.runtime.progress import announce
-from ldviz.runtime.wording import listed, quoted
+from ldviz.runtime.wording import listed, plain_number, quoted
 from ldviz.runtime.workers import one_thread
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class Heterogeneity:
     """The numbers behind a ``FeatureEffect``, which hold no copy of the training rows."""
 
     p_varies: float
@@ -48,7 +48,7 @@ class FeatureEffect:
     question: Question
     confidence: float
     table: pd.DataFrame
-    findings: Findings
+    heterogeneity: Heterogeneity
 
     @property
     def average(self) -> pd.Series:
@@ -60,18 +60,18 @@ class FeatureEffect:
 
     @property
     def p_varies(self) -> float:
-        return self.findings.p_varies
+        return self.heterogeneity.p_varies
 
     @property
     def per_row(self) -> pd.Series:
-        effects = self.findings.varying.at(self.result.queries.x)
-        return by_query(self.result, effects, "effect").rename(self.question.name)
+        effects = self.heterogeneity.varying.at(self.result.queries.x)
+        return pd.Series(by_query(self.result, effects, "effect"), name=self.question.name)
 
     @cached_property
     def groups(self) -> pd.DataFrame:
         """The larger effect comes first."""
         sides: list[tuple[Estimate, str, int]] = []
-        if (split := self.findings.split) is not None:
+        if (split := self.heterogeneity.split) is not None:
             study = kept(self.result).study
             inside = split.region.holds(study.x)[self.question.exposure.known_in(study)]
             conditions = split.region.conditions
@@ -86,15 +86,15 @@ class FeatureEffect:
 
     @cached_property
     def curve(self) -> pd.DataFrame | None:
-        if (points := self.findings.points) is None:
+        if (points := self.heterogeneity.points) is None:
             return None
         feature = self.result.context.features.take(list(self.question.exposure.features))
         values = pd.Index(feature.in_own_units(points[:, None])[:, 0], name=self.question.name)
-        table = self._table(list(self.findings.slopes), 1).set_axis(values)
+        table = self._table(list(self.heterogeneity.slopes), 1).set_axis(values)
         return table.drop(columns=["p_adjusted", "unit"])
 
     def _table(self, estimates: list[Estimate], n_features: int) -> pd.DataFrame:
-        answers = [Answer(self.question, one, Footing()) for one in estimates]
+        answers = [Entry(self.question, one, Footing()) for one in estimates]
         p_values = np.array([one.p_value for one in estimates])
         adjusted = holm_adjusted(p_values, n_features * len(estimates))
         return as_table(self.result.outcome, answers, adjusted, self.confidence)
@@ -107,6 +107,8 @@ class FeatureEffect:
         column = context.user_columns[context.features.source[j]]
         if isinstance(column.reader, Dates) and j == column.measure:
             return f"{column.name} {'>' if above else '≤'} {column.reader.moment(highest).date()}"
+        if j == column.measure and len(known := np.unique(values)) == 2:
+            return f"{column.name} = {plain_number(round(known[int(above)], 9) + 0.0)}"
         return spell_condition(context.features, column, j, above, round_cut(highest, values))
 
 
@@ -115,8 +117,8 @@ def effect_of(
 ) -> FeatureEffect:
     """``reference`` is as for ``estimate_table``, or is just a level of this column."""
     if isinstance(reference, str | int | float | np.generic):
-        reference = {Questions(result.context).owner(name): reference}
-    found = Questions(result.context, reference).named(name, "name")
+        reference = {Questions(result).owner(name): reference}
+    found = Questions(result, reference).named(name, "name")
     own = [one for one in found if one.name == name] or found
     if len(own) > 1:
         text = "{} has several levels, each with an effect of its own. Name one: {}."
@@ -127,14 +129,14 @@ def effect_of(
     store = kept(result)
     if (key := (question.exposure, question.place)) not in store.effects:
         store.effects[key] = _investigate(result, question, table["estimate"].iloc[0])
-    findings = store.effects[key]
-    assert isinstance(findings, Findings)
-    return FeatureEffect(result, question, confidence, table, findings)
+    heterogeneity = store.effects[key]
+    assert isinstance(heterogeneity, Heterogeneity)
+    return FeatureEffect(result, question, confidence, table, heterogeneity)
 
 
-def _investigate(result: Result, question: Question, average: float) -> Findings:
+def _investigate(result: Result, question: Question, average: float) -> Heterogeneity:
     if np.isnan(average):
-        return Findings(1.0, Varying(average))
+        return Heterogeneity(1.0, Varying(average))
     announce("Looking for rows with another effect")
     stratum = kept(result).whole.strata[0]
     with one_thread():
@@ -142,8 +144,10 @@ def _investigate(result: Result, question: Question, average: float) -> Findings
         assert fit is not None
         adjusted = Adjusted.of(question.exposure, fit)
         variation = Variation(adjusted, question.contrast)
-        points, curve = None, []
+        points, curve = None, list[Estimate]()
         if question.levels is None:
             points, curve = slopes(adjusted, question.contrast[0])
         split = best_split(variation)
-        return Findings(variation.evidence.p_value, variation.by_row(), split, points, tuple(curve))
+        return Heterogeneity(
+            variation.evidence.p_value, variation.by_row(), split, points, tuple(curve)
+        )

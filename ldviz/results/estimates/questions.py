@@ -10,11 +10,13 @@ from ldviz.data.columns.cells import spell
 from ldviz.data.columns.dates import Dates
 from ldviz.data.user_columns import MISSING, UserColumn
 from ldviz.estimates.exposure import Exposure
-from ldviz.results.result import Context
+from ldviz.results.result import Result
+from ldviz.results.rules import round_step
+from ldviz.runtime.arrays import Floats
 from ldviz.runtime.messages import Message, named
-from ldviz.runtime.wording import did_you_mean, listed, quoted
+from ldviz.runtime.wording import did_you_mean, listed, plain_number, quoted
 
-_FLAG_LEVELS = {"0": "False", "1": "True"}
+_SYNONYMS = {"0": "False", "1": "True", "False": "0", "True": "1"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Question:
         The level, and the one that it is compared with. A measure has none.
     sources
         The features from which this one is derived exactly. It then has no effect of its own.
+    step
+        A round number of units near a measure's spread, for which its effect is shown.
     """
 
     name: Hashable
@@ -37,6 +41,7 @@ class Question:
     place: int
     levels: tuple[str, str] | None
     sources: tuple[int, ...]
+    step: float = 1.0
 
     @property
     def contrast(self) -> np.ndarray:
@@ -54,14 +59,15 @@ class Question:
 class Questions:
     """The effects of a table's columns, each level against its column's ``reference``."""
 
-    def __init__(self, context: Context, reference: Any = None) -> None:
+    def __init__(self, result: Result, reference: Any = None) -> None:
+        context, self._x = result.context, result.student.training.x
         self.context, self.features = context, context.features
         self.columns = {column.name: column for column in context.user_columns}
         if not isinstance(reference, Mapping | None):
             text = "{reference} must map a column to one of its levels, as in {}; got {}."
             raise TypeError(Message(text, "{'arm': 'placebo'}", quoted(reference)))
         self._reference = {
-            name: _position_of_level(self.column(name, "reference"), level)
+            name: _position_of_level(self.as_levels(self.column(name, "reference")), level)
             for name, level in (reference or {}).items()
         }
         exact = [one for one in context.related.relations if one.is_exact]
@@ -85,10 +91,20 @@ class Questions:
             raise self._unknown(name, argument, self.columns)
         return self.columns[name]
 
+    def as_levels(self, column: UserColumn) -> UserColumn:
+        """A measure that is only 0 or 1, or only 1 or 2, is a flag. Other columns stay."""
+        if column.measure is None or column.reader is not None:
+            return column
+        values = np.unique(self._known_values(column))
+        if len(values) != 2 or not np.isclose(values[1] - values[0], 1):
+            return column
+        levels = (*(plain_number(round(value, 9) + 0.0) for value in values), *column.levels[1:])
+        return UserColumn(column.name, None, column.features, levels)
+
     def owner(self, name: Any) -> Hashable:
         """The column that has this name, or whose feature or usual reference level has."""
-        for column in self.columns.values():
-            if isinstance(name, str) and name == self._level_name(column, 0):
+        for column in self._prefixes_of(name):
+            if name == self._level_name(column, 0):
                 return column.name
         return self.named(name, "name")[0].column.name
 
@@ -103,14 +119,15 @@ class Questions:
             owners = [self.columns[column] for column in self._reference]
         if found := [one for column in owners for one in self.of(column) if one.name == name]:
             return found
-        for column in self.columns.values():
-            if isinstance(name, str) and name == self._level_name(column, self._base(column)):
+        for column in self._prefixes_of(name):
+            if name == self._level_name(column, self._base(column)):
                 text = "{} is the reference level, with which the others are compared. Choose "
                 raise ValueError(Message(text + "another with {reference}.", quoted(name)))
         raise self._unknown(name, argument, [*self.columns, *names])
 
     def of(self, column: UserColumn) -> list[Question]:
         """One for each of the column's features."""
+        column = self.as_levels(column)
         own = column.features.tolist()
         if column.measure is None and not (len(own) == 2 and self._is_flag(column)):
             return self._of_levels(column)
@@ -139,8 +156,18 @@ class Questions:
         followers = self._followers([feature, *moving]) - {feature}
         exposure = Exposure((feature,), (contrast,), levels is not None, followers, missing)
         name = self.features.names[feature] if sign > 0 else self._level_name(column, 0)
-        pair = None if levels is None else (levels[0], levels[1])
-        return Question(name, column, exposure, 0, pair, self._sources.get(feature, ()))
+        sources = self._sources.get(feature, ())
+        if levels is not None:
+            return Question(name, column, exposure, 0, (levels[0], levels[1]), sources)
+        step = round_step(self._known_values(column))
+        return Question(name, column, exposure, 0, None, sources, step)
+
+    def _known_values(self, column: UserColumn) -> Floats:
+        """A measure's values in the training rows, without those that were imputed."""
+        x = self._x[:, column.features]
+        return self.features.take(column.features).in_own_units(x[(x[:, 1:] <= 0).all(axis=1)])[
+            :, 0
+        ]
 
     def _of_levels(self, column: UserColumn) -> list[Question]:
         own, base = column.indicators.tolist(), self._base(column)
@@ -166,6 +193,11 @@ class Questions:
                 moving.add(derived)
         return frozenset(moving)
 
+    def _prefixes_of(self, name: Any) -> list[UserColumn]:
+        """The columns of which this could name a level."""
+        found = (c for c in self.columns.values() if str(name).startswith(str(c.name)))
+        return [column for column in map(self.as_levels, found) if column.measure is None]
+
     def _is_flag(self, column: UserColumn) -> bool:
         return bool(self.features.names[column.indicators[0]] == column.name)
 
@@ -174,7 +206,7 @@ class Questions:
 
     def _level_name(self, column: UserColumn, level: int) -> Hashable:
         if level:
-            return self.features.names[column.indicators[level - 1]]  # type: ignore[no-any-return]
+            return self.features.names[column.indicators[level - 1]]
         return f"{column.name}: {column.levels[0]}"
 
     def _unknown(self, name: Any, argument: str, known: Iterable[Hashable]) -> ValueError:
@@ -191,9 +223,9 @@ def _position_of_level(column: UserColumn, level: Any) -> int:
     if column.measure is not None:
         text = "{} is a measure, so it has no level to be the {reference}."
         raise ValueError(Message(text, quoted(column.name)))
-    is_flag = column.levels[:2] == ("False", "True")
+    is_flag = column.levels[0] in _SYNONYMS and column.levels[2:] == (MISSING,)
     levels = column.levels[:2] if is_flag else column.levels
-    for text in spell(level), _FLAG_LEVELS.get(spell(level)):
+    for text in spell(level), _SYNONYMS.get(spell(level), spell(level)):
         if text in levels:
             return levels.index(text)
     advice = did_you_mean(level, levels) or f"Its levels are {listed(levels)}."

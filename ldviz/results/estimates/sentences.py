@@ -1,11 +1,13 @@
 """One feature's effect, in a few sentences."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from ldviz.estimates.inference import LEVEL
 from ldviz.results.estimates.one_effect import FeatureEffect
+from ldviz.runtime.wording import plain_number
 
 _ASSOCIATION = (
     "This is an association. It is a cause only if {} was randomised, or nothing outside the table "
@@ -23,9 +25,13 @@ def sentences(effect: FeatureEffect) -> list[str]:
         change = "Each further " + question.unit.removeprefix("per ")
         change += "" if question.column.reader is None else f" of {name}"
     else:
-        change = "{0} = {1}, against {2},".format(name, *question.levels)
+        change = "{} = {}, against {},".format(name, *question.levels)
     if words.ratio:
-        of = "" if effect.result.outcome.has_event_times else f" for the {subject}"
+        of = (
+            ""
+            if effect.result.outcome.has_event_times
+            else f" for {subject.partition(' of ')[2] or subject}"
+        )
         size = f"{'an' if words.ratio[0] == 'o' else 'a'} {words.ratio} of"
     else:
         of, size = f" in {words.linear}", "a difference of"
@@ -34,6 +40,9 @@ def sentences(effect: FeatureEffect) -> list[str]:
         f"{change} goes with {size} {value}{of} ({100 * effect.confidence:g}% interval {low} to "
         f"{high}; {p_text(average['p_value'])}), with the other columns held fixed."
     )
+    if question.step != 1:
+        in_steps = "{} ({} to {})".format(*figures(average, question.step))
+        first += f" For {plain_number(question.step)} more, it is {in_steps}."
     return [first, _on_variation(effect), *effect.notes, _ASSOCIATION.format(name)]
 
 
@@ -51,14 +60,21 @@ def _on_variation(effect: FeatureEffect) -> str:
     return f"{found}: it is {sides[0]}, and {sides[1]}." if sides else f"{found}."
 
 
-def figures(row: Mapping[Any, Any] | Any) -> tuple[str, str, str]:
+def shown(row: Any, step: float = 1.0) -> list[float]:
+    """A row's estimate and the ends of its interval, for a ``step``; as ratios if it has them."""
+    numbers = step * np.array([row["estimate"], row["conf_low"], row["conf_high"]], dtype=float)
+    with np.errstate(over="ignore"):
+        return list(map(float, np.exp(numbers) if "ratio" in row else numbers))
+
+
+def figures(row: Any, step: float = 1.0) -> tuple[str, str, str]:
     """An estimate and its interval, as ratios if it has them, with digits that suit its width."""
-    names = ("ratio", "ratio_low", "ratio_high") if "ratio" in row else _PLAIN
-    value, low, high = (float(row[name]) for name in names)
+    value, low, high = shown(row, step)
     margin = min(value - low, high - value)
     if not 0 < margin < math.inf:
         margin = abs(value) or 1.0
-    digits = 1 - math.floor(math.log10(margin)) if math.isfinite(margin) else 0
+    digits = -math.floor(math.log10(margin / 3)) if math.isfinite(margin) else 0
+    digits = max(digits, 2) if "ratio" in row and value < 10 else digits
 
     def text(number: float) -> str:
         if math.isinf(number):
@@ -68,9 +84,6 @@ def figures(row: Mapping[Any, Any] | Any) -> tuple[str, str, str]:
         return f"{round(number, digits) + 0.0:,.{max(digits, 0)}f}".replace("-", "−")
 
     return text(value), text(low), text(high)
-
-
-_PLAIN = ("estimate", "conf_low", "conf_high")
 
 
 def p_text(p: float) -> str:

@@ -105,6 +105,6 @@ def _aligned(by: Any, index: pd.Index) -> pd.Series:
         check_alignment(by, n_rows=len(index), index=index, argument="by")
         return values
     if len(absent := index[~index.isin(by.index)]):
-        text = "{by} has no value for {:,} of the training rows, such as {}. It must be on their index."
+        text = "{by} has no value for {:,} training rows, such as {}. It must be on their index."
         raise ValueError(Message(text, len(absent), quoted(absent[0])))
     return by.loc[index]

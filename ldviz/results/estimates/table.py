@@ -12,7 +12,7 @@ from ldviz.estimates.footing import Footing
 from ldviz.estimates.inference import Estimate, holm_adjusted, p_of_equality
 from ldviz.outcomes.base import Outcome
 from ldviz.results.estimates.kept import Analysis, kept
-from ldviz.results.estimates.notes import Answer, columns_of, notes_on
+from ldviz.results.estimates.notes import Entry, columns_of, notes_on
 from ldviz.results.estimates.questions import Question, Questions
 from ldviz.results.estimates.strata import are_discovered, named_groups
 from ldviz.results.explanation import mean_sizes
@@ -48,8 +48,8 @@ def estimate_table(
     """
     check_confidence(confidence)
     context, store = result.context, kept(result)
-    questions = Questions(context, reference)
-    asked, notes = _asked(result, questions, columns)
+    questions = Questions(result, reference)
+    asked, notes = questions_asked(result, questions, columns)
     groups = None if by is None else named_groups(result, questions, by)
     if groups is not None and columns is None:  # Within its own levels, a column does not vary.
         asked = [q for q in asked if q.column.name != groups.name or q.levels is None] or asked
@@ -62,7 +62,7 @@ def estimate_table(
     p_values = np.array([e.p_value for one in found for e in one.estimates])
     adjusted = holm_adjusted(p_values, len(context.features) * len(places))
     answers = [
-        Answer(question, *parts)
+        Entry(question, *parts)
         for question, one in zip(asked, found, strict=False)
         for parts in zip(one.estimates, one.footings, places, strict=True)
     ]
@@ -117,7 +117,7 @@ def answers_to(questions: Sequence[Question], analysis: Analysis) -> list[Averag
 
 
 def as_table(
-    outcome: Outcome, answers: Sequence[Answer], p_adjusted: Floats, confidence: float
+    outcome: Outcome, answers: Sequence[Entry], p_adjusted: Floats, confidence: float
 ) -> pd.DataFrame:
     """The columns that every table of estimates has."""
     estimates = [one.estimate for one in answers]
@@ -139,7 +139,9 @@ def check_confidence(confidence: Any) -> None:
         raise ValueError(Message(text, quoted(confidence)))
 
 
-def _asked(result: Result, questions: Questions, columns: Any) -> tuple[list[Question], list[str]]:
+def questions_asked(
+    result: Result, questions: Questions, columns: Any
+) -> tuple[list[Question], list[str]]:
     if columns is None:
         own = result.context.user_columns
         ranked = np.argsort(-mean_sizes(result), kind="stable")
