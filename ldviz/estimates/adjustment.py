@@ -52,6 +52,8 @@ class Adjustment:
 
     def partial(self, x: Floats) -> Floats:
         """What the controls leave of each column of ``x``, under the likelihood's information."""
+        if not self.fit.study.outcome.has_event_times:  # Then that is the controls' own weights.
+            return self.controls.residual(x)
         weighed = self.controls.columns.T @ self.fit.at.information_times(x)
         return x - self.controls.columns @ (self._inverse @ weighed)
 
@@ -63,10 +65,19 @@ class Adjustment:
         return Regression.of(self.fit, left[:, :-1], left[:, -1], self._residuals, sizes)
 
     @cached_property
+    def regressors(self) -> tuple[Floats, list[list[int]]]:
+        """The features and terms, centred and of one size; and the features that each is made of."""
+        blocks = [self.fit.study.x[:, self.allowed], *(term.values for term in self.terms)]
+        owners = [[j] for j in self.allowed.tolist()]
+        owners += [sorted(term.features) for term in self.terms for _ in term.values.T]
+        centred = Basis.constant(self.fit.weights).residual(np.hstack(blocks))
+        return centred / np.sqrt(self.controls.squares(centred) + 1e-300), owners
+
+    @cached_property
     def _residuals(self) -> Floats:
         """The fit's own, corrected for the leverage that the controls add to it."""
         fit = self.fit
-        leverage = fit.at.curvature * np.square(self.controls.columns).sum(axis=1)
+        leverage = fit.at.curvature * np.einsum("ij,ij->i", *[self.controls.columns] * 2)
         return fit.residuals + fit.at.step_correction(leverage - np.square(fit.hat).sum(axis=1))
 
     @cached_property

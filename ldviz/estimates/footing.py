@@ -69,19 +69,16 @@ def partners(adjusted: Adjusted, contrast: Floats) -> tuple[int, ...]:
         blind, left = regression.blind, 0.0
         target = values @ (regression.scales * (blind @ (blind.T @ (contrast * regression.scales))))
 
-    blocks = [adjusted.study.x[:, adjustment.allowed], *(term.values for term in adjustment.terms)]
-    owners = [[j] for j in adjustment.allowed.tolist()]
-    owners += [sorted(term.features) for term in adjustment.terms for _ in term.values.T]
-    offered, remaining = basis.residual(np.hstack(blocks)), basis.residual(target[:, None])
-    sizes, enough = basis.squares(offered), basis.squares(remaining)[0] * (2 * left + 1e-3)
+    (offered, owners), remaining = adjustment.regressors, basis.residual(target[:, None])
+    outside, enough = np.ones(len(owners)), basis.squares(remaining)[0] * (2 * left + 1e-3)
     found: list[int] = []
     while owners and len(basis) <= _MOST_PARTNERS and basis.squares(remaining)[0] > enough > 0:
         sums = (basis.weights * remaining[:, 0]) @ offered
-        best = int(np.argmax(sums**2 / (basis.squares(offered) + 1e-6 * sizes + 1e-300)))
-        if len(wider := basis.extended(offered[:, [best]])) == len(basis):
+        best = int(np.argmax(sums**2 / (np.maximum(outside, 0) + 1e-6)))
+        if not len(new := Basis(basis.directions(offered[:, [best]]), basis.weights)):
             break
-        basis, found = wider, found + owners[best]
-        offered, remaining = basis.residual(offered), basis.residual(remaining)
+        basis, found = basis.joined(new.columns), found + owners[best]
+        outside, remaining = outside - new.explained(offered), new.residual(remaining)
     return tuple(dict.fromkeys(found))
 
 

@@ -6,15 +6,15 @@ The constants are round values, chosen on simulations with a small network as th
 """
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ldviz.estimates.basis import Basis
-from ldviz.estimates.search import MOST_ADDED, Search
+from ldviz.estimates.search import Search
 from ldviz.estimates.terms import standardised
 from ldviz.runtime.arrays import Floats, thinned
 from ldviz.runtime.weights import efficiency
 
 _SHARE_OF_ROWS = 0.1  # which widens an interval by 5%
+_MOST_DIRECTIONS = 100
 _PLAINLY_PREDICTABLE = 0.07  # an R² of the exposure
 _N_FEATURES, _FARTHEST_SDS = 12, 3.0
 _BANDWIDTH = 1.3  # in units of the rows' root mean square distance from their centre
@@ -30,7 +30,9 @@ def with_remainder(search: Search, exposure: Floats, working: Floats) -> Basis:
     # Sorting along a skew line spreads the centres out, whatever order the rows came in.
     order = np.argsort(points @ np.sqrt(np.arange(2, len(leading) + 2)), kind="stable")
     centres = points[thinned(order, count * 3 // 2)]
-    return search.basis.extended(np.exp(-cdist(points, centres, "sqeuclidean") / 2), count)
+    kernel = points @ centres.T
+    kernel -= np.square(points).sum(axis=1)[:, None] / 2 + np.square(centres).sum(axis=1) / 2
+    return search.basis.extended(np.exp(kernel, out=kernel), count)
 
 
 def _affordable(search: Search, exposure: Floats) -> int:
@@ -45,5 +47,5 @@ def _affordable(search: Search, exposure: Floats) -> int:
     explained = 1 - shares.min() * (n - 1) / max(n - len(basis), 1)
     design_effect = study.design_effect(basis.weights[:, None] * left)
     n_independent = n * efficiency(basis.weights) / design_effect
-    most = min(_SHARE_OF_ROWS * n_independent, MOST_ADDED)
+    most = min(_SHARE_OF_ROWS * n_independent, _MOST_DIRECTIONS)
     return int(most * np.clip(explained / _PLAINLY_PREDICTABLE, 0, 1))

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldviz.estimates.basis import NEGLIGIBLE, Basis
+from ldviz.estimates.basis import Basis
+from ldviz.estimates.contest import Contest
 from ldviz.estimates.terms import Forms, Term, Terms, standardised
 from ldviz.runtime.arrays import Floats, Ints
 
@@ -80,62 +81,19 @@ class Search:
         to both the exposure and the outcome passes sooner.
         """
         both = targets if outcome is None else np.column_stack([targets, outcome])
-        left = self._left(both, outcome is not None)
-        proposals = list(self._proposals(left, self.leading(both)[:_MOST_BENT]))
-        if not proposals:
+        contest = Contest(self.study, self.basis, both, outcome is not None)
+        if not (offered := list(self._proposals(contest.left, self.leading(both)[:_MOST_BENT]))):
             return False
-        offered = np.column_stack([one.values for one in proposals])
-        offered = self.basis.residual(offered / np.sqrt(self.basis.squares(offered) + 1e-300))
-        bars = np.maximum(2 * np.log([one.n_rivals for one in proposals]), _LEAST_BAR)
-        bars += 2 * np.log(targets.shape[1])
-        before = len(self.basis)
-        while len(self.basis) < most:
-            if (best := self._first_to_pass(offered, left, bars, outcome is not None)) is None:
-                break
-            known, size = {term.key for term in self.terms}, len(self.basis)
-            if new := [term for term in proposals[best].terms if term.key not in known]:
+        bars = np.maximum(2 * np.log([one.n_rivals for one in offered]), _LEAST_BAR)
+        contest.offer([one.values for one in offered], bars + 2 * np.log(targets.shape[1]))
+        while contest.size < most and (best := contest.first_to_pass()) is not None:
+            known = {term.key for term in self.terms}
+            if new := [term for term in offered[best].terms if term.key not in known]:
                 self.terms += new
-                self.basis = self.basis.extended(np.hstack([term.values for term in new]))
-                added = Basis(self.basis.columns[:, size:], self.basis.weights)
-                offered, left = added.residual(offered), self._left(both, outcome is not None)
-        return len(self.basis) > before
-
-    def _left(self, targets: Floats, ends_in_outcome: bool) -> Floats:
-        """What is unexplained of each target, at a variance of 1, times the rows' weights."""
-        basis = self.basis
-        left = basis.residual(targets)
-        if ends_in_outcome:
-            left[:, -1:] = (
-                Basis.constant(basis.weights).extended(left[:, :-1]).residual(left[:, -1:])
-            )
-        squares = basis.squares(left)
-        squares[squares <= NEGLIGIBLE * basis.squares(targets)] = np.inf
-        return basis.weights[:, None] * left * np.sqrt(max(len(left) - len(basis), 1) / squares)
-
-    def _first_to_pass(
-        self, offered: Floats, left: Floats, bars: Floats, ends_in_outcome: bool
-    ) -> int | None:
-        """The best regressor that also passes with its error taken from the clusters' own sums.
-
-        That second test stops a few odd rows or clusters from bringing in a term. Each regressor
-        that is tested has its bar raised out of reach.
-        """
-
-        def evidence(z2: Floats) -> Floats:
-            return z2[..., :-1].max(axis=-1) + z2[..., -1] if ends_in_outcome else z2.max(axis=-1)
-
-        sums, squares = offered.T @ left, self.basis.squares(offered)
-        z2 = sums**2 / np.where(squares > 10 * NEGLIGIBLE, squares, np.inf)[:, None]
-        margins = evidence(z2) - bars
-        for k in np.argsort(-margins, kind="stable")[: np.count_nonzero(margins > 0)]:
-            bar, bars[k] = bars[k], np.inf
-            spread = np.square(self.study.by_cluster(offered[:, [k]] * left)).sum(axis=0)
-            # The likelihood ratio for a zero mean of the clusters' sums.
-            count = self.study.n_clusters
-            share = np.minimum(sums[k] ** 2 / (count * spread + 1e-300), 1 - 1e-12)
-            if evidence(np.minimum(-(count - 1) * np.log1p(-share), z2[k])) > bar:
-                return int(k)
-        return None
+                contest.add(np.hstack([term.values for term in new]))
+        is_larger = contest.size > len(self.basis)
+        self.basis = contest.basis()
+        return is_larger
 
     def _proposals(self, left: Floats, leading: Ints) -> Iterator[Contender]:
         if not self.has_all_lines:
