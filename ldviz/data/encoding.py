@@ -131,7 +131,7 @@ class Encoder:
         return matrix, tuple(notes)
 
 
-class _Entry(NamedTuple):
+class _FeatureSource(NamedTuple):
     """One feature: its column's position, and what follows the column's name, if anything."""
 
     position: int
@@ -198,7 +198,7 @@ class ColumnCoding:
             widths[j] = len(levels.names) - 1
         return np.concatenate([[0], np.cumsum(widths)])
 
-    def _entries(self) -> list[_Entry]:
+    def _entries(self) -> list[_FeatureSource]:
         measures = self.measures
         values = zip(
             measures.positions[measures.varies].tolist(),
@@ -206,11 +206,11 @@ class ColumnCoding:
             strict=True,
         )
         suffixes = {j: reader.suffix for j, reader in measures.readers.items()}
-        entries = [_Entry(j, suffixes.get(j), is_flag) for j, is_flag in values]
+        entries = [_FeatureSource(j, suffixes.get(j), is_flag) for j, is_flag in values]
         flagged = measures.positions[measures.n_missing > 0].tolist()
-        entries += [_Entry(j, "missing", True) for j in flagged]
+        entries += [_FeatureSource(j, "missing", True) for j in flagged]
         for j, levels in self.categories.items():
-            entries += [_Entry(j, name, True) for name in levels.names[1:]]
+            entries += [_FeatureSource(j, name, True) for name in levels.names[1:]]
         return sorted(entries, key=lambda entry: entry.position)
 
 
@@ -232,7 +232,7 @@ def _survey(frame: pd.DataFrame) -> tuple[Measures, dict[int, Levels], list[int]
     return Measures.fit(frame, positions, readers), categories, identifiers
 
 
-def _feature_names(labels: list[Hashable], entries: list[_Entry]) -> list[Hashable]:
+def _feature_names(labels: list[Hashable], entries: list[_FeatureSource]) -> list[Hashable]:
     """A column's own label always stands; a made-up name that is taken gets a number."""
     taken = set(labels)
     names: list[Hashable] = []

@@ -12,6 +12,7 @@ from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.messages import Message, Phrase, Setting
 
+# Fewer rows cannot be cross-validated to any purpose. It is a round choice.
 _FEWEST_ROWS = 10
 _EARLY_BLOCKS = 5  # An added fold holds out at most about one in this many rows.
 
@@ -75,6 +76,7 @@ def _default_splitter(
 
 
 def _first_partition(splits: Iterable[Any], n_rows: int) -> Folds:
+    """The first splits that between them hold out each row once, each checked as it comes."""
     folds, held_out, rows = [], np.zeros(n_rows, dtype=int), np.arange(n_rows)
     for split in splits:
         try:
@@ -101,4 +103,5 @@ def _first_partition(splits: Iterable[Any], n_rows: int) -> Folds:
 
 
 def _looks_forward(train: Ints, test: Ints) -> bool:
+    """Whether all held-out rows come after all training rows, as in a split by time."""
     return len(test) > 0 and train.max() < test.min()

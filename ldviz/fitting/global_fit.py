@@ -10,11 +10,13 @@ from ldviz.runtime.memory import check_memory
 from ldviz.runtime.messages import Message
 from ldviz.runtime.weights import or_ones, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
+from ldviz.solvers.dispatch import solve, solve_path
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Design, Problem
-from ldviz.solvers.routes import solve, solve_path
 
+# As in glmnet, the grid has 100 values, down to 1e-4 of the largest, or 1e-2 on a wide table.
 _GRID_SIZE = 100
+# The length of the path to a given λ. It is a round choice, and changes only the speed.
 _WARM_UP_STEPS = 12
 _GRID_TOO_HIGH = Message(
     "The best λ is the smallest tried, so the global model may be shrunk too hard and μ too large. "
@@ -70,25 +72,25 @@ class GlobalProblem:
     def fit(
         self, folds: Folds, lam: float | None, n_jobs: int | None
     ) -> tuple[GlobalFit, list[str]]:
-        """Cross-validate over the grid or at ``lam``, and fit on all rows; with any doubts."""
-        lams = self._grid() if lam is None else self.approach(lam)
+        """Cross-validate over the grid or at ``lam``, and fit on all rows; with any notes."""
+        lams = self._grid() if lam is None else self.warm_up(lam)
         tasks = [(train, test, lams) for train, test in folds]
         paths = run_tasks(_held_out_path, self, tasks, n_jobs=n_jobs, title="Global model")
         out_of_fold = np.empty((len(lams), len(self.y)))
         for (_, test), path in zip(folds, paths, strict=True):
             out_of_fold[:, test] = path
         best = len(lams) - 1
-        doubts: list[str] = []
+        notes: list[str] = []
         if lam is None:
             best = int(np.nanargmin(list(map(self.loss, out_of_fold))))
             if best == len(lams) - 1 and 0 < self.penalty.l1_ratio < 1 and self.design.is_wide:
-                doubts.append(_GRID_TOO_HIGH)
+                notes.append(_GRID_TOO_HIGH)
         with one_thread():
             coef, intercept, converged = self._final_fit(lams[best])
         if not converged:
-            doubts.append(_NOT_CONVERGED)
+            notes.append(_NOT_CONVERGED)
         fit = GlobalFit(self.penalty.at(lams[best]), coef, intercept, out_of_fold[best].copy())
-        return fit, doubts
+        return fit, notes
 
     def loss(self, eta: Floats) -> float:
         return self.outcome.mean_loss(self.y, eta, self.weights)
@@ -97,14 +99,15 @@ class GlobalProblem:
         """Coefficients and intercepts at each of ``lams``, from these rows alone."""
         return solve_path(self._on(rows), self.outcome.loss, self.penalty, lams, self.tol)
 
-    def approach(self, lam: float) -> Floats:
-        """A short path that ends at ``lam``; it is quicker than starting there."""
+    def warm_up(self, lam: float) -> Floats:
+        """A short run of falling ``λ`` down to ``lam``, which is quicker than starting there."""
         top = lam if self.penalty.is_ridge else self._largest_lam()
         return np.geomspace(max(top, lam), lam, _WARM_UP_STEPS if top > lam else 1)
 
     def _final_fit(self, lam: float) -> tuple[Floats, float, bool]:
+        """The coefficients and intercept on all rows, and whether they are within the tolerance."""
         rows = np.arange(len(self.y))
-        coefs, intercepts = self.path(rows, self.approach(lam))
+        coefs, intercepts = self.path(rows, self.warm_up(lam))
         coef, intercept = coefs[-1].copy(), float(intercepts[-1])
         no_noise, penalty = np.zeros((1, len(rows) + 1)), self.penalty.at(lam)
         check = solve(
@@ -120,11 +123,13 @@ class GlobalProblem:
         return coef, intercept, bool(check.violation[0] <= self.tol)
 
     def _on(self, rows: Ints) -> Problem:
+        """The problem in which only these rows have weight."""
         n, p = self.design.x.shape
         counts = np.bincount(rows, weights_at(self.weights, rows), minlength=n)
         return Problem(self.design, self.y, counts / counts.sum(), np.zeros(p))
 
     def _grid(self) -> Floats:
+        """The values of ``λ`` to cross-validate, from the largest down."""
         n, p = self.design.x.shape
         l1_ratio = self.penalty.l1_ratio
         if self.penalty.is_ridge:
@@ -146,11 +151,14 @@ class GlobalProblem:
         residuals = self.outcome.residuals(y, self.outcome.null_eta(y, weights), weights)
         residuals = residuals * or_ones(weights, len(y))
         with one_thread():
-            pressure = self.penalty.pressure(residuals @ self.design.x / len(self.y)).max()
-        return max(float(pressure), 1e-9 * self.outcome.scale(self.y)) / self.penalty.l1_ratio
+            gradient_size = self.penalty.gradient_size(
+                residuals @ self.design.x / len(self.y)
+            ).max()
+        return max(float(gradient_size), 1e-9 * self.outcome.scale(self.y)) / self.penalty.l1_ratio
 
 
 def _held_out_path(problem: GlobalProblem, task: tuple[Ints, Ints, Floats]) -> Floats:
+    """``λ`` × held-out row: the linear predictions of one fold."""
     train, test, lams = task
     coef, intercept = problem.path(train, lams)
     return intercept[:, None] + coef @ problem.design.x[test].T

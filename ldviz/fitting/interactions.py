@@ -13,8 +13,11 @@ from ldviz.runtime.weights import mean_of, or_ones, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.solvers.penalties import Penalty
 
+# Products are sought among this many columns, and in each step this many of the likeliest are
+# tested. Both are round choices that bound the time.
 _CANDIDATE_COLUMNS = 300
-_SHORTLIST = 20
+_TESTED = 20
+# The chance that any product enters when there is none to find.
 _FALSE_ENTRY_RATE = 0.05
 
 
@@ -34,12 +37,13 @@ class Products:
         return cls(positions, mean, values.std(axis=0))
 
     def append_to(self, x: Floats) -> Floats:
+        """These rows with the standardised products as further columns."""
         if not len(self.pairs):
             return x
         return np.hstack([x, (x[:, self.pairs].prod(axis=2) - self.mean) / self.scale])
 
     def extend_features(self, features: Features) -> Features:
-        """With the products, whose own units are those of their two centred factors."""
+        """The features and then the products, whose units are those of their centred factors."""
         if not len(self.pairs):
             return features
         taken, names = {*features.names, *features.columns}, []
@@ -81,7 +85,7 @@ class InteractionSearch:
     def fit(
         self, folds: Folds, lam: float | None, n_jobs: int | None
     ) -> tuple[Products, GlobalFit, list[str]] | None:
-        """The products, their global fit and its doubts; or ``None`` if no product stands out.
+        """The products, their global fit and its notes; or ``None`` if no product stands out.
 
         Each fold is judged on products of its own choice.
         """
@@ -89,14 +93,15 @@ class InteractionSearch:
             products = self.choose(np.arange(len(self.x)))
         if not len(products.pairs):
             return None
-        fit, doubts = self.with_products(products).fit(folds, lam, n_jobs)
+        fit, notes = self.with_products(products).fit(folds, lam, n_jobs)
         tasks = [(train, test, fit.penalty.lam) for train, test in folds]
         held_out = run_tasks(_held_out, self, tasks, n_jobs=n_jobs, title="Interactions")
         out_of_fold = np.empty(len(self.x))
         out_of_fold[np.concatenate([test for _, test in folds])] = np.concatenate(held_out)
-        return products, replace(fit, out_of_fold=out_of_fold), doubts
+        return products, replace(fit, out_of_fold=out_of_fold), notes
 
     def with_products(self, products: Products) -> GlobalProblem:
+        """The global problem with these products as further features."""
         base = self.problem
         x, penalty = products.append_to(self.x), products.extend_penalty(base.penalty)
         return GlobalProblem.of(x, base.y, base.outcome, penalty, self.tol, base.weights)
@@ -104,7 +109,7 @@ class InteractionSearch:
     def choose(self, rows: Ints) -> Products:
         """Forward selection on these rows, until no product stands out from chance."""
         base = self.problem
-        coef, intercept = base.path(rows, base.approach(self.main.penalty.lam))
+        coef, intercept = base.path(rows, base.warm_up(self.main.penalty.lam))
         eta = intercept[-1] + base.design.x[rows] @ coef[-1]
         weights = weights_at(base.weights, rows)
         residual = base.outcome.residuals(base.y[rows], eta, weights)
@@ -121,7 +126,7 @@ class InteractionSearch:
         while len(pairs) < self.limit and allowed.any():
             tests = {
                 pair: _added_signal(residual, root * _with_product(x[:, pair]), known)
-                for pair in _shortlist(x, root[:, 0] * residual, allowed)
+                for pair in _likeliest_pairs(x, root[:, 0] * residual, allowed)
             }
             best = max(tests, key=lambda pair: tests[pair])
             if tests[best] < bar:
@@ -134,9 +139,10 @@ class InteractionSearch:
 
 
 def _held_out(search: InteractionSearch, task: tuple[Ints, Ints, float]) -> Floats:
+    """One fold's held-out predictions, from products chosen without those rows."""
     train, test, lam = task
     problem = search.with_products(search.choose(train))
-    coef, intercept = problem.path(train, problem.approach(lam))
+    coef, intercept = problem.path(train, problem.warm_up(lam))
     return intercept[-1] + problem.design.x[test] @ coef[-1]
 
 
@@ -149,12 +155,12 @@ def _candidate_columns(x: Floats, residual: Floats, eta: Floats) -> Ints:
     return np.unique([np.argsort(-lead)[: _CANDIDATE_COLUMNS // 2] for lead in leads])
 
 
-def _shortlist(x: Floats, residual: Floats, allowed: np.ndarray) -> list[tuple[int, int]]:
+def _likeliest_pairs(x: Floats, residual: Floats, allowed: np.ndarray) -> list[tuple[int, int]]:
     """The pairs whose product is most correlated with the residual."""
     variance = (x**2).T @ x**2 / len(x) - (x.T @ x / len(x)) ** 2
     strength = np.abs(x.T @ (residual[:, None] * x)) / np.sqrt(np.maximum(variance, 1e-9))
     first, second = np.nonzero(allowed)
-    top = np.argsort(-strength[allowed], kind="stable")[:_SHORTLIST]
+    top = np.argsort(-strength[allowed], kind="stable")[:_TESTED]
     return [(int(first[i]), int(second[i])) for i in top]
 
 
@@ -173,4 +179,5 @@ def _added_signal(residual: Floats, terms: Floats, known: Floats) -> float:
 
 
 def _unexplained(values: Floats, basis: Floats) -> Floats:
+    """The residuals of ``values`` from least squares on ``basis``."""
     return values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]

@@ -62,9 +62,10 @@ class LocalSolver:
     def solve(
         self, draws: Draws, t: float, starts: LocalFits, title: str, keep: Bools | bool = True
     ) -> Answer:
-        """Solve for every query and draw, and ``keep`` the coefficients of some or all.
+        """Solve for every query and draw, at noise ``t``, beginning at the fits in ``starts``.
 
-        Those are in the solver's coordinates.
+        The answer has coefficients only for the queries to ``keep``. They are in the solver's
+        coordinates, which are the features themselves unless the design has a rotation.
         """
         student, route, x = self.student, route_of(self.student), self.reduce(self.queries.x)
         starts = replace(starts, coef=self.reduce(starts.coef))

@@ -1,4 +1,4 @@
-"""The rows that get a local model."""
+"""The rows that get a local model, and their plain fits."""
 
 from dataclasses import dataclass
 
@@ -35,9 +35,9 @@ class Queries:
 
 @dataclass(frozen=True, eq=False)
 class LocalFits:
-    """Each query's unperturbed model, per SD.
+    """Each query's plain fit, with no noise. Coefficients are per SD of a feature.
 
-    ``gradient`` is the loss's, in the intercept and the coefficients, if the fit left it at hand.
+    ``gradient`` is that of the loss in the intercept and the coefficients, if the route gave it.
     """
 
     coef: Floats
@@ -50,10 +50,14 @@ class LocalFits:
         return LocalFits(self.coef[rows], self.intercept[rows], self.n_eff[rows], gradient)
 
     def linear(self, queries: Queries) -> Floats:
+        """Each model's prediction for its own query, on the linear scale."""
         return self.intercept + (self.coef * queries.x).sum(axis=1)
 
 
 def probe_rows(n_rows: int, n_features: int, seed: int) -> Ints:
-    """The seeded sample of training rows on which ``t`` is chosen."""
+    """The seeded sample of training rows on which ``t`` is chosen.
+
+    Its size is a round choice, and is smaller on a wide table, where each refit is slow.
+    """
     size = min(n_rows, 64 if n_features > n_rows else 500)
     return np.sort(Stream.PROBE_ROWS.generator(seed).choice(n_rows, size, replace=False))

@@ -27,9 +27,9 @@ class Draws:
 
 
 class Task(NamedTuple):
-    """Queries and the fits to start from, in the solver's coordinates.
+    """Some queries, with their features ``x`` and their ``starts`` in the solver's coordinates.
 
-    ``keep`` marks the queries whose coefficients are wanted back.
+    ``t`` is 0 for plain fits. ``keep`` marks the queries whose coefficients are wanted back.
     """
 
     queries: Queries
@@ -49,9 +49,10 @@ class Task(NamedTuple):
 
 
 class Solved(NamedTuple):
-    """Some queries' answers by draw. Features outside ``columns`` are zero in all of them.
+    """What a route gives for some queries. ``coef`` is query × draw × the features in ``columns``.
 
-    A route may also give the loss's ``gradient`` at a plain fit, which saves the refits a pass.
+    All other features are zero. A route may also give the loss's ``gradient`` at a plain fit, which
+    saves the refits a pass over the rows.
     """
 
     columns: Ints
@@ -63,7 +64,7 @@ class Solved(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """Arrays by query and draw.
+    """What is kept of `Solved`, in a form that can be joined across tasks, by query and draw.
 
     ``coef`` has a row for each pair of kept query and draw, and may be sparse. ``signs`` is query ×
     2 × feature: in how many draws a coefficient is above zero, and below.
@@ -79,6 +80,7 @@ class Answer(NamedTuple):
 
     @classmethod
     def of(cls, solved: Solved, task: Task, *, as_sparse: bool) -> "Answer":
+        """Count the signs, predict each query, and drop the coefficients that are not wanted."""
         columns, coef, p = solved.columns, solved.coef, task.x.shape[1]
         signs = np.zeros((len(coef), 2, p), np.min_scalar_type(coef.shape[1]))
         for side, marked in enumerate([coef > 0, coef < 0]):
@@ -93,6 +95,7 @@ class Answer(NamedTuple):
 
     @classmethod
     def joined(cls, answers: list["Answer"], n_jobs: int | None = 1) -> "Answer":
+        """One answer for the queries of all these, in order."""
         if len(answers) == 1:
             return answers[0]
         blocks, gradients, *arrays = zip(*answers, strict=True)
@@ -102,6 +105,7 @@ class Answer(NamedTuple):
 
 
 def _dense(rows: Floats, columns: Ints, p: int) -> Floats:
+    """These ``rows``, which hold only ``columns``, with zeros for the other features."""
     if len(columns) == p:
         return rows
     wider = np.zeros((len(rows), p))

@@ -12,15 +12,24 @@ import numpy as np
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.messages import Message, Phrase
 
+# These decide only whether a note is given, and are round choices. With fewer rows, a serial
+# correlation is too uncertain.
 _FEWEST_ROWS = 50
-_ALIKE = 0.5  # the correlation of each residual with the next
-_DRIFTING = 0.9  # the same of a column, where there are no dates to go by
-_SHUFFLED = 0.25  # the share of neighbours that the folds part
+# Rows resemble their neighbours if each residual correlates with the next by more than this.
+_ALIKE = 0.5
+# With no dates, the table's own order counts as time if a column correlates so with its next row.
+_DRIFTING = 0.9
+# Folds count as shuffled if they part more than this share of neighbouring rows.
+_SHUFFLED = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class TimeOrder:
-    """``rows`` are the training rows from first to last, by what ``name`` says."""
+    """An order in which rows resemble their neighbours.
+
+    ``rows`` are the training rows from first to last, ``name`` is the date column or "the table",
+    and ``correlation`` is that of each residual with the next.
+    """
 
     name: str
     rows: Ints
@@ -49,6 +58,7 @@ class TimeOrder:
 
     @property
     def shuffled_folds(self) -> str:
+        """The note for folds that ignore this order."""
         return Message(
             "{} Shuffled folds then flatter the teacher, and the accuracy may not hold for a later "
             "time. With the rows in time order, {}, and give the latest rows as {X_query}.",
@@ -58,6 +68,7 @@ class TimeOrder:
 
     @property
     def neighbours_stay(self) -> str:
+        """The note for local models that each leave out only their own row."""
         return Message(
             "{} Each local model leaves out its own row but not those next to it, so the local "
             "accuracy may be too good. To measure it, give the latest rows as {X_query}.",

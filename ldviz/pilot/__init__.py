@@ -1,5 +1,9 @@
 """The pilot: a small model of where each effect holds, from which locality by effects is made.
 
+Its *structure* says which of its parameters are free. A *flag* is a feature with two values, and a
+*measure* is any other. The constants here are design choices that no theory fixes, unless a comment
+gives one. ``examples/evidence`` measures them together, on true slopes and planted types.
+
 ``gates``       the model, a sum of planes that soft gates switch on
 ``estimation``  its parameters, for a given structure
 ``proposals``   what is most worth adding to a structure

@@ -13,16 +13,20 @@ from ldviz.runtime.streams import Stream
 from ldviz.runtime.weights import efficiency, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
 
+# Each fold costs one more search, and three is the fewest that leaves each most of the rows.
 _FOLDS = 3
+# A longer table is sampled, which bounds the time of a search.
 _MOST_ROWS = 15_000
-_SPOILS = 0.1  # in deviance for each row
-_UNKNOWN_OPTIMISM = 1.0  # so much that the teacher is believed instead
+# A pilot is dropped if the mean of the others has this much less deviance for each row.
+_SPOILS = 0.1
+# Stands in where the folds cannot measure it. It is so large that the firmest anchor is chosen.
+_UNKNOWN_OPTIMISM = 1.0
 
 
 class Learned(NamedTuple):
-    """A pilot, the test of variation, and how much the pilot's own rows flatter it.
+    """A pilot, the p-values of the test of variation, and the pilot's optimism.
 
-    ``optimism`` is in deviance for each row.
+    ``optimism`` is how much lower its deviance for each row is on its own rows than on new ones.
     """
 
     pilot: Pilot
@@ -60,6 +64,7 @@ class CrossFitting:
         weights: Weights = None,
         worth: float = 1.0,
     ) -> "CrossFitting":
+        """Sample the rows and deal them into folds."""
         rows = Stream.PILOT_FOLDS.generator(seed).permutation(len(y))[:_MOST_ROWS]
         folds = np.arange(len(rows)) % _FOLDS
         # A loss that sorts its rows by the outcome then finds them sorted.
@@ -70,10 +75,11 @@ class CrossFitting:
         )
 
     def test_variation(self, n_jobs: int | None) -> Floats:
+        """For each feature, the p-value of "its slope is constant"."""
         return self._p_values(self._fit(self._usable_folds(), n_jobs))
 
     def learn(self, n_jobs: int | None) -> Learned:
-        """Half the pilot of all rows, and half the folds'.
+        """The mean of several pilots: half that of all rows, and half those of the folds.
 
         What a search found by chance is seldom found again, so the mean has steadier slopes.
         """
@@ -96,7 +102,7 @@ class CrossFitting:
         return Learned(pilot, self._p_values(folds), max(float(np.mean(gaps)), 0.0))
 
     def _shares(self, etas: Floats) -> Floats:
-        """A pilot that clearly spoils the mean comes from a search gone astray, and gets none."""
+        """Each pilot's weight in the mean. One that clearly makes the mean worse gets none."""
         shares = np.array([0.5, *[0.5 / _FOLDS] * _FOLDS])
         without = shares * (1 - np.eye(len(shares))) / (1 - shares[:, None])
         deviances = [self._deviance(others @ etas) for others in without]
@@ -104,12 +110,12 @@ class CrossFitting:
         return without[np.argmin(deviances)] if is_spoiled else shares
 
     def _deviance(self, eta: Floats, rows: Bools | slice = slice(None)) -> float:
-        """For each row."""
+        """The mean deviance of these predictions on these rows."""
         loss = self.outcome.mean_loss(self.y[rows], eta[rows], weights_at(self.weights, rows))
         return self.outcome.deviance(max(loss, 1e-300), self.worth / efficiency(self.weights))
 
     def _usable_folds(self) -> list[int]:
-        """Those that leave something to learn from."""
+        """The folds without which the outcome still varies enough to be fitted."""
         by_fold = {int(n): self.y[self.fold_of != n] for n in np.unique(self.fold_of)}
         return [n for n, y in by_fold.items() if np.ptp(y) > 0 and not self.outcome.shortage(y)]
 
@@ -121,6 +127,7 @@ class CrossFitting:
 
 
 def _fit_without(rows: CrossFitting, fold: int | None) -> _Fold:
+    """Fit a pilot without this fold, and take the test's sums on it. ``None`` fits all rows."""
     test = rows.fold_of == fold
     train = slice(None) if fold is None else ~test
     x, weights = rows.x[train], weights_at(rows.weights, train)

@@ -11,9 +11,12 @@ from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
 
 # A weak normal prior, per SD, keeps a gate from growing steeper than the data ask for.
 _PRECISION = 1 / 3.0**2
+# How often a step that does not help is tried again with more damping.
 _RETREATS = 6
-_FLAT = 1e-4  # the least curvature, which bounds the residual of a row that was ruled out
-_EXACT = 1e-8  # a share of the outcome's variance below which nothing is left to explain
+# The least curvature. It bounds the residual of a row whose outcome the model ruled out.
+_FLAT = 1e-4
+# Below this share of the outcome's variance, nothing is left to explain.
+_EXACT = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,7 @@ class Sample:
         return values if self.weights is None else self.weights * values
 
     def gated_by_a_measure(self, model: GatedPlanes) -> Bools:
-        """By part."""
+        """For each part of the model, whether its gate reads any measure."""
         return np.asarray((model.free[:, GATE, 1:] & ~self.is_flag).any(axis=1))
 
     def fit(self, model: GatedPlanes, steps: int, settled: float = 0.3) -> "Fit":
@@ -68,6 +71,7 @@ class Fit:
 
     @cached_property
     def entries(self) -> tuple[Ints, ...]:
+        """The part, role and column of each free parameter."""
         return np.nonzero(self.model.free)
 
     @cached_property
@@ -99,18 +103,20 @@ class Fit:
 
     @cached_property
     def precision(self) -> Floats:
+        """The prior's precision for each free parameter. Overall level and cuts are almost free."""
         part, role, column = self.entries
         is_free_constant = (column == 0) & ((role == GATE) | (part == 0))
         return np.where(is_free_constant, 1e-3, _PRECISION)
 
     @cached_property
     def root_weights(self) -> Floats:
+        """The root of each row's weight in the least-squares problem."""
         curvature = self.sample.outcome.curvature(self.sample.y, self.at.eta, self.sample.weights)
         return np.sqrt(self.sample.weighted(np.maximum(curvature, _FLAT)) / self.dispersion)
 
     @cached_property
     def residuals(self) -> Floats:
-        """In units of their own SD."""
+        """Each row's working residual, in units of its own SD."""
         raw = self.sample.outcome.residuals(self.sample.y, self.at.eta, self.sample.weights)
         return self.sample.weighted(raw) / (self.dispersion * self.root_weights)
 
@@ -147,6 +153,7 @@ class Fit:
         return replace(self.model, theta=theta)
 
     def stepped(self, damping: float) -> GatedPlanes:
+        """The model after one Levenberg–Marquardt step."""
         damped = self.hessian + damping * np.diag(np.diag(self.hessian))
         return self.moved(np.linalg.solve(damped, self.gradient))
 

@@ -61,6 +61,7 @@ class GatedPlanes:
 
     @classmethod
     def constant(cls, level: float, n_features: int) -> Self:
+        """The model from which a search starts: part 0, with only its constant free."""
         theta = np.zeros((1, 2, 1 + n_features))
         free = np.zeros(theta.shape, dtype=bool)
         theta[0, PLANE, 0], free[0, PLANE, 0] = level, True
@@ -68,7 +69,7 @@ class GatedPlanes:
 
     @classmethod
     def weighted_sum(cls, models: list["GatedPlanes"], weights: list[float]) -> Self:
-        """Models on the same columns, as one: their first planes added, and the rest in a row."""
+        """One model that adds up these: their first planes are summed, and other parts listed."""
         scaled = [m.theta * np.array([[w], [1.0]]) for m, w in zip(models, weights, strict=True)]
         theta = np.concatenate([sum(one[:1] for one in scaled), *(one[1:] for one in scaled)])
         homes = [ROOT]
@@ -99,6 +100,7 @@ class GatedPlanes:
         return self._sides(inputs)[1][0]
 
     def evaluate(self, inputs: Floats) -> Evaluation:
+        """The predictions and their derivatives, from what `inputs` gave."""
         gates, when_open, when_closed = self._sides(inputs)
         reach = np.ones_like(gates)
         for part, (parent, is_open) in enumerate(self.homes[1:], 1):
@@ -142,6 +144,7 @@ class GatedPlanes:
         return self.free & ~needed
 
     def freeing(self, entry: Entry) -> Self:
+        """The model with this parameter free, and those that it needs."""
         free = self.free.copy()
         for one in self.needed_with(entry):
             free[one] = True
@@ -157,7 +160,7 @@ class GatedPlanes:
         return grown.freeing(Entry(part, GATE, gate.column)).freeing(Entry(part, PLANE, column))
 
     def without_part(self, part: int) -> Self:
-        """Its children move to where it was."""
+        """The model without this part, whose children move to where it was."""
         kept = [other for other in range(len(self)) if other != part]
         homes = [self.homes[part] if home.parent == part else home for home in self.homes]
         moved = tuple(Home(kept.index(homes[other].parent), homes[other].is_open) for other in kept)

@@ -12,7 +12,8 @@ from ldviz.pilot.search import search
 from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
 from ldviz.runtime.weights import mean_of
 
-_FARTHEST = 4.0  # SDs; a measurement beyond this is read as if it lay there
+# A measure is clipped at this many SDs, so that an outlier cannot get a gate of its own.
+_FARTHEST = 4.0
 
 
 class Planes(NamedTuple):
@@ -48,6 +49,7 @@ class Pilot:
         weights: Weights = None,
         worth: float = 1.0,
     ) -> Self:
+        """Search for a pilot on the standardised outcome, and restate it in the outcome's units."""
         centre, scale = outcome.units(y)
         weights = None if weights is None else weights / weights.mean()
         sample = Sample(_as_z(x, is_flag), is_flag, (y - centre) / scale, outcome, weights, worth)
@@ -92,10 +94,11 @@ class Pilot:
         return np.asarray(self.model.free[1:, :, 1:].any(axis=(0, 1)))
 
     def read(self, x: Floats) -> Floats:
-        """``z`` for these rows of all the features."""
+        """The model's input ``z`` for these rows: ones, and then its own features, clipped."""
         return _as_z(x[:, self.columns], self.is_flag)
 
     def planes(self, z: Floats) -> Planes:
+        """The tangent plane at each row of ``z``."""
         at, sloped = self._evaluate(z), self.sloped
         slopes = np.tile(self.shifts, (z.shape[1], 1))
         for slot in np.ndindex(sloped.shape[:2]):
@@ -131,6 +134,7 @@ class Pilot:
 
 
 def two_valued(x: Floats) -> Bools:
+    """Which columns have at most two values."""
     return ((x == x.min(axis=0)) | (x == x.max(axis=0))).all(axis=0)
 
 

@@ -11,13 +11,21 @@ from ldviz.pilot.estimation import Fit, Sample
 from ldviz.pilot.gates import PLANE, ROOT, Entry, Gate, GatedPlanes, Home
 from ldviz.runtime.arrays import Floats, Ints
 
+# The deviance that a part must save beyond its parameters' price, for the choice of its cut.
 _PART_PRICE = 6.0
+# Added to the information in a score test, so that a nearly constant term cannot score high.
 _RIDGE = 0.1
-_SHORTLIST = 10
-_POOL = 12  # the leading columns, which new gates and their planes are drawn from
-_ALL_PAIRS = 120  # up to this many features, every pair is looked at
-_TRIPLE_POOL = 24
+# The counts below bound the time of a search. This many of the best rough scores are tested.
+_TESTED = 10
+# New gates and their planes are drawn from this many leading columns.
+_CANDIDATES = 12
+# Up to this many features, the product of every pair is scored.
+_ALL_PAIRS = 120
+# Products of three are sought among this many columns.
+_TRIPLE_CANDIDATES = 24
+# The quantiles at which a new steep gate is tried.
 _CUTS = (0.15, 0.35, 0.5, 0.65, 0.85)
+# A part may lie within this many others, part 0 included.
 _DEEPEST = 2
 
 
@@ -43,6 +51,8 @@ class Proposal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Proposer:
+    """Proposes additions to a fit of ``sample``. ``_gates`` caches `_gates_on`."""
+
     sample: Sample
     _gates: dict[int, tuple[list[Gate], Floats]] = field(default_factory=dict)
 
@@ -56,8 +66,8 @@ class Proposer:
         spread -= (squares @ self._single.T) ** 2 / (squares.sum(axis=1, keepdims=True) + 1e-20)
         score = ((weighted * fit.unexplained.astype(np.float32)) @ self._single.T) ** 2
         score = (score / (np.abs(spread) + _RIDGE)).reshape(model.free.shape) * ~model.free
-        shortlist = [*_best(score), *_best(score * model.used), *_best(score[:1, :1], 5)]
-        if not (entries := [Entry(*where) for where in dict.fromkeys(shortlist)]):
+        tested = [*_best(score), *_best(score * model.used), *_best(score[:1, :1], 5)]
+        if not (entries := [Entry(*where) for where in dict.fromkeys(tested)]):
             return None
         blocks = [fit.jacobian_of(*np.transpose(model.needed_with(entry))) for entry in entries]
         best = _ranked(fit, [model.freeing(entry) for entry in entries], blocks)[0]
@@ -65,17 +75,17 @@ class Proposer:
 
     def parts(self, fit: Fit) -> list[Proposal]:
         """Models with one more part, the most promising first."""
-        model, pool = fit.model, self._pool(fit)
-        gates = [gate for column in pool for gate in self._gates_on(column)[0]]
+        model, candidates = fit.model, self._candidates(fit)
+        gates = [gate for column in candidates for gate in self._gates_on(column)[0]]
         if not gates:
             return []
-        values = np.vstack([self._gates_on(column)[1] for column in pool])
-        columns = np.append(0, pool)
+        values = np.vstack([self._gates_on(column)[1] for column in candidates])
+        columns = np.append(0, candidates)
         reaches = _reaches(fit)
         score = np.array([self._score_gates(fit, r, values, columns) for r in reaches.values()])
-        shortlist = [*_best(score), *_best(score[:1], 8), *_best(score[:1, :, :1], 4)]
+        tested = [*_best(score), *_best(score[:1], 8), *_best(score[:1, :, :1], 4)]
         models, blocks = [], []
-        for home_number, gate_number, column_number in dict.fromkeys(shortlist):
+        for home_number, gate_number, column_number in dict.fromkeys(tested):
             home, gate = list(reaches)[home_number], gates[gate_number]
             grown = model.with_part(home, gate, columns[column_number])
             gated = reaches[home] * values[gate_number] * fit.root_weights
@@ -86,21 +96,23 @@ class Proposer:
 
     def nested_parts(self, fit: Fit) -> list[GatedPlanes]:
         """Models for a product of three columns, which leaves no trace in any pair."""
-        fan = self._fan(fit) + 1e9 * fit.model.used
-        pool = [column + 1 for (column,) in _best(fan[1:], _TRIPLE_POOL)]
-        pool = [column for column in pool if self._gates_on(column)[0]]
-        if len(pool) < 3:
+        fanning = self._fanning(fit) + 1e9 * fit.model.used
+        candidates = [column + 1 for (column,) in _best(fanning[1:], _TRIPLE_CANDIDATES)]
+        candidates = [column for column in candidates if self._gates_on(column)[0]]
+        if len(candidates) < 3:
             return []
         # The last of a column's gates is the steep one at its median.
-        sides = np.array([self._gates_on(column)[1][-1] for column in pool])
+        sides = np.array([self._gates_on(column)[1][-1] for column in candidates])
         sides -= sides.mean(axis=1, keepdims=True)
-        pairs = np.array(list(combinations(range(len(pool)), 2)))
-        both = sides[pairs[:, 0]] * sides[pairs[:, 1]] * _pull(fit)
-        score = (both @ self._single[pool].T) ** 2 / (both**2 @ self._squares[pool].T + 1e-12)
+        pairs = np.array(list(combinations(range(len(candidates)), 2)))
+        both = sides[pairs[:, 0]] * sides[pairs[:, 1]] * _row_scores(fit)
+        score = (both @ self._single[candidates].T) ** 2 / (
+            both**2 @ self._squares[candidates].T + 1e-12
+        )
         if score.max() < 2 * np.log(score.size):
             return []
         pair, third = _best(score, 1)[0]
-        trio, outer, models = [pool[i] for i in (*pairs[pair], third)], len(fit.model), []
+        trio, outer, models = [candidates[i] for i in (*pairs[pair], third)], len(fit.model), []
         for turn in range(3):
             column, first, second = np.roll(trio, turn)
             model = fit.model.with_part(ROOT, self._gates_on(first)[0][-1], column)
@@ -125,7 +137,7 @@ class Proposer:
             self._gates[column] = gates, np.array(values, np.float32).reshape(-1, len(row))
         return self._gates[column]
 
-    def _fan(self, fit: Fit) -> Floats:
+    def _fanning(self, fit: Fit) -> Floats:
         """How much the residuals fan out along each column, as they do along one that interacts."""
         excess = (fit.unexplained**2 - np.mean(fit.unexplained**2)).astype(np.float32)
         return np.abs(self._squares @ excess) / self._spread_of_squares
@@ -134,28 +146,28 @@ class Proposer:
     def _spread_of_squares(self) -> Floats:
         return self._squares.std(axis=1) + 1e-3
 
-    def _pool(self, fit: Fit) -> Ints:
-        """The columns that the model leans on, and those in a product that goes with its errors."""
+    def _candidates(self, fit: Fit) -> Ints:
+        """The columns with the largest parameters, and those in a product that fits the errors."""
         leads: Ints | slice = slice(None)
         if len(self._single) > _ALL_PAIRS:
-            fanning = np.argsort(-self._fan(fit), kind="stable")[: 2 * _SHORTLIST]
+            fanning = np.argsort(-self._fanning(fit), kind="stable")[: 2 * _TESTED]
             leads = np.union1d(np.flatnonzero(fit.model.used), fanning)
-        pulled = self._single[leads] * _pull(fit)
-        pairs = (pulled @ self._single.T) ** 2 / (pulled**2 @ self._squares.T + 1e-12)
+        scored = self._single[leads] * _row_scores(fit)
+        pairs = (scored @ self._single.T) ** 2 / (scored**2 @ self._squares.T + 1e-12)
         paired = pairs.max(axis=0)
         paired[leads] = np.maximum(paired[leads], pairs.max(axis=1))
         size = np.abs(fit.model.theta).sum(axis=(0, 1))
-        chosen = [*_best(paired[1:], _POOL // 2), *_best(size[1:], _POOL)]
+        chosen = [*_best(paired[1:], _CANDIDATES // 2), *_best(size[1:], _CANDIDATES)]
         return 1 + np.unique(np.array(chosen, dtype=int))
 
     def _score_gates(self, fit: Fit, reach: Floats, gates: Floats, columns: Ints) -> Floats:
         """Gate × column: the score test of their product within ``reach``, the gate centred."""
         weights = self._squares[columns] * ((reach * fit.root_weights) ** 2).astype(np.float32)
-        pulled = self._single[columns] * (reach * _pull(fit)).astype(np.float32)
+        scored = self._single[columns] * (reach * _row_scores(fit)).astype(np.float32)
         sums = gates @ weights.T
         mean = sums / (weights.sum(axis=1) + 1e-9)
         spread = np.abs(gates**2 @ weights.T - mean * sums)
-        return (gates @ pulled.T - mean * pulled.sum(axis=1)) ** 2 / (spread + _RIDGE)
+        return (gates @ scored.T - mean * scored.sum(axis=1)) ** 2 / (spread + _RIDGE)
 
 
 def _starting_gates(column: int, row: Floats) -> list[Gate]:
@@ -180,12 +192,12 @@ def _reaches(fit: Fit) -> dict[Home, Floats]:
     return reaches
 
 
-def _pull(fit: Fit) -> Floats:
-    """The deviance's slope in each row's ``η``."""
+def _row_scores(fit: Fit) -> Floats:
+    """Each row's score: how fast the likelihood rises with its ``η``."""
     return (fit.unexplained * fit.root_weights).astype(np.float32)
 
 
-def _best(score: Floats, count: int = _SHORTLIST) -> list[tuple[int, ...]]:
+def _best(score: Floats, count: int = _TESTED) -> list[tuple[int, ...]]:
     """Where the largest positive scores are."""
     flat = score.ravel()
     top = np.argpartition(-flat, min(count, flat.size) - 1)[:count]

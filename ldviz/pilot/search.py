@@ -1,4 +1,4 @@
-"""Finding a structure: add what pays its price, and take back what has stopped paying."""
+"""Stepwise search for a pilot's structure, to minimise its deviance plus its `price`."""
 
 from dataclasses import replace
 
@@ -11,17 +11,24 @@ from ldviz.pilot.gates import GATE, PLANE, GatedPlanes
 from ldviz.pilot.proposals import Proposal, Proposer, price
 from ldviz.runtime.arrays import Bools, Floats
 
+# These keep a pilot small enough to fit in seconds, with several rows for each parameter.
 _MOST_PARTS, _MOST_ENTRIES, _ROWS_PER_ENTRY = 9, 90, 4
+# A round makes up to so many additions and then prunes.
 _MOST_MOVES, _ROUNDS = 60, 3
+# The Levenberg–Marquardt steps by which a candidate is judged. The final fit gets more.
 _STEPS = 4
-_TRIES, _FIRST_PARTS = 3, 4  # The first parts shape all the rest, so several rivals are fitted.
+# The first few parts shape all the rest, so for those several candidates are fitted.
+_TRIES, _FIRST_PARTS = 3, 4
 # A new gate has yet to be moved and turned, so its test understates it by about this much.
 _SLACK = 4.0
-_WEAK = 7.0  # an entry whose squared z statistic is lower is taken out
+# A parameter whose squared z statistic is lower than this is taken out.
+_WEAK = 7.0
 # SDs of a gate's log odds: one that is no jump, one that may be, and one that cannot be a slope.
 _SHALLOW, _STEEP, _SHEER = 2.5, 4.0, 7.0
+# To test for a jump, a gate is made this many times as steep.
 _SHARPENING = 3.0
-_SOFTENING_MAY_COST, _SHARPENING_MAY_COST = 10.0, 3.0  # in deviance
+# The deviance by which a shallower or a steeper gate may be worse, and still be taken.
+_SOFTENING_MAY_COST, _SHARPENING_MAY_COST = 10.0, 3.0
 
 
 def search(sample: Sample) -> tuple[GatedPlanes, Bools]:
@@ -34,7 +41,7 @@ def search(sample: Sample) -> tuple[GatedPlanes, Bools]:
         fit = _pruned(_with_swaps(_without_idle_parts(grown)))
         if len(grown.model) >= _MOST_PARTS:  # More rounds would cost much, and only reshuffle.
             break
-        if _total(fit) > _total(grown) - 1:
+        if _penalised(fit) > _penalised(grown) - 1:
             nested = proposer.nested_parts(fit) if _has_room(fit) else []
             if (best := _cheapest(fit, [sample.fit(model, 2 * _STEPS) for model in nested])) is fit:
                 break
@@ -42,15 +49,17 @@ def search(sample: Sample) -> tuple[GatedPlanes, Bools]:
     return _with_jumps(_settled(_without_idle_parts(fit)))
 
 
-def _total(fit: Fit) -> float:
+def _penalised(fit: Fit) -> float:
+    """What the search minimises."""
     return fit.deviance + price(fit.model, fit.sample)
 
 
 def _cheapest(fit: Fit, others: list[Fit]) -> Fit:
-    return min([fit, *others], key=_total)
+    return min([fit, *others], key=_penalised)
 
 
 def _settled(fit: Fit) -> Fit:
+    """The same structure, fitted more closely."""
     return fit.sample.fit(fit.model, 4 * _STEPS, settled=0.05)
 
 
@@ -59,6 +68,7 @@ def _has_room(fit: Fit) -> bool:
 
 
 def _grow(fit: Fit, proposer: Proposer) -> Fit:
+    """Add parameters and parts, the most profitable first, while any is worth its price."""
     hoped = np.inf  # what a new part might bring, going by the last look for one
     for _ in range(_MOST_MOVES):
         if not _has_room(fit):
@@ -91,7 +101,7 @@ def _varied(parts: list[Proposal]) -> list[GatedPlanes]:
 
 
 def _refitted(fit: Fit, model: GatedPlanes, steps: int) -> Fit:
-    """The planes go first, or the gates would be thrown about to make up for them."""
+    """Fit a changed structure: its planes first, or its gates would move to make up for them."""
     return fit.sample.fit(fit.with_gates_of(model).model, steps)
 
 
@@ -120,6 +130,7 @@ def _with_swaps(fit: Fit) -> Fit:
 
 
 def _pruned(fit: Fit) -> Fit:
+    """Take out the weakest parameter, again and again, while it is weak."""
     while (removable := fit.model.removable()[fit.entries]).any():
         variance = np.diag(fit.covariance)
         strength = np.where(removable, fit.values**2 / variance, np.inf)
@@ -168,5 +179,6 @@ def _steepness(log_odds: Floats) -> Floats:
 
 
 def _with_gate_times(fit: Fit, part: int, factor: float) -> Fit:
+    """The fit with one gate made ``factor`` times as steep, and the planes fitted again."""
     scaled = fit.with_gates_of(fit.model.with_gate(part, factor * fit.model.theta[part, GATE]))
     return scaled.with_gates_of(scaled.model)  # Once more, as a deviance need not be quadratic.

@@ -14,9 +14,12 @@ from ldviz.runtime.arrays import Bools, Floats, Weights
 from ldviz.runtime.weights import or_ones
 
 LEVEL = 0.05
+# A feature is averaged out over this many of its quantiles.
 _NODES = 16
+# Added to each row's curvature, so that a row whose prediction is certain keeps some weight.
 _FLAT = 1e-4
-_ROUNDING = 1e-6  # of the predictions' spread
+# A bend smaller than this share of the predictions' SD is only rounding.
+_ROUNDING = 1e-6
 
 
 def p_values(sums: Floats) -> Floats:
@@ -27,7 +30,7 @@ def p_values(sums: Floats) -> Floats:
 
 
 def holm(p_values: Floats) -> Bools:
-    """Which are below ``LEVEL`` after Holm's correction."""
+    """Which of these p-values are below ``LEVEL`` after Holm's correction."""
     order = np.argsort(p_values, kind="stable")
     passes = p_values[order] * np.arange(len(order), 0, -1) <= LEVEL
     return np.logical_and.accumulate(passes)[np.argsort(order)]
@@ -57,8 +60,8 @@ def bend_sums(
         straight = eta - bend
         weights = counts * (outcome.curvature(y, straight, row_weights) + _FLAT)
         # What a refit of the straight model would take up is no evidence.
-        pull = counts * outcome.residuals(y, straight, row_weights)
-        residuals = _beyond(pull / weights, own, weights)
+        scores = counts * outcome.residuals(y, straight, row_weights)
+        residuals = _beyond(scores / weights, own, weights)
         terms = weights * residuals * _beyond(bend, own, weights)
         sums[:, pilot.columns[column]] = terms.sum(), terms @ terms
     return sums
@@ -74,6 +77,6 @@ def _own_part(seen: Floats, z: Floats, row: int) -> tuple[Floats, Floats]:
 
 
 def _beyond(values: Floats, own: Floats, weights: Floats) -> Floats:
-    """What a weighted fit on a constant and ``own`` leaves."""
+    """The residuals of ``values`` from a weighted fit on a constant and ``own``."""
     basis, root = np.column_stack([np.ones(len(values)), own]), np.sqrt(weights)
     return values - basis @ np.linalg.lstsq(basis * root[:, None], values * root, rcond=None)[0]

@@ -41,6 +41,7 @@ class AdaptivePenalty:
         return coef, violation
 
     def _by_group(self) -> Floats:
+        """The thresholds, with every feature of a group at the group's lowest."""
         if (groups := self.shape.groups) is None:
             return self.thresholds
         thresholds = self.thresholds.copy()

@@ -10,6 +10,7 @@ import numpy as np
 
 from ldviz.runtime.arrays import Floats
 
+#: The queries in a block. BLAS kernels work on tiles of 2, 3, 4, 6, 8 or 12 rows, which divide 24.
 BLOCK = 24
 #: Quicker for each query, where there are sure to be many.
 LARGE_BLOCK = 4 * BLOCK

@@ -67,6 +67,8 @@ def _violation(penalty: GroupLasso, coef: Floats, gradient: Floats) -> float:
     groups = penalty.groups
     norm = np.sqrt(np.bincount(groups, coef**2))[groups]
     weight = np.sqrt(np.bincount(groups))[groups]
-    force = weight * coef * (penalty.l1 / np.where(norm > 0, norm, 1) + penalty.l2)
-    breach = np.where(norm > 0, np.abs(gradient - force), penalty.pressure(gradient) - penalty.l1)
+    penalty_slope = weight * coef * (penalty.l1 / np.where(norm > 0, norm, 1) + penalty.l2)
+    breach = np.where(
+        norm > 0, np.abs(gradient - penalty_slope), penalty.gradient_size(gradient) - penalty.l1
+    )
     return float(breach.max(initial=0))

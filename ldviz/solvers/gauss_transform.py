@@ -15,10 +15,14 @@ from ldviz.runtime.arrays import Floats
 from ldviz.runtime.workers import run_in_place
 from ldviz.solvers.blocks import combine
 
+# The Chebyshev nodes of a box, on [−1, 1]; and the map from Chebyshev polynomials to nodes.
 _NODES = chebyshev.chebpts1(16)
 _TO_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+# Rows are gathered in blocks of this many numbers (8 MB).
 _BLOCK_ENTRIES = 2**20
-_ROWS_PER_NODE = 4  # With fewer, gathering the rows saves too little.
+# With fewer rows for each node, the transform saves too little. It is a round choice.
+_ROWS_PER_NODE = 4
+# The sums at the nodes may hold this many numbers (512 MB).
 _MOST_ENTRIES = 2**26
 
 
@@ -31,6 +35,7 @@ class GaussTransform:
 
     @classmethod
     def of(cls, positions: Floats) -> "GaussTransform":
+        """The transform with nodes in each box that holds a row."""
         return cls(positions, (np.unique(np.floor(positions))[:, None] + (_NODES + 1) / 2).ravel())
 
     def pays(self, width: int) -> bool:
@@ -39,7 +44,10 @@ class GaussTransform:
         return is_shorter and len(self.nodes) * width**2 <= _MOST_ENTRIES
 
     def gather(self, left: Floats, right: Floats, n_jobs: int | None = 1) -> Floats:
-        """Node × ``left``'s columns × ``right``'s: the rows' outer products."""
+        """Sum each row's outer product of ``left`` and ``right`` onto the nodes of its box.
+
+        The result is node × column of ``left`` × column of ``right``.
+        """
         width = right.shape[1]
         corners, box_of = np.unique(np.floor(self.positions), return_inverse=True)
         gathered = np.empty((len(corners), len(_NODES), left.shape[1], width))
@@ -59,7 +67,7 @@ class GaussTransform:
         return gathered.reshape(len(self.nodes), -1, width)
 
     def weights(self, positions: Floats) -> Floats:
-        """Query × node: what ``combine`` takes, to weigh what was gathered."""
+        """Query × node: the weight that a query at each position gives each node."""
         return np.exp(-((positions[:, None] - self.nodes) ** 2))
 
     @staticmethod

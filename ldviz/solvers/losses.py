@@ -18,7 +18,7 @@ class Loss(ABC):
     The methods take the rows in the ``order`` that suits the loss, which keeps the query last.
     """
 
-    #: Whether the loss is squared error, which has quicker routes.
+    #: Whether the loss is squared error, which has quicker solvers.
     is_quadratic: ClassVar[bool] = False
     has_intercept: ClassVar[bool] = True
     #: Whether it has ``to_slopes`` and ``at_anchor``, by which many queries are fitted at once.
@@ -57,7 +57,10 @@ class Loss(ABC):
         return weighted_gram(rows, self.curvature(eta))
 
     def to_slopes(self, eta: Floats, weights: Floats, rows: slice) -> None:
-        """Turn query × training row ``eta`` into slopes, with ``weights`` in place of its own."""
+        """Overwrite ``eta``, query × these training ``rows``, with the loss's derivative in it.
+
+        Each query has its own ``weights``, which take the place of the problem's.
+        """
         raise NotImplementedError
 
     def at_anchor(self, eta: Floats, targets: Floats) -> tuple[Floats, Floats]:
@@ -83,5 +86,6 @@ class SquaredError(Loss):
 
 
 def weighted_gram(rows: Floats, weights: Floats) -> np.ndarray:
+    """``Σ weights_j rows_j rows_jᵀ``."""
     scaled = np.sqrt(weights)[:, None] * rows
     return scaled.T @ scaled

@@ -14,12 +14,16 @@ from ldviz.solvers.adaptive import AdaptivePenalty
 from ldviz.solvers.blocks import combine
 from ldviz.solvers.penalties import Penalty
 
+# Weighted copies of the rows are made this many numbers at a time (512 kB), to stay in the cache.
 _BLOCK_ENTRIES = 2**16
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """For each query, ``second = Σ w_j a_j a_jᵀ`` and ``random[b] = Σ √w_j z_bj a_j``."""
+    """For each query, ``second = Σ w_j a_j a_jᵀ`` and ``random[b] = Σ √w_j z_bj a_j``.
+
+    ``w`` are the query's weights, and ``z_b`` is the noise of draw ``b``.
+    """
 
     second: Floats
     random: Floats
@@ -64,7 +68,7 @@ class Moments:
         )
 
     def combined(self, weights: Floats) -> "Moments":
-        """If these are the sums of blocks of rows, those for each query's block ``weights``."""
+        """Each query's sums, where these are sums by node or cell and ``weights`` weighs those."""
         return Moments(combine(weights, self.second), combine(np.sqrt(weights), self.random))
 
     def variances(self) -> Floats:
@@ -83,10 +87,8 @@ class Moments:
         self, penalty: Penalty | AdaptivePenalty, tau: Floats, starts: Floats, tol: float
     ) -> tuple[Floats, Floats, Floats]:
         """Coefficients, intercepts and violations by query and draw, for noise of SD ``tau``."""
-        total, sums = self.second[:, 0, :1], self.second[:, 0, 1:-1]
-        mean = self.second[:, 0, 1:] / total
-        grams = _plus_outer(self.second, 1, -sums, mean[:, :-1])
-        with_outcome = self.second[:, -1, 1:-1] - sums * mean[:, -1:]
+        total, (mean, grams) = self.second[:, 0, :1], self.centre(with_last=False)
+        with_outcome = self.second[:, -1, 1:-1] - self.second[:, 0, 1:-1] * mean[:, -1:]
         noise = tau[:, None, None] * self.random
         shift = noise[:, :, 0]
         rhs = with_outcome[:, None] + noise[:, :, 1:-1] - shift[:, :, None] * mean[:, None, :-1]
@@ -100,11 +102,11 @@ class Moments:
         coef = penalty.path(centred[0, :-1, :-1], centred[0, -1, :-1], lams, tol)
         return coef, mean[0, -1] - coef @ mean[0, :-1]
 
-    def centre(self) -> tuple[Floats, Floats]:
-        """The weighted mean of ``(x, y)``, and its cross products about that mean."""
+    def centre(self, *, with_last: bool = True) -> tuple[Floats, Floats]:
+        """The weighted mean of ``(x, y)``, and the cross products about it, of ``y`` too or not."""
         sums = self.second[:, 0, 1:]
-        mean = sums / self.second[:, 0, :1]
-        return mean, _plus_outer(self.second, 1, -sums, mean)
+        mean, end = sums / self.second[:, 0, :1], None if with_last else -1
+        return mean, _plus_outer(self.second, 1, -sums[:, :end], mean[:, :end])
 
 
 def moment_rows(x: Floats, y: Floats) -> Floats:

@@ -10,8 +10,11 @@ from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Problem, Solutions, with_intercept
 from ldviz.solvers.quasi_newton import minimise_model
 
+# Generous bounds on the steps, and on how often one is shortened. A fit that reaches either is
+# reported by its violation.
 _STEPS = 100
-_RETREATS = 25
+_BACKTRACKS = 25
+# Added to the Hessian's diagonal, as a share of it, so that collinear columns leave it invertible.
 _DAMPING = 1e-10
 
 
@@ -30,8 +33,9 @@ def solve_newton(
 class Newton:
     """Minimises ``loss(rows · θ) − linearᵀθ + penalty``, where ``θ[0]`` is the intercept.
 
-    A step replaces the loss's gradient by ``Hθ + remainder`` and solves that exactly, so the
-    change in the remainder is the step's violation of optimality.
+    A step approximates the loss's gradient by ``Hθ + remainder``, with ``H`` the Hessian, and
+    solves that problem exactly. What the approximation then misses of the true gradient is the
+    step's violation of optimality.
     """
 
     rows: Floats
@@ -60,16 +64,19 @@ class Newton:
         return theta, violation
 
     def model(self, theta: Floats) -> tuple[Floats, Floats]:
-        """The loss's ``H`` and remainder at ``theta``."""
+        """The Hessian ``H``, and the remainder with which the gradient is ``Hθ + remainder``."""
         hessian = self._hessian(theta)
         return hessian, self._gradient(theta[None])[0] - theta @ hessian
 
     def _descend(
         self, theta: Floats, moved: Floats, linear: Floats, objective: float
     ) -> tuple[Floats, float] | None:
-        """``moved`` itself, or a point on the way there, at which the objective is no higher."""
+        """The line search: the first point, from ``moved`` back to ``theta``, that is no worse.
+
+        It gives the point and its objective, or ``None`` if there is none.
+        """
         ceiling = objective + 1e-13 * (1 + abs(objective))  # with room for rounding
-        for _ in range(_RETREATS):
+        for _ in range(_BACKTRACKS):
             if (value := self._objective(moved, linear)) <= ceiling:
                 return moved, value
             moved = theta + (moved - theta) / 4

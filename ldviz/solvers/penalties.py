@@ -1,4 +1,7 @@
-"""The penalties. Each can minimise ``½ βᵀGβ − cᵀβ`` plus itself, which is all a route asks."""
+"""The penalties. Each can minimise ``½ βᵀGβ − cᵀβ`` plus itself, which is all a solver asks.
+
+``G`` is a Gram matrix, and ``c`` is called the right-hand side, ``rhs``.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -36,14 +39,15 @@ class Penalty(ABC):
         return self.l1_ratio == 0
 
     def at(self, lam: float) -> Self:
+        """The same penalty at another ``λ``."""
         return replace(self, lam=float(lam))
 
     def restricted(self, columns: Ints) -> Self:
         """The same penalty on some of the features, which must be whole groups."""
         return self if self.groups is None else replace(self, groups=self.groups[columns])
 
-    def pressure(self, gradient: Floats) -> Floats:
-        """For each feature, an ``l1`` at which this gradient cannot move it from zero."""
+    def gradient_size(self, gradient: Floats) -> Floats:
+        """The gradient's size in each feature or its group, to be compared with ``l1``."""
         return np.abs(gradient)
 
     @abstractmethod
@@ -53,7 +57,10 @@ class Penalty(ABC):
     def minimise(
         self, grams: Floats, rhs: Floats, starts: Floats, tol: float
     ) -> tuple[Floats, Floats]:
-        """Minimisers and their violations, for each ``rhs[q, b]`` with ``grams[q]``."""
+        """The minimiser and its violation for each query ``q`` and draw ``b``.
+
+        That is for ``grams[q]`` and ``rhs[q, b]``, beginning at ``starts[q]``.
+        """
 
     def path(self, gram: Floats, rhs: Floats, lams: Floats, tol: float) -> Floats:
         """One minimiser for each of the falling ``lams``."""
@@ -75,6 +82,7 @@ class ElasticNet(Penalty):
     def minimise(
         self, grams: Floats, rhs: Floats, starts: Floats, tol: float
     ) -> tuple[Floats, Floats]:
+        """Ridge has a closed form. Many draws share a tableau, and pivots finish what it leaves."""
         if self.l1 == 0:
             ridged = grams + self.l2 * np.eye(grams.shape[-1])
             coef = np.linalg.solve(ridged, rhs.swapaxes(1, 2)).swapaxes(1, 2)
@@ -97,7 +105,9 @@ class ElasticNet(Penalty):
     ) -> tuple[Floats, Floats]:
         from ldviz.solvers.kernels.gram import solve_batch
 
-        return solve_batch(_plain(grams), _plain(rhs), _plain(starts), self.l1, self.l2, tol)
+        return solve_batch(
+            _for_numba(grams), _for_numba(rhs), _for_numba(starts), self.l1, self.l2, tol
+        )
 
     def path(self, gram: Floats, rhs: Floats, lams: Floats, tol: float) -> Floats:
         if self.is_ridge:
@@ -106,7 +116,7 @@ class ElasticNet(Penalty):
         from ldviz.solvers.kernels.gram import solve_path
 
         l1, l2 = lams * self.l1_ratio, lams * (1 - self.l1_ratio)
-        return solve_path(_plain(gram), _plain(rhs), l1, l2, tol)
+        return solve_path(_for_numba(gram), _for_numba(rhs), l1, l2, tol)
 
 
 class _Structured(Penalty):
@@ -125,8 +135,8 @@ class _Structured(Penalty):
             spectrum, axes = np.linalg.eigh(gram[np.ix_(order, order)])
             coef[q][:, order], violation[q] = solve_split(
                 np.maximum(spectrum, 0),
-                _plain(axes),
-                _plain(rhs[q][:, order]),
+                _for_numba(axes),
+                _for_numba(rhs[q][:, order]),
                 starts[q][order],
                 ends,
                 isinstance(self, FusedLasso),
@@ -152,7 +162,7 @@ class GroupLasso(_Structured):
         weights = np.sqrt(np.bincount(self.groups))
         return float(weights @ (self.l1 * np.sqrt(squares) + self.l2 / 2 * squares))
 
-    def pressure(self, gradient: Floats) -> Floats:
+    def gradient_size(self, gradient: Floats) -> Floats:
         squares = np.bincount(self.groups, gradient**2)[self.groups]
         return np.sqrt(squares / np.bincount(self.groups)[self.groups])
 
@@ -174,6 +184,6 @@ PENALTIES: dict[str, type[Penalty]] = {
 }
 
 
-def _plain(array: Floats) -> Floats:
+def _for_numba(array: Floats) -> Floats:
     """Contiguous and writable, since numba would compile again for any other kind of array."""
     return array if array.flags.c_contiguous and array.flags.writeable else array.copy()

@@ -11,7 +11,8 @@ from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.penalties import FusedLasso, Penalty
 from ldviz.solvers.rotation import Rotation
 
-# Up to this many columns, or as many as there are rows, a Gram matrix is the cheaper route.
+# Up to this many columns, or as many as there are rows, a Gram matrix is cheaper than
+# reading the columns as they are needed. It is a round choice.
 _GRAM_COLUMNS = 512
 # Below this, even a weight's square root vanishes in a double-precision sum.
 NEGLIGIBLE_WEIGHT = 1e-40
@@ -19,7 +20,11 @@ NEGLIGIBLE_WEIGHT = 1e-40
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The training matrix as the solvers see it. Other layouts of it are made on first use."""
+    """The training matrix as the solvers see it. Other layouts of it are made on first use.
+
+    It ``is_wide`` if it has too many columns for a Gram matrix. With a ``rotation``, ``x`` holds
+    the rows' coordinates in that.
+    """
 
     x: Floats
     is_wide: bool = False
@@ -27,6 +32,7 @@ class Design:
 
     @classmethod
     def of(cls, x: Floats, penalty: Penalty) -> "Design":
+        """The design for this matrix. The fused lasso has no wide solver, so it is never wide."""
         if x.shape[1] <= max(len(x), _GRAM_COLUMNS) or isinstance(penalty, FusedLasso):
             return cls(x)
         if not penalty.is_ridge:
@@ -40,10 +46,12 @@ class Design:
 
     @cached_property
     def single(self) -> Floats:
+        """`by_column` in single precision."""
         return self.by_column.astype(np.float32)
 
     @cached_property
     def squared(self) -> Floats:
+        """The squares of `single`."""
         return np.square(self.single)
 
     @cached_property
@@ -52,7 +60,7 @@ class Design:
         return float(np.sqrt(np.einsum("ij,ij->j", self.x, self.x).max()))
 
     def with_intercept(self, has_intercept: bool) -> Floats:
-        """The training rows behind the intercept's column, and last a query at their mean."""
+        """The rows ``(1, x)``, or ``(0, x)``, and a last one for a query whose features are 0."""
         return self._with_ones if has_intercept else self._with_zeros
 
     @cached_property
@@ -86,10 +94,12 @@ class Problem:
 
     @property
     def all_weights(self) -> Floats:
+        """The training rows' weights, and then the anchor's."""
         return np.append(self.weights, self.anchor)
 
     @property
     def noise_scale(self) -> Floats:
+        """What multiplies each row's ``z`` in a refit."""
         return self.tau * np.sqrt(self.all_weights)
 
     def rows(self, columns: Ints | slice = slice(None)) -> Floats:
@@ -117,7 +127,7 @@ class Solutions:
         intercept: Floats,
         violation: Floats,
     ) -> "Solutions":
-        """Join answers that each have their own columns."""
+        """Join one answer for each draw, given as its own columns and their ``values``."""
         columns, position = np.unique(np.concatenate(supports), return_inverse=True)
         draw = np.repeat(np.arange(len(supports)), [len(support) for support in supports])
         coef = np.zeros((len(supports), len(columns)))

@@ -16,27 +16,37 @@ from ldviz.solvers.problem import Problem, Solutions
 from ldviz.solvers.wide import solve_wide
 from ldviz.solvers.working_sets import solve_on_working_sets
 
-# Of a row's weight. It keeps the working response finite where a prediction is certain.
+# The least curvature, as a share of a row's weight. It keeps the working response finite where a
+# prediction is certain, and is too small to matter elsewhere.
 _LEAST_CURVATURE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class QuadraticModels:
-    """By query: the curvature's Gram matrix, each draw's tilt, and the rows' weighted mean."""
+    """The quadratic models of some queries' losses, with the intercept solved for.
+
+    For each query, ``grams`` is the Hessian in the coefficients, ``noise`` is each draw's random
+    linear term at ``τ = 1``, and ``means`` is the rows' mean, weighted by their curvature.
+    """
 
     grams: Floats
-    tilts: Floats
+    noise: Floats
     means: Floats
 
     @classmethod
     def of(
         cls, training: Moments, x: Floats, anchors: Floats, z: Floats, *, has_intercept: bool
     ) -> "QuadraticModels":
-        """From the moments of the training rows ``(1, x)``, and the queries' own curvature."""
+        """Build them from the moments of the ``training`` rows ``(1, x)``, weighted by curvature.
+
+        Each query adds its anchor: the row ``x``, with curvature ``anchors`` and noise ``z``. A
+        loss without an intercept (Cox) ignores a shift of all training rows, so only those are
+        centred.
+        """
         if has_intercept:
             return cls._centred(training.plus(np.column_stack([np.ones(len(x)), x]), anchors, z))
-        level_free = cls._centred(training)
-        anchored = Moments(level_free.grams, level_free.tilts).plus(x, anchors, z)
+        centred = cls._centred(training)
+        anchored = Moments(centred.grams, centred.noise).plus(x, anchors, z)
         return cls(anchored.second, anchored.random, np.zeros(x.shape))
 
     def refits(
@@ -47,15 +57,15 @@ class QuadraticModels:
         ``theta`` is the plain fit's intercept and coefficients, and ``gradient`` the loss's there.
         """
         plain = np.ascontiguousarray(theta[:, 1:])
-        pull = (self.grams @ plain[:, :, None])[:, :, 0] - gradient
-        rhs = pull[:, None, :] + tau[:, None, None] * self.tilts
+        plain_rhs = (self.grams @ plain[:, :, None])[:, :, 0] - gradient
+        rhs = plain_rhs[:, None, :] + tau[:, None, None] * self.noise
         coef, violation = penalty.minimise(self.grams, rhs, plain, tol)
         level = theta[:, :1] + (plain * self.means).sum(axis=1, keepdims=True)
         return coef, level - (coef @ self.means[:, :, None])[:, :, 0], violation
 
     @classmethod
     def _centred(cls, moments: Moments) -> "QuadraticModels":
-        """The noise is centred too, so that it leaves the fit at the mean alone."""
+        """Solve for the intercept. The noise is centred too, so it leaves the mean fit alone."""
         means, grams = moments.centre()
         return cls(
             grams, moments.random[:, :, 1:] - moments.random[:, :, :1] * means[:, None], means
@@ -88,12 +98,13 @@ def solve_on_quadratic_model(
         found = models.refits(penalty, theta[None], gradient[None], np.array([problem.tau]), tol)
         return Solutions(np.arange(len(coef)), *(part[0] for part in found))
 
+    # On a wide table the quadratic model is written as least squares on a working response.
     working = eta - np.divide(slope, curvature, out=np.zeros_like(eta), where=curvature > 0)
     model = replace(
         problem, y=working[:-1], weights=curvature[:-1], target=working[-1], anchor=curvature[-1]
     )
     if not loss.has_intercept:
-        model, draws = _with_free_level(model, draws)
+        model, draws = _with_training_intercept(model, draws)
     root = np.sqrt(model.all_weights / model.all_weights.sum())
     draws = draws - (draws @ root)[:, None] * root  # Centred, as above.
     if isinstance(penalty, ElasticNet):
@@ -112,7 +123,7 @@ def derivatives(loss: Loss, eta: Floats) -> tuple[Floats, Floats]:
     return slope, np.maximum(curvature, _LEAST_CURVATURE * loss.weights)
 
 
-def _with_free_level(model: Problem, draws: Floats) -> tuple[Problem, Floats]:
+def _with_training_intercept(model: Problem, draws: Floats) -> tuple[Problem, Floats]:
     """The same problem, where the training rows have an intercept that the anchor does not share.
 
     The solvers give all rows one intercept. Beside training rows of total weight ``V``, an anchor

@@ -28,6 +28,7 @@ class Rotation:
         """For each query, the unit vector along its part outside the span, or zero."""
         outside = queries - (queries[:, None, :] @ self.axes.T @ self.axes)[:, 0]
         length = np.linalg.norm(outside, axis=1, keepdims=True)
+        # A shorter part than this is only rounding.
         real = length > 1e-9 * np.linalg.norm(queries, axis=1, keepdims=True)
         return np.divide(outside, length, out=np.zeros_like(outside), where=real)
 

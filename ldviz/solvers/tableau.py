@@ -20,7 +20,10 @@ FEWEST_DRAWS, FEWEST_FEATURES = 16, 20
 def solve_near(
     gram: Floats, rhs: Floats, start: Floats, *, l1: float, l2: float, tol: float
 ) -> tuple[Floats, Floats]:
-    """A candidate for each row of ``rhs``, and its violation, which may be above ``tol``."""
+    """A candidate for each row of ``rhs``, and its violation, which may be above ``tol``.
+
+    The members are the features at which ``start`` is not zero.
+    """
     from ldviz.solvers.kernels.switches import solve_switches, violations
 
     order, k = np.argsort(start == 0, kind="stable"), np.count_nonzero(start)
@@ -36,6 +39,8 @@ def solve_near(
     np.subtract(gram[k:, :k] @ tableau[:k, k:], gram[k:, k:], out=tableau[k:, k:])
 
     signs = np.sign(start[order[:k]])
+    # Each draw's solution if no feature switched: minus the members' coefficients, and the
+    # others' gradients.
     starts = (l1 * signs - rhs[:, :k]) @ tableau[:k]
     starts[:, k:] += rhs[:, k:]
     coef = solve_switches(tableau, gram.diagonal().copy(), starts, starts, signs, l1, tol / 2)

@@ -31,14 +31,14 @@ def solve_wide(
     from ldviz.solvers.kernels.shortlists import improve, shortlist, start_at
 
     design, weights = problem.design, problem.all_weights
-    columns, pull, mean_response = _prepared(problem, penalty, draws, tol)
+    columns, response, mean_response = _prepared(problem, penalty, draws, tol)
 
     support = np.flatnonzero(start)
     sets = [start_at(columns, support, start[support])] * len(draws)
-    residual, (violation, mean_fit) = np.empty_like(pull), np.empty((2, len(draws)))
+    residual, (violation, mean_fit) = np.empty_like(response), np.empty((2, len(draws)))
 
     def refit(b: int, candidates: Ints) -> None:
-        found = improve(sets[b], columns, pull[b], candidates, residual[b])
+        found = improve(sets[b], columns, response[b], candidates, residual[b])
         sets[b], violation[b], mean_fit[b] = found
 
     for b in range(len(draws)):
@@ -49,15 +49,15 @@ def solve_wide(
 
     def advance(pending: Ints, scope: Ints | slice) -> Ints:
         """Improve these refits on the columns in ``scope``, and return those not proven optimal."""
-        before, reach = residual[pending], np.empty(len(pending))
+        before, safe_distance = residual[pending], np.empty(len(pending))
         gradients = before[:, :-1].astype(np.float32) @ design.single[scope].T
         numbers, at_query, scales = np.arange(len(query))[scope], query[scope], inverse_norms[scope]
         for i, b in enumerate(pending.tolist()):
             level = penalty.l1 - rounding(before[i], longest)
-            near, reach[i] = shortlist(gradients[i], before[i, -1], at_query, scales, level)
+            near, safe_distance[i] = shortlist(gradients[i], before[i, -1], at_query, scales, level)
             refit(b, numbers[near])
         moved = np.sqrt(((residual[pending] - before) ** 2 / np.maximum(weights, 1e-300)).sum(1))
-        return pending[(moved > reach) & (violation[pending] <= tol)]
+        return pending[(moved > safe_distance) & (violation[pending] <= tol)]
 
     pending: Ints = np.arange(len(draws))
     if len(draws) >= _MANY_DRAWS:  # The first round proves nothing, so the likely columns will do.
@@ -80,12 +80,12 @@ def solve_from_forecasts(
     """As ``solve_wide``, which takes over any refit that this leaves. Overwrites ``forecasts``."""
     from ldviz.solvers.kernels.pools import check, solve_pool
 
-    columns, pull, mean_response = _prepared(problem, penalty, draws, tol)
-    residual, violation = np.empty_like(pull), np.full(len(draws), np.inf)
+    columns, response, mean_response = _prepared(problem, penalty, draws, tol)
+    residual, violation = np.empty_like(response), np.full(len(draws), np.inf)
     found, pending = {}, np.arange(len(draws))
     for _ in range(_POOL_ROUNDS):
         for b in pending:
-            found[b] = solve_pool(columns, pull[b], forecasts[b], residual[b])
+            found[b] = solve_pool(columns, response[b], forecasts[b], residual[b])
         rough = residual[pending, :-1].astype(np.float32) @ problem.design.single.T
         for b, gradient in zip(pending, rough, strict=True):
             members, coef, _ = found[b]
@@ -123,9 +123,9 @@ def _prepared(
     from ldviz.solvers.kernels.columns import Columns
 
     design, weights = problem.design, problem.all_weights
-    pull = weights * np.append(problem.y, problem.target) + problem.noise_scale * draws
-    mean_response = pull.sum(axis=1) / weights.sum()
-    pull -= mean_response[:, None] * weights
+    response = weights * np.append(problem.y, problem.target) + problem.noise_scale * draws
+    mean_response = response.sum(axis=1) / weights.sum()
+    response -= mean_response[:, None] * weights
     columns = Columns(
         training=design.by_column,
         single=design.single,
@@ -136,7 +136,7 @@ def _prepared(
         tol=tol,
         longest=design.longest,
     )
-    return columns, pull, mean_response
+    return columns, response, mean_response
 
 
 def _column_norms(problem: Problem) -> Floats:

@@ -26,7 +26,9 @@ from ldviz.stability.partitions import (
 from ldviz.stability.refits import StoredRefits, compact
 from ldviz.stability.separation import DISTINCT, follows_sides, separation
 
+# This changes only how the work is shared out.
 _REFITS_PER_TASK = 5
+# A smaller group is taken for outliers, unless the set itself is small. It is a round choice.
 _FEWEST_MEMBERS = 5
 
 
@@ -105,6 +107,7 @@ class Grouping:
         return replace(placed, order=clustered[self.order], landmarks=None)
 
     def _landmarks(self, own_coef: Floats) -> Landmarks:
+        """The rows that were clustered. ``own_coef`` is that of this grouping's queries."""
         if self.landmarks is not None:
             return self.landmarks
         rows = self.order
@@ -114,7 +117,7 @@ class Grouping:
 
     @property
     def outliers(self) -> Bools:
-        """The queries whose group is too small to be a subgroup."""
+        """The queries whose group is too small to be a subgroup: under 5, or under 0.5% of all."""
         m = len(self.labels)
         return np.bincount(self.labels)[self.labels] < max(min(_FEWEST_MEMBERS, m / 20), m / 200)
 
@@ -140,8 +143,9 @@ class Grouping:
 class Consensus:
     """Finds the subgroups of one set of queries.
 
-    If it is known which ``sides`` of some jumps each query is on, then subgroups are distinct only
-    if those part them too.
+    ``points`` are the plain fits' coefficients, and ``sample`` the queries that are clustered. A
+    locality may know of sharp boundaries between types of row, and each query's ``sides`` of them.
+    Subgroups are then distinct only if those boundaries part them too.
     """
 
     refits: StoredRefits
@@ -169,6 +173,7 @@ class Consensus:
         )
 
     def silhouettes(self, extra_k: int | None = None) -> dict[int, float]:
+        """The score of each usual number of subgroups, and of ``extra_k``, on the plain fits."""
         return silhouettes(self.points[self.sample], extra_k, self.seed, self.n_jobs)
 
     def kmeans(self, ks: Sequence[int], silhouette: dict[int, float]) -> list[Grouping]:
@@ -178,11 +183,12 @@ class Consensus:
         return run_tasks(_accumulate, self, tasks, n_jobs=self.n_jobs, title="Consensus")
 
     def hdbscan(self) -> Grouping:
+        """The grouping by density, which chooses its own number of subgroups."""
         with one_thread():
             return _accumulate(self, (None, self._partition_refits((None,))[0], {}))
 
     def _partition_refits(self, ks: tuple[int | None, ...]) -> Ints:
-        """``k`` × refit × query; a ``k`` of ``None`` stands for HDBSCAN."""
+        """Cluster each refit. The labels are ``k`` × refit × query; ``None`` stands for HDBSCAN."""
         refits = range(self.refits.n_refits)
         tasks = [(refits[b : b + _REFITS_PER_TASK], ks) for b in refits[::_REFITS_PER_TASK]]
         parts = run_tasks(_partition, self, tasks, n_jobs=self.n_jobs, title="Subgroups")
@@ -198,6 +204,7 @@ def cooccurrence(refit_labels: Ints) -> Floats:
 
 
 def _partition(consensus: Consensus, task: tuple[range, tuple[int | None, ...]]) -> Ints:
+    """A worker's part of `Consensus._partition_refits`: refit × ``k`` × query."""
     refits, ks = task
     labels = np.empty((len(refits), len(ks), len(consensus.points)), dtype=np.int16)
     for i, refit in enumerate(refits):
@@ -211,6 +218,7 @@ def _partition(consensus: Consensus, task: tuple[range, tuple[int | None, ...]])
 
 
 def _accumulate(consensus: Consensus, task: tuple[int | None, Ints, dict[int, float]]) -> Grouping:
+    """One grouping from the refits' labels, by average linkage on how seldom queries co-occur."""
     k, refit_labels, silhouette = task
     sample = consensus.sample
     distances = cooccurrence(refit_labels[:, sample])
@@ -241,6 +249,7 @@ def _accumulate(consensus: Consensus, task: tuple[int | None, Ints, dict[int, fl
 
 
 def _assign_the_rest(labels: Ints, sample: Ints, refit_labels: Ints) -> Ints:
+    """Put each query outside the sample in the group with which it co-occurs most."""
     if len(sample) == len(labels) or not labels.any():
         return labels
     joined = _affinity(refit_labels, labels).argmax(axis=1)
@@ -268,6 +277,7 @@ def _membership(refit_labels: Ints) -> sparse.csr_matrix:
 
 
 def _number_by(prediction: Floats, labels: Ints) -> Ints:
+    """Renumber the groups from 1, in the order of their mean prediction."""
     groups = np.unique(labels[labels > 0])
     means = [prediction[labels == group].mean() for group in groups]
     number = np.zeros(labels.max() + 1, dtype=int)

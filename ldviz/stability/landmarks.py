@@ -10,7 +10,7 @@ from ldviz.solvers.blocks import BLOCK, combine
 
 
 class Landmarks(NamedTuple):
-    """Their plain coefficients, and what `Grouping` holds of them, in linkage order."""
+    """The clustered rows' plain coefficients, and their part of a `Grouping`, in linkage order."""
 
     coef: Floats
     labels: Ints
@@ -25,6 +25,7 @@ class Landmarks(NamedTuple):
         varies = np.ptp(self.coef, axis=0) > 0
         centre = self.coef[:, varies].mean(axis=0)
         known = np.ascontiguousarray((self.coef[:, varies] - centre).T)
+        # The nearest k to x has the least ‖k‖²/2 − xᵀk. Blocks keep the rows' rounding apart.
         halves = np.square(known).sum(axis=0) / 2
         blocks = np.split(coef[:, varies] - centre, range(BLOCK, len(coef), BLOCK))
         with one_thread():

@@ -7,10 +7,14 @@ from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.workers import one_thread, run_tasks
 
+#: The most queries to cluster. A matrix over their pairs then takes 200 MB.
 SAMPLE_SIZE = 5_000
+#: The most subgroups that are tried unasked. More would be hard to read.
 LARGEST_K = 8
+# The points that k-means++ tries for each centre: scikit-learn's 2 + log k, at the largest k.
 _PROPOSALS = 4
-_STARTING_ROWS = 600  # The starts compete on these; the best then goes on to all rows.
+# The starts compete on this many points, and the best goes on to all. It is a round choice.
+_STARTING_ROWS = 600
 
 
 def sampled_queries(n_queries: int, seed: int) -> Ints:
@@ -36,7 +40,10 @@ def silhouettes(
 
 
 def by_kmeans(points: Floats, k: int, rng: np.random.Generator, *, thorough: bool = False) -> Ints:
-    """The best of several fresh starts. A start shared among refits would overstate agreement."""
+    """Labels by k-means, from the best of several starts, or of more if ``thorough``.
+
+    The starts are drawn afresh, since one that refits shared would overstate their agreement.
+    """
     from ldviz.solvers.kernels.kmeans import lloyd, spread_centres
 
     n_starts, settled = (10, 0.0) if thorough else (4, 1e-4)

@@ -18,7 +18,8 @@ from ldviz.stability.refits import Refits, RotatedRefits
 from ldviz.stability.repeatable import Noise, RepeatableRefits
 from ldviz.stability.scale import ScaleCurve, trace_curve
 
-# Beyond so many coefficients, a file holds their tallies; and beyond so many, memory does too.
+# Beyond a million coefficients (8 MB), a file holds only the tallies of their signs. Beyond 32
+# million (256 MB), memory too holds only a sample of the queries' refits.
 _MOST_SAVED, _MOST_HELD = 1_000_000, 32_000_000
 
 
@@ -46,7 +47,7 @@ def randomize(
 ) -> Stability:
     """Refit every query ``n_refits`` times, at ``t`` or at the ``t`` that the data allow."""
     held, m = held_queries(student, fits, n_refits), len(queries)
-    check_room(n_refits, len(student.y), m, _width(student, fits) * len(held) / m)
+    check_room(n_refits, len(student.y), m, _numbers_per_refit(student, fits) * len(held) / m)
     curve, notes = None, []
     if t is None:
         curve = trace_curve(student, tolerance)
@@ -80,7 +81,7 @@ def draw_noise(student: Student, n_refits: int) -> Floats:
 def held_queries(student: Student, fits: LocalFits, n_refits: int) -> Ints:
     """The queries whose refits are kept in memory and clustered: all, or else a seeded sample."""
     m = len(fits.coef)
-    is_small = m <= SAMPLE_SIZE or m * n_refits * _width(student, fits) <= _MOST_HELD
+    is_small = m <= SAMPLE_SIZE or m * n_refits * _numbers_per_refit(student, fits) <= _MOST_HELD
     if is_small or student.design.rotation is not None:
         return np.arange(m)
     return sampled_queries(m, student.settings.seed)
@@ -93,8 +94,8 @@ def is_too_large_to_save(refits: Refits) -> bool:
     return bool(refits.signs.sum() > max(_MOST_SAVED, 2 * refits.noise.z.size))
 
 
-def _width(student: Student, fits: LocalFits) -> float:
-    """About the room that one refit takes, in numbers."""
+def _numbers_per_refit(student: Student, fits: LocalFits) -> float:
+    """About how many numbers one refit takes to store."""
     if route_of(student).is_sparse(student):
         return 2 * np.count_nonzero(fits.coef) / len(fits.coef)
     return student.design.x.shape[1]
@@ -103,6 +104,7 @@ def _width(student: Student, fits: LocalFits) -> float:
 def _refit(
     solver: LocalSolver, fits: LocalFits, noise: Noise, held: Ints
 ) -> tuple[Refits, list[str]]:
+    """The refits, and notes on any that did not converge. Only the ``held`` queries keep theirs."""
     student, m = solver.student, len(solver.queries)
     if student.reverted and m > 1:  # Every query has the same problem.
         first = replace(solver, queries=solver.queries.take(slice(1)))
@@ -121,6 +123,7 @@ def _refit(
 
 
 def _curve_notes(curve: ScaleCurve) -> list[str]:
+    """A note, if even the smallest ``t`` costs too much accuracy."""
     if curve.within.any():
         return []
     return [

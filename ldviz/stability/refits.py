@@ -12,14 +12,15 @@ from scipy import sparse
 from ldviz.runtime.arrays import Bools, Floats, Ints, Matrix, as_dense
 from ldviz.solvers.rotation import Rotation
 
-#: A feature is stable when its selection frequency is above this.
+#: A feature is stable when its selection frequency is above this, as in the paper.
 STABLE = 0.9
 
 
 class Refits(ABC):
-    """``valid`` is query × refit.
+    """The refits of a set of queries, however they are stored.
 
-    Only a file of format 1 can have it false, for a refit that had no minimum.
+    ``valid`` is query × refit. Only a file of format 1 can have it false, for a refit that had no
+    minimum.
     """
 
     @property
@@ -38,13 +39,14 @@ class Refits(ABC):
     @property
     @abstractmethod
     def stored(self) -> "StoredRefits":
-        """With every coefficient in memory."""
+        """The same refits, with every coefficient in memory."""
 
     @abstractmethod
     def each(self, queries: Ints) -> Iterator[tuple[Ints, Floats]]:
-        """By query: the features that its refits may use, and the valid refits' coefficients."""
+        """For each query in turn: the features that its refits may use, and refit × those."""
 
     def of(self, query: int) -> tuple[Ints, Floats]:
+        """What `each` gives, for one query."""
         return next(self.each(np.array([query])))
 
     def same_sign(self, queries: Ints, coef: Floats) -> Floats:
@@ -95,9 +97,11 @@ class StoredRefits(Refits):
         return replace(self, values=self.values[rows], is_valid=self.valid[queries])
 
     @abstractmethod
-    def _counts(self) -> np.ndarray: ...
+    def _counts(self) -> np.ndarray:
+        """Query × feature: the number of valid refits in which the coefficient is not zero."""
 
     def _block(self, query: int) -> Matrix:
+        """The rows of ``values`` for one query's valid refits."""
         rows = self.values[query * self.n_refits : (query + 1) * self.n_refits]
         return rows[self.valid[query]]
 
@@ -134,7 +138,7 @@ class SparseRefits(StoredRefits):
         return compact(sparse.csr_matrix(narrower, (block.shape[0], len(used))))
 
     def _renumbered(self, features: Ints) -> tuple[Ints, Ints]:
-        """The distinct ones, and each one's place among them: ``np.unique`` without its sort."""
+        """The distinct ``features``, and each entry's place among them: a quicker ``np.unique``."""
         is_used = np.bincount(features, minlength=self.values.shape[1]) > 0
         return np.flatnonzero(is_used), (is_used.cumsum() - 1)[features]
 

@@ -14,6 +14,7 @@ from ldviz.fitting.tasks import Answer, Draws
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.stability.refits import DenseRefits, Refits, SparseRefits, StoredRefits
 
+# Refits that are not in memory are solved for this many queries at a time, to bound the memory.
 _QUERIES_AT_ONCE = 480
 
 
@@ -27,6 +28,7 @@ class Noise:
 
     @cached_property
     def draws(self) -> Draws:
+        """``z`` with the sums that the route needs, worked out once and left out of pickles."""
         return prepare_draws(self.student, self.z)
 
     def stored(self, answer: Answer) -> StoredRefits:
@@ -41,7 +43,9 @@ class Noise:
 
 @dataclass(frozen=True, eq=False)
 class RepeatableRefits(Refits):
-    """A query's numbers depend on no other query, so solving it again gives the same.
+    """Refits that are solved again whenever their coefficients are wanted and not in memory.
+
+    A query's numbers depend on no other query, so solving it again gives the same.
 
     Attributes
     ----------
@@ -71,10 +75,9 @@ class RepeatableRefits(Refits):
         return (above * (coef > 0) + below * (coef < 0)) / self.n_refits
 
     def each(self, queries: Ints) -> Iterator[tuple[Ints, Floats]]:
-        if self.held is not None and (self.slots[queries] >= 0).all():
-            yield from self.held.each(self.slots[queries])
-        elif (solved := vars(self).get("stored")) is not None:
-            yield from solved.each(queries)
+        held, slots = self._in_memory(queries)
+        if held is not None and (slots >= 0).all():
+            yield from held.each(slots)
         else:
             for part in np.split(queries, range(_QUERIES_AT_ONCE, len(queries), _QUERIES_AT_ONCE)):
                 yield from self.take(part).stored.each(np.arange(len(part)))
@@ -91,9 +94,7 @@ class RepeatableRefits(Refits):
         return noise.stored(solver.solve(noise.draws, noise.t, self.fits, "Refits"))
 
     def take(self, queries: Ints) -> "RepeatableRefits":
-        held, slots = self.held, self.slots[queries]
-        if (solved := vars(self).get("stored")) is not None:
-            held, slots = solved, queries
+        held, slots = self._in_memory(queries)
         return replace(
             self,
             queries=self.queries.take(queries),
@@ -102,3 +103,8 @@ class RepeatableRefits(Refits):
             held=held,
             slots=slots,
         )
+
+    def _in_memory(self, queries: Ints) -> tuple[StoredRefits | None, Ints]:
+        """``held`` and these queries' ``slots``; or all refits, once `stored` has solved them."""
+        solved = vars(self).get("stored")  # where cached_property keeps it
+        return (self.held, self.slots[queries]) if solved is None else (solved, queries)

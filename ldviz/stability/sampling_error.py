@@ -13,13 +13,17 @@ from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.solvers.problem import Design, Problem
 from ldviz.solvers.quadratic_model import derivatives
 
-#: A feature needs this many informative rows.
+#: A feature needs this many informative rows, as in the rule of five for a table's cells.
 FEWEST_ROWS = 5
 
-_LEVEL = 0.05  # for all the features of one model together
+# The chance of any false finding among all the features of one model.
+_LEVEL = 0.05
+# At most one coefficient is tested for every so many rows of n_eff. It is a round choice.
 _ROWS_PER_TESTED = 3
+# Rows are taken in blocks of this many, to stay in the processor's cache.
 _ROWS_IN_CACHE = 1024
-_COLLINEAR = 1e-7  # the share of a feature's local variance that the others leave
+# A feature cannot be tested if the others leave less than this share of its local variance.
+_COLLINEAR = 1e-7
 
 
 def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats:
@@ -50,6 +54,7 @@ def beyond_chance(student: Student, weights: Floats, coef: Floats, intercept: fl
 
 
 def _largest(coef: Floats, most: int) -> Ints:
+    """The positions, in order, of up to ``most`` non-zero coefficients, the largest in size."""
     used = np.flatnonzero(coef)
     return np.sort(used[np.argsort(-np.abs(coef[used]), kind="stable")[:most]])
 
@@ -61,9 +66,9 @@ def _estimates(
 
     For squared error the step ends at the weighted least-squares fit.
     """
-    from ldviz.solvers.kernels.influence import add_variances, centre_and_scale, neighbours
+    from ldviz.solvers.kernels.influence import add_variances, centre_and_scale, gather_neighbours
 
-    near, weights, x, eta = neighbours(student.by_column, tested, weights, coef, intercept)
+    near, weights, x, eta = gather_neighbours(student.by_column, tested, weights, coef, intercept)
     loss = student.outcome.loss(Problem(Design(x.T), student.y[near], weights, x[:, 0]))
     slope, curvature = (part[:-1] for part in derivatives(loss, np.append(eta, 0.0)))
     exact = None
@@ -82,7 +87,7 @@ def _estimates(
         add_variances(influence, x, first, step, by_row, weights, variances)
     # Residuals understate the noise where few rows fit well by luck, or were chosen for it.
     variance = np.maximum(variances[0], variances[1] * _dispersion(student, weights, near))
-    if exact is not None:  # What goes with late entry is told apart from time only where both meet.
+    if exact is not None:  # With delayed entry, the rows' own curvature overstates the information.
         exact = np.linalg.inv(exact + np.diag(1e-3 * _COLLINEAR * size))
         step, inverse, held_inverse = exact @ gram @ step, exact, inverse
         variance *= np.abs(np.diag(exact)) / np.diag(held_inverse)

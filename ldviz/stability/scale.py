@@ -11,9 +11,13 @@ from ldviz.runtime.arrays import Floats
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.weights import weights_at
 
+#: The values of ``t`` to choose from.
 GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
+# The curve ends once the loss has grown by this share, which is far enough to show its shape.
 _GIVE_UP_ABOVE = 0.25
+# The pairs of draws for each t. These decide the chosen t, and are round choices.
 _PAIRS, _PAIRS_WHEN_SLOW = 50, 10
+# Up to this many features, refits of squared error are quick enough to trace the whole curve.
 _QUICK_COLUMNS = 64
 
 
@@ -32,6 +36,7 @@ class ScaleCurve:
 
     @property
     def within(self) -> np.ndarray:
+        """For each ``t`` tried, whether its loss is within the tolerance of the baseline."""
         return self.loss <= (1 + self.tolerance) * self.baseline
 
     @property
@@ -65,7 +70,7 @@ def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
 def _climb(
     loss_at: Callable[[float], float], baseline: float, tolerance: float
 ) -> dict[float, float]:
-    """Up the grid, until the loss is far beyond the tolerance."""
+    """The loss at each ``t`` of the grid in turn, until it is far beyond the tolerance."""
     tried = {}
     for t in GRID:
         tried[t] = loss_at(t)
@@ -77,7 +82,7 @@ def _climb(
 def _search(
     loss_at: Callable[[float], float], baseline: float, tolerance: float, *, is_costly: bool
 ) -> dict[float, float]:
-    """Until two neighbours on the grid lie either side of the tolerance.
+    """The loss at a few ``t``, tried until two neighbours lie either side of the tolerance.
 
     The added loss is nearly proportional to ``t``, so two or three tries are usually enough.
     Where a try ``is_costly``, none is spent on a ``t`` that would be too large even if the added
@@ -97,6 +102,7 @@ def _search(
 
 
 def _is_quick(student: Student) -> bool:
+    """Whether refits are so cheap that every ``t`` can be tried, with many draws."""
     n, p = student.training.x.shape
     is_narrow = student.outcome.loss.is_quadratic and p <= min(n, _QUICK_COLUMNS)
     return is_narrow and student.global_fit.penalty.groups is None

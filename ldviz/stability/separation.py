@@ -10,11 +10,13 @@ import numpy as np
 
 from ldviz.runtime.arrays import Bools, Floats, Ints
 
-#: At this separation and above, the subgroups are called distinct.
+#: Subgroups are called distinct if the density between any two falls by this share or more.
 DISTINCT = 0.5
 
-_TOLD = 0.8
-_WINDOW = 1 / 3  # of the distance between two centres
+# These are round choices. This share of each subgroup must be predicted by its sides.
+_LEAST_AGREEMENT = 0.8
+# The window's width, as a share of the distance between two centres, and where it is put.
+_WINDOW = 1 / 3
 _PLACES = np.linspace(0, 1, 25)
 
 
@@ -25,16 +27,26 @@ def separation(points: Floats, labels: Ints) -> float:
 
 
 def follows_sides(sides: Bools, labels: Ints) -> bool:
-    """Whether every subgroup can be told from which side of some divides a query is on."""
+    """Whether the queries' ``sides`` of some boundaries predict every subgroup.
+
+    Each combination of sides predicts the subgroup that is commonest in it.
+    """
     cell = np.unique(sides, axis=0, return_inverse=True)[1].ravel()
     counts = np.zeros((cell.max() + 1, labels.max() + 1))
     np.add.at(counts, (cell, labels), 1)
-    is_told = counts.argmax(axis=1)[cell] == labels
-    return all(is_told[labels == label].mean() >= _TOLD for label in np.unique(labels[labels > 0]))
+    agrees = counts.argmax(axis=1)[cell] == labels
+    return all(
+        agrees[labels == label].mean() >= _LEAST_AGREEMENT
+        for label in np.unique(labels[labels > 0])
+    )
 
 
 def _valley(first: Floats, second: Floats) -> float:
-    """Slide a window along the line between the centres, and compare its counts."""
+    """The share by which the density of points dips between two groups.
+
+    A window slides along the line between their centres. Each count is compared with the lower of
+    the highest counts on its two sides.
+    """
     origin = first.mean(axis=0)
     line = second.mean(axis=0) - origin
     if not line.any():

@@ -12,14 +12,21 @@ from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.stability.refits import STABLE, Refits
 from ldviz.stability.sampling_error import beyond_chance, informative_rows
 
+# These are round choices. The first changes only how the work is shared out.
 _QUERIES_PER_TASK = 32
+# A summary of many queries tests this many, which gives a share to within about 0.07.
 _SAMPLE = 200
-_SOON_DONE = 10_000_000  # pairs of a query and a training row
+# All queries are tested at once if there are at most so many pairs of a query and a training row.
+_SOON_DONE = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
-    """What the test of sampling error has found so far, by query. It does not depend on refits."""
+    """What the test of sampling error has found so far. It does not depend on the refits.
+
+    ``is_known`` marks the queries that have been tested, and ``is_clear`` their coefficients that
+    passed.
+    """
 
     is_known: Bools
     is_clear: Bools
@@ -34,7 +41,11 @@ class Verdicts:
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """Works each query out when it is first asked for, since that takes a pass over the rows."""
+    """A coefficient is supported if it is beyond chance, and keeps its sign in most refits.
+
+    Nothing in a thin model is. A query is tested when first asked for, since that takes a pass
+    over the training rows.
+    """
 
     student: Student
     queries: Queries
@@ -60,12 +71,12 @@ class Support:
             self.of(np.arange(len(self.queries)))
 
     def among(self, chosen: Bools) -> Bools:
-        """The same for the chosen queries; of many, for a sample spread over their predictions."""
+        """`of` for the ``chosen`` queries; of many, for a sample spread over their predictions."""
         ordered = self._by_prediction[chosen[self._by_prediction]]
         return self.of(thinned(ordered, _SAMPLE))
 
     def informative_rows(self, positions: Ints) -> Floats:
-        """Query × feature, for these queries."""
+        """Query × feature: how many rows each feature's local variance comes from."""
         with one_thread():
             weights = (
                 self.student.weights(self.queries.take(one))[0] for one in positions[:, None]
@@ -74,6 +85,7 @@ class Support:
             return np.array([informative_rows(self.student, row, columns) for row in weights])
 
     def _clear(self, positions: Ints) -> Bools:
+        """Query × feature: which coefficients are beyond chance. New verdicts are recorded."""
         if len(new := positions[~self.verdicts.is_known[positions]]):
             size, n_jobs = _QUERIES_PER_TASK, self.student.settings.n_jobs
             parts = [new[begin : begin + size] for begin in range(0, len(new), size)]
@@ -88,6 +100,7 @@ class Support:
 
     @cached_property
     def _memory(self) -> tuple[Bools, Bools]:
+        """The queries for which `of` has an answer so far, and those answers."""
         return np.zeros(len(self.queries), dtype=bool), np.zeros(self.fits.coef.shape, dtype=bool)
 
 

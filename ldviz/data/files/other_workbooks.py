@@ -40,7 +40,7 @@ def read_xls(data: bytes, sheet: str | None, name: str) -> Grid:
 def read_ods(data: bytes, sheet: str | None, name: str) -> Grid:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
-            _Extent(name).measure(content)
+            _OdsLimits(name).measure(content)
         return _read(data, sheet, name)
     except _DAMAGE as error:
         raise ValueError(
@@ -85,7 +85,7 @@ def _with_duration(value: Any) -> Any:
     return value
 
 
-class _Extent:
+class _OdsLimits:
     """Holds an ods file to the limits before calamine builds every sheet of it in memory.
 
     The format writes a run of equal cells or rows once, so a few bytes can stand for billions.

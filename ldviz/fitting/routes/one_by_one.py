@@ -10,10 +10,10 @@ from ldviz.fitting.routes.base import LARGEST_TASK, Route
 from ldviz.fitting.student import Student
 from ldviz.fitting.tasks import Draws, Solved, Task
 from ldviz.runtime.arrays import Floats, Ints
+from ldviz.solvers.dispatch import solve
 from ldviz.solvers.external import solve_adelie
 from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Problem
-from ldviz.solvers.routes import solve
 
 # A task reads about this many entries of the training matrix. Each draw reads it once, and a
 # plain fit about twenty times.

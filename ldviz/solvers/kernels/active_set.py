@@ -4,6 +4,10 @@ While the non-zero coefficients keep their signs, the minimum solves a linear sy
 ``ActiveSet`` holds that system's inverse, so a feature enters or leaves in ``O(k²)``. Every move
 lowers the objective, and collinear columns cost no more moves than independent ones. A ridge
 term is part of ``G``'s diagonal.
+
+The *members* are the features with a non-zero coefficient. A member's *excess gradient* is what
+the penalty does not balance of ``c − Gβ``, and is zero at the minimum. ``square`` is always a
+feature's own entry on ``G``'s diagonal.
 """
 
 from typing import NamedTuple
@@ -14,6 +18,7 @@ from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.kernels import kernel
 
 # A column with less than this share of its square outside the members' span lies inside it.
+# That is a few digits above the rounding of double precision.
 _DEPENDENT = 1e-11
 
 
@@ -32,6 +37,7 @@ class ActiveSet(NamedTuple):
 
 @kernel
 def empty_set(capacity: int) -> ActiveSet:
+    """A set with no members, and room for ``capacity``."""
     return ActiveSet(
         np.zeros(1, np.int64),
         np.empty(capacity, np.int64),
@@ -147,6 +153,7 @@ def _project(active: ActiveSet, square: float) -> float:
 
 @kernel
 def _append(active: ActiveSet, feature: int, value: float, sign: float, pivot: float) -> None:
+    """Add a member and extend the inverse. `_project` must have just given its ``pivot``."""
     k, inverse, step = active.size[0], active.inverse, active.step
     reciprocal = 1.0 / pivot
     _add_outer(inverse, k, step, reciprocal)

@@ -16,7 +16,7 @@ _SINGLE_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
 
 class Columns(NamedTuple):
-    """One weighted problem, short of its response."""
+    """One weighted problem on a wide table, except for its response, which differs by draw."""
 
     training: Floats  # p × n
     single: Floats  # the same in single precision
@@ -31,6 +31,7 @@ class Columns(NamedTuple):
 
 @kernel
 def dot(columns: Columns, feature: int, vector: Floats) -> float:
+    """The product of one column, the query's entry included, with ``vector``."""
     training = columns.training
     total = 0.0
     for j in range(training.shape[1]):
@@ -60,6 +61,7 @@ def four_products(columns: Columns, features: Ints, vectors: Floats) -> Floats:
 
 @kernel
 def load_centred(columns: Columns, feature: int, out: Floats) -> None:
+    """Fill ``out`` with one column, centred and then multiplied by the weights."""
     for j in range(len(out) - 1):
         out[j] = columns.training[feature, j]
     out[-1] = columns.query[feature]
@@ -67,8 +69,11 @@ def load_centred(columns: Columns, feature: int, out: Floats) -> None:
 
 
 @kernel
-def load_residual(active: ActiveSet, columns: Columns, pull: Floats, residual: Floats) -> float:
-    """Fill ``residual``, and return the weighted mean of the fitted values."""
+def load_residual(active: ActiveSet, columns: Columns, response: Floats, residual: Floats) -> float:
+    """Fill ``residual`` with the weighted residuals, and return the mean of the fitted values.
+
+    ``response`` is already centred and multiplied by the weights.
+    """
     training, k = columns.training, active.size[0]
     residual[:] = 0.0
     for i in range(0, k, 2):  # Two at a time halves the writes.
@@ -78,8 +83,8 @@ def load_residual(active: ActiveSet, columns: Columns, pull: Floats, residual: F
             residual[j] += u * training[f, j] + v * training[g, j]
         residual[-1] += u * columns.query[f] + v * columns.query[g]
     mean = _weigh_and_centre(residual, columns.weights)
-    for j in range(len(pull)):
-        residual[j] = pull[j] - residual[j]
+    for j in range(len(response)):
+        residual[j] = response[j] - residual[j]
     return mean
 
 
@@ -104,8 +109,10 @@ def load_cross(active: ActiveSet, columns: Columns, feature: int, scratch: Float
 
 
 @kernel
-def scan(columns: Columns, pool: Ints, is_member: Bools, residual: Floats, excess: Floats) -> float:
-    """Fill ``excess`` with how far each outsider's gradient exceeds ``l1``; return the largest.
+def scan(
+    columns: Columns, shortlist: Ints, is_member: Bools, residual: Floats, excess: Floats
+) -> float:
+    """Fill ``excess`` with how far each non-member's gradient exceeds ``l1``; return the largest.
 
     Fetching columns from memory costs more than multiplying them, so they are read in single
     precision, and in full only where its rounding could change the verdict.
@@ -114,15 +121,15 @@ def scan(columns: Columns, pool: Ints, is_member: Bools, residual: Floats, exces
     rough = np.empty(n, np.float32)
     for j in range(n):
         rough[j] = residual[j] / columns.l1
-    doubt, worst = columns.tol + rounding(residual, columns.longest), 0.0
-    for i, feature in enumerate(pool):
+    margin, worst = columns.tol + rounding(residual, columns.longest), 0.0
+    for i, feature in enumerate(shortlist):
         excess[i] = 0.0
         if not is_member[feature]:
             total = np.float32(0.0)
             for j in range(n):
                 total += single[feature, j] * rough[j]
             gradient = columns.l1 * total + columns.query[feature] * residual[-1]
-            if not abs(abs(gradient) - columns.l1) > doubt:
+            if not abs(abs(gradient) - columns.l1) > margin:
                 gradient = dot(columns, feature, residual)
             excess[i] = abs(gradient) - columns.l1
             worst = max(worst, excess[i])
@@ -131,7 +138,11 @@ def scan(columns: Columns, pool: Ints, is_member: Bools, residual: Floats, exces
 
 @kernel
 def rounding(residual: Floats, column_norm: float) -> float:
-    """A bound on a single-precision gradient's error: ``(n + 4) u ‖x‖ ‖r‖``."""
+    """A bound on the error of a single-precision product of a column and ``residual``.
+
+    It is the standard bound for a sum of ``n`` products, ``n u ‖x‖ ‖r‖`` with ``u`` the unit of
+    rounding, and four more units for rounding the inputs.
+    """
     square = 0.0
     for value in residual:
         square += value * value
@@ -140,6 +151,7 @@ def rounding(residual: Floats, column_norm: float) -> float:
 
 @kernel
 def _weigh_and_centre(vector: Floats, weights: Floats) -> float:
+    """In place, subtract the weighted mean and multiply by the weights. Return that mean."""
     weighted = total = 0.0
     for j in range(len(vector)):
         weighted += weights[j] * vector[j]

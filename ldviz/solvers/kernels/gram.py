@@ -14,6 +14,8 @@ from ldviz.solvers.kernels.active_set import (
     take_largest,
 )
 
+# Generous bounds: on the passes over the features, and on fresh starts after those run out. A fit
+# that reaches them is reported by its violation.
 _PASSES = 60
 _ATTEMPTS = 3
 
@@ -89,7 +91,10 @@ def _solve(
 def _measure(
     active: ActiveSet, gram: Floats, rhs: Floats, l1: float, l2: float, excess: Floats
 ) -> tuple[float, float]:
-    """The worst violation among members and among the rest, whose own go to ``excess``."""
+    """The worst violation of optimality among the members, and that among the other features.
+
+    It leaves the members' excess gradients in ``cross``, and the others' violations in ``excess``.
+    """
     k, p = active.size[0], len(rhs)
     for j in range(p):
         excess[j] = rhs[j]
@@ -111,6 +116,7 @@ def _measure(
 
 @kernel
 def _start_at(active: ActiveSet, gram: Floats, coef: Floats, l2: float) -> None:
+    """Make ``active`` the set of these coefficients, with its inverse built afresh."""
     active.size[0] = 0
     for feature in range(len(coef)):
         if coef[feature] != 0.0:

@@ -1,6 +1,7 @@
-"""The sums behind a local model's standard errors. Tables are feature × row.
+"""The sums behind a local model's standard errors, for ``stability/sampling_error.py``.
 
-NumPy would take many short passes for each, and threads would wait for the GIL between them.
+Tables here are feature × row. NumPy would take many short passes for each sum, and threads would
+wait for the GIL between them.
 """
 
 import numpy as np
@@ -8,17 +9,20 @@ import numpy as np
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.kernels import kernel
 
-_SLIGHT_WEIGHT = 1e-6  # of the largest
-_NO_VARIANCE = 1e-12  # The training variance is 1.
+# A row with less than this share of the largest weight is skipped. It is a round choice.
+_SLIGHT_WEIGHT = 1e-6
+# A local variance below this is only rounding, since the training variance is 1.
+_NO_VARIANCE = 1e-12
 
 
 @kernel
-def neighbours(
+def gather_neighbours(
     table: Floats, tested: Ints, weights: Floats, coef: Floats, intercept: float
 ) -> tuple[Ints, Floats, Floats, Floats]:
-    """The rows that have weight; their weights, ``tested`` features and linear predictions.
+    """Pick out the rows that have any weight.
 
-    ``tested`` is in rising order.
+    It gives their positions, their weights, their values of the ``tested`` features (which must be
+    in rising order), and the model's linear predictions for them.
     """
     largest, count, near = 0.0, 0, np.empty(len(weights), np.int64)
     for weight in weights:
@@ -46,19 +50,20 @@ def neighbours(
 
 @kernel
 def centre_and_scale(x: Floats, slope: Floats, curvature: Floats) -> tuple[float, Floats, Floats]:
-    """Centre ``x`` under the rows' ``curvature``, and multiply it by the root of that.
+    """In place, centre ``x`` under the rows' ``curvature``, and multiply it by the root of that.
 
-    Gives the total curvature and the gradient; and by row, the intercept's leverage, and the slope
-    over that root once the intercept has taken its step.
+    ``slope`` and ``curvature`` are the loss's derivatives in each row. This gives the total
+    curvature, the gradient in each feature, and a pair of values for each row: its leverage on the
+    intercept, and its slope, centred likewise and divided by that root.
     """
-    total, pull = 0.0, 0.0
+    total, total_slope = 0.0, 0.0
     for j in range(len(slope)):
-        total, pull = total + curvature[j], pull + slope[j]
+        total, total_slope = total + curvature[j], total_slope + slope[j]
     root, by_row, gradient = np.empty(len(slope)), np.empty((2, len(slope))), np.empty(len(x))
     shares, scaled = by_row[0], by_row[1]
     for j in range(len(slope)):
         root[j], shares[j] = np.sqrt(curvature[j]), curvature[j] / total
-        scaled[j] = (slope[j] - shares[j] * pull) / root[j] if root[j] > 0 else 0.0
+        scaled[j] = (slope[j] - shares[j] * total_slope) / root[j] if root[j] > 0 else 0.0
     for k in range(len(x)):
         feature, mean, along = x[k], 0.0, 0.0
         for j in range(len(feature)):
@@ -80,10 +85,11 @@ def add_variances(
     weights: Floats,
     variances: Floats,
 ) -> None:
-    """Add the part of the rows from ``first`` on, whose ``influence`` on each feature is given.
+    """Add one block of rows, which begins at ``first``, to two estimates of each variance.
 
-    The first of ``variances`` is HC3, with each slope as it would be after the ``step``, had its
-    row been left out. The second is the model's own, for a dispersion of 1.
+    ``influence`` is the inverse Gram matrix times those rows of ``x``, and ``by_row`` comes from
+    `centre_and_scale`. ``variances[0]`` is the sandwich estimate HC3, from the residuals after the
+    Newton ``step``. ``variances[1]`` is the model's own, for a dispersion of 1.
     """
     rows = slice(first, first + influence.shape[1])
     leverage, slope, expected = by_row[0, rows].copy(), by_row[1, rows].copy(), weights[rows]

@@ -9,12 +9,17 @@ import numpy as np
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.kernels import kernel
 
+# The same bound as scikit-learn's.
 _ITERATIONS = 300
 
 
 @kernel
 def spread_centres(points: Floats, uniforms: Floats) -> Floats:
-    """Greedy k-means++: each row of ``uniforms`` proposes points, and the best becomes a centre."""
+    """Starting centres by greedy k-means++, one for each row of the random ``uniforms``.
+
+    Each number in a row draws a point, with a chance that grows as its squared distance from the
+    centres so far. The one that lowers the total of those distances most becomes the next centre.
+    """
     d, m = points.shape
     centres, nearest = np.empty((len(uniforms), d)), np.full(m, np.inf)
     trial, best, running = np.empty(m), np.empty(m), np.arange(1.0, m + 1)
@@ -45,7 +50,10 @@ def spread_centres(points: Floats, uniforms: Floats) -> Floats:
 
 @kernel
 def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]:
-    """Move ``centres`` until a step gains under the share ``settled``: the labels and inertia."""
+    """Lloyd's algorithm, which moves ``centres`` in place. It gives the labels and the inertia.
+
+    It stops when a step lowers the inertia by less than the share ``settled``.
+    """
     (d, m), k = points.shape, len(centres)
     labels, nearest, inertia = np.zeros(m, np.int64), np.empty(m), np.inf
     distances, shares = np.empty(m), np.empty(m)

@@ -8,9 +8,11 @@ from ldviz.solvers.kernels import kernel
 
 @kernel
 def to_excess_events(hazard: Floats, weights: Floats, had_event: Floats, last_tied: Ints) -> None:
-    """Turn each row of relative ``hazard`` into weighted events expected less events observed.
+    """Overwrite each fit's relative ``hazard`` with the derivative of its Cox loss in ``η``.
 
-    Columns run from the latest time to the earliest. Tied rows share the risk set of the last.
+    That is a subject's weight times its expected less its observed events. Arrays are fit ×
+    subject, from the latest time to the earliest, so a running sum is a risk set. Tied subjects
+    share the risk set at ``last_tied`` (Breslow's rule).
     """
     n = len(had_event)
     running = np.empty(n)
@@ -32,9 +34,10 @@ def to_excess_events(hazard: Floats, weights: Floats, had_event: Floats, last_ti
 def to_excess_of_entrants(
     hazard: Floats, weights: Floats, had_event: Floats, last_tied: Ints, gone: Ints, faintest: float
 ) -> None:
-    """The same, where row ``j`` is in no risk set from column ``gone[j]`` on.
+    """As `to_excess_events`, with delayed entry: subject ``j`` is at risk only before ``gone[j]``.
 
-    No risk set counts for less than the share ``faintest`` of all that has been in one.
+    A risk set is then a difference of two running sums, which rounding could take to zero. So it
+    counts for at least the share ``faintest`` of the larger sum.
     """
     n = len(had_event)
     leaving, cumulative = np.empty(n + 1), np.zeros(n + 1)

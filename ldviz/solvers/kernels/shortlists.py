@@ -1,4 +1,7 @@
-"""The elastic net on a shortlist of a wide table's columns."""
+"""The elastic net on a shortlist of a wide table's columns, for ``solvers/wide.py``.
+
+It is the method of ``active_set``, with entries of the Gram matrix worked out as they are needed.
+"""
 
 import numpy as np
 
@@ -24,14 +27,19 @@ from ldviz.solvers.kernels.columns import (
     scan,
 )
 
+# A generous bound. A fit that reaches it is reported by its violation.
 _PASSES = 400
+# The next three change only the speed. A pass over the shortlist lets in up to so many columns.
 _ENTRANTS_PER_PASS = 24
-_BATCH = 4  # as many as `four_products` takes
+# Columns enter in batches of as many as `four_products` takes.
+_BATCH = 4
+# About how many columns a shortlist has.
 _CANDIDATES = 256
 
 
 @kernel
 def start_at(columns: Columns, members: Ints, coef: Floats) -> ActiveSet:
+    """The active set of these coefficients."""
     active, scratch = empty_set(len(members)), np.empty(len(columns.weights))
     for i in range(len(members)):
         adopt(active, members[i], load_cross(active, columns, members[i], scratch), coef[i])
@@ -48,18 +56,18 @@ def shortlist(
     Cauchy–Schwarz, no other column can violate the bound until the fitted values have moved by
     the returned distance, in the weighted norm.
     """
-    reach, bound, residual = gradient, np.float32(level), np.float32(at_query)
-    for j in range(len(reach)):
-        reach[j] = (bound - abs(reach[j] + residual * query[j])) * inverse_norms[j]
+    slack, bound, residual = gradient, np.float32(level), np.float32(at_query)
+    for j in range(len(slack)):
+        slack[j] = (bound - abs(slack[j] + residual * query[j])) * inverse_norms[j]
     # A thinned sample places the cut well enough, at a fraction of the cost of a full selection.
-    stride = min(max(len(reach) // 1000, 1), _CANDIDATES // 16)
-    rank = min(_CANDIDATES, len(reach) - 1) // stride
-    cut = np.partition(reach[::stride], rank)[rank]
+    stride = min(max(len(slack) // 1000, 1), _CANDIDATES // 16)
+    rank = min(_CANDIDATES, len(slack) - 1) // stride
+    cut = np.partition(slack[::stride], rank)[rank]
     if cut > -1e-2 * level:  # Too close to call in single precision: examine them all.
         cut = max(cut, np.float32(0.0))
-    chosen, count = np.empty(len(reach), np.int64), 0
-    for j in range(len(reach)):
-        if reach[j] <= cut:
+    chosen, count = np.empty(len(slack), np.int64), 0
+    for j in range(len(slack)):
+        if slack[j] <= cut:
             chosen[count] = j
             count += 1
     return chosen[:count], cut
@@ -67,64 +75,69 @@ def shortlist(
 
 @kernel
 def improve(
-    start: ActiveSet, columns: Columns, pull: Floats, candidates: Ints, residual: Floats
+    start: ActiveSet, columns: Columns, response: Floats, candidates: Ints, residual: Floats
 ) -> tuple[ActiveSet, float, float]:
     """Minimise over the members and ``candidates``: the new set, its worst violation and mean fit.
 
-    ``pull`` is the weighted, centred response; ``residual`` receives what the fit leaves of it.
+    ``response`` is the weighted, centred response; ``residual`` receives what the fit leaves of it.
     """
     tol = columns.tol
     is_member = np.zeros(len(columns.query), np.bool_)
-    pool, size = np.empty(start.size[0] + len(candidates), np.int64), start.size[0]
+    listed, size = np.empty(start.size[0] + len(candidates), np.int64), start.size[0]
     for i in range(size):
-        pool[i], is_member[start.members[i]] = start.members[i], True
+        listed[i], is_member[start.members[i]] = start.members[i], True
     for candidate in candidates:
         if not is_member[candidate]:
-            pool[size] = candidate
+            listed[size] = candidate
             size += 1
-    pool = pool[:size]
-    active, excess = _with_room(start), np.empty(len(pool))
-    scratch, places = np.zeros((_BATCH, len(pull))), np.empty(len(columns.query), np.int32)
+    listed = listed[:size]
+    active, excess = _with_room(start), np.empty(len(listed))
+    scratch, places = np.zeros((_BATCH, len(response))), np.empty(len(columns.query), np.int32)
 
     for remaining in range(_PASSES, -1, -1):
-        mean = load_residual(active, columns, pull, residual)
+        mean = load_residual(active, columns, response, residual)
         inside = load_excess(active, columns, residual)
         if inside > tol and remaining > 0:
             settle(active)
-            mean = load_residual(active, columns, pull, residual)
+            mean = load_residual(active, columns, response, residual)
             inside = load_excess(active, columns, residual)
-        for column in pool:
+        for column in listed:
             is_member[column] = False
         for i in range(active.size[0]):
             is_member[active.members[i]] = True
-        worst = max(inside, scan(columns, pool, is_member, residual, excess))
+        worst = max(inside, scan(columns, listed, is_member, residual, excess))
         if worst <= tol or remaining == 0:
             break
         if active.size[0] + _ENTRANTS_PER_PASS > len(active.coef):
             active = _with_room(active)
         for _ in range(_ENTRANTS_PER_PASS // _BATCH):
-            batch = _take_worst(pool, excess, tol)
+            batch = _take_worst(listed, excess, tol)
             if len(batch) == 0:
                 break
-            _admit(active, columns, pull, batch, scratch, places)
+            _admit(active, columns, response, batch, scratch, places)
     return active, worst, mean
 
 
 @kernel
-def _take_worst(pool: Ints, excess: Floats, tol: float) -> Ints:
+def _take_worst(listed: Ints, excess: Floats, tol: float) -> Ints:
     """The next few columns that violate optimality, worst first."""
     batch = np.empty(_BATCH, np.int64)
     for count in range(_BATCH):
         position = take_largest(excess, tol)
         if position < 0:
             return batch[:count]
-        batch[count] = pool[position]
+        batch[count] = listed[position]
     return batch
 
 
 @kernel
 def _admit(
-    active: ActiveSet, columns: Columns, pull: Floats, batch: Ints, scratch: Floats, places: Ints
+    active: ActiveSet,
+    columns: Columns,
+    response: Floats,
+    batch: Ints,
+    scratch: Floats,
+    places: Ints,
 ) -> None:
     """Let in each of ``batch`` that still violates optimality when its turn comes.
 
@@ -138,7 +151,7 @@ def _admit(
     for i, feature in enumerate(features):
         places[feature] = i
     for e, feature in enumerate(batch):
-        gradient = dot(columns, feature, pull)
+        gradient = dot(columns, feature, response)
         for i in range(active.size[0]):
             active.cross[i] = products[places[active.members[i]], e]
             gradient -= active.cross[i] * active.coef[i]
@@ -148,6 +161,7 @@ def _admit(
 
 @kernel
 def _with_room(active: ActiveSet) -> ActiveSet:
+    """A copy of the set, with room for two more passes' entrants."""
     roomy = empty_set((active.size[0] + 2 * _ENTRANTS_PER_PASS) // 8 * 8)
     copy_set(active, roomy)
     return roomy

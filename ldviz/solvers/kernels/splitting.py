@@ -5,9 +5,13 @@ import numpy as np
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.kernels import kernel
 
+# A generous bound. A fit that reaches it is reported by its violation.
 _ITERATIONS = 50_000
+# Measuring the violation costs as much as a step, so it is done only every few steps.
 _CHECK_EVERY = 5
+# The step size rho is adapted only at first, since ADMM is sure to converge once it is fixed.
 _RETUNE_UNTIL = 2_000
+# Over-relaxation. Values from 1.5 to 1.8 are the usual ones for ADMM.
 _RELAXATION = 1.6
 
 
@@ -26,37 +30,39 @@ def solve_split(
     """Solve for every row of ``rhs``: the coefficients and a bound on their violations.
 
     The Gram matrix is ``axes · diag(spectrum) · axesᵀ``. Each group is a run of neighbouring
-    features, and ``ends`` holds the position after each run.
+    features, and ``ends`` holds the position after each run. A step minimises the quadratic for
+    one copy of the coefficients, ``smooth``, and the penalty for another, ``sparse``. ``dual``
+    draws the two together.
     """
     p = len(start)
     coef, violation = np.empty(rhs.shape), np.full(len(rhs), np.inf)
-    pull, smooth, target, previous = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
-    force, scratch = np.empty(p), np.empty(p)
+    work, smooth, target, previous = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
+    dual, scratch = np.empty(p), np.empty(p)
     rho = max(np.sqrt(spectrum.mean() * np.median(spectrum)) / 2, 1e-3 * spectrum.mean(), 1e-12)
     for b in range(len(rhs)):
         sparse, inverse = coef[b], 1 / (spectrum + rho)
-        _apply(axes, spectrum, start, scratch, force)
+        _apply(axes, spectrum, start, scratch, dual)
         for j in range(p):
-            sparse[j], force[j] = start[j], rhs[b, j] - force[j]
+            sparse[j], dual[j] = start[j], rhs[b, j] - dual[j]
         for iteration in range(1, _ITERATIONS + 1):
             for j in range(p):
-                pull[j], previous[j] = rhs[b, j] + rho * sparse[j] - force[j], sparse[j]
-            _apply(axes, inverse, pull, scratch, smooth)
+                work[j], previous[j] = rhs[b, j] + rho * sparse[j] - dual[j], sparse[j]
+            _apply(axes, inverse, work, scratch, smooth)
             for j in range(p):
-                target[j] = sparse[j] + _RELAXATION * (smooth[j] - sparse[j]) + force[j] / rho
+                target[j] = sparse[j] + _RELAXATION * (smooth[j] - sparse[j]) + dual[j] / rho
             if fused:
                 _fuse(target, ends, l1 / rho, l2 / rho, sparse)
             else:
                 _shrink_groups(target, ends, l1 / rho, l2 / rho, sparse)
             for j in range(p):  # A subgradient of the penalty at ``sparse``.
-                force[j] = rho * (target[j] - sparse[j])
+                dual[j] = rho * (target[j] - sparse[j])
             if iteration % _CHECK_EVERY:
                 continue
 
-            _apply(axes, spectrum, sparse, scratch, pull)
+            _apply(axes, spectrum, sparse, scratch, work)
             worst = apart = moved = 0.0
             for j in range(p):
-                worst = max(worst, abs(pull[j] - rhs[b, j] + force[j]))
+                worst = max(worst, abs(work[j] - rhs[b, j] + dual[j]))
                 apart = max(apart, abs(smooth[j] - sparse[j]))
                 moved = max(moved, abs(sparse[j] - previous[j]))
             violation[b] = worst

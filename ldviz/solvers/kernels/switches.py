@@ -9,10 +9,13 @@ import numpy as np
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.solvers.kernels import kernel
 
+# These change only the speed, since the caller checks each answer. Block pivots that have not
+# settled in so many rounds are given up.
 _ROUNDS = 12
 # In the first rounds, only the entrants with this share of the largest excess are let in.
 _CAUTIOUS_ROUNDS, _CAUTION = 2, 0.2
-_DEPENDENT = 1e-9  # as a share of a column's square
+# An entrant with less than this share of its square outside the others' span is left at zero.
+_DEPENDENT = 1e-9
 
 
 @kernel
@@ -86,7 +89,10 @@ def violations(coef: Floats, gradients: Floats, l1: float) -> Floats:
 def _switch(
     values: Floats, sides: Floats, is_switched: Bools, k: int, l1: float, tol: float, caution: float
 ) -> int:
-    """Mark the members that have crossed zero, and the outsiders that press hard enough."""
+    """Switch the members that have crossed zero, and the others whose gradient exceeds ``l1``.
+
+    It returns how many that is. ``sides`` holds the sign that each feature has or enters with.
+    """
     changes, largest = 0, 0.0
     for j in range(k):
         if not is_switched[j] and values[j] * sides[j] > 0:
@@ -128,7 +134,11 @@ def _gather(
 def _eliminate(
     system: Floats, size: int, switched: Ints, squares: Floats, k: int, moves: Floats
 ) -> None:
-    """Symmetric elimination, four pivots to a pass. An entrant that adds nothing new stays at 0."""
+    """Solve the switched features' system into ``moves``, by symmetric Gaussian elimination.
+
+    Four pivots are applied in each pass, to save reads. An entrant that depends on others stays at
+    0.
+    """
     # Loops run over whole multiples of 8, which vectorise; what lies outside is never read.
     end = np.uint64(size // 8 * 8 + 8)
     for first in range(0, size, 4):

@@ -230,7 +230,7 @@ def _fit_members(
         for train, held_out in training_set.splits:
             signal = outcome.residuals(y[train], outcome.null_eta(y[train]))
             preparation = Preparation.learn(x, train, signal)
-            tasks += [_Task(learner, preparation, train, held_out) for learner in learners]
+            tasks += [_MemberFold(learner, preparation, train, held_out) for learner in learners]
     shared = _MemberInputs(
         x, y, training_set.weights, outcome.is_relative, training_set.seed, StopSignal()
     )
@@ -251,14 +251,14 @@ class _MemberInputs(NamedTuple):
     stop: StopSignal
 
 
-class _Task(NamedTuple):
+class _MemberFold(NamedTuple):
     learner: Learner
     preparation: Preparation
     train: Ints
     held_out: Ints
 
 
-def _fit(shared: _MemberInputs, task: _Task) -> _MemberFit:
+def _fit(shared: _MemberInputs, task: _MemberFold) -> _MemberFit:
     learner, preparation = copy(task.learner), task.preparation
     learner.stop = shared.stop
     x, weights = preparation.apply(shared.x, task.train), weights_at(shared.weights, task.train)
@@ -270,7 +270,7 @@ def _fit(shared: _MemberInputs, task: _Task) -> _MemberFit:
     return _MemberFit(None, preparation, learner.takes_part, centre, held_out - centre)
 
 
-def _run_serially(shared: _MemberInputs, tasks: list[_Task]) -> list[_MemberFit]:
+def _run_serially(shared: _MemberInputs, tasks: list[_MemberFold]) -> list[_MemberFit]:
     fits = []
     with progress_bar(TITLE, len(tasks)) as bar:
         for task in tasks:

@@ -20,12 +20,15 @@ from ldviz.solvers.adaptive import AdaptivePenalty
 from ldviz.solvers.moments import Moments, moment_rows
 from ldviz.solvers.penalties import Penalty
 
-# In standard errors: the slope that stands out, and the lowest and the highest threshold.
+# These decide the numbers of a saved set's new rows, so a change needs a new format version. They
+# are design choices. In standard errors: a clear slope, and the lowest and the highest threshold.
 _CLEAR, _LOWEST, _HIGHEST = 3.0, 0.2, 3.5
 # A slope is negligible if it is under this share both of the plane's whole slope and of the noise.
 _OF_PLANE, _OF_NOISE = 0.25, 0.25
-_LARGEST_LOG_RATIO = 0.075  # per SD: beyond this, an odds or hazard ratio is never negligible
-_RELIEF = 4  # the power by which a threshold falls as the pilot's slope grows
+# A log odds or log hazard ratio above this, per SD, is never negligible.
+_LARGEST_LOG_RATIO = 0.075
+# A threshold falls by this power of the pilot's slope, as in the adaptive lasso.
+_POWER = 4
 
 
 class EffectFits(NamedTuple):
@@ -45,12 +48,15 @@ class Perturbation(NamedTuple):
 
 
 class _Prior(NamedTuple):
-    """By query: the pilot's slopes, their ridge, and what is negligible as slope × ``reach``."""
+    """For each query: the pilot's slopes, the ridge toward them, and the negligible effect.
+
+    An effect is a slope times ``span``, which is 1 SD, or more for a row that has a rare level.
+    """
 
     slopes: Floats
     ridge: Floats
     negligible: Floats
-    reach: Floats
+    span: Floats
 
 
 def solve_locally(
@@ -71,18 +77,18 @@ def solve_locally(
         moment_rows(x, queries.teacher - neighbours.centre), anchors, noise.at_anchor
     )
     in_pilot = np.searchsorted(effects.kept, effects.pilot.columns)
-    slopes, reach = np.zeros(x.shape), np.ones(x.shape)
+    slopes, span = np.zeros(x.shape), np.ones(x.shape)
     slopes[:, in_pilot] = sums.planes.slopes
     # A rare level is small per SD, but far from negligible for a row that has it.
     flags = in_pilot[effects.pilot.is_flag]
-    reach[:, flags] = np.maximum(np.abs(x[:, flags]), 1)
+    span[:, flags] = np.maximum(np.abs(x[:, flags]), 1)
     negligible = np.minimum(
         _OF_PLANE * np.sqrt(np.square(slopes).sum(axis=1)),
         _OF_NOISE * sums.noise
         if neighbours.training.outcome.has_dispersion
         else _LARGEST_LOG_RATIO,
     )
-    prior = _Prior(slopes, neighbours.pilot_rows / sums.n_eff, negligible[:, None], reach)
+    prior = _Prior(slopes, neighbours.pilot_rows / sums.n_eff, negligible[:, None], span)
     thresholds = np.maximum(_thresholds(sums, anchored, prior), effects.least_threshold)
     adaptive = AdaptivePenalty(
         penalty.restricted(effects.kept), strength * thresholds, prior.ridge, slopes
@@ -93,17 +99,17 @@ def solve_locally(
 
 
 def _thresholds(sums: LocalSums, anchored: Moments, prior: _Prior) -> Floats:
-    """High for a feature that the pilot finds weak at the query, and low for one it finds strong.
+    """Query × feature: each ``λ_k``, high where the pilot's slope is weak and low where strong.
 
     One ``λ`` would suit neither: it lets noise into narrow neighbourhoods, and shrinks true slopes.
     """
-    slopes, ridge, negligible, reach = prior
+    slopes, ridge, negligible, span = prior
     spread = sums.moments.variances() + ridge[:, None]
     spread_with_anchor = anchored.variances() + ridge[:, None]
     error = (sums.noise / np.sqrt(sums.n_eff))[:, None]
     # The pilot's slope that a feature needs, for its threshold to let it in.
-    needed = np.maximum(_CLEAR * error / np.sqrt(spread), negligible / reach)
+    needed = np.maximum(_CLEAR * error / np.sqrt(spread), negligible / span)
     size = np.maximum(np.abs(slopes), 1e-3 * needed)
     score_error = error * np.sqrt(spread_with_anchor)
     highest = np.maximum(_HIGHEST * score_error, 1.2 * negligible * spread_with_anchor)
-    return np.clip(spread * size * (needed / size) ** _RELIEF, _LOWEST * score_error, highest)
+    return np.clip(spread * size * (needed / size) ** _POWER, _LOWEST * score_error, highest)

@@ -7,7 +7,7 @@ import numpy as np
 from ldviz.pilot.model import Pilot, Planes
 from ldviz.runtime.arrays import Floats, Ints
 
-# Planes that differ only in height are not the same model, but slopes are what is read.
+# A plane's height counts half as much as a slope: it is a round choice, since users read slopes.
 _HEIGHT = 0.5
 
 
@@ -44,6 +44,7 @@ class Effects:
     p_values: Floats
 
     def planes(self, x: Floats) -> Planes:
+        """The pilot's plane at each of these rows."""
         return self.pilot.planes(self.pilot.read(x))
 
 

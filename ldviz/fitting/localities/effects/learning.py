@@ -1,4 +1,7 @@
-"""Learning locality by effects: the pilot, how narrow neighbourhoods are, and the anchor's pull."""
+"""Learning locality by effects: the pilot, the width of a neighbourhood, the anchor's weight.
+
+The constants are design choices. ``examples/evidence`` measures them together.
+"""
 
 import warnings
 from collections.abc import Callable
@@ -19,13 +22,20 @@ from ldviz.runtime.streams import Stream
 from ldviz.runtime.weights import or_ones, weights_at
 from ldviz.runtime.workers import one_thread
 
+# Beyond 2,500 rows, rows are gathered into 512 cells, whose centres come from a sample of rows.
 _LONG_ROWS, _CELLS, _CELL_SAMPLE = 2_500, 512, 10_000
-_KEPT, _RIVALS = 24, 8  # features that a model may use: at least so many, and beyond the pilot's
-_WIDTH_PROBES, _PULL_PROBES, _SHUFFLED_ROWS = 200, 1_000, 1_000
-_SHARPNESS = 2.0 ** np.arange(-2, 7)  # of the kernel, where the planes' variance is 1
-_PULLS = 2.0 ** np.arange(-2, 9)
-_MOST_FLATTERY = 0.01  # of R²
-_WORTH_A_PULL = 0.005  # of deviance for each row
+# A model may use at least 24 features, and at least 8 more than the pilot does.
+_KEPT, _EXTRA = 24, 8
+# The sizes of the samples on which the width, the anchor and the columns' shares are judged.
+_WIDTH_PROBES, _ANCHOR_PROBES, _SHUFFLED_ROWS = 200, 1_000, 1_000
+# The grid for the squared stretch, where the planes' total variance is 1.
+_SHARPNESS = 2.0 ** np.arange(-2, 7)
+# The grid for the anchor's weight.
+_ANCHOR_MULTIPLES = 2.0 ** np.arange(-2, 9)
+# The pilot's optimism may raise the leave-one-out R² by this much at most.
+_MOST_R2_OPTIMISM = 0.01
+# An anchor predicts "about as well" as the best if within this deviance for each row.
+_NEGLIGIBLE_DEVIANCE = 0.005
 
 
 class EffectsLearner:
@@ -53,7 +63,7 @@ class EffectsLearner:
                 p_values=p_values,
             )
             effects = replace(effects, stretch=self._stretch(effects), kept=self._kept(effects))
-            return replace(effects, anchor_multiple=self._pull(effects, optimism))
+            return replace(effects, anchor_multiple=self._anchor_multiple(effects, optimism))
 
     @cached_property
     def _shuffled(self) -> Ints:
@@ -67,17 +77,17 @@ class EffectsLearner:
     def _unit(self) -> float:
         return self.outcome.units(self.y)[1]
 
-    def _around(self, effects: Effects) -> EffectNeighbours:
+    def _neighbours_for(self, effects: Effects) -> EffectNeighbours:
         return EffectNeighbours(self.locality(effects), self.inputs.training, effects)
 
-    def _probe(self, neighbourhoods: EffectNeighbours, count: int) -> tuple[Queries, LocalSums]:
+    def _probe(self, neighbours: EffectNeighbours, count: int) -> tuple[Queries, LocalSums]:
         """Some training rows, each left out of its own sums."""
         own, no_noise = self._shuffled[:count], np.zeros((1, len(self.y)))
         probes = replace(self.training.take(own), own_rows=own)
-        return probes, neighbourhoods.sums(probes, no_noise, neighbourhoods.by_cell(no_noise))
+        return probes, neighbours.sums(probes, no_noise, neighbours.by_cell(no_noise))
 
     def _cells(self, pilot: Pilot) -> Ints:
-        """On a long table, rows with nearly the same plane are summed once for all queries."""
+        """Each row's cell. On a long table, rows with nearly the same plane share one."""
         from sklearn.cluster import kmeans_plusplus
         from sklearn.metrics import pairwise_distances_argmin
 
@@ -91,7 +101,7 @@ class EffectsLearner:
         return np.unique(pairwise_distances_argmin(points, centres), return_inverse=True)[1]
 
     def _shares(self, pilot: Pilot) -> Floats:
-        """How far the planes move when one column is dealt out to other rows."""
+        """Each column's share of the distance: how far the planes move when it is permuted."""
         z, source = pilot.read(self.training.x[self._shuffled[:_SHUFFLED_ROWS]]), self.inputs.source
         before, moves = coordinates(pilot.planes(z)), np.zeros(source.max() + 1)
         for column in np.unique(source[pilot.columns[pilot.bends]]):
@@ -110,15 +120,15 @@ class EffectsLearner:
         if not effects.shares.any():
             return 0.0
         spread = np.sqrt(coordinates(effects.planes(x)).var(axis=0).sum())
-        tellable = ~(pilot.is_flag & pilot.in_a_gate)  # Neighbours all have the same such flag.
+        estimable = ~(pilot.is_flag & pilot.in_a_gate)  # Neighbours all have the same such flag.
         errors: list[float] = []
         for stretch in np.sqrt(_SHARPNESS) / spread:
-            neighbourhoods = self._around(replace(effects, stretch=stretch))
-            probes, sums = self._probe(neighbourhoods, _WIDTH_PROBES)
+            neighbours = self._neighbours_for(replace(effects, stretch=stretch))
+            probes, sums = self._probe(neighbours, _WIDTH_PROBES)
             ridge = 4 * (sums.noise / self._unit) ** 2 / sums.n_eff
             coef, intercept = sums.moments.ridge(ridge + 1e-6)
-            linear = neighbourhoods.centre + intercept + (coef * probes.x[:, effects.kept]).sum(1)
-            misses = np.column_stack([(coef - sums.planes.slopes) * tellable, linear])
+            linear = neighbours.centre + intercept + (coef * probes.x[:, effects.kept]).sum(1)
+            misses = np.column_stack([(coef - sums.planes.slopes) * estimable, linear])
             misses[:, -1] -= sums.planes.eta
             errors.append(float(np.square(misses).sum()))
             if len(errors) - np.argmin(errors) > 2:
@@ -128,23 +138,23 @@ class EffectsLearner:
     def _kept(self, effects: Effects) -> Ints:
         """The pilot's features and the likeliest others, in whole groups."""
         pilot = effects.pilot
-        pull = self._around(effects).residuals * or_ones(self.weights, len(self.y))
-        lead = np.abs(pull @ self.training.x)
+        scores = self._neighbours_for(effects).residuals * or_ones(self.weights, len(self.y))
+        lead = np.abs(scores @ self.training.x)
         lead[pilot.columns] = np.inf
-        kept = np.argsort(-lead, kind="stable")[: max(_KEPT, len(pilot.columns) + _RIVALS)]
+        kept = np.argsort(-lead, kind="stable")[: max(_KEPT, len(pilot.columns) + _EXTRA)]
         if (groups := self.inputs.penalty.groups) is not None:
             return np.flatnonzero(np.isin(groups, groups[kept]))
         return np.sort(kept)
 
-    def _pull(self, effects: Effects, optimism: float) -> float:
+    def _anchor_multiple(self, effects: Effects, optimism: float) -> float:
         """The weakest anchor that predicts about as well as any, since it also bends the slopes."""
         if not self.inputs.anchor:
             return 1.0
-        neighbourhoods = self._around(effects)
-        probes, sums = self._probe(neighbourhoods, _PULL_PROBES)
+        neighbours = self._neighbours_for(effects)
+        probes, sums = self._probe(neighbours, _ANCHOR_PROBES)
         nothing = np.zeros(len(probes))
         alone = solve_locally(
-            neighbourhoods,
+            neighbours,
             probes,
             sums,
             penalty=self.inputs.penalty,
@@ -156,14 +166,22 @@ class EffectsLearner:
         # leverage h is about the number of terms in its model.
         leverage = 1 + np.count_nonzero(alone.coef[:, 0], axis=1)
         gap, y = alone.linear[:, 0] - probes.teacher, self.y[probes.own_rows]
-        lefts = 1 / (1 + _PULLS[:, None] * self.inputs.anchor / np.sqrt(sums.n_eff) * leverage)
-        weights = weights_at(self.weights, self._shuffled[:_PULL_PROBES])
-        losses = (self.outcome.mean_loss(y, probes.teacher + left * gap, weights) for left in lefts)
-        flattery = optimism * lefts.mean(axis=1)
+        gap_shares = 1 / (
+            1 + _ANCHOR_MULTIPLES[:, None] * self.inputs.anchor / np.sqrt(sums.n_eff) * leverage
+        )
+        weights = weights_at(self.weights, self._shuffled[:_ANCHOR_PROBES])
+        losses = (
+            self.outcome.mean_loss(y, probes.teacher + share * gap, weights) for share in gap_shares
+        )
+        # A local model inherits the pilot's optimism as far as it keeps the gap to the teacher.
+        inherited = optimism * gap_shares.mean(axis=1)
         per_row = self.outcome.row_worth(self.y, self.training.teacher, None)
-        deviances = flattery + [self.outcome.deviance(max(one, 1e-300), per_row) for one in losses]
+        deviances = inherited + [self.outcome.deviance(max(one, 1e-300), per_row) for one in losses]
         # The pilot has seen a left-out row and the teacher has not, so a firm anchor keeps the
         # leave-one-out accuracy honest.
         unexplained = self.outcome.unexplained(y, alone.linear[:, 0])
-        deviances[:-1][flattery[:-1] * unexplained > _MOST_FLATTERY] = np.inf
-        return float(_PULLS[np.argmax(deviances <= deviances.min() + _WORTH_A_PULL)])
+        is_too_optimistic = inherited * unexplained > _MOST_R2_OPTIMISM
+        deviances[:-1][is_too_optimistic[:-1]] = np.inf  # The firmest is always allowed.
+        return float(
+            _ANCHOR_MULTIPLES[np.argmax(deviances <= deviances.min() + _NEGLIGIBLE_DEVIANCE)]
+        )

@@ -21,14 +21,22 @@ from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.weights import efficiency, mean_of, or_ones
 from ldviz.solvers.moments import Moments, moment_rows
 
+# These decide the numbers of a saved set's new rows, so a change needs a new format version. They
+# are design choices. First, the least n_eff of a fit, and that of a test of support.
 _FEWEST_ROWS = 25
 _FEWEST_TO_TEST = 75
-_FEWEST_PILOT_ROWS, _LEEWAY = 20, 0.12  # the latter as a share of the predictions' SD
-_HALVINGS, _MOST_WIDENING = 14, 24.0  # the search for a wider kernel, and its range as a logarithm
-# A row that the pilot is sure of, and wrong about, would have a working response without bound.
-_LEAST_CURVATURE = 0.02  # of the mean
+# The pilot's slopes count for at least 20 rows, and are taken to be off by about 0.12 of the
+# predictions' SD.
+_FEWEST_PILOT_ROWS, _SLOPE_ERROR = 20, 0.12
+# The bisection for a wider kernel takes 14 steps, over this range of the stretch's logarithm.
+_HALVINGS, _MOST_WIDENING = 14, 24.0
+# The least curvature, as a share of the mean. Without it, a row that the pilot is sure of and wrong
+# about would have a working response without bound.
+_LEAST_CURVATURE = 0.02
+# The local noise is shrunk toward that of all rows, which counts for this many.
 _NOISE_PRIOR_ROWS = 10
-_LEAST_NOISE = 1e-4  # of the outcome's scale
+# The least SD of the noise, as a share of the outcome's scale.
+_LEAST_NOISE = 1e-4
 
 
 class LocalSums(NamedTuple):
@@ -80,8 +88,8 @@ class EffectNeighbours(Neighbours):
 
         It is ``σ² / τ²``, if a true slope lies about ``τ`` from the pilot's.
         """
-        leeway = (_LEEWAY * self.planes.eta.std()) ** 2
-        rows = self._mean_variance / max(leeway, 1e-300)
+        error = (_SLOPE_ERROR * self.planes.eta.std()) ** 2
+        rows = self._mean_variance / max(error, 1e-300)
         return float(min(max(rows, _FEWEST_PILOT_ROWS), self._size / 4))
 
     @property
@@ -163,10 +171,12 @@ class EffectNeighbours(Neighbours):
 
     @cached_property
     def _masses(self) -> Floats:
+        """The user's weight for each row, or ones."""
         return or_ones(self.training.weights, len(self.training.y))
 
     @property
     def _size(self) -> float:
+        """The number of equal rows that all training rows are worth."""
         return len(self.training.y) * efficiency(self.training.weights)
 
     @cached_property
@@ -175,6 +185,7 @@ class EffectNeighbours(Neighbours):
 
     @cached_property
     def _points(self) -> Floats:
+        """Each cell's mean plane, as a point."""
         totals = [np.bincount(self.effects.cells, axis) for axis in coordinates(self.planes).T]
         return np.column_stack(totals) / self._counts[:, None]
 
@@ -190,10 +201,10 @@ class EffectNeighbours(Neighbours):
         distances[mass == 0] = np.inf
         distances -= distances.min(axis=1, keepdims=True)
         weights = np.exp(-distances)
-        n_eff = _worth(weights, mass, squares)
+        n_eff = _effective_size(weights, mass, squares)
         thin = np.flatnonzero(n_eff < fewest)
         weights[thin] = _widened(distances[thin], mass[thin], squares[thin], fewest)
-        n_eff[thin] = _worth(weights[thin], mass[thin], squares[thin])
+        n_eff[thin] = _effective_size(weights[thin], mass[thin], squares[thin])
         return weights / (mass * weights).sum(axis=1, keepdims=True), n_eff
 
     def _usable(self, values: Floats, n_queries: int, left_out: LeftOut) -> Floats:
@@ -204,7 +215,7 @@ class EffectNeighbours(Neighbours):
         return totals
 
 
-def _worth(weights: Floats, mass: Floats, squares: Floats) -> Floats:
+def _effective_size(weights: Floats, mass: Floats, squares: Floats) -> Floats:
     """``n_eff``, of weights that need not sum to one."""
     return (mass * weights).sum(axis=1) ** 2 / (squares * weights * weights).sum(axis=1)
 
@@ -214,5 +225,7 @@ def _widened(distances: Floats, mass: Floats, squares: Floats, fewest: float) ->
     log_c, step = np.full((len(distances), 1), -_MOST_WIDENING), _MOST_WIDENING
     for _ in range(_HALVINGS):
         step /= 2
-        log_c[_worth(np.exp(-distances * np.exp(log_c + step)), mass, squares) >= fewest] += step
+        log_c[
+            _effective_size(np.exp(-distances * np.exp(log_c + step)), mass, squares) >= fewest
+        ] += step
     return np.exp(-distances * np.exp(log_c))

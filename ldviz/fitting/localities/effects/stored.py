@@ -11,6 +11,7 @@ from ldviz.pilot.model import Pilot
 from ldviz.runtime.arguments import expect
 from ldviz.runtime.arrays import Ints
 
+# Far more than any search makes. It bounds the work that a damaged file can cause.
 _MOST_PARTS = 1_000
 
 
@@ -41,6 +42,7 @@ def effects_arrays(effects: Effects) -> dict[str, Any]:
 
 
 def unpack_effects(about: SavedEntries, arrays: SavedArrays) -> Effects:
+    """Read back what `effects_entries` and `effects_arrays` gave, and check it."""
     pilot, kept = _pilot(arrays), _features(arrays, "effects/kept")
     expect(len(kept) and np.isin(pilot.columns, kept).all(), "effects/kept lacks a feature")
     cells = arrays.positions("effects/cell", among="rows")

@@ -1,4 +1,4 @@
-"""Choosing the route that solves a problem."""
+"""Solving one `Problem`, with whichever solver suits its loss, its penalty and its width."""
 
 from dataclasses import replace
 
@@ -37,10 +37,10 @@ def solve(
     elif loss.is_quadratic and problem.design.is_wide and isinstance(penalty, ElasticNet):
         found = solve_wide(problem, penalty, draws, start[0], tol)
     else:
-        route = solve_on_working_sets if problem.design.is_wide else solve_newton
+        solver = solve_on_working_sets if problem.design.is_wide else solve_newton
         first = np.append(start[1] - centre, start[0])
         with np.errstate(all="ignore"):  # A step may overshoot into overflow, and be rejected.
-            found = route(problem, loss(problem), penalty, draws, first=first, tol=tol)
+            found = solver(problem, loss(problem), penalty, draws, first=first, tol=tol)
     return replace(found, intercept=found.intercept + centre)
 
 

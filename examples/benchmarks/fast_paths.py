@@ -1,0 +1,281 @@
+"""Print what each fast path gains, by timing the same work with it and without it.
+
+    python examples/benchmarks/fast_paths.py --data FOLDER [--turns N] [PATH ...]
+
+A path must gain 1.3 times where it is meant to help, or it is not worth its code. The two sides
+take turns, and the best time of each counts. All is on one thread and in CPU time, except the
+paths for several cores, which are timed by the clock on two. This reads ldviz's private modules.
+"""
+
+import argparse
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.special import expit
+from sklearn.cluster import KMeans
+from sklearn.metrics import silhouette_score
+from threadpoolctl import threadpool_limits
+from xgboost import XGBClassifier, XGBRegressor
+
+import ldviz
+from ldviz.fitting.local_fits import LocalSolver
+from ldviz.fitting.queries import Queries
+from ldviz.fitting.routes.one_by_one import OneByOne
+from ldviz.fitting.student import Student
+from ldviz.stability.consensus import Consensus
+from ldviz.stability.randomize import randomize
+from ldviz.stability.scale import _climb, trace_curve
+
+#: The file, the outcome's columns, and those that are no features.
+TABLES = {
+    "abalone": ("abalone.csv", ["rings"], []),
+    "ames": ("ames.csv.gz", ["Sale_Price"], []),
+    "cps1988": ("cps1988.csv.gz", ["wage"], []),
+    "credit": ("credit.csv", ["Status"], []),
+    "infrared": ("infrared_thermography.csv", ["aveOralF"], ["aveOralM"]),
+    "riboflavin": ("riboflavin.csv.gz", ["q_RIBFLV"], ["sample"]),
+    "rotterdam": ("rotterdam.csv", ["dtime", "death"], ["pid", "rtime", "recur"]),
+}
+Work = Callable[[], object]
+
+
+def simulated(name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Features, outcome, and the predictions of a stand-in teacher that knows the signal."""
+    rng = np.random.default_rng(0)
+    if name == "long binary":
+        X, signal, _ = ldviz.datasets.make_interaction(40_000, 50, noise=0)
+        return X.to_numpy(), signal > rng.logistic(size=len(X)), expit(0.9 * signal.to_numpy())
+    n, p = 321, 17_322
+    X = rng.standard_normal((n, p))
+    if name == "wide modules":  # Like gene expression: 200 sets of correlated columns.
+        X = 0.7 * X + 0.6 * rng.standard_normal((n, 200))[:, rng.integers(200, size=p)]
+    else:  # All columns share 30 weak factors.
+        X += 0.18 * rng.standard_normal((n, 30)) @ rng.standard_normal((30, p))
+    linear = X[:, :40] @ (rng.choice([-1, 1], 40) * np.geomspace(1, 0.03, 40))
+    signal = linear / linear.std() + 0.3 * X[:, 0] * np.tanh(linear / linear.std())
+    return X, signal + 0.5 * rng.standard_normal(n), signal + 0.3 * rng.standard_normal(n)
+
+
+@cache
+def trained(folder: Path, name: str, **options: Any) -> Student:
+    if name in TABLES:
+        file, outcome, dropped = TABLES[name]
+        table = pd.read_csv(folder / file)
+        y = table[outcome].set_axis(["time", "event"], axis=1) if outcome[1:] else table[outcome[0]]
+        trees = XGBClassifier if name == "credit" else XGBRegressor
+        quick = trees(n_estimators=60, max_depth=4, learning_rate=0.1)
+        X = table.drop(columns=outcome + dropped)
+        options |= {"teacher": "xgboost" if outcome[1:] else quick}
+    else:
+        X, y, guess = simulated(name)
+        options |= {"teacher": "precomputed", "teacher_input": guess}
+        options |= {"teacher_input_query": guess[:1]}
+    return ldviz.distill(X, y, X[:1], mu=2, cv=3, n_refits=0, n_jobs=1, **options)._result.student
+
+
+def some_rows(student: Student, count: int) -> Queries:
+    """Training rows as queries, each left out of its own fit."""
+    rows = np.random.default_rng(0).permutation(len(student.y))[:count]
+    return replace(student.training.take(rows), own_rows=rows)
+
+
+# Each of these sets up one kind of work. ``replace`` gives a student that has nothing cached.
+
+
+def fits(student: Student, count: int) -> Work:
+    return lambda: LocalSolver(replace(student), some_rows(student, count)).fit()
+
+
+def fits_in_a_band(student: Student, count: int) -> Work:
+    """Rows with neighbouring predictions, which share their stations as in a call on all rows."""
+    rows = np.argsort(student.training.teacher)[len(student.y) // 4 :][:count]
+    queries = replace(student.training.take(rows), own_rows=rows)
+    return lambda: LocalSolver(replace(student), queries).fit()
+
+
+def refits(student: Student, count: int, t: float = 1.0, n_refits: int = 100) -> Work:
+    """The plain fits too."""
+
+    def work() -> Any:
+        fresh, queries = replace(student), some_rows(student, count)
+        plain, _ = LocalSolver(fresh, queries).fit()
+        return plain, randomize(fresh, queries, plain, n_refits=n_refits, t=t, tolerance=0)
+
+    return work
+
+
+def choice_of_t(student: Student) -> Work:
+    return lambda: trace_curve(replace(student), 0.05)
+
+
+def subgroups(student: Student, count: int) -> Work:
+    plain, stability = refits(student, count)()
+    consensus = Consensus.of(stability.refits.stored, plain.coef, plain.intercept, 0, 1)
+    return lambda: consensus.kmeans([4], consensus.silhouettes())
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Work of one kind on one table. ``options`` are for ``distill``."""
+
+    table: str
+    work: Callable[..., Work]
+    arguments: tuple[Any, ...] = ()
+    options: tuple[tuple[str, Any], ...] = ()
+    n_jobs: int = 1
+
+
+def setting(name: str, value: Any) -> Callable[[], AbstractContextManager[Any]]:
+    return partial(patch, f"ldviz.{name}", value)
+
+
+def by_scikit_learn(points: np.ndarray, k: int, rng: Any, thorough: bool = False) -> np.ndarray:
+    return 1 + KMeans(k, n_init=10 if thorough else 4, random_state=0).fit_predict(points)
+
+
+def every_row_a_cell(neighbours: Any, z: np.ndarray) -> None:
+    """In place of ``by_cell``: the same weights are then summed row by row."""
+
+
+def outer_by_numpy(sums: np.ndarray, first: int, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    block = sums[:, first : first + left.shape[1], first : first + right.shape[1]]
+    return block + left[:, :, None] * right[:, None, :]
+
+
+def packed_by_scipy(rows: np.ndarray, columns: np.ndarray, p: int) -> sparse.csr_matrix:
+    packed = sparse.csr_matrix(rows)
+    return sparse.csr_matrix((packed.data, columns[packed.indices], packed.indptr), (len(rows), p))
+
+
+def in_turn(function: Callable[[Any], None], tasks: Any, n_jobs: Any) -> None:
+    for task in tasks:
+        function(task)
+
+
+WIDE, EFFECTS = ("wide modules", "wide factors"), (("locality", "effects"),)
+
+#: For each path, how to switch it off, and where it is meant to help.
+PATHS = {
+    "sums": (
+        setting("fitting.routes.table.BySums", OneByOne),
+        [Trial("abalone", refits, (48,)), Trial("infrared", refits, (48,))],
+    ),
+    "gauss_transform": (
+        setting("solvers.gauss_transform._ROWS_PER_NODE", np.inf),
+        [Trial("abalone", refits, (2_000,)), Trial("ames", refits, (240,))],
+    ),
+    "tableau": (
+        setting("solvers.tableau.FEWEST_DRAWS", np.inf),
+        [Trial(name, refits, (96,)) for name in ("infrared", "ames")],
+    ),
+    "stations": (
+        setting("fitting.routes.table.ByStations", OneByOne),
+        [Trial(name, fits, (1_000,)) for name in ("credit", "rotterdam")],
+    ),
+    "shared_curvature": (
+        setting("fitting.routes.by_stations.SHARED_CURVATURE_ROWS", np.inf),
+        [Trial(name, refits, (1_000,)) for name in ("credit", "rotterdam")],
+    ),
+    "single_precision": (
+        setting("fitting.routes.by_stations._LEAST_TOL_IN_SINGLE", np.inf),
+        [Trial("long binary", fits_in_a_band, (960,), (("lam", 0.002),))],
+    ),
+    "shortlists": (
+        setting("solvers.dispatch.ElasticNet", type(None)),
+        [Trial(name, refits, (2, 0.1)) for name in ("riboflavin", *WIDE)],
+    ),
+    "forecasts": (
+        setting("fitting.routes.table.ByForecasts", OneByOne),
+        [Trial(name, refits, (215, t)) for name in ("riboflavin", *WIDE) for t in (0.1, 1.0)],
+    ),
+    "cells": (
+        setting(
+            "fitting.localities.effects.neighbourhoods.EffectNeighbours.by_cell", every_row_a_cell
+        ),
+        [Trial(name, refits, (500,), EFFECTS) for name in ("credit", "cps1988")],
+    ),
+    "search_for_t": (
+        setting("stability.scale._search", lambda loss_at, *given, **_: _climb(loss_at, *given)),
+        [Trial(name, choice_of_t) for name in ("credit", "rotterdam")],
+    ),
+    "kmeans": (
+        setting("stability.consensus.by_kmeans", by_scikit_learn),
+        [Trial("abalone", subgroups, (400,)), Trial("credit", subgroups, (1_000,))],
+    ),
+    "silhouette": (
+        setting(
+            "stability.partitions.mean_silhouette", partial(silhouette_score, metric="precomputed")
+        ),
+        [Trial("abalone", subgroups, (400,)), Trial("abalone", subgroups, (4_000,))],
+    ),
+    "likely_columns": (
+        setting("solvers.wide._MANY_DRAWS", np.inf),
+        [Trial(name, refits, (8, t)) for name in ("riboflavin", *WIDE) for t in (0.1, 1.0)],
+    ),
+    "outer_kernel": (
+        setting("solvers.moments._plus_outer", outer_by_numpy),
+        [Trial("abalone", refits, (2_000,)), Trial("ames", refits, (240,))],
+    ),
+    "packing_kernel": (
+        setting("fitting.tasks._sparse", packed_by_scipy),
+        [Trial("ames", refits, (240,))],
+    ),
+    "threaded_stacking": (
+        setting("fitting.tasks.run_in_place", in_turn),
+        [Trial("ames", refits, (1_000,), n_jobs=2)],
+    ),
+    "threaded_gathering": (
+        setting("solvers.gauss_transform.run_in_place", in_turn),
+        [Trial("ames", refits, (1_000,), n_jobs=2)],
+    ),
+    "spare_threads": (
+        setting("runtime.workers._SPARE_THREADS", 0),
+        [Trial(name, refits, (1_000,), n_jobs=2) for name in ("ames", "credit")],
+    ),
+}
+
+
+def measure(trial: Trial, switched_off: Callable[[], Any], options: argparse.Namespace) -> str:
+    student = trained(options.data, trial.table, **dict(trial.options))
+    student = replace(student, settings=replace(student.settings, n_jobs=trial.n_jobs))
+    work, clock = trial.work(student, *trial.arguments), time.process_time
+    clock = clock if trial.n_jobs == 1 else time.perf_counter
+    best = [np.inf, np.inf]
+    for side in [0, 1] * options.turns:
+        with (switched_off if side else nullcontext)():
+            if best[side] == np.inf:  # Load the compiled code before anything is timed.
+                refits(student, 1, 1.0, 16)()
+            start = clock()
+            work()
+            best[side] = min(best[side], clock() - start)
+    what = f"{trial.table}, {trial.work.__name__}{list(trial.arguments) or ''}"
+    return f"{what}: {best[0]:.2f} s with, {best[1]:.2f} s without, {best[1] / best[0]:.2f} times"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("paths", nargs="*", metavar="PATH", help=", ".join(PATHS))
+    parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
+    parser.add_argument("--turns", type=int, default=2, help="how often each side is timed (2)")
+    options = parser.parse_args()
+    if unknown := set(options.paths) - set(PATHS):
+        parser.error(f"unknown path {unknown.pop()}; choose from {', '.join(PATHS)}")
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        for name in options.paths or PATHS:
+            switched_off, trials = PATHS[name]
+            for trial in trials:
+                print(f"{name}: {measure(trial, switched_off, options)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
