@@ -20,10 +20,8 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.special import expit
 from sklearn.cluster import KMeans
-from sklearn.metrics import silhouette_score
 from threadpoolctl import threadpool_limits
 from xgboost import XGBClassifier, XGBRegressor
 
@@ -147,21 +145,6 @@ def every_row_a_cell(neighbours: Any, z: np.ndarray) -> None:
     """In place of ``by_cell``: the same weights are then summed row by row."""
 
 
-def outer_by_numpy(sums: np.ndarray, first: int, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    block = sums[:, first : first + left.shape[1], first : first + right.shape[1]]
-    return block + left[:, :, None] * right[:, None, :]
-
-
-def packed_by_scipy(rows: np.ndarray, columns: np.ndarray, p: int) -> sparse.csr_matrix:
-    packed = sparse.csr_matrix(rows)
-    return sparse.csr_matrix((packed.data, columns[packed.indices], packed.indptr), (len(rows), p))
-
-
-def in_turn(function: Callable[[Any], None], tasks: Any, n_jobs: Any) -> None:
-    for task in tasks:
-        function(task)
-
-
 WIDE, EFFECTS = ("wide modules", "wide factors"), (("locality", "effects"),)
 
 #: For each path, how to switch it off, and where it is meant to help.
@@ -194,10 +177,6 @@ PATHS = {
         setting("solvers.dispatch.ElasticNet", type(None)),
         [Trial(name, refits, (2, 0.1)) for name in ("riboflavin", *WIDE)],
     ),
-    "forecasts": (
-        setting("fitting.routes.table.ByForecasts", OneByOne),
-        [Trial(name, refits, (215, t)) for name in ("riboflavin", *WIDE) for t in (0.1, 1.0)],
-    ),
     "cells": (
         setting(
             "fitting.localities.effects.neighbourhoods.EffectNeighbours.by_cell", every_row_a_cell
@@ -211,32 +190,6 @@ PATHS = {
     "kmeans": (
         setting("stability.consensus.by_kmeans", by_scikit_learn),
         [Trial("abalone", subgroups, (400,)), Trial("credit", subgroups, (1_000,))],
-    ),
-    "silhouette": (
-        setting(
-            "stability.partitions.mean_silhouette", partial(silhouette_score, metric="precomputed")
-        ),
-        [Trial("abalone", subgroups, (400,)), Trial("abalone", subgroups, (4_000,))],
-    ),
-    "likely_columns": (
-        setting("solvers.wide._MANY_DRAWS", np.inf),
-        [Trial(name, refits, (8, t)) for name in ("riboflavin", *WIDE) for t in (0.1, 1.0)],
-    ),
-    "outer_kernel": (
-        setting("solvers.moments._plus_outer", outer_by_numpy),
-        [Trial("abalone", refits, (2_000,)), Trial("ames", refits, (240,))],
-    ),
-    "packing_kernel": (
-        setting("fitting.tasks._sparse", packed_by_scipy),
-        [Trial("ames", refits, (240,))],
-    ),
-    "threaded_stacking": (
-        setting("fitting.tasks.run_in_place", in_turn),
-        [Trial("ames", refits, (1_000,), n_jobs=2)],
-    ),
-    "threaded_gathering": (
-        setting("solvers.gauss_transform.run_in_place", in_turn),
-        [Trial("ames", refits, (1_000,), n_jobs=2)],
     ),
     "spare_threads": (
         setting("runtime.workers._SPARE_THREADS", 0),

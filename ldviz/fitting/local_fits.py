@@ -74,7 +74,7 @@ class LocalSolver:
         tasks = [whole.take(slice(begin, begin + size)) for begin in range(0, len(x), size)]
         shared = student, draws, route.prepare(student, whole, draws.z)
         answers = run_tasks(solve_task, shared, tasks, n_jobs=n_jobs, title=title)
-        return Answer.joined(answers, n_jobs)
+        return Answer.joined(answers)
 
     @cached_property
     def own_axes(self) -> Floats:

@@ -1,6 +1,5 @@
 """One task's worth of local problems: what it is given, and what it gives back."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +8,6 @@ from scipy import sparse
 
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.runtime.arrays import Bools, Floats, Ints, Matrix
-from ldviz.runtime.workers import run_in_place
 from ldviz.solvers.moments import Moments
 from ldviz.solvers.penalties import Penalty
 
@@ -94,12 +92,12 @@ class Answer(NamedTuple):
         )
 
     @classmethod
-    def joined(cls, answers: list["Answer"], n_jobs: int | None = 1) -> "Answer":
+    def joined(cls, answers: list["Answer"]) -> "Answer":
         """One answer for the queries of all these, in order."""
         if len(answers) == 1:
             return answers[0]
         blocks, gradients, *arrays = zip(*answers, strict=True)
-        coef = _stacked(blocks, n_jobs) if sparse.issparse(blocks[0]) else np.vstack(blocks)
+        coef = sparse.vstack(blocks, "csr") if sparse.issparse(blocks[0]) else np.vstack(blocks)
         gradient = None if gradients[0] is None else np.vstack(gradients)
         return cls(coef, gradient, *map(np.concatenate, arrays))
 
@@ -113,22 +111,9 @@ def _dense(rows: Floats, columns: Ints, p: int) -> Floats:
     return wider
 
 
-def _stacked(blocks: Sequence[sparse.csr_matrix], n_jobs: int | None) -> sparse.csr_matrix:
-    """As SciPy's ``vstack``. Filling so much fresh memory is slow enough to be worth sharing."""
-    starts = np.cumsum([0, *(block.nnz for block in blocks)])
-    values, indices = np.empty(starts[-1]), np.empty(starts[-1], np.int32)
-
-    def fill(i: int) -> None:
-        part = slice(starts[i], starts[i + 1])
-        values[part], indices[part] = blocks[i].data, blocks[i].indices
-
-    run_in_place(fill, range(len(blocks)), n_jobs)
-    ends = np.append(0, np.concatenate([np.diff(block.indptr) for block in blocks]).cumsum())
-    return sparse.csr_matrix((values, indices, ends), (len(ends) - 1, blocks[0].shape[1]))
-
-
 def _sparse(rows: Floats, columns: Ints, p: int) -> sparse.csr_matrix:
-    from ldviz.solvers.kernels.packing import nonzeros
-
-    parts = nonzeros(np.ascontiguousarray(rows), columns.astype(np.int32))
-    return sparse.csr_matrix(parts, (len(rows), p))
+    """The same as `_dense`, as a sparse matrix."""
+    places = np.flatnonzero(rows != 0)
+    ends = np.searchsorted(places, np.arange(len(rows) + 1) * len(columns))
+    features = np.tile(columns.astype(np.int32), len(rows))[places]
+    return sparse.csr_matrix((rows.take(places), features, ends), (len(rows), p))

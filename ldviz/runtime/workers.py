@@ -1,8 +1,7 @@
 """Running independent tasks through joblib: on threads, unless the user chose a back end."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -59,19 +58,6 @@ def run_tasks(
         if isinstance(answer, _Failure):
             raise answer.error
     return answers
-
-
-def run_in_place(
-    function: Callable[[Task], None], tasks: Iterable[Task], n_jobs: int | None
-) -> None:
-    """For tasks that each fill their own part of an array: on this process's threads."""
-    with one_thread():
-        if n_jobs == 1 or get_active_backend()[0].nesting_level:  # Its fellows have the cores.
-            for task in tasks:
-                function(task)
-            return
-        with ThreadPoolExecutor(min(cpu_count(), effective_n_jobs(n_jobs))) as threads:
-            list(threads.map(function, tasks))
 
 
 @contextmanager

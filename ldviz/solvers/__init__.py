@@ -1,6 +1,7 @@
 """Penalised, weighted fits on plain arrays.
 
-``problem`` states what is solved and ``penalties`` what is added to it. Four routes solve it:
+``problem`` states what is solved and ``penalties`` what is added to it. The solvers are below.
+For one problem, ``dispatch`` chooses among the first three.
 
 ``moments``   squared error on few columns: many queries at once, from their Gram matrices
 ``wide``      squared error and the lasso on many columns, with no Gram matrix

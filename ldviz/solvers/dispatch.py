@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Floats
 from ldviz.solvers.losses import Loss
 from ldviz.solvers.moments import Moments, moment_rows
 from ldviz.solvers.newton import solve_newton
 from ldviz.solvers.penalties import ElasticNet, Penalty
 from ldviz.solvers.problem import Problem, Solutions
 from ldviz.solvers.quadratic_model import solve_on_quadratic_model
-from ldviz.solvers.wide import solve_from_forecasts, solve_wide
+from ldviz.solvers.wide import solve_wide
 from ldviz.solvers.working_sets import solve_on_working_sets
 
 
@@ -22,19 +22,16 @@ def solve(
     draws: Floats,
     start: tuple[Floats, float],
     tol: float,
-    forecasts: Ints | None = None,
 ) -> Solutions:
     """Solve once for each row of ``draws``, from a start of coefficients and intercept.
 
-    For a refit, the start must be the plain fit. ``forecasts`` are for the lasso on wide data.
+    For a refit, the start must be the plain fit.
     """
     if problem.tau > 0 and not loss.is_quadratic:
         return solve_on_quadratic_model(problem, loss, penalty, draws, plain=start, tol=tol)
     y, centre = loss.centred(problem.y)
     problem = replace(problem, y=y, target=problem.target - centre)
-    if forecasts is not None:
-        found = solve_from_forecasts(problem, penalty, draws, forecasts, start[0], tol)
-    elif loss.is_quadratic and problem.design.is_wide and isinstance(penalty, ElasticNet):
+    if loss.is_quadratic and problem.design.is_wide and isinstance(penalty, ElasticNet):
         found = solve_wide(problem, penalty, draws, start[0], tol)
     else:
         solver = solve_on_working_sets if problem.design.is_wide else solve_newton

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ldviz.runtime.arrays import Floats
-from ldviz.runtime.workers import run_in_place
 from ldviz.solvers.blocks import combine
 
 # The Chebyshev nodes of a box, on [−1, 1]; and the map from Chebyshev polynomials to nodes.
@@ -43,7 +42,7 @@ class GaussTransform:
         is_shorter = _ROWS_PER_NODE * len(self.nodes) <= len(self.positions)
         return is_shorter and len(self.nodes) * width**2 <= _MOST_ENTRIES
 
-    def gather(self, left: Floats, right: Floats, n_jobs: int | None = 1) -> Floats:
+    def gather(self, left: Floats, right: Floats) -> Floats:
         """Sum each row's outer product of ``left`` and ``right`` onto the nodes of its box.
 
         The result is node × column of ``left`` × column of ``right``.
@@ -52,9 +51,8 @@ class GaussTransform:
         corners, box_of = np.unique(np.floor(self.positions), return_inverse=True)
         gathered = np.empty((len(corners), len(_NODES), left.shape[1], width))
         block = max(1, _BLOCK_ENTRIES // (len(_NODES) * width))
-
-        def fill(box: int) -> None:
-            members, corner = np.flatnonzero(box_of == box), corners[box]
+        for box, corner in enumerate(corners):
+            members = np.flatnonzero(box_of == box)
             sums = np.zeros((left.shape[1], len(_NODES) * width))
             for part in np.split(members, range(block, len(members), block)):
                 within = 2 * (self.positions[part] - corner) - 1
@@ -62,8 +60,6 @@ class GaussTransform:
                 spread = (share[:, :, None] * right[part][:, None, :]).reshape(len(part), -1)
                 sums += left[part].T @ spread
             gathered[box] = sums.reshape(-1, len(_NODES), width).swapaxes(0, 1)
-
-        run_in_place(fill, np.argsort(-np.bincount(box_of)).tolist(), n_jobs)
         return gathered.reshape(len(self.nodes), -1, width)
 
     def weights(self, positions: Floats) -> Floats:

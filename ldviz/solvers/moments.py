@@ -60,7 +60,7 @@ class Moments:
         ``pairs`` holds the positions of the queries and of the rows. ``weights`` has the weight
         with which each pair was summed, and ``z`` is draw × row.
         """
-        from ldviz.solvers.kernels.outer import remove_rows
+        from ldviz.solvers.kernels.left_out import remove_rows
 
         queries, which = pairs
         remove_rows(
@@ -117,6 +117,7 @@ def moment_rows(x: Floats, y: Floats) -> Floats:
 
 
 def _plus_outer(sums: Floats, first: int, left: Floats, right: Floats) -> Floats:
-    from ldviz.solvers.kernels.outer import plus_outer
-
-    return plus_outer(np.ascontiguousarray(sums), first, left.copy(), right.copy())
+    """For each query, ``left rightᵀ`` plus the block of ``sums`` from row and column ``first``."""
+    added = np.einsum("qi,qj->qij", left, right, order="C")
+    added += sums[:, first : first + left.shape[1], first : first + right.shape[1]]
+    return added

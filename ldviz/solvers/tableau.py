@@ -43,5 +43,5 @@ def solve_near(
     # others' gradients.
     starts = (l1 * signs - rhs[:, :k]) @ tableau[:k]
     starts[:, k:] += rhs[:, k:]
-    coef = solve_switches(tableau, gram.diagonal().copy(), starts, starts, signs, l1, tol / 2)
+    coef = solve_switches(tableau, gram.diagonal().copy(), starts, signs, l1, tol / 2)
     return coef.take(np.argsort(order), axis=1), violations(coef, rhs - coef @ gram, l1)

@@ -9,9 +9,7 @@ from scipy.special import expit
 import ldviz
 from ldviz.fitting.local_fits import LocalSolver
 from ldviz.fitting.routes import by_stations
-from ldviz.fitting.routes.by_forecasts import ByForecasts
-from ldviz.fitting.routes.table import route_of
-from ldviz.solvers import quasi_newton, wide
+from ldviz.solvers import quasi_newton
 from tests import reference
 from tests.reference import simulate
 
@@ -22,7 +20,7 @@ ROUTES = {
     "nodes and tableau": ({"n": 700, "p": 24}, 0.01),
     "binary stations": ({"n": 900, "p": 21, "kind": "binary"}, 0.003),
     "survival stations": ({"n": 900, "p": 4, "kind": "survival"}, 0.01),
-    "forecasts": ({"n": 90, "p": 600, "correlation": 0.2}, 0.04),
+    "shortlists": ({"n": 90, "p": 600, "correlation": 0.2}, 0.04),
 }
 
 
@@ -42,14 +40,11 @@ def test_a_querys_numbers_depend_on_no_other_query_and_no_worker_count(route):
         np.testing.assert_array_equal(few.refit_coef(place), whole.refit_coef(query))
 
 
-@pytest.mark.parametrize("route", ["nodes and tableau", "forecasts"])
-@pytest.mark.parametrize("pool_rounds", [4, 1])
-def test_squared_error_refits_meet_the_optimality_conditions(route, pool_rounds, monkeypatch):
-    monkeypatch.setattr(wide, "_POOL_ROUNDS", pool_rounds)  # One round leaves some to the pivots.
+@pytest.mark.parametrize("route", ["nodes and tableau", "shortlists"])
+def test_squared_error_refits_meet_the_optimality_conditions(route):
     shape, lam = ROUTES[route]
     case = simulate(**shape)
     models = case.distill(True, lam=lam).subset([0, 1, 2]).randomize(20, 2.0)
-    assert isinstance(route_of(models._result.student), ByForecasts) == (route == "forecasts")
     for query in range(3):
         rows, weights, target = case.local(None, own=query)
         response, refits = np.append(case.y, target), models.refit_coef(query).to_numpy()

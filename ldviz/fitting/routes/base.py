@@ -23,7 +23,9 @@ TASK_WORK = 1e8
 
 
 class Route(ABC):
-    """`LocalSolver` calls `sum_draws` and `prepare` once, and then `solve` for each task.
+    """One way to solve the local problems.
+
+    `LocalSolver` calls `sum_draws` and `prepare` once, and then `solve` for each task.
 
     A route keeps nothing itself. What it works out from the training rows goes in
     ``student.cached``, so that a worker on another machine is sent those rows only once.

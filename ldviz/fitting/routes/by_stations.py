@@ -6,15 +6,16 @@ over the rows. In a large neighbourhood the stations also give the refits their 
 those need no pass at all.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ldviz.fitting.locality import effective_size
+from ldviz.fitting.queries import Queries
 from ldviz.fitting.routes.base import TASK_WORK, Route, solving_work, whole_blocks
 from ldviz.fitting.routes.one_by_one import solve_one
-from ldviz.fitting.routes.stations import Stations
 from ldviz.fitting.student import Student
 from ldviz.fitting.tasks import Draws, Solved, Task
 from ldviz.runtime.arrays import Floats, Ints
@@ -44,6 +45,37 @@ _LEAST_TOL_IN_SINGLE = 1e-7  # This is about the rounding of single precision.
 _WEIGHTS_OF_A_TASK, _SINGLE_WEIGHTS_OF_A_TASK = 2**23, 2**25
 
 
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Points of the locality's line, at multiples of ``1 / per_unit``, in rising order.
+
+    Queries that are close on the line have nearly the same problem. So it is solved once at each
+    station, and every query interpolates between the two beside it.
+    """
+
+    per_unit: int
+    positions: Floats
+
+    @classmethod
+    def around(cls, student: Student, queries: Queries, per_unit: int) -> Self:
+        """The stations on either side of each of these queries."""
+        along = student.locality.points(queries)[:, 0] * per_unit
+        return cls(per_unit, np.union1d(np.floor(along), np.ceil(along)) / per_unit)
+
+    def interpolate(
+        self, student: Student, queries: Queries, arrays: Sequence[np.ndarray]
+    ) -> list[Floats]:
+        """Interpolate each array, which has a row for each station, to a row for each query."""
+        along = student.locality.points(queries)[:, 0] * self.per_unit
+        beside = np.array([np.floor(along), np.ceil(along)]) / self.per_unit
+        below, above = np.searchsorted(self.positions, beside)
+        between = []
+        for array in arrays:
+            share = (along - np.floor(along)).reshape(-1, *[1] * (array.ndim - 1))
+            between.append((1 - share) * array[below] + share * array[above])
+        return between
+
+
 class _StationFits(NamedTuple):
     """What was found at the ``stations``. Every array has a row for each of them.
 
@@ -70,6 +102,7 @@ class ByStations(Route):
         return _StationFits(stations, _stacked(guesses), _stacked(sums))
 
     def task_size(self, student: Student, penalty: Penalty, n_draws: int) -> int:
+        """As many as the work and the memory for their weights allow, in whole blocks."""
         (n, p), is_plain = student.design.x.shape, n_draws == 1
         if is_plain and _uses_single(student) and isinstance(penalty, ElasticNet):
             return LARGE_BLOCK * int(np.clip(_SINGLE_WEIGHTS_OF_A_TASK // (LARGE_BLOCK * n), 1, 2))

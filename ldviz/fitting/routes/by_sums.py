@@ -35,7 +35,7 @@ _CACHED_ENTRIES, _FEWEST_AT_ONCE = 2**17, 4
 
 class BySums(Route):
     def sum_draws(self, student: Student, z: Floats) -> Moments | None:
-        return student.cached(_SummedRows.of).at_nodes(z[:, :-1], student.settings.n_jobs)
+        return student.cached(_SummedRows.of).at_nodes(z[:, :-1])
 
     def task_size(self, student: Student, penalty: Penalty, n_draws: int) -> int:
         (n, p), transform = student.design.x.shape, student.cached(_SummedRows.of).transform
@@ -96,18 +96,18 @@ class _SummedRows:
         if not transform.pays(rows.shape[1]):
             return cls(rows, centre, weights)
         with one_thread():
-            second = transform.gather(weights[:, None] * rows, rows, student.settings.n_jobs)
+            second = transform.gather(weights[:, None] * rows, rows)
             squares = transform.gather(weights[:, None], weights[:, None])
         return cls(rows, centre, weights, transform, second, squares)
 
-    def at_nodes(self, z: Floats, n_jobs: int | None) -> Moments | None:
+    def at_nodes(self, z: Floats) -> Moments | None:
         """The moments at the transform's nodes for the draws ``z``, if there is a transform."""
         if self.transform is None or self.second is None:
             return None
         if not z.any():  # A plain fit has no noise to sum.
             return Moments(self.second, np.zeros((len(self.second), len(z), self.rows.shape[1])))
         rooted = np.sqrt(self.row_weights)[:, None] * self.rows
-        return Moments(self.second, self.transform.gather(z.T, rooted, n_jobs))
+        return Moments(self.second, self.transform.gather(z.T, rooted))
 
     def sums(self, student: Student, queries: Queries, draws: Draws) -> tuple[Moments, Floats]:
         """Each query's moments over the training rows, and its ``n_eff``."""

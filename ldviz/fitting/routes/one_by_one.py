@@ -9,7 +9,7 @@ from ldviz.fitting.locality import effective_size
 from ldviz.fitting.routes.base import LARGEST_TASK, Route
 from ldviz.fitting.student import Student
 from ldviz.fitting.tasks import Draws, Solved, Task
-from ldviz.runtime.arrays import Floats, Ints
+from ldviz.runtime.arrays import Floats
 from ldviz.solvers.dispatch import solve
 from ldviz.solvers.external import solve_adelie
 from ldviz.solvers.penalties import Penalty
@@ -31,9 +31,7 @@ class OneByOne(Route):
         return (solve_one(student, task, i, draws.z) for i in range(len(task.x)))
 
 
-def solve_one(
-    student: Student, task: Task, i: int, z: Floats, forecasts: Ints | None = None
-) -> Solved:
+def solve_one(student: Student, task: Task, i: int, z: Floats) -> Solved:
     """Solve the problem of the task's query ``i`` once for each draw in ``z``."""
     weights, tol = student.weights(task.queries.take(slice(i, i + 1))), student.tolerance
     n_eff = effective_size(weights)
@@ -50,5 +48,5 @@ def solve_one(
         fit = solve_adelie(problem, task.penalty, z, tol)
     else:
         start = task.starts.coef[i], task.starts.intercept[i]
-        fit = solve(problem, student.outcome.loss, task.penalty, z, start, tol, forecasts)
+        fit = solve(problem, student.outcome.loss, task.penalty, z, start, tol)
     return Solved(fit.columns, fit.coef[None], fit.intercept[None], fit.violation[None], n_eff)

@@ -23,7 +23,6 @@ def solve_switches(
     tableau: Floats,
     squares: Floats,
     starts: Floats,
-    guesses: Floats,
     signs: Floats,
     l1: float,
     tol: float,
@@ -31,8 +30,9 @@ def solve_switches(
     """A candidate for each row of ``starts``. Block pivots can cycle, so it must be checked.
 
     The members come first, with their ``signs``. A row of ``starts`` holds minus their
-    coefficients and then the others' gradients, both as they are while nothing has switched. The
-    first round switches what ``guesses``, in the same form, calls for.
+    coefficients and then the others' gradients, both as they are while nothing has switched. A
+    feature *switches* when a member leaves or another feature enters. ``squares`` is the Gram
+    matrix's diagonal.
     """
     (n_draws, p), k = starts.shape, len(signs)
     coef, system = np.zeros((n_draws, p)), np.zeros((p + 1, p // 8 * 8 + 8))
@@ -40,7 +40,7 @@ def solve_switches(
     is_switched, switched = np.empty(p, np.bool_), np.empty(p + 1, np.int64)
     for b in range(n_draws):
         for j in range(p):
-            base[j], values[j] = starts[b, j], guesses[b, j]
+            base[j] = values[j] = starts[b, j]
             sides[j], is_switched[j] = signs[j] if j < k else 0.0, False
         size = p - p  # A literal 0 would have numba compile each callee twice.
         for attempt in range(_ROUNDS):

@@ -1,21 +1,9 @@
-"""Adding rows to sums, and taking them out. NumPy would take several passes over the sums."""
+"""Taking left-out rows out of queries' sums. NumPy's ``subtract.at`` would copy each product."""
 
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.solvers.kernels import kernel
-
-
-@kernel
-def plus_outer(sums: Floats, first: int, left: Floats, right: Floats) -> Floats:
-    """``left[q] right[q]ᵀ``, plus the block of ``sums[q]`` from row and column ``first`` on."""
-    added = np.empty((len(sums), left.shape[1], right.shape[1]))
-    for q in range(len(sums)):
-        for i in range(left.shape[1]):
-            row, old, factor, along = added[q, i], sums[q, first + i, first:], left[q, i], right[q]
-            for j in range(len(row)):
-                row[j] = old[j] + factor * along[j]
-    return added
 
 
 @kernel
