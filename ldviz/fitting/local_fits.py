@@ -62,9 +62,10 @@ class LocalSolver:
     def solve(
         self, draws: Draws, t: float, starts: LocalFits, title: str, keep: Bools | bool = True
     ) -> Answer:
-        """Solve for every query and draw, and ``keep`` the coefficients of some or all.
+        """Solve for every query and draw, at noise ``t``, beginning at the fits in ``starts``.
 
-        Those are in the solver's coordinates.
+        The answer has coefficients only for the queries to ``keep``. They are in the solver's
+        coordinates, which are the features themselves unless the design has a rotation.
         """
         student, route, x = self.student, route_of(self.student), self.reduce(self.queries.x)
         starts = replace(starts, coef=self.reduce(starts.coef))
@@ -73,7 +74,7 @@ class LocalSolver:
         tasks = [whole.take(slice(begin, begin + size)) for begin in range(0, len(x), size)]
         shared = student, draws, route.prepare(student, whole, draws.z)
         answers = run_tasks(solve_task, shared, tasks, n_jobs=n_jobs, title=title)
-        return Answer.joined(answers, n_jobs)
+        return Answer.joined(answers)
 
     @cached_property
     def own_axes(self) -> Floats:
