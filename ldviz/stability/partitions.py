@@ -1,16 +1,20 @@
 """Clustering one set of points. Labels run from 1, and 0 is noise."""
 
 import numpy as np
-from sklearn.metrics import pairwise_distances, pairwise_distances_argmin
+from sklearn.metrics import pairwise_distances, pairwise_distances_argmin, silhouette_score
 
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.workers import one_thread, run_tasks
 
+#: The most queries to cluster. A matrix over their pairs then takes 200 MB.
 SAMPLE_SIZE = 5_000
+#: The most subgroups that are tried unasked. More would be hard to read.
 LARGEST_K = 8
+# The points that k-means++ tries for each centre: scikit-learn's 2 + log k, at the largest k.
 _PROPOSALS = 4
-_STARTING_ROWS = 600  # The starts compete on these; the best then goes on to all rows.
+# The starts compete on this many points, and the best goes on to all. It is a round choice.
+_STARTING_ROWS = 600
 
 
 def sampled_queries(n_queries: int, seed: int) -> Ints:
@@ -36,7 +40,10 @@ def silhouettes(
 
 
 def by_kmeans(points: Floats, k: int, rng: np.random.Generator, *, thorough: bool = False) -> Ints:
-    """The best of several fresh starts. A start shared among refits would overstate agreement."""
+    """Labels by k-means, from the best of several starts, or of more if ``thorough``.
+
+    The starts are drawn afresh, since one that refits shared would overstate their agreement.
+    """
     from ldviz.solvers.kernels.kmeans import lloyd, spread_centres
 
     n_starts, settled = (10, 0.0) if thorough else (4, 1e-4)
@@ -72,18 +79,7 @@ def by_density(points: Floats, sample: Ints | None) -> Ints:
 
 
 def _silhouette(shared: tuple[Floats, Floats, int], k: int) -> float:
+    """The mean silhouette of k-means with this ``k``."""
     points, distances, seed = shared
     labels = by_kmeans(points, k, Stream.SILHOUETTE.generator(seed), thorough=True)
-    return mean_silhouette(distances, labels)
-
-
-def mean_silhouette(distances: Floats, labels: Ints) -> float:
-    """scikit-learn's ``silhouette_score`` sums row by row; here one product does it."""
-    is_member = labels[:, None] == np.unique(labels)
-    sums, sizes = (distances @ is_member.astype(distances.dtype)).astype(float), is_member.sum(0)
-    others = (is_member @ sizes) - 1
-    inside = sums[is_member] / np.maximum(others, 1)
-    outside = np.where(is_member, np.inf, sums / sizes).min(axis=1)
-    with np.errstate(invalid="ignore"):
-        scores = np.nan_to_num((outside - inside) / np.maximum(inside, outside))
-    return float(np.mean(scores * (others > 0)))
+    return float(silhouette_score(distances, labels, metric="precomputed"))
