@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from ldviz.data.features import Features
 from ldviz.runtime.arrays import Bools, Floats, Ints, thinned
 
+FEW_CLUSTERS = 10
 _MOST_EXPECTED = 0.5  # rows like this one, by chance, if its repeats are to count as copies
 _LEAST_EXCESS = 4.0  # times as many repeated rows as chance would give
 _MOST_VARIED = 100  # columns that are left out in turn, to find rows that are nearly alike
@@ -36,6 +37,18 @@ def merged(*labellings: Ints | None) -> Ints | None:
     )
     labels = pd.factorize(connected_components(links, directed=False)[1])[0]
     return None if labels.max() == rows[-1] else labels.astype(np.int64)
+
+
+def with_copies(groups: Ints | None, copies: Ints | None) -> Ints | None:
+    """The clusters that a user's numbered ``groups`` make with the ``copies``.
+
+    Where each group repeats a few plain rows, copies would chain all the groups into a few. Then
+    the groups stand alone.
+    """
+    clusters = merged(copies, groups)
+    if groups is not None and clusters is not None and clusters.max() < FEW_CLUSTERS:
+        return merged(groups)
+    return clusters
 
 
 def find_copies(x: Floats, y: Floats, features: Features) -> Ints | None:

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
+from scipy.special import ndtr
 
 from ldviz.estimates.inference import LEVEL, Estimate
 from ldviz.estimates.modifiers import Region
 from ldviz.estimates.variation import Variation
 
-_GRID = np.linspace(-14, 8, 1101)  # true z-scores, from the one that was seen
+_GRID = np.linspace(-14, 8, 441)  # true z-scores, from the one that was seen
 
 
 class Split(NamedTuple):
@@ -64,8 +65,8 @@ def widening(z: float, bar: float, tie: float) -> float:
     # The confidence that the true z-score is below each value.
     confidence = np.maximum.accumulate(np.exp(stats.norm.logsf(z - truths) - passes))
     masses = np.diff(confidence, prepend=0.0)
-    margins = np.linspace(0, 12, 601)
+    margins = np.linspace(0, 12, 97)
     rest = np.sqrt(max(1 - tie**2, 1e-4))
-    missed = stats.norm.cdf((-margins[:, None] - tie * _GRID) / rest) @ masses
+    missed = ndtr((-margins[:, None] - tie * _GRID) / rest) @ masses
     needed = np.interp(-LEVEL / 2, -missed, margins)
     return max(float(needed / stats.norm.isf(LEVEL / 2)), 1.0)

@@ -66,7 +66,10 @@ def _manifest(result: Result) -> Entries:
         "effects": None,  # Every file has this entry, though only one locality fills it.
         **result.student.locality.entries(),
         "global": {"intercept": float(result.student.global_fit.intercept)},
-        "training": {"labels": _labels(context.training_index, "row")},
+        "training": {
+            "labels": _labels(context.training_index, "row"),
+            "predates_clusters": context.predates_clusters,
+        },
         "queries": {
             "labels": None if shares_labels else _labels(result.index, "row"),
             "leave_one_out": result.training_rows is not None,

@@ -73,7 +73,8 @@ def unpack(contents: Contents) -> Result:
 
 
 def _context(manifest: Section, arrays: Arrays) -> Context:
-    index = decode_labels(manifest.section("training").section("labels"))
+    training = manifest.section("training")
+    index = decode_labels(training.section("labels"))
     expect(len(index) >= 2, "there are under two training rows")
     arrays.sizes["rows"] = len(index)
     teacher = manifest.section("teacher")
@@ -84,6 +85,7 @@ def _context(manifest: Section, arrays: Arrays) -> Context:
         index,
         teacher.typed("name", str),
         pd.Series(scores, name="loss", dtype=float).rename_axis("teacher"),
+        predates_clusters=manifest.entries["version"] < 3 or training.gained("predates_clusters"),
     )
 
 

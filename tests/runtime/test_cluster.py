@@ -53,7 +53,9 @@ def test_dask_gives_the_same_result_and_gets_the_training_data_once(client, monk
     monkeypatch.setattr(client, "scatter", recording)
     with joblib.parallel_config(backend="dask"):
         models = ldviz.distill(X, y, n_refits=10)
-    assert sent.count("Student") == 1
+        estimates = models.estimates()
+    assert sent.count("Student") == sent.count("Stratum") == 1
+    pd.testing.assert_frame_equal(estimates, expected.estimates())
     pd.testing.assert_frame_equal(models.stability_table(), expected.stability_table(), atol=1e-9)
     pd.testing.assert_series_equal(models.subgroups.labels, expected.subgroups.labels)
 

@@ -22,7 +22,7 @@ _CLUSTERS, _SHARED_NOISE = 30, 0.2
 
 
 def runs(data: Path, seed: int) -> Runs:
-    cases = [*product(planted.ESTIMATORS, DESIGNS), ("continuous", "wide")]
+    cases = product(planted.ESTIMATORS, DESIGNS)
     return {
         "-".join(case): partial(measure, *case, data, 20 * seed + k) for k, case in enumerate(cases)
     }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ldviz.data.clusters import find_copies, merged
+from ldviz.data.clusters import find_copies, with_copies
 from ldviz.data.frames import check_alignment, row_index
 from ldviz.estimates.footing import Footing
 from ldviz.estimates.inference import LEVEL, difference, holm_adjusted
@@ -41,6 +41,10 @@ def confirm(result: Result, X: Any, y: Any, cv_groups: Any, sample_weight: Any) 
             else "Get them with models = models.randomize().cluster()."
         )
         raise ValueError(f"This set has no subgroups to confirm. {why}")
+    if result.context.intake is None:
+        raise ValueError(
+            f"This set cannot confirm its subgroups. {new_rows.why_no_what_if(result)}"
+        )
     study, labels, notes = _new_study(result, X, y, cv_groups, sample_weight)
     context, questions = result.context, Questions(result)
     answers, index, sizes, signs = [], [], [], []
@@ -112,7 +116,7 @@ def _new_study(
         raise ValueError(Message("No row is left that has both an outcome and a weight."))
     x, observed = np.ascontiguousarray(x[used]), observed[used]
     copies = find_copies(x, observed, result.context.features)
-    clusters = merged(copies, None if groups is None else groups[used])
+    clusters = with_copies(None if groups is None else groups[used], copies)
     return Study(x, observed, result.outcome, weights[used], clusters), labels[used], notes
 
 
@@ -120,7 +124,8 @@ def _placed(result: Result, X: Any) -> tuple[Floats, Ints, list[str]]:
     """The rows' features and subgroups. Their outcomes play no part in this."""
     assert result.grouping is not None
     intake = result.context.intake
-    if intake is None or new_rows.why_no_what_if(result) is None:
+    assert intake is not None
+    if new_rows.why_no_what_if(result) is None:
         (fitted,) = new_rows.fit_new_rows([result], X, None, None)
         return (
             fitted.queries.x,

@@ -8,12 +8,19 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ldviz.data.clusters import find_copies, with_copies
 from ldviz.estimates.averages import Averages, Stratum, averages, fit_strata
 from ldviz.estimates.exposure import Exposure
 from ldviz.estimates.study import Study
 from ldviz.fitting.student import Student
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Ints
+from ldviz.runtime.messages import Message
+
+_NO_GROUPS = Message(
+    "This set was first saved in a format that did not record {cv_groups}, so its rows are taken as "
+    "independent. If they come in clusters, fit it again: these intervals are too narrow."
+)
 
 
 class Analysis:
@@ -42,7 +49,13 @@ class Kept:
     def __init__(self, result: Result) -> None:
         student = result.student
         x = np.ascontiguousarray(student.training.x)
-        self.study = Study(x, student.y, student.outcome, student.row_weights, student.clusters)
+        clusters, self.notes = student.clusters, list[str]()
+        if (context := result.context).predates_clusters:
+            schooling = context.intake and context.intake.schooling
+            groups = schooling.groups if schooling else None
+            clusters = with_copies(groups, find_copies(x, student.y, context.features))
+            self.notes += [] if schooling else [_NO_GROUPS]
+        self.study = Study(x, student.y, student.outcome, student.row_weights, clusters)
         self.n_jobs = student.settings.n_jobs
         self.whole = Analysis([self.study], self.n_jobs)
         self.effects: dict[Hashable, object] = {}

@@ -1,7 +1,7 @@
 """From the names that a user gives to the effects that they ask for."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ class Question:
     """
 
     name: Hashable
-    column: UserColumn
+    column: UserColumn = field(compare=False)
     exposure: Exposure
     place: int
     levels: tuple[str, str] | None

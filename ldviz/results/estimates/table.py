@@ -82,7 +82,7 @@ def estimate_table(
         table["size"] = np.tile(np.bincount(groups.codes), len(asked))
         table["p_differs"] = np.repeat(p_differs[: len(asked)], len(labels))
         notes += [_DISCOVERED] if are_discovered(result, groups) else []
-    table.attrs["notes"] = [*notes, *notes_on(context, store.study, answers)]
+    table.attrs["notes"] = [*store.notes, *notes, *notes_on(context, store.study, answers)]
     table.attrs["entangled"] = {
         one.question.name: columns_of(context, one.footing.partners)
         for one in answers
