@@ -2,9 +2,10 @@
 
     python examples/benchmarks/fast_paths.py --data FOLDER [--turns N] [PATH ...]
 
-A path must gain 1.3 times where it is meant to help, or it is not worth its code. The two sides
-take turns, and the best time of each counts. All is on one thread and in CPU time, except the
-paths for several cores, which are timed by the clock on two. This reads ldviz's private modules.
+A path must gain 1.3 times where it is meant to help, or it is not worth its code. Its gain is on
+the step that it serves, such as the refits, and is the geometric mean over its trials. The two
+sides take turns, and the best time of each counts. All is on one thread and in CPU time, except
+the spare threads, which need two idle cores. This reads ldviz's private modules.
 """
 
 import argparse
@@ -15,6 +16,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 from unittest.mock import patch
 
@@ -33,16 +35,16 @@ from ldviz.fitting.student import Student
 from ldviz.stability.consensus import Consensus
 from ldviz.stability.randomize import randomize
 from ldviz.stability.scale import _climb, trace_curve
+from ldviz.stability.support import Support, Verdicts
 
-#: The file, the outcome's columns, and those that are no features.
+#: The file, the outcome's column, and those that are no features.
 TABLES = {
-    "abalone": ("abalone.csv", ["rings"], []),
-    "ames": ("ames.csv.gz", ["Sale_Price"], []),
-    "cps1988": ("cps1988.csv.gz", ["wage"], []),
-    "credit": ("credit.csv", ["Status"], []),
-    "infrared": ("infrared_thermography.csv", ["aveOralF"], ["aveOralM"]),
-    "riboflavin": ("riboflavin.csv.gz", ["q_RIBFLV"], ["sample"]),
-    "rotterdam": ("rotterdam.csv", ["dtime", "death"], ["pid", "rtime", "recur"]),
+    "abalone": ("abalone.csv", "rings", []),
+    "ames": ("ames.csv.gz", "Sale_Price", []),
+    "cps1988": ("cps1988.csv.gz", "wage", []),
+    "credit": ("credit.csv", "Status", []),
+    "infrared": ("infrared_thermography.csv", "aveOralF", ["aveOralM"]),
+    "riboflavin": ("riboflavin.csv.gz", "q_RIBFLV", ["sample"]),
 }
 Work = Callable[[], object]
 
@@ -53,7 +55,7 @@ def simulated(name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     if name == "long binary":
         X, signal, _ = ldviz.datasets.make_interaction(40_000, 50, noise=0)
         return X.to_numpy(), signal > rng.logistic(size=len(X)), expit(0.9 * signal.to_numpy())
-    n, p = 321, 17_322
+    n, p = (100, 1_000) if name.startswith("smaller") else (321, 17_322)
     X = rng.standard_normal((n, p))
     if name == "wide modules":  # Like gene expression: 200 sets of correlated columns.
         X = 0.7 * X + 0.6 * rng.standard_normal((n, 200))[:, rng.integers(200, size=p)]
@@ -66,14 +68,13 @@ def simulated(name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 @cache
 def trained(folder: Path, name: str, **options: Any) -> Student:
+    """The student of a table. Its teacher is a quick one, since no path here is the teacher's."""
     if name in TABLES:
         file, outcome, dropped = TABLES[name]
         table = pd.read_csv(folder / file)
-        y = table[outcome].set_axis(["time", "event"], axis=1) if outcome[1:] else table[outcome[0]]
-        trees = XGBClassifier if name == "credit" else XGBRegressor
-        quick = trees(n_estimators=60, max_depth=4, learning_rate=0.1)
-        X = table.drop(columns=outcome + dropped)
-        options |= {"teacher": "xgboost" if outcome[1:] else quick}
+        X, y = table.drop(columns=[outcome, *dropped]), table[outcome]
+        trees = XGBClassifier if y.nunique() == 2 else XGBRegressor
+        options["teacher"] = trees(n_estimators=60, max_depth=4, learning_rate=0.1)
     else:
         X, y, guess = simulated(name)
         options |= {"teacher": "precomputed", "teacher_input": guess}
@@ -116,6 +117,12 @@ def choice_of_t(student: Student) -> Work:
     return lambda: trace_curve(replace(student), 0.05)
 
 
+def support(student: Student, count: int) -> Work:
+    queries = some_rows(student, count)
+    plain, _ = LocalSolver(student, queries).fit()
+    return lambda: Support(student, queries, plain, None, Verdicts.none(plain)).of(np.arange(count))
+
+
 def subgroups(student: Student, count: int) -> Work:
     plain, stability = refits(student, count)()
     consensus = Consensus.of(stability.refits.stored, plain.coef, plain.intercept, 0, 1)
@@ -145,29 +152,58 @@ def every_row_a_cell(neighbours: Any, z: np.ndarray) -> None:
     """In place of ``by_cell``: the same weights are then summed row by row."""
 
 
-WIDE, EFFECTS = ("wide modules", "wide factors"), (("locality", "effects"),)
+def neighbours_by_numpy(table: Any, tested: Any, weights: Any, coef: Any, intercept: float) -> Any:
+    near, used = np.flatnonzero(weights > 1e-6 * weights.max()), np.flatnonzero(coef)
+    eta = intercept + (coef[used] @ table[used])[near]
+    return near, weights[near], table[tested].take(near, axis=1), eta
+
+
+def centred_by_numpy(x: Any, slope: Any, curvature: Any) -> Any:
+    shares, root = curvature / curvature.sum(), np.sqrt(curvature)
+    scaled = (slope - shares * slope.sum()) / root
+    x -= (x @ shares)[:, None]
+    x *= root
+    return curvature.sum(), x @ scaled, np.array([shares, scaled])
+
+
+def variances_by_numpy(
+    influence: Any, x: Any, first: int, step: Any, by_row: Any, weights: Any, variances: Any
+) -> None:
+    rows = slice(first, first + influence.shape[1])
+    leverage = by_row[0, rows] + np.einsum("kj,kj->j", influence, x[:, rows])
+    residuals = (by_row[1, rows] + step @ x[:, rows]) / (1 - np.minimum(leverage, 0.999))
+    variances += np.array([residuals**2, weights[rows]]) @ np.square(influence).T
+
+
+def informative_by_numpy(table: Any, features: Any, weights: Any) -> Any:
+    x = table[features]
+    shares = weights * (x - (x @ weights)[:, None]) ** 2
+    return shares.sum(axis=1) ** 2 / np.einsum("kj,kj->k", shares, shares)
+
+
+WIDE = ("riboflavin", "wide modules", "wide factors")
 
 #: For each path, how to switch it off, and where it is meant to help.
 PATHS = {
     "sums": (
         setting("fitting.routes.table.BySums", OneByOne),
-        [Trial("abalone", refits, (48,)), Trial("infrared", refits, (48,))],
+        [Trial(name, refits, (12,)) for name in ("abalone", "infrared")],
     ),
     "gauss_transform": (
         setting("solvers.gauss_transform._ROWS_PER_NODE", np.inf),
-        [Trial("abalone", refits, (2_000,)), Trial("ames", refits, (240,))],
+        [Trial("abalone", refits, (960,)), Trial("ames", refits, (120,))],
     ),
     "tableau": (
         setting("solvers.tableau.FEWEST_DRAWS", np.inf),
-        [Trial(name, refits, (96,)) for name in ("infrared", "ames")],
+        [Trial(name, refits, (240,)) for name in ("infrared", "ames")],
     ),
     "stations": (
         setting("fitting.routes.table.ByStations", OneByOne),
-        [Trial(name, fits, (1_000,)) for name in ("credit", "rotterdam")],
+        [Trial("credit", fits, (480,))],
     ),
     "shared_curvature": (
         setting("fitting.routes.by_stations.SHARED_CURVATURE_ROWS", np.inf),
-        [Trial(name, refits, (1_000,)) for name in ("credit", "rotterdam")],
+        [Trial("credit", refits, (480,))],
     ),
     "single_precision": (
         setting("fitting.routes.by_stations._LEAST_TOL_IN_SINGLE", np.inf),
@@ -175,44 +211,59 @@ PATHS = {
     ),
     "shortlists": (
         setting("solvers.dispatch.ElasticNet", type(None)),
-        [Trial(name, refits, (2, 0.1)) for name in ("riboflavin", *WIDE)],
+        [Trial(name, refits, (2, 0.1, 20)) for name in WIDE],
+    ),
+    "rotation": (
+        setting("solvers.problem._GRAM_COLUMNS", np.inf),
+        [Trial("smaller wide factors", refits, (4,), (("l1_ratio", 0.0),))],
     ),
     "cells": (
         setting(
             "fitting.localities.effects.neighbourhoods.EffectNeighbours.by_cell", every_row_a_cell
         ),
-        [Trial(name, refits, (500,), EFFECTS) for name in ("credit", "cps1988")],
+        [Trial("cps1988", refits, (480,), (("locality", "effects"),))],
     ),
     "search_for_t": (
         setting("stability.scale._search", lambda loss_at, *given, **_: _climb(loss_at, *given)),
-        [Trial(name, choice_of_t) for name in ("credit", "rotterdam")],
+        [Trial("credit", choice_of_t)],
+    ),
+    "influence": (
+        partial(
+            patch.multiple,
+            "ldviz.solvers.kernels.influence",
+            gather_neighbours=neighbours_by_numpy,
+            centre_and_scale=centred_by_numpy,
+            add_variances=variances_by_numpy,
+            rows_behind_variance=informative_by_numpy,
+        ),
+        [Trial(name, support, (100,)) for name in ("abalone", "ames", "credit")],
     ),
     "kmeans": (
         setting("stability.consensus.by_kmeans", by_scikit_learn),
-        [Trial("abalone", subgroups, (400,)), Trial("credit", subgroups, (1_000,))],
+        [Trial(name, subgroups, (400,)) for name in ("abalone", "credit")],
     ),
     "spare_threads": (
         setting("runtime.workers._SPARE_THREADS", 0),
-        [Trial(name, refits, (1_000,), n_jobs=2) for name in ("ames", "credit")],
+        [Trial(name, refits, (480,), n_jobs=2) for name in ("ames", "credit")],
     ),
 }
 
 
-def measure(trial: Trial, switched_off: Callable[[], Any], options: argparse.Namespace) -> str:
+def measure(trial: Trial, switched_off: Callable[[], Any], options: argparse.Namespace) -> float:
+    """Print the trial's times, and return how many times as long it takes without the path."""
     student = trained(options.data, trial.table, **dict(trial.options))
     student = replace(student, settings=replace(student.settings, n_jobs=trial.n_jobs))
-    work, clock = trial.work(student, *trial.arguments), time.process_time
-    clock = clock if trial.n_jobs == 1 else time.perf_counter
-    best = [np.inf, np.inf]
+    clock = time.process_time if trial.n_jobs == 1 else time.perf_counter
+    refits(student, 1, 0.01, 16)()  # Load the compiled code before anything is timed.
+    work, best = trial.work(student, *trial.arguments), [np.inf, np.inf]
     for side in [0, 1] * options.turns:
         with (switched_off if side else nullcontext)():
-            if best[side] == np.inf:  # Load the compiled code before anything is timed.
-                refits(student, 1, 1.0, 16)()
             start = clock()
             work()
             best[side] = min(best[side], clock() - start)
     what = f"{trial.table}, {trial.work.__name__}{list(trial.arguments) or ''}"
-    return f"{what}: {best[0]:.2f} s with, {best[1]:.2f} s without, {best[1] / best[0]:.2f} times"
+    print(f"  {what}: {best[0]:.2f} s with, {best[1]:.2f} s without", flush=True)
+    return best[1] / best[0]
 
 
 def main() -> None:
@@ -226,8 +277,9 @@ def main() -> None:
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         for name in options.paths or PATHS:
             switched_off, trials = PATHS[name]
-            for trial in trials:
-                print(f"{name}: {measure(trial, switched_off, options)}", flush=True)
+            print(name)
+            gains = [measure(trial, switched_off, options) for trial in trials]
+            print(f"  gains {geometric_mean(gains):.2f} times", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,17 @@
 """The routes that share work among queries: each is exact, and ignores a query's companions."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
-from scipy.special import expit
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from scipy.special import expit, softmax
 
 import ldviz
 from ldviz.fitting.local_fits import LocalSolver
+from ldviz.fitting.queries import Queries
 from ldviz.fitting.routes import by_stations
 from ldviz.solvers import quasi_newton
 from tests import reference
@@ -153,4 +157,28 @@ def test_a_what_if_on_a_long_table_leaves_its_own_row_out_at_the_weight_that_it_
     anchored = np.append(weights, 2 * np.sqrt(weights @ weights))
     expected = reference.elastic_net(rows, np.append(student.y, moved.teacher), anchored, 0.01, 1)
     np.testing.assert_allclose(fits.coef[0], expected.coef_, atol=1e-6)
+    assert fits.n_eff[0] == pytest.approx(1 / (weights @ weights))
+
+
+@cache
+def skewed_student():
+    """Most rows lie at the bottom of the teacher's range, so they weigh much from beyond it."""
+    case = simulate(n=900)
+    case.teacher = np.exp(case.teacher / case.teacher.std() / 2)
+    case.sample_weight = np.random.default_rng(0).uniform(0.5, 1.5, 900)
+    return case, case.distill(lam=0.01)._result.student
+
+
+@settings(max_examples=25, deadline=None)
+@given(st.floats(-40, 40), st.none() | st.integers(0, 899))
+@example(-1.2, 0)
+def test_a_query_beyond_the_teachers_range_has_the_n_eff_of_its_weights(sds_beyond, own):
+    """Its left-out row has almost no weight there. Subtracting a whole row makes n_eff negative."""
+    case, student = skewed_student()
+    spread = np.sqrt(np.cov(case.teacher, aweights=case.sample_weight, ddof=0))
+    target = (case.teacher.min() if sds_beyond < 0 else case.teacher.max()) + sds_beyond * spread
+    logs = np.log(case.sample_weight) - ((case.teacher - target) / spread) ** 2
+    weights = softmax(logs if own is None else np.delete(logs, own))
+    query = Queries(case.x[:1], np.array([target]), None if own is None else np.array([own]))
+    fits, _ = LocalSolver(student, query).fit()
     assert fits.n_eff[0] == pytest.approx(1 / (weights @ weights))
