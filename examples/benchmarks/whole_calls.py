@@ -27,6 +27,7 @@ from threadpoolctl import threadpool_limits
 TABLES = {
     "ames": ("ames.csv.gz", ["Sale_Price"], []),
     "credit": ("credit.csv", ["Status"], []),
+    "telco": ("telco_churn.csv.gz", ["churn"], []),
     "phoneme": ("phoneme.csv", ["oral"], []),
     "spambase": ("spambase.csv", ["spam"], []),
     "rotterdam": ("rotterdam.csv", ["dtime", "death"], ["pid", "rtime", "recur"]),

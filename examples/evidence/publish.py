@@ -12,6 +12,7 @@ from .cache import DEFAULT_FOLDER, Cache
 from .page import (
     charts,
     effects_tables,
+    estimate_tables,
     explainer_tables,
     real_tables,
     simulated_tables,
@@ -43,6 +44,11 @@ TABLES = {
     "reverting": [simulated_tables.reverting],
     "support": [support_tables.support],
     "chance": [support_tables.chance],
+    "published": [estimate_tables.published],
+    "coverage": [estimate_tables.coverage],
+    "wide_coverage": [estimate_tables.wide_coverage],
+    "who_benefits": [estimate_tables.who_benefits],
+    "confirming": [estimate_tables.confirming],
     "alternatives": [explainer_tables.quality, explainer_tables.speed],
 }
 CHARTS = {

@@ -1,5 +1,7 @@
 """Average effects, against statsmodels and against known truth."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,7 +29,8 @@ def peer(kind, X, y, weights=None, **errors):
     return sm.GLM(y.astype(float), x, family, var_weights=weights).fit(**errors)
 
 
-def assert_agrees(found, fit, within=0.2, errors_within=0.1):
+def assert_agrees(found, fit, within=0.6, errors_within=0.1):
+    """Controls that use a tenth of the rows move an estimate by about 0.3 of its error."""
     values, errors = np.asarray(fit.params)[:5], np.asarray(fit.bse)[:5]
     assert (np.abs(found["estimate"][FEATURES] - values) < within * errors).all()
     np.testing.assert_allclose(found["std_error"][FEATURES], errors, rtol=errors_within)
@@ -40,12 +43,13 @@ def test_a_straight_truth_gives_the_regression(kind):
     assert_agrees(fitted(X, straight(X), kind, y=y).estimates(), peer(kind, X, y))
 
 
-def test_least_squares_is_met_with_its_hc2_errors():
-    X = table()
+def test_a_balanced_trial_gives_least_squares_with_hc2_errors():
+    cells = itertools.product([40, 60], [1, 3], [0, 1], "aaabbc")
+    X = pd.DataFrame([*cells] * 10, columns=table().columns)
     y = drawn("continuous", straight(X))
     fit = sm.OLS(y, design(X).assign(one=1.0)).fit(cov_type="HC2")
     found = fitted(X, straight(X), y=y).estimates()
-    assert_agrees(found, fit, within=0.1, errors_within=0.02)
+    assert_agrees(found, fit, within=1e-6, errors_within=1e-6)
 
 
 @pytest.mark.filterwarnings("ignore:cov_type not fully supported")
@@ -54,7 +58,7 @@ def test_weights_are_read_as_sampling_weights(kind):
     X, weights = table(1500), np.random.default_rng(2).lognormal(0, 0.6, 1500)
     y = drawn(kind, straight(X))
     found = fitted(X, straight(X), kind, y=y, sample_weight=weights).estimates()
-    assert_agrees(found, peer(kind, X, y, weights, cov_type="HC0"), within=0.3)
+    assert_agrees(found, peer(kind, X, y, weights, cov_type="HC0"))
     heavier = fitted(X, straight(X), kind, y=y, sample_weight=1000 * weights).estimates()
     np.testing.assert_allclose(heavier["std_error"], found["std_error"][heavier.index], rtol=1e-5)
 
@@ -65,7 +69,7 @@ def test_clusters_widen_the_interval_as_a_clustered_sandwich_does():
     y = drawn("continuous", straight(X) + rng.normal(size=60)[clinic])
     fit = peer("continuous", X, y, cov_type="cluster", cov_kwds={"groups": clinic})
     found = fitted(X, straight(X), y=y, cv_groups=clinic).estimates()
-    assert_agrees(found, fit, within=0.3)
+    assert_agrees(found, fit)
     assert found["std_error"]["treated"] > 2.5 * peer("continuous", X, y).bse["treated"]
 
 
@@ -105,10 +109,11 @@ def test_wide_data_gets_an_interval_for_a_confounded_effect():
     rng = np.random.default_rng(5)
     X = pd.DataFrame(rng.normal(size=(200, 500))).add_prefix("gene ")
     X["exposure"] = X["gene 0"] + X["gene 1"] + rng.normal(size=200)
-    models = fitted(X, X["gene 0"] + X["gene 1"] + 0.5 * X["exposure"])
-    (row,) = models.estimates("exposure").to_dict("records")
+    eta = X["gene 0"] + X["gene 1"] + 0.5 * X["exposure"]
+    true = sm.OLS(drawn("continuous", eta), X[["exposure", "gene 0", "gene 1"]].assign(one=1.0))
+    (row,) = fitted(X, eta).estimates("exposure").to_dict("records")
     assert covers(row, 0.5)
-    assert row["std_error"] < 0.1  # the true model's is 0.07
+    assert row["std_error"] < 1.25 * true.fit(cov_type="HC2").bse["exposure"]
     assert row["p_adjusted"] == pytest.approx(501 * row["p_value"])
 
 

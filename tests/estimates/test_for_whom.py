@@ -31,7 +31,7 @@ def test_an_effect_in_one_level_is_found_there(kind):
     X = table(2500)
     truth = np.where(X["arm"] == "b", 1.5, 0.1)
     effect = fitted(X, truth * X["treated"] + 0.02 * (X["age"] - 50), kind).effect_of(
-        "treated", confidence=0.99
+        "treated", confidence=0.999
     )
     larger, smaller = effect.groups.to_dict("records")
     assert effect.p_varies < 1e-3
