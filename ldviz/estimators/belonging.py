@@ -16,6 +16,10 @@ from ldviz.teachers.selection import group_numbers
 
 _MANY_COPIES = 0.1  # of the rows
 _FEW_CLUSTERS = 10
+_GROUPS_ARE_SPLIT = (
+    "The folds in cv put rows of one group on both sides, so the scores hold for groups that were "
+    "seen in training, and may be too good for new ones. Give cv a number, or GroupKFold."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,8 @@ class Belonging:
     @classmethod
     def of(cls, x: Floats, y: Floats, features: Features, cv_groups: Any) -> "Belonging":
         given = None if cv_groups is None else group_numbers(cv_groups)
+        if given is not None and not given.any():  # One group says nothing of its rows.
+            given = None
         copies = find_copies(x, y, features)
         clusters = merged(copies, given)
         if given is None or clusters is None:
@@ -48,8 +54,12 @@ class Belonging:
         folds = make_folds(cv, outcome, y, cv_groups, seed)
         return folds if self.copies is None else kept_together(folds, self.copies, seed)
 
-    def notes(self) -> list[str]:
+    def notes(self, folds: Folds) -> list[str]:
         notes = []
+        if (labels := self.clusters) is not None and any(
+            np.isin(labels[held_out], labels[train]).any() for train, held_out in folds
+        ):
+            notes.append(warn(_GROUPS_ARE_SPLIT))
         if self.copies is not None:
             n_rows, n_different = len(self.copies), int(self.copies.max()) + 1
             text = (

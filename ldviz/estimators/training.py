@@ -11,6 +11,7 @@ from ldviz.data.spellings import Spellings
 from ldviz.estimators.belonging import Belonging
 from ldviz.estimators.given import Given
 from ldviz.estimators.parameters import Parameters
+from ldviz.fitting.copied_features import copied_features, without_copies
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.fitting.interactions import InteractionSearch, Products
 from ldviz.fitting.localities import locality_type
@@ -26,7 +27,7 @@ from ldviz.outcomes.base import Outcome
 from ldviz.pilot.variation import holm
 from ldviz.results.querying import fit_training_rows
 from ldviz.results.result import Context, Result
-from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
+from ldviz.runtime.arrays import Bools, Floats, Folds, Weights
 from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import caution, concerning, warn
 from ldviz.runtime.rows import take_rows
@@ -39,8 +40,9 @@ from ldviz.teachers.leakage import in_sample_suspicion
 from ldviz.teachers.selection import group_numbers
 
 _SIBLINGS_STAY = (
-    "Each local model leaves out its own row but not the rest of its group, so the local accuracy "
-    "may be too good. To measure it, query rows from groups that were not used in training."
+    "The groups are so large that each local model leaves out its own row but not the rest of its "
+    "group, so the local accuracy may be too good. To measure it, query rows from groups that were "
+    "not used in training."
 )
 _UNEVEN = 0.05  # Kish's effective size, as a share of the rows
 _OVERDISPERSED = 1.5
@@ -87,6 +89,7 @@ class _Lesson:
     weights: Weights
     penalty: Penalty
     belonging: Belonging
+    is_copy: Bools | None
     folds: Folds
     teacher: FittedTeacher
     notes: list[str]
@@ -130,24 +133,29 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
         groups=belonging.groups,
         weights=weights,
     )
-    notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *belonging.notes()]
-    notes += teacher.notes
+    is_copy, on_copies = copied_features(rows.x, reader.encoder.features, penalty)
+    notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *on_copies]
+    notes += [*belonging.notes(folds), *teacher.notes]
     return _Lesson(
-        given, reader, rows, outcome, y, weights, penalty, belonging, folds, teacher, notes
+        given, reader, rows, outcome, y, weights, penalty, belonging, is_copy, folds, teacher, notes
     )
 
 
 def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: Floats) -> _Fitted:
     settings, rows, features = parameters.settings, lesson.rows, lesson.reader.encoder.features
-    problem = GlobalProblem.of(rows.x, y, outcome, lesson.penalty, settings.tol, lesson.weights)
-    products, fit, doubts = _fit_global(parameters, problem, rows.x, features.source, lesson.folds)
+    x, is_copy = without_copies(rows.x, lesson.is_copy), lesson.is_copy
+    problem = GlobalProblem.of(x, y, outcome, lesson.penalty, settings.tol, lesson.weights)
+    products, fit, doubts = _fit_global(parameters, lesson, problem, x)
     training = Queries(products.append_to(rows.x), outcome.own_column(lesson.teacher.out_of_fold))
     mu, features = parameters.mu, products.extend_features(features)
     if mu is None:
         mu = loss_ratio(problem.loss(fit.out_of_fold), problem.loss(training.teacher))
+    if is_copy is not None:
+        is_copy = np.append(is_copy, np.zeros(len(products.pairs), dtype=bool))
 
+    fitted_rows = replace(training, x=without_copies(training.x, is_copy))
     inputs = LocalityInputs(
-        training=TrainingRows(training, y, outcome, lesson.weights),
+        training=TrainingRows(fitted_rows, y, outcome, lesson.weights, lesson.belonging.clusters),
         features=lesson.reader.encoder.features,
         source=features.source,
         penalty=fit.penalty,
@@ -175,6 +183,7 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
         settings=settings,
         row_weights=lesson.weights,
         clusters=lesson.belonging.clusters,
+        is_copy=is_copy,
     )
     if not len(products.pairs):
         student.reuse_rotation(problem.design)
@@ -190,9 +199,12 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
 def _trained(parameters: Parameters, lesson: _Lesson, fitted: _Fitted, more: list[str]) -> Trained:
     (student, products, own_locality, _), rows, teacher = fitted, lesson.rows, lesson.teacher
     notes = [*lesson.notes, *fitted.notes, *more]
-    left_in = None if lesson.given.cv_groups is None else _SIBLINGS_STAY
+    is_apart = student.clusters is None or student.neighbours.training.leaves_out_clusters
+    left_in = None if is_apart else _SIBLINGS_STAY
     residuals = student.outcome.residuals(student.y, student.global_fit.out_of_fold, lesson.weights)
-    time_order = TimeOrder.find(lesson.reader.dates(rows.frame), rows.x, residuals)
+    time_order = TimeOrder.find(
+        lesson.reader.dates(rows.frame), rows.x, residuals, student.clusters
+    )
     if time_order is not None and time_order.is_shuffled_by(lesson.folds):
         with concerning(student.outcome.part_name):
             notes.append(caution(time_order.shuffled_folds))
@@ -240,7 +252,9 @@ def _doubts(parameters: Parameters, lesson: _Lesson, students: list[Student]) ->
     if not is_precomputed(parameters.teacher):
         return outcome.doubts(y)
     table = TeacherRows(rows.original, lambda: rows.x)
-    training_set = TrainingSet(table, y, outcome, lesson.folds, settings.n_jobs, settings.seed)
+    training_set = TrainingSet(
+        table, y, outcome, lesson.folds, settings.n_jobs, settings.seed, lesson.belonging.clusters
+    )
     linear = outcome.together([student.global_fit.out_of_fold for student in students])
     seen = in_sample_suspicion(lesson.teacher.out_of_fold, linear, training_set)
     return [*outcome.doubts(y), *filter(None, [seen])]
@@ -293,11 +307,14 @@ def _missed_variation(student: Student, names: pd.Index) -> list[str]:
 
 
 def _fit_global(
-    parameters: Parameters, problem: GlobalProblem, x: Floats, source: Ints, folds: Folds
+    parameters: Parameters, lesson: _Lesson, problem: GlobalProblem, x: Floats
 ) -> tuple[Products, GlobalFit, list[str]]:
     """The main effects and, if any are allowed and stand out, products of them."""
     lam, limit, settings = parameters.lam, parameters.interactions, parameters.settings
+    source, folds = lesson.reader.encoder.features.source, lesson.folds
     main, doubts = problem.fit(folds, lam, settings.n_jobs)
-    search = InteractionSearch(x, source, problem=problem, main=main, limit=limit, tol=settings.tol)
+    search = InteractionSearch(
+        x, source, problem, main, limit, settings.tol, lesson.belonging.clusters
+    )
     found = search.fit(folds, lam, settings.n_jobs) if limit else None
     return found or (Products.of(x, []), main, doubts)

@@ -8,7 +8,8 @@ from scipy.special import ndtri
 
 from ldviz.data.features import Features
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
-from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
+from ldviz.runtime.arrays import Floats, Folds, Ints, Weights, cluster_sums
+from ldviz.runtime.rows import take_rows
 from ldviz.runtime.weights import mean_of, or_ones, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.solvers.penalties import Penalty
@@ -77,6 +78,7 @@ class InteractionSearch:
     main: GlobalFit
     limit: int
     tol: float
+    clusters: Ints | None = None
 
     def fit(
         self, folds: Folds, lam: float | None, n_jobs: int | None
@@ -117,10 +119,10 @@ class InteractionSearch:
         bar = -ndtri(_FALSE_ENTRY_RATE / 2 / max(allowed.sum(), 1))  # Bonferroni
         # A product counts only for what it adds to its own two columns and the products before it.
         pairs: list[tuple[int, int]] = []
-        known = root
+        known, clusters = root, take_rows(self.clusters, rows)
         while len(pairs) < self.limit and allowed.any():
             tests = {
-                pair: _added_signal(residual, root * _with_product(x[:, pair]), known)
+                pair: _added_signal(residual, root * _with_product(x[:, pair]), known, clusters)
                 for pair in _shortlist(x, root[:, 0] * residual, allowed)
             }
             best = max(tests, key=lambda pair: tests[pair])
@@ -162,14 +164,17 @@ def _with_product(pair: Floats) -> Floats:
     return np.column_stack([pair, pair.prod(axis=1)])
 
 
-def _added_signal(residual: Floats, terms: Floats, known: Floats) -> float:
-    """The size of a product's z statistic, robust to unequal variances."""
+def _added_signal(residual: Floats, terms: Floats, known: Floats, clusters: Ints | None) -> float:
+    """The size of a product's z statistic, robust to unequal variances and to clusters."""
     basis = np.column_stack([known, terms[:, :-1]])
     product = _unexplained(terms[:, -1], basis)
     if product.var() < 1e-9:
         return 0.0
     score = product * _unexplained(residual, basis)
-    return float(abs(score.sum()) / max(np.sqrt(len(score)) * score.std(), 1e-300))
+    error = np.sqrt(len(score)) * score.std()
+    if clusters is not None:  # The sums are not centred, which keeps a few from passing by luck.
+        error = max(error, np.linalg.norm(cluster_sums(score, clusters)))
+    return float(abs(score.sum()) / max(error, 1e-300))
 
 
 def _unexplained(values: Floats, basis: Floats) -> Floats:

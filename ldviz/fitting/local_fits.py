@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ldviz.fitting.copied_features import without_copies
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.routes.table import route_of
 from ldviz.fitting.student import Student
@@ -30,6 +31,11 @@ class LocalSolver:
     def penalty(self) -> Penalty:
         penalty = self.student.global_fit.penalty
         return penalty if self.lam is None else penalty.at(self.lam)
+
+    @cached_property
+    def x(self) -> Floats:
+        """The queries' features as the fits read them."""
+        return without_copies(self.queries.x, self.student.is_copy)
 
     def fit(self) -> tuple[LocalFits, list[str]]:
         """The unperturbed fits, with a note if any has not converged."""
@@ -66,7 +72,7 @@ class LocalSolver:
 
         Those are in the solver's coordinates.
         """
-        student, route, x = self.student, route_of(self.student), self.reduce(self.queries.x)
+        student, route, x = self.student, route_of(self.student), self.reduce(self.x)
         starts = replace(starts, coef=self.reduce(starts.coef))
         whole = Task(self.queries, x, starts, self.penalty, t, np.broadcast_to(keep, len(x)))
         size, n_jobs = route.task_size(student, self.penalty, len(draws.z)), student.settings.n_jobs
@@ -80,7 +86,7 @@ class LocalSolver:
         """For ridge on wide data, the axis that each query adds to the training rows' span."""
         assert self.student.design.rotation is not None
         with one_thread():
-            return self.student.design.rotation.own_axes(self.queries.x)
+            return self.student.design.rotation.own_axes(self.x)
 
     def reduce(self, vectors: Floats) -> Floats:
         """One vector for each query, in the solver's coordinates."""

@@ -19,6 +19,9 @@ from ldviz.solvers.penalties import Penalty
 
 # Weights are worked out this many at a time (512 kB), so that they stay in the processor's cache.
 _WEIGHTS_AT_ONCE = 2**16
+# Each pair of a query and a row of its cluster is subtracted from the sums of every refit, and this
+# many pairs take some seconds. Saved refits depend on it, so a change needs a new format version.
+_MOST_PAIRS_LEFT_OUT = 30_000_000
 
 
 class LeftOut(NamedTuple):
@@ -36,20 +39,51 @@ class TrainingRows:
     """The rows that local models are fitted to.
 
     ``rows.teacher`` holds the teacher's out-of-fold predictions, and ``weights`` are the user's.
+    Rows that share a label in ``clusters`` belong together.
     """
 
     rows: Queries
     y: Floats
     outcome: Outcome
     weights: Weights = None
+    clusters: Ints | None = None
+
+    @cached_property
+    def leaves_out_clusters(self) -> bool:
+        """Whether there are clusters, and they are small enough to be left out whole."""
+        return self.clusters is not None and self._sizes @ self._sizes <= _MOST_PAIRS_LEFT_OUT
 
     def left_out(self, queries: Queries) -> LeftOut:
-        """The training rows that each query may not use: its own, if it is a training row.
+        """The training rows that each query may not use: its own cluster, if it is a training row.
 
         Every locality and every route gets the answer here, and allows for several rows a query.
         """
         own_rows = np.zeros(0, dtype=int) if queries.own_rows is None else queries.own_rows
-        return LeftOut(np.arange(len(own_rows)), own_rows)
+        if self.clusters is None or not self.leaves_out_clusters:
+            return LeftOut(np.arange(len(own_rows)), own_rows)
+        (in_order, ends), own = self._by_cluster, self.clusters[own_rows]
+        query = np.repeat(np.arange(len(own)), self._sizes[own])
+        # A query's last pair is with its cluster's last row, and the others count back from it.
+        shifts = ends[own] - self._sizes[own].cumsum()
+        return LeftOut(query, in_order[shifts[query] + np.arange(len(query))])
+
+    @cached_property
+    def in_company(self) -> Ints:
+        """The rows that share their cluster with another, sorted by cluster."""
+        assert self.clusters is not None
+        in_order = self._by_cluster[0]
+        return in_order[self._sizes[self.clusters[in_order]] > 1]
+
+    @cached_property
+    def _sizes(self) -> Ints:
+        assert self.clusters is not None
+        return np.bincount(self.clusters)
+
+    @cached_property
+    def _by_cluster(self) -> tuple[Ints, Ints]:
+        """The rows sorted by cluster, and where each cluster ends among them."""
+        assert self.clusters is not None
+        return np.argsort(self.clusters, kind="stable"), self._sizes.cumsum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +92,8 @@ class LocalityInputs:
 
     Attributes
     ----------
+    training
+        A feature that is a copy of another is 0 in all these rows, and must get no coefficient.
     features
         The features of the user's own columns. The training rows have any products after these.
     source

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ldviz.fitting.copied_features import without_copies
 from ldviz.fitting.deciding import Deciding, deciding_levels
 from ldviz.fitting.global_fit import GlobalFit
 from ldviz.fitting.locality import Locality, Neighbours, TrainingRows
@@ -58,6 +59,8 @@ class Student:
     row_weights: Weights = None
     #: A label for each row, from 0, that rows which belong together share, if any do.
     clusters: Ints | None = None
+    #: Which features only repeat another, if any do. The fits read them as 0.
+    is_copy: Bools | None = None
 
     @property
     def reverted(self) -> bool:
@@ -75,10 +78,11 @@ class Student:
 
         Ridge on a wide table is rotated, which suits only the paper's local problem.
         """
+        x = without_copies(self.training.x, self.is_copy)
         if self.locality.has_own_problem:
-            return Design.of(self.training.x, replace(self.global_fit.penalty, l1_ratio=1.0))
+            return Design.of(x, replace(self.global_fit.penalty, l1_ratio=1.0))
         with one_thread():
-            return Design.of(self.training.x, self.global_fit.penalty)
+            return Design.of(x, self.global_fit.penalty)
 
     def reuse_rotation(self, design: Design) -> None:
         """Take the global fit's design of the same matrix, if making it again would be slow."""
@@ -94,7 +98,7 @@ class Student:
     @cached_property
     def neighbours(self) -> Neighbours:
         """The training rows as the locality weighs them."""
-        rows = TrainingRows(self.training, self.y, self.outcome, self.row_weights)
+        rows = TrainingRows(self.training, self.y, self.outcome, self.row_weights, self.clusters)
         return self.locality.neighbours(rows)
 
     def cached(self, make: Callable[["Student"], Cached]) -> Cached:
@@ -110,8 +114,9 @@ class Student:
         if self.locality.tests_variation:
             return self.locality.variation
         worth = self.outcome.row_worth(self.y, self._best_out_of_fold, self.row_weights)
+        x, seed = without_copies(self.training.x, self.is_copy), self.settings.seed
         rows = CrossFitting.of(
-            self.training.x, self.y, self.outcome, self.settings.seed, self.row_weights, worth
+            x, self.y, self.outcome, seed, self.row_weights, worth, self.clusters
         )
         return rows.test_variation(self.settings.n_jobs)
 
@@ -146,8 +151,8 @@ class Student:
     @cached_property
     def deciding(self) -> list[Deciding]:
         """The levels that decide the outcome."""
-        fit, clusters = self.global_fit, self.clusters
-        return deciding_levels(self.training.x, self.y, self.outcome, fit, clusters)
+        x = without_copies(self.training.x, self.is_copy)
+        return deciding_levels(x, self.y, self.outcome, self.global_fit, self.clusters)
 
     @cached_property
     def unusual_rows(self) -> Ints:

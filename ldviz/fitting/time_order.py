@@ -28,21 +28,32 @@ class TimeOrder:
 
     @classmethod
     def find(
-        cls, dates: Sequence[tuple[str, Floats]], x: Floats, residuals: Floats
+        cls,
+        dates: Sequence[tuple[str, Floats]],
+        x: Floats,
+        residuals: Floats,
+        clusters: Ints | None,
     ) -> "TimeOrder | None":
-        """An order, by some named dates or else the table's own, in which residuals are alike."""
+        """An order, by some named dates or else the table's own, in which residuals are alike.
+
+        Neighbours in one cluster are known to be alike, so a run of them counts as its first row.
+        """
         if len(x) < _FEWEST_ROWS:
             return None
         orders = [(name, np.argsort(when, kind="stable")) for name, when in dates]
         if _drifts(x):
             orders.append(("the table", np.arange(len(x))))
         for name, rows in orders:
+            if clusters is not None:
+                rows = rows[np.diff(clusters[rows], prepend=-1) != 0]
+            if len(rows) < _FEWEST_ROWS:
+                continue
             if (correlation := float(_serial_correlation(residuals[rows]))) > _ALIKE:
                 return cls(name, rows, correlation)
         return None
 
     def is_shuffled_by(self, folds: Folds) -> bool:
-        fold_of = np.empty(len(self.rows), dtype=int)
+        fold_of = np.empty(sum(len(held_out) for _, held_out in folds), dtype=int)
         for number, (_, held_out) in enumerate(folds):
             fold_of[held_out] = number
         return bool((np.diff(fold_of[self.rows]) != 0).mean() > _SHUFFLED)

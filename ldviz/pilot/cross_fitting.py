@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from pandas import factorize
 
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.model import Pilot, two_valued
 from ldviz.pilot.variation import bend_sums, p_values
 from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
+from ldviz.runtime.rows import take_rows
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.weights import efficiency, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
@@ -49,6 +51,7 @@ class CrossFitting:
     fold_of: Ints
     weights: Weights
     worth: float
+    clusters: Ints | None = None
 
     @classmethod
     def of(
@@ -59,15 +62,18 @@ class CrossFitting:
         seed: int,
         weights: Weights = None,
         worth: float = 1.0,
+        clusters: Ints | None = None,
     ) -> "CrossFitting":
         rows = Stream.PILOT_FOLDS.generator(seed).permutation(len(y))[:_MOST_ROWS]
-        folds = np.arange(len(rows)) % _FOLDS
+        # Whole clusters are dealt out, in the order in which they come up.
+        folds = (
+            np.arange(len(rows)) if clusters is None else factorize(clusters[rows])[0]
+        ) % _FOLDS
         # A loss that sorts its rows by the outcome then finds them sorted.
         order = np.argsort(-y.reshape(len(y), -1)[rows, 0], kind="stable")
         rows, folds = rows[order], folds[order]
-        return cls(
-            x[rows], y[rows], outcome, two_valued(x), folds, weights_at(weights, rows), worth
-        )
+        weights, clusters = weights_at(weights, rows), take_rows(clusters, rows)
+        return cls(x[rows], y[rows], outcome, two_valued(x), folds, weights, worth, clusters)
 
     def test_variation(self, n_jobs: int | None) -> Floats:
         return self._p_values(self._fit(self._usable_folds(), n_jobs))
@@ -128,4 +134,5 @@ def _fit_without(rows: CrossFitting, fold: int | None) -> _Fold:
     if fold is None:
         return _Fold(pilot, np.empty(0))
     held_out = rows.x[test], rows.y[test], rows.outcome, weights_at(rows.weights, test)
-    return _Fold(pilot, bend_sums(pilot, x, *held_out))
+    clusters = None if rows.clusters is None else rows.clusters[test]
+    return _Fold(pilot, bend_sums(pilot, x, *held_out, clusters))

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.model import Pilot
-from ldviz.runtime.arrays import Bools, Floats, Weights
+from ldviz.runtime.arrays import Bools, Floats, Ints, Weights, cluster_sums
 from ldviz.runtime.weights import or_ones
 
 LEVEL = 0.05
@@ -40,8 +40,12 @@ def bend_sums(
     y: Floats,
     outcome: Outcome,
     row_weights: Weights = None,
+    clusters: Ints | None = None,
 ) -> Floats:
-    """By feature, ``Σ r s`` and ``Σ (r s)²``: ``s`` is the bend, ``r`` the residual without it."""
+    """By feature, ``Σ r s`` and ``Σ (r s)²``: ``s`` is the bend, ``r`` the residual without it.
+
+    The terms of a cluster are summed before they are squared.
+    """
     sums, counts = np.zeros((2, x.shape[1])), or_ones(row_weights, len(y))
     z, seen = pilot.read(x), pilot.read(training)
     inputs, sloped = pilot.model.inputs(z), pilot.sloped
@@ -59,7 +63,7 @@ def bend_sums(
         # What a refit of the straight model would take up is no evidence.
         pull = counts * outcome.residuals(y, straight, row_weights)
         residuals = _beyond(pull / weights, own, weights)
-        terms = weights * residuals * _beyond(bend, own, weights)
+        terms = cluster_sums(weights * residuals * _beyond(bend, own, weights), clusters)
         sums[:, pilot.columns[column]] = terms.sum(), terms @ terms
     return sums
 

@@ -6,6 +6,7 @@ from ldviz.fitting.student import Student
 from ldviz.results import effects
 from ldviz.results.contrasts import contrasts
 from ldviz.results.result import Result
+from ldviz.runtime.arrays import cluster_sums
 from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import is_caution
 from ldviz.runtime.weights import or_ones
@@ -42,7 +43,8 @@ def gain_is_clear(student: Student) -> bool:
     # A few huge gains would swell the standard error more than the mean. A huge loss still counts.
     limit = np.quantile(np.abs(gains), 0.99)
     capped = np.clip(gains, -limit, limit)
-    error = capped.std(ddof=1) / np.sqrt(len(gains))
+    sums = cluster_sums(capped - capped.mean(), student.clusters)
+    error = sums.std(ddof=1) * np.sqrt(len(sums)) / len(gains)
     return bool(min(gains.mean(), capped.mean()) > _CLEAR_GAIN * error)
 
 

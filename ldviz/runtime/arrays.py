@@ -28,3 +28,13 @@ def thinned(positions: Ints, most: int) -> Ints:
     """At most so many, from the middles of equal stretches."""
     count = min(most, len(positions))
     return positions[((np.arange(count) + 0.5) * len(positions) / count).astype(int)]
+
+
+def cluster_sums(terms: Floats, clusters: Ints | None) -> Floats:
+    """The sum of the rows' ``terms`` in each cluster, or the terms themselves if there are none.
+
+    Clusters are independent where their rows are not, so a test takes its variance from these.
+    """
+    if clusters is None:
+        return terms
+    return np.bincount(np.unique(clusters, return_inverse=True)[1], terms).astype(float)

@@ -58,10 +58,9 @@ class Moments:
         """
         from ldviz.solvers.kernels.outer import remove_rows
 
-        queries, which = pairs
-        remove_rows(
-            self.second, self.random, queries, rows[which].copy(), weights, z.T[which].copy()
-        )
+        used, places = np.unique(pairs[1], return_inverse=True)
+        rows, z = rows[used].copy(), z.T[used].copy()
+        remove_rows(self.second, self.random, pairs[0], places, rows, weights, z)
 
     def combined(self, weights: Floats) -> "Moments":
         """If these are the sums of blocks of rows, those for each query's block ``weights``."""

@@ -2,6 +2,7 @@
 
 The refits keep the data fixed, so a chance correlation survives them. Here the neighbours alone
 estimate each of a model's coefficients again, with no anchor and no penalty, and with an error.
+Where rows come in clusters, the error and its degrees of freedom count the clusters.
 """
 
 import numpy as np
@@ -41,10 +42,10 @@ def beyond_chance(student: Student, weights: Floats, coef: Floats, intercept: fl
     tested = _largest(coef, int(n_eff / _ROWS_PER_TESTED))
     if not len(tested):
         return found
-    estimate, error = _estimates(student, weights, coef, intercept, tested)
+    estimate, error, freedom = _estimates(student, weights, coef, intercept, tested)
     # The features were chosen from all of them, so Bonferroni's bound counts all.
-    bound = -stdtrit(n_eff - len(tested) - 1, _LEVEL / 2 / len(coef))
-    clear = tested[np.sign(coef[tested]) * estimate > bound * error]
+    bound = -stdtrit(np.maximum(freedom, 1), _LEVEL / 2 / len(coef))
+    clear = tested[(np.sign(coef[tested]) * estimate > bound * error) & (freedom >= 1)]
     found[clear] = informative_rows(student, weights, clear) >= FEWEST_ROWS
     for level in student.deciding:
         found[level.feature] |= coef[level.feature] * level.sign > 0
@@ -58,13 +59,20 @@ def _largest(coef: Floats, most: int) -> Ints:
 
 def _estimates(
     student: Student, weights: Floats, coef: Floats, intercept: float, tested: Ints
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Floats | float]:
     """One Newton step in the ``tested`` coefficients, the others held; and its standard errors.
 
-    For squared error the step ends at the weighted least-squares fit.
+    For squared error the step ends at the weighted least-squares fit. The last result is the
+    errors' degrees of freedom.
     """
-    from ldviz.solvers.kernels.influence import add_variances, centre_and_scale, neighbours
+    from ldviz.solvers.kernels.influence import (
+        add_variances,
+        centre_and_scale,
+        neighbours,
+        within_clusters,
+    )
 
+    freedom = effective_size(weights[None])[0] - len(tested) - 1
     near, weights, x, eta = neighbours(student.by_column, tested, weights, coef, intercept)
     loss = student.outcome.loss(Problem(Design(x.T), student.y[near], weights, x[:, 0]))
     slope, curvature = (part[:-1] for part in derivatives(loss, np.append(eta, 0.0)))
@@ -84,12 +92,27 @@ def _estimates(
         add_variances(influence, x, first, step, by_row, weights, variances)
     # Residuals understate the noise where few rows fit well by luck, or were chosen for it.
     variance = np.maximum(variances[0], variances[1] * _dispersion(student, weights, near))
+    if student.clusters is not None:
+        rows = _in_company(student, near)
+        table, labels = np.ascontiguousarray(x.T[rows]), student.clusters[near[rows]]
+        own = by_row.take(rows, axis=1), weights[rows], labels
+        added, unsteady = within_clusters(table @ inverse, table, step, *own)
+        variance *= 1 + np.maximum(added, 0) / np.maximum(variances[0], 1e-300)
+        freedom = 1 / (1 / freedom + unsteady / np.maximum(variances[1] ** 2, 1e-300))
     if exact is not None:  # What goes with late entry is told apart from time only where both meet.
         exact = np.linalg.inv(exact + np.diag(1e-3 * _COLLINEAR * size))
         step, inverse, held_inverse = exact @ gram @ step, exact, inverse
         variance *= np.abs(np.diag(exact)) / np.diag(held_inverse)
     variance[np.diag(inverse) * size * _COLLINEAR > 1] = np.inf
-    return coef[tested] + step, np.sqrt(variance)
+    return coef[tested] + step, np.sqrt(variance), freedom
+
+
+def _in_company(student: Student, near: Ints) -> Ints:
+    """The places in ``near`` of the rows that share a cluster with another, sorted by cluster."""
+    places = np.full(len(student.y), -1)
+    places[near] = np.arange(len(near))
+    places = places[student.neighbours.training.in_company]
+    return places[places >= 0]
 
 
 def _dispersion(student: Student, weights: Floats, near: Ints) -> float:

@@ -195,6 +195,7 @@ def _training_arrays(student: Student) -> Entries:
     groups = student.global_fit.penalty.groups
     return {
         "features/group": None if groups is None else np.unique(groups, return_inverse=True)[1],
+        "features/is_copy": student.is_copy,
         "training/values": student.training.x,
         **_outcome_arrays("training", student.outcome, student.y),
         "training/weight": student.row_weights,

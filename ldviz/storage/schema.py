@@ -55,6 +55,7 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "features/mean": (_FINITE, ("features",)),
     "features/sd": (_POSITIVE, ("features",)),
     "features/group": (_POSITION, ("features",)),
+    "features/is_copy": (_FLAG, ("features",)),
     "training/values": (_FINITE, ("rows", "features")),
     "training/outcome": (_FINITE, ("rows",)),
     "training/event": (_FINITE, ("rows",)),

@@ -169,6 +169,7 @@ def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
         settings=_settings(settings, outcome, penalty),
         row_weights=arrays.get("training/weight"),
         clusters=_clusters(arrays),
+        is_copy=arrays.get("features/is_copy"),
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ldviz.runtime.arrays import Floats
+from ldviz.runtime.arrays import Floats, cluster_sums
 from ldviz.runtime.messages import Message
 from ldviz.teachers.built_in.blend import train_default
 from ldviz.teachers.candidates import Candidate
@@ -55,7 +55,7 @@ def in_sample_suspicion(given: Floats, linear: Floats, training_set: TrainingSet
         # A model that has seen a row moves toward its outcome and stops short. What an honest one
         # adds to another's prediction says nothing about its own residual.
         score = outcome.residuals(y, given) * (given - honest - np.mean(given - honest, axis=0))
-        score = score.reshape(len(y), -1).sum(axis=1)
+        score = cluster_sums(score.reshape(len(y), -1).sum(axis=1), training_set.groups)
         is_drawn_to_y = score.sum() > _CLEAR_SCORE * np.linalg.norm(score)
         return bool(is_drawn_to_y and unexplained < _MEMORISED * outcome.unexplained(y, honest))
 

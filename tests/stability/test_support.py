@@ -18,7 +18,7 @@ def test_estimates_and_errors_are_those_of_weighted_least_squares_with_rows_left
     case.teacher[:] = case.y + 0.05 * np.sin(np.arange(120))  # so that the floor does not bind
     result = case.distill(lam=1e-3)._result
     weights, coef = case.local(0)[1][:-1], result.fits.coef[0]
-    estimate, error = _estimates(
+    estimate, error, _ = _estimates(
         result.student, weights, coef, result.fits.intercept[0], np.arange(4)
     )
 

@@ -7,16 +7,16 @@ of the rows and, beyond copies and monotone functions, at the two ends of a very
 import numpy as np
 
 from ldviz.data.features import Features
-from ldviz.data.related.curves import of_one_column
+from ldviz.data.related.curves import copies, of_one_column
 from ldviz.data.related.one_hot import one_hot_sets
 from ldviz.data.related.relations import OneHot, Related, Relation
-from ldviz.data.related.sample import Sample
+from ldviz.data.related.sample import MOST_UNEXPLAINED, Sample
 from ldviz.data.related.sums import power_laws, sums
 from ldviz.data.related.surfaces import of_two_columns
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.workers import one_thread
 
-__all__ = ["OneHot", "Related", "Relation", "find_related"]
+__all__ = ["OneHot", "Related", "Relation", "find_copied", "find_related"]
 
 
 def find_related(x: Floats, features: Features) -> Related:
@@ -38,6 +38,22 @@ def find_related(x: Floats, features: Features) -> Related:
         for relation in sorted(weaker, key=lambda one: not one.is_exact):
             _accept(relation, accepted)
     return Related(features, _sources_first(accepted), sets)
+
+
+def find_copied(x: Floats, features: Features) -> dict[int, int]:
+    """For each feature that is an earlier one in other units, or its opposite, that earlier one.
+
+    This is the first and quickest part of `find_related`, which every fit can afford.
+    """
+    originals: dict[int, int] = {}
+    with one_thread(), np.errstate(all="ignore"):
+        for first, second in copies(Sample(x, features)):
+            first = originals.get(first, first)
+            # The sample skips missing values, and a column that fills another's gaps is no copy.
+            unexplained = 1 - np.corrcoef(x[:, first], x[:, second])[0, 1] ** 2
+            if second not in {*originals, *originals.values()} and unexplained <= MOST_UNEXPLAINED:
+                originals[second] = first
+    return originals
 
 
 def _accept(relation: Relation, accepted: dict[int, Relation]) -> bool:

@@ -19,6 +19,7 @@ _MOST_NOISE = 0.7  # of the distance from a straight line; with more, there is n
 _MOST_ROUGHNESS = 0.1
 _MOST_BINS, _WIDEST_GAP = 20, 1 / 3
 _FEWEST_POINTS = 20  # different values of a source, for a curve of no known form
+_LINE: list[tuple[Kind, Rule]] = [("copy", np.positive)]
 
 
 def of_one_column(sample: Sample, free: Ints) -> Iterator[Relation]:
@@ -39,6 +40,15 @@ def of_one_column(sample: Sample, free: Ints) -> Iterator[Relation]:
             if best.is_exact and best.kind != "bins":
                 settled.add(best.derived)
             yield replace(best, inverse=other[0]) if other and other[0].is_exact else best
+
+
+def copies(sample: Sample) -> Iterator[tuple[int, int]]:
+    """Pairs of features of which the later is a straight line in the earlier, up to rounding."""
+    source = sample.features.source
+    for first, second in sorted(_alike(sample, np.flatnonzero(sample.varies)))[:_MOST_PAIRS]:
+        line = source[first] != source[second] and sample.best_formula(second, [first], _LINE)
+        if line and line.is_exact:
+            yield first, second
 
 
 def _preference(relation: Relation) -> tuple[bool, bool, bool]:
@@ -99,7 +109,7 @@ def _curve(sample: Sample, derived: int, source: int) -> Relation | None:
         gaps = np.diff(points)[np.searchsorted(points, bins.cuts) - 1]
         is_exact = bool(gaps.max() <= _WIDEST_GAP * np.ptp(points))
         return Relation("bins", derived, (source,), bins, 0.0, is_exact)
-    line = sample.best_formula(derived, [source], [("copy", np.positive)])
+    line = sample.best_formula(derived, [source], _LINE)
     if (line and line.is_exact) or not sample.is_measure[[derived, source]].all():
         return line
     curve = None

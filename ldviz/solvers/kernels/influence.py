@@ -116,3 +116,55 @@ def rows_behind_variance(table: Floats, features: Ints, weights: Floats) -> Floa
             variance, spread = variance + share, spread + share * share
         rows[k] = variance * variance / spread if variance > _NO_VARIANCE else 0.0
     return rows
+
+
+@kernel
+def within_clusters(
+    influence: Floats, x: Floats, step: Floats, by_row: Floats, weights: Floats, clusters: Ints
+) -> Floats:
+    """What rows of one cluster add to `add_variances`. Tables are row × feature, by cluster.
+
+    The first result is added to the sandwich: each cluster's sum takes the place of its rows' own
+    terms, over the root of one less its leverage (Bell and McCaffrey, 2002). The part
+    of the cluster's mean row has that row's leverage, which is exact for copies and for columns
+    that describe the cluster. The rest has the cluster's share of the weight as its leverage.
+
+    The second result, over the square of the model's own variance, is what the clusters add to the
+    reciprocal of Satterthwaite's degrees of freedom.
+    """
+    found, sums = np.zeros((2, len(step))), np.zeros((7, len(step)))
+    score, apart, modelled, squares, size = sums[0], sums[1], sums[2], sums[3], sums[4]
+    mean_influence, mean_x, mean_slope, share = sums[5], sums[6], 0.0, 1e-300
+    for j in range(len(x)):
+        own, row, root = influence[j], x[j], np.sqrt(by_row[0, j])
+        leverage, slope = by_row[0, j], by_row[1, j]
+        for k in range(len(row)):
+            leverage += own[k] * row[k]
+            slope += step[k] * row[k]
+        left_out = slope / (1 - min(leverage, 0.999))
+        mean_slope, share = mean_slope + slope * root, share + by_row[0, j]
+        for k in range(len(row)):
+            square = own[k] * own[k]
+            score[k] += own[k] * slope
+            apart[k] += square * left_out * left_out
+            modelled[k] += square * weights[j]
+            squares[k] += (square * weights[j]) ** 2
+            size[k] += square
+            mean_influence[k] += own[k] * root
+            mean_x[k] += row[k] * root
+        if j + 1 < len(x) and clusters[j + 1] == clusters[j]:
+            continue
+        leverage = share
+        for k in range(len(row)):
+            leverage += mean_influence[k] * mean_x[k] / share
+        of_mean, of_rest = 1 - min(leverage, 0.999), 1 - min(share, 0.999)
+        for k in range(len(row)):
+            between = mean_influence[k] * mean_slope / share
+            whole = between / np.sqrt(of_mean) + (score[k] - between) / np.sqrt(of_rest)
+            found[0, k] += whole * whole - apart[k]
+            on_mean = mean_influence[k] ** 2 / share / (size[k] + 1e-300)
+            found[1, k] += (modelled[k] ** 2 - squares[k]) / (
+                on_mean * of_mean + (1 - on_mean) * of_rest
+            )
+        sums[:], mean_slope, share = 0.0, 0.0, 1e-300
+    return found

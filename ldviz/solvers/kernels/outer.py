@@ -20,19 +20,25 @@ def plus_outer(sums: Floats, first: int, left: Floats, right: Floats) -> Floats:
 
 @kernel
 def remove_rows(
-    second: Floats, random: Floats, queries: Ints, rows: Floats, weights: Floats, z: Floats
+    second: Floats,
+    random: Floats,
+    queries: Ints,
+    places: Ints,
+    rows: Floats,
+    weights: Floats,
+    z: Floats,
 ) -> None:
-    """Subtract each ``rows[k]`` from the moments of ``queries[k]``, in place.
+    """Subtract each ``rows[places[k]]`` from the moments of ``queries[k]``, in place.
 
-    It was summed with ``weights[k]``, and ``z[k]`` holds its noise in each draw.
+    It was summed with ``weights[k]``, and ``z[places[k]]`` holds its noise in each draw.
     """
     for k, q in enumerate(queries):
-        row, root = rows[k], np.sqrt(weights[k])
+        row, draws, root = rows[places[k]], z[places[k]], np.sqrt(weights[k])
         for i in range(len(row)):
             line, factor = second[q, i], weights[k] * row[i]
             for j in range(len(row)):
                 line[j] -= factor * row[j]
         for b in range(z.shape[1]):
-            line, factor = random[q, b], root * z[k, b]
+            line, factor = random[q, b], root * draws[b]
             for j in range(len(row)):
                 line[j] -= factor * row[j]

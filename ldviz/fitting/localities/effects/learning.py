@@ -37,8 +37,9 @@ class EffectsLearner:
         self.weights, self.seed = training.weights, inputs.seed
 
     def learn(self) -> Effects:
+        clusters = self.inputs.training.clusters
         rows = CrossFitting.of(
-            self.training.x, self.y, self.outcome, self.seed, self.weights, self._worth
+            self.training.x, self.y, self.outcome, self.seed, self.weights, self._worth, clusters
         )
         pilot, p_values, optimism = rows.learn(self.inputs.n_jobs)
         with one_thread():
@@ -133,8 +134,8 @@ class EffectsLearner:
         lead[pilot.columns] = np.inf
         kept = np.argsort(-lead, kind="stable")[: max(_KEPT, len(pilot.columns) + _RIVALS)]
         if (groups := self.inputs.penalty.groups) is not None:
-            return np.flatnonzero(np.isin(groups, groups[kept]))
-        return np.sort(kept)
+            kept = np.flatnonzero(np.isin(groups, groups[kept]))
+        return np.sort(kept[self.training.x[:, kept].any(axis=0)])  # A copy is 0 in every row.
 
     def _pull(self, effects: Effects, optimism: float) -> float:
         """The weakest anchor that predicts about as well as any, since it also bends the slopes."""

@@ -187,6 +187,9 @@ class EffectNeighbours(Neighbours):
         mass = squares = self._usable(self._masses, len(distances), left_out)
         if self.training.weights is not None:
             squares = self._usable(self._masses**2, len(distances), left_out)
+            # Taking several weights from their sum leaves rounding, where counts leave 0.
+            has_rows = self._usable(np.ones(len(self._masses)), len(distances), left_out) > 0
+            mass, squares = mass * has_rows, squares * has_rows
         distances[mass == 0] = np.inf
         distances -= distances.min(axis=1, keepdims=True)
         weights = np.exp(-distances)
