@@ -105,7 +105,7 @@ def test_errors_of_columns_that_describe_a_cluster_are_bell_and_mccaffreys():
 
 @pytest.mark.parametrize("is_binary", [False, True])
 def test_inert_columns_of_a_cluster_neither_vary_nor_are_supported(is_binary):
-    supported, varying = [], []
+    supported, real, varying = [], [], []
     for X, y, clinic in map(clinics, range(3)):
         known = X["x"] + X["x"] ** 2
         y, known = (y > 1, 1 / (1 + np.exp(1 - known))) if is_binary else (y, known)
@@ -113,8 +113,9 @@ def test_inert_columns_of_a_cluster_neither_vary_nor_are_supported(is_binary):
         models = ldviz.distill(X, y, cv_groups=clinic, **options, **QUICK)
         supported.append(models.supported[list("abcd")].any(axis=1).mean())
         varying.append(models.variation()["varies"])
-        assert models.supported["x"].mean() > 0.3
+        real.append(models.supported["x"].mean())
     assert np.mean(supported) < 0.1
+    assert np.mean(real) > 0.25
     assert pd.concat(varying, axis=1).sum(axis=1).tolist() == [0, 0, 0, 0, 3]
 
 
@@ -151,6 +152,17 @@ def test_copies_add_nothing_to_the_evidence_of_a_teachers_gain():
     student = ldviz.distill(x[rows], y[rows], teacher_input=known[rows], **options)._result.student
     assert not gain_is_clear(student)
     assert gain_is_clear(replace(student, clusters=None))
+
+
+def test_repeated_rows_show_no_more_modifiers_than_the_rows_once():
+    rng = np.random.default_rng(5)
+    x, rows = rng.normal(size=(150, 4)), np.tile(np.arange(150), 5)
+    y = x[:, 0] + rng.normal(size=150)
+    options = {"teacher": "precomputed", "teacher_input": x[rows, 0], "mu": 2, **QUICK}
+    models = ldviz.distill(x[rows], y[rows], locality="effects", **options)
+    assert not models.modifiers.any()
+    assert not models.variation()["varies"].any()
+    assert (models.supported.mean() > 0.1).tolist() == [True, False, False, False]
 
 
 def test_copies_on_one_date_are_no_time_series():

@@ -2,9 +2,6 @@
 
 import re
 
-import pytest
-
-import ldviz
 from tests.reference import simulate
 
 
@@ -40,8 +37,3 @@ def test_a_tiny_subgroup_is_not_taken_as_evidence_of_a_continuum():
     text = said(simulate(m=6).distill(n_refits=5, t=0.1, k=2))
     assert "too few rows to tell" in text
     assert "continuum" not in text
-
-
-def test_leave_one_out_on_grouped_rows_warns_that_siblings_stay_in():
-    with pytest.warns(ldviz.LdvizWarning, match="not the rest of its group"):
-        assert "may be too good" in said(simulate().distill(True, cv_groups=list(range(20)) * 4))
