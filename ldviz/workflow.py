@@ -57,7 +57,8 @@ def distill(
         What the teacher reads for the training and query rows, if not ``X``: its own features
         or, with ``teacher="precomputed"``, its predictions (out of fold for training rows).
     cv_groups : optional
-        A label for each training row, such as the patient. Rows that share one stay in one fold.
+        A label for each training row, such as the patient. Rows that share one stay in one fold
+        and out of each other's fits, and count once in support and in every test.
     sample_weight : optional
         How many cases each training row stands for, as in a survey. Only the ratios matter, and a
         weight of zero drops the row.

@@ -135,7 +135,7 @@ def _add_models(add: Callable[..., Any]) -> None:
 
 def _add_computing(add: Callable[..., Any]) -> None:
     add("--folds", dest="cv", metavar="N", type=_whole(at_least=2), help="of cross-validation (5)")
-    add("--fold-by", metavar="COLUMN", help="keep rows that share this value in one fold")
+    add("--fold-by", metavar="COLUMN", help="count rows that share this value as one")
     add("--refits", dest="n_refits", metavar="N", type=_whole(at_least=0), help="per query (100)")
     strength = _number(above=0, or_else="auto")
     add("--t", metavar="X", type=strength, help="strength of the randomization (auto)")

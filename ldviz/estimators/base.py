@@ -128,7 +128,8 @@ class LocalDistillation(BaseEstimator):
             What the teacher reads, if not ``X``: its own features or, when it is
             ``"precomputed"``, its out-of-fold predictions.
         cv_groups : optional
-            A label for each row, such as the patient. Rows that share one stay in one fold.
+            A label for each row, such as the patient. Rows that share one stay in one fold
+            and out of each other's fits, and count once in support and in every test.
         sample_weight : optional
             How many cases each row stands for, as in a survey. Only the ratios matter, and a
             weight of zero drops the row.

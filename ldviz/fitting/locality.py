@@ -51,7 +51,7 @@ class TrainingRows:
     @cached_property
     def leaves_out_clusters(self) -> bool:
         """Whether there are clusters, and they are small enough to be left out whole."""
-        return self.clusters is not None and self._sizes @ self._sizes <= _MOST_PAIRS_LEFT_OUT
+        return self.clusters is not None and int(self._sizes @ self._sizes) <= _MOST_PAIRS_LEFT_OUT
 
     def left_out(self, queries: Queries) -> LeftOut:
         """The training rows that each query may not use: its own cluster, if it is a training row.

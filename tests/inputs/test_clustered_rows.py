@@ -110,13 +110,15 @@ def test_inert_columns_of_a_cluster_neither_vary_nor_are_supported(is_binary):
         known = X["x"] + X["x"] ** 2
         y, known = (y > 1, 1 / (1 + np.exp(1 - known))) if is_binary else (y, known)
         options = {"teacher": "precomputed", "teacher_input": known, "lam": 0.002, "mu": 2}
-        models = ldviz.distill(X, y, cv_groups=clinic, **options, **QUICK)
+        models = ldviz.distill(X, y, cv_groups=clinic, locality="uniform", **options, **QUICK)
         supported.append(models.supported[list("abcd")].any(axis=1).mean())
         varying.append(models.variation()["varies"])
         real.append(models.supported["x"].mean())
     assert np.mean(supported) < 0.1
-    assert np.mean(real) > 0.25
-    assert pd.concat(varying, axis=1).sum(axis=1).tolist() == [0, 0, 0, 0, 3]
+    assert np.mean(real) > 0.9
+    flagged = pd.concat(varying, axis=1).sum(axis=1)
+    assert flagged["x"] == 3
+    assert flagged[list("abcd")].sum() <= 1  # Each table has a 5% chance of a false flag.
 
 
 def test_the_flag_of_one_cluster_is_not_supported_and_a_real_effect_of_clusters_is():

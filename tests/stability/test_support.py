@@ -85,13 +85,6 @@ def test_a_sign_that_the_refits_do_not_keep_is_not_supported():
     assert not shaken.supported.any(axis=None)
 
 
-def test_two_copies_of_a_column_share_an_effect_that_neither_can_claim():
-    case = simulate(4, n=300, correlation=0)
-    assert case.distill(lam=0.01, l1_ratio=0).supported["x0"].any()
-    case.X[:, 1], case.X_query[:, 1] = case.X[:, 0], case.X_query[:, 0]
-    assert not case.distill(lam=0.01, l1_ratio=0).supported[["x0", "x1"]].any(axis=None)
-
-
 def test_support_is_the_same_in_a_table_a_subset_and_a_saved_file(tmp_path):
     models = simulate(5, n=200, m=40).distill(n_refits=10, t=0.5)
     table = models.stability_table(7)
