@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from pandas import factorize
 
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.model import Pilot, two_valued
 from ldviz.pilot.variation import bend_sums, p_values
-from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
+from ldviz.runtime.arrays import Bools, Floats, Ints, Weights, cluster_sums
+from ldviz.runtime.rows import take_rows
 from ldviz.runtime.streams import Stream
 from ldviz.runtime.weights import efficiency, weights_at
 from ldviz.runtime.workers import one_thread, run_tasks
@@ -21,6 +23,8 @@ _MOST_ROWS = 15_000
 _SPOILS = 0.1
 # Stands in where the folds cannot measure it. It is so large that the firmest anchor is chosen.
 _UNKNOWN_OPTIMISM = 1.0
+# Overcounting is judged on the first so many features, since all agree on it where rows are copies.
+_JUDGED = 50
 
 
 class Learned(NamedTuple):
@@ -53,6 +57,7 @@ class CrossFitting:
     fold_of: Ints
     weights: Weights
     worth: float
+    clusters: Ints | None = None
 
     @classmethod
     def of(
@@ -63,16 +68,21 @@ class CrossFitting:
         seed: int,
         weights: Weights = None,
         worth: float = 1.0,
+        clusters: Ints | None = None,
     ) -> "CrossFitting":
         """Sample the rows and deal them into folds."""
         rows = Stream.PILOT_FOLDS.generator(seed).permutation(len(y))[:_MOST_ROWS]
-        folds = np.arange(len(rows)) % _FOLDS
+        # Whole clusters are dealt out, in the order in which they come up.
+        folds = (
+            np.arange(len(rows)) if clusters is None else factorize(clusters[rows])[0]
+        ) % _FOLDS
         # A loss that sorts its rows by the outcome then finds them sorted.
         order = np.argsort(-y.reshape(len(y), -1)[rows, 0], kind="stable")
         rows, folds = rows[order], folds[order]
-        return cls(
-            x[rows], y[rows], outcome, two_valued(x), folds, weights_at(weights, rows), worth
-        )
+        weights, clusters = weights_at(weights, rows), take_rows(clusters, rows)
+        if clusters is not None:
+            worth /= _overcounting(x[rows], y[rows], outcome, clusters)
+        return cls(x[rows], y[rows], outcome, two_valued(x), folds, weights, worth, clusters)
 
     def test_variation(self, n_jobs: int | None) -> Floats:
         """For each feature, the p-value of "its slope is constant"."""
@@ -126,6 +136,17 @@ class CrossFitting:
         return p_values(sum((fold.bends for fold in folds), np.zeros((2, self.x.shape[1]))))
 
 
+def _overcounting(x: Floats, y: Floats, outcome: Outcome, clusters: Ints) -> float:
+    """How many times over the rows count the evidence, for the feature of which that is least.
+
+    It is 3 if each row comes three times, and about 1 if a feature varies freely within clusters.
+    """
+    scores = outcome.residuals(y, outcome.null_eta(y))[:, None] * x[:, x.any(axis=0)][:, :_JUDGED]
+    scores -= scores.mean(axis=0)
+    ratios = [np.square(cluster_sums(s, clusters)).sum() / (s @ s + 1e-300) for s in scores.T]
+    return max(min(ratios, default=1.0), 1.0)
+
+
 def _fit_without(rows: CrossFitting, fold: int | None) -> _Fold:
     """Fit a pilot without this fold, and take the test's sums on it. ``None`` fits all rows."""
     test = rows.fold_of == fold
@@ -135,4 +156,5 @@ def _fit_without(rows: CrossFitting, fold: int | None) -> _Fold:
     if fold is None:
         return _Fold(pilot, np.empty(0))
     held_out = rows.x[test], rows.y[test], rows.outcome, weights_at(rows.weights, test)
-    return _Fold(pilot, bend_sums(pilot, x, *held_out))
+    clusters = None if rows.clusters is None else rows.clusters[test]
+    return _Fold(pilot, bend_sums(pilot, x, *held_out, clusters))
