@@ -66,7 +66,7 @@ class Adjustment:
 
     @cached_property
     def regressors(self) -> tuple[Floats, list[list[int]]]:
-        """The features and terms, centred and of one size; and the features that each is made of."""
+        """The features and terms, centred and of one size; and the features in each."""
         blocks = [self.fit.study.x[:, self.allowed], *(term.values for term in self.terms)]
         owners = [[j] for j in self.allowed.tolist()]
         owners += [sorted(term.features) for term in self.terms for _ in term.values.T]

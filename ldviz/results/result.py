@@ -27,8 +27,8 @@ from ldviz.stability.support import Support, Verdicts
 class Context:
     """The user's names for what the student holds as arrays, and what came up in training.
 
-    A file of format 1 has no ``intake``, and does not tell these ``notes`` from the queries'. Before
-    format 3, a student did not keep its rows' clusters: such a set ``predates_clusters``.
+    A file of format 1 has no ``intake``, and does not tell these ``notes`` from the queries'.
+    Before format 3, a student did not keep its clusters: such a set ``predates_clusters``.
     """
 
     features: Features

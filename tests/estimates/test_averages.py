@@ -21,7 +21,7 @@ def design(X):
 
 def peer(kind, X, y, weights=None, **errors):
     if kind == "survival":
-        entry = y["entry"] if "entry" in y else None
+        entry = y.get("entry")
         return sm.PHReg(y["time"], design(X), 1 * y["event"], entry, ties="efron").fit(**errors)
     family = {"continuous": sm.families.Gaussian, "binary": sm.families.Binomial}
     family = family.get(kind, sm.families.Poisson)()

@@ -70,7 +70,7 @@ def test_widened_intervals_cover_a_gap_that_was_chosen_for_being_large():
 def test_a_column_of_several_levels_asks_for_one():
     X = table()
     models = fitted(X, straight(X))
-    with pytest.raises(ValueError, match="several levels.*'arm: b' and 'arm: c'"):
+    with pytest.raises(ValueError, match=r"several levels.*'arm: b' and 'arm: c'"):
         models.effect_of("arm")
     with pytest.raises(ValueError, match="'arm: a' is the reference level"):
         models.effect_of("arm: a")
@@ -95,10 +95,12 @@ def test_planted_types_are_confirmed_with_their_true_gaps(types):
     assert found["size"].groupby("subgroup").first().sum() == pytest.approx(600, abs=20)
 
 
-def test_subgroups_are_not_confirmed_where_one_line_holds(types):
+def test_subgroups_are_seldom_confirmed_where_one_line_holds(types):
     models, X, _ = types
-    y = X[["x1", "x2", "x3"]].sum(axis=1) + np.random.default_rng(0).normal(size=len(X))
-    assert not models.confirm(X, y)["confirmed"].any()
+    line = X[["x1", "x2", "x3"]].sum(axis=1)
+    noises = [np.random.default_rng(seed).normal(size=len(X)) for seed in range(10)]
+    # At 5% each, three or more in ten would have a chance of 1%.
+    assert sum(models.confirm(X, line + noise)["confirmed"].any() for noise in noises) <= 2
 
 
 def test_training_rows_cannot_confirm(types):

@@ -10,7 +10,7 @@ import pytest
 from sklearn.linear_model import Ridge
 from sklearn.metrics import r2_score
 
-from examples.evidence import baselines, functions, publish, run
+from examples.evidence import baselines, functions, planted, publish, run
 from examples.evidence.cache import Cache
 from examples.evidence.page.markdown import fill
 from examples.evidence.recovery import slope_r2
@@ -19,6 +19,8 @@ from examples.evidence.studies import (
     alternatives,
     benchmark,
     chance,
+    confirming,
+    coverage,
     heavy_noise,
     outcomes,
     products,
@@ -32,6 +34,7 @@ from examples.evidence.studies import (
     support,
     types,
     variation,
+    who_benefits,
     worked_example,
 )
 from examples.evidence.teaching import Lesson, small_booster
@@ -51,6 +54,7 @@ def data(tmp_path_factory):
     X, y, _ = NARROW(100, 0)
     X.assign(y=y, kind=["a", "b"] * 50).to_csv(folder / "servo.csv", index=False)
     X.assign(days=np.exp(-y / 3), died=X["x5"] < 1).to_csv(folder / "rotterdam.csv", index=False)
+    NARROW(600, 1)[0].assign(y=0).to_csv(folder / "tall.csv", index=False)
     return folder
 
 
@@ -105,6 +109,7 @@ def test_the_studies_fill_the_page(data, docs, tmp_path, monkeypatch):
     pytest.importorskip("PIL")
     cache = Cache(tmp_path / "runs")
     monkeypatch.setattr(benchmark, "REGRESSION", [SERVO])
+    monkeypatch.setattr(planted, "TABLES", [Source("tall", "y")])
     run.run_study("benchmark", data, cache, rounds=1)
     small = {
         ("simulation", "n200-p100-noise0.3"): simulation.measure(SMALL, 0),
@@ -122,6 +127,9 @@ def test_the_studies_fill_the_page(data, docs, tmp_path, monkeypatch):
         ("support", "servo"): support.on_table(SERVO, data, 0),
         ("support", "simulation"): support.on_simulation(SMALL, range(1)),
         ("sensitivity", "auto_mpg"): sensitivity.measure(0, n_changes=1, n_refits=5),
+        ("coverage", "binary-clusters"): coverage.measure("binary", "clusters", data, 0, n=300),
+        ("wide_coverage", "wide"): coverage.measure("continuous", "wide", data, 0, n=100),
+        ("confirming", "both"): confirming.measure(data, 0, n=200),
         ("worked_example", "xgboost"): worked_example.measure("xgboost", 0),
     }
     for (study, case), rows in small.items():
@@ -130,7 +138,7 @@ def test_the_studies_fill_the_page(data, docs, tmp_path, monkeypatch):
 
     page = (docs / "evidence.md").read_text("utf-8")
     empty = {name for name, table in slots(page).items() if "|" not in table}
-    assert empty == {"quality", "speed", "rivals"}
+    assert empty == {"quality", "speed", "rivals", "published", "who_benefits"}
     assert '| `"xgboost"` | 10.81 |' in page  # the paper's global lasso
     assert "nan" not in "".join(slots(page).values())
     pictures = {f"images/{path.name}" for path in (docs / "images").iterdir()}
@@ -151,6 +159,13 @@ def test_every_explainer_finds_the_true_features(docs, tmp_path):
         cache.write("alternatives", case, 0, rows)
     publish.publish(cache, docs)
     assert "| ldviz, by prediction | 1.0 |" in (docs / "evidence.md").read_text("utf-8")
+
+
+def test_an_effect_that_differs_by_a_flag_is_judged_against_its_truth(data, monkeypatch):
+    monkeypatch.setattr(planted, "TABLES", [Source("tall", "y")])
+    (row,) = who_benefits.measure("flag", data, 0, 600, is_confounded=False, with_forest=False)
+    assert row["error"] < 0.45  # That of one effect for all is 0.35, before sampling error.
+    assert row["covered"] <= row["groups"] == 2 * row["varies"]
 
 
 def test_a_reused_teacher_gives_the_same_models_as_a_fresh_one():

@@ -12,6 +12,7 @@ import pytest
 
 import ldviz
 from ldviz.runtime import workers
+from tests.estimates.tables import drawn, straight, table
 from tests.reference import simulate
 
 distributed = pytest.importorskip("distributed", reason="the [dask] extra is absent")
@@ -53,11 +54,22 @@ def test_dask_gives_the_same_result_and_gets_the_training_data_once(client, monk
     monkeypatch.setattr(client, "scatter", recording)
     with joblib.parallel_config(backend="dask"):
         models = ldviz.distill(X, y, n_refits=10)
-        estimates = models.estimates()
-    assert sent.count("Student") == sent.count("Stratum") == 1
-    pd.testing.assert_frame_equal(estimates, expected.estimates())
+    assert sent.count("Student") == 1
     pd.testing.assert_frame_equal(models.stability_table(), expected.stability_table(), atol=1e-9)
     pd.testing.assert_series_equal(models.subgroups.labels, expected.subgroups.labels)
+
+
+def test_estimates_run_on_the_cluster_and_are_those_of_one_process(client):
+    X = table(200)
+    y = drawn("continuous", line := straight(X))
+    expected, models = (
+        ldviz.distill(X, y, teacher="precomputed", teacher_input=line, n_refits=0, n_jobs=n_jobs)
+        for n_jobs in (1, -1)
+    )
+    with joblib.parallel_config(backend="dask"), distributed.get_task_stream(client) as stream:
+        estimates = models.estimates()
+    assert stream.data
+    pd.testing.assert_frame_equal(estimates, expected.estimates(), check_exact=True)
 
 
 def test_the_result_is_the_same_when_a_worker_is_stopped_midway(client, monkeypatch):

@@ -29,7 +29,7 @@ def find_related(x: Floats, features: Features) -> Related:
         accepted: dict[int, Relation] = {}
         weaker: list[Relation] = []
         for search in (of_one_column, sums, power_laws, of_two_columns):
-            for relation in search(sample, np.flatnonzero(free)):
+            for relation in search(sample, np.flatnonzero(free)) if free.any() else ():
                 # A flag is also a bin of its product with a measure, so bins wait their turn.
                 if not relation.is_exact or relation.kind == "bins":
                     weaker.append(relation)

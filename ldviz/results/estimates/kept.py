@@ -18,8 +18,8 @@ from ldviz.runtime.arrays import Ints
 from ldviz.runtime.messages import Message
 
 _NO_GROUPS = Message(
-    "This set was first saved in a format that did not record {cv_groups}, so its rows are taken as "
-    "independent. If they come in clusters, fit it again: these intervals are too narrow."
+    "This set was first saved in a format that did not record {cv_groups}, so its rows are taken "
+    "as independent. If they come in clusters, fit it again: these intervals are too narrow."
 )
 
 
