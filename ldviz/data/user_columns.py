@@ -1,7 +1,7 @@
 """The user's own columns, read back from their features: ``Job = part-time``, not ``Job: 1``."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,13 @@ class UserColumn:
         # A flag is imputed where it is missing, so of two indicators the later one counts.
         numbered = (values[:, self.indicators] > 0.5) * np.arange(1, len(self.levels))
         return np.asarray(numbered.max(axis=1, initial=0))
+
+    def numbers(self, features: Features, x: Floats) -> Floats:
+        """Each standardised row's number, NaN if that is missing; or the position of its level."""
+        values = features.take(self.features).in_own_units(x[:, self.features])
+        first = 0 if self.measure is None else 1
+        codes = replace(self, indicators=np.arange(first, values.shape[1])).codes(values)
+        return np.where(codes > 0, np.nan, values[:, 0]) if first else codes.astype(float)
 
     def level_of(self, feature: int) -> str:
         """The level that one of its indicators marks."""
