@@ -12,6 +12,7 @@ import pandas as pd
 from ldviz.model_set import LocalModelSet
 from ldviz.results import new_rows
 from ldviz.results.classes import ClassResults
+from ldviz.results.framing import Framing
 from ldviz.results.result import Result
 from ldviz.runtime.progress import showing_progress
 from ldviz.runtime.wording import listed, quoted
@@ -75,25 +76,40 @@ class ClassModelSets(Mapping[Hashable, LocalModelSet]):
         fitted = new_rows.fit_new_rows(self._results.parts, X, None, teacher_input)
         return ClassModelSets(fitted).predictions
 
-    def explore(self, views: Sequence[str] | None = None, annotations: Any = None) -> ClassExplorer:
+    def explore(
+        self,
+        views: Sequence[str] | None = None,
+        annotations: Any = None,
+        title: str | None = None,
+        focus: Hashable | None = None,
+        reference: Mapping[Hashable, Any] | None = None,
+    ) -> ClassExplorer:
         """As `LocalModelSet.explore`, with a switch between classes: the trait ``shown_class``."""
         from ldviz.views.class_explorer import ClassExplorer
 
         with showing_progress():
-            return ClassExplorer(self._results, LocalModelSet, views, annotations)
+            framing = Framing.checked(self._results.parts[0], title, focus, reference)
+            return ClassExplorer(self._results, LocalModelSet, views, annotations, framing)
 
     def to_html(
-        self, path: str | os.PathLike[str], include_data: bool = True, annotations: Any = None
+        self,
+        path: str | os.PathLike[str],
+        include_data: bool = True,
+        annotations: Any = None,
+        title: str | None = None,
+        focus: Hashable | None = None,
+        reference: Mapping[Hashable, Any] | None = None,
     ) -> Path:
         """As `LocalModelSet.to_html`, with a switch between classes."""
         from ldviz.views.content.variables import annotations_of
         from ldviz.views.report import write_report
 
-        first, classes = self._results.parts[0], self._results
+        first, classes = self._results.shown[0], self._results
         outside = annotations_of(first, annotations)
         with showing_progress():
+            framing = Framing.checked(first, title, focus, reference)
             return write_report(
-                first, path, include_data=include_data, annotations=outside, classes=classes
+                first, path, include_data, framing, annotations=outside, classes=classes
             )
 
     def save(self, path: str | os.PathLike[str]) -> Path:
@@ -127,7 +143,7 @@ class ClassModelSets(Mapping[Hashable, LocalModelSet]):
             raise AttributeError(message)
 
     def __repr__(self) -> str:
-        return self._results.as_text(self._results.notes)
+        return self._results.summary().as_text()
 
     def _repr_html_(self) -> str:
         from ldviz.views.summary import classes_html

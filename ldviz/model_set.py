@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from ldviz.results import effects, explanation, new_rows, refit_tables, steps, summary, tables
+from ldviz.results.framing import Framing
 from ldviz.results.lookup import select
 from ldviz.results.result import Result
 from ldviz.results.subgroups import Subgroups
@@ -332,31 +333,58 @@ class LocalModelSet:
 
         return Plots(self._result)
 
-    def explore(self, views: Sequence[str] | None = None, annotations: Any = None) -> Explorer:
-        """Open linked views in a notebook: all of them, or those named in ``views``.
+    def explore(
+        self,
+        views: Sequence[str] | None = None,
+        annotations: Any = None,
+        title: str | None = None,
+        focus: Hashable | None = None,
+        reference: Mapping[Hashable, Any] | None = None,
+    ) -> Explorer:
+        """Open linked views in a notebook, with the findings first.
 
-        ``annotations`` is a table of outside columns to plot against and colour by, matched to the
-        queries on the index.
+        Parameters
+        ----------
+        views : list of str, optional
+            The names of the views to show. The default is all of them.
+        annotations : table, optional
+            Outside columns to plot against and colour by, matched to the queries on the index.
+        title : str, optional
+            The page's title.
+        focus : column name, optional
+            A column that you chose before seeing the results, such as a trial's treatment. Its
+            effect, whether that varies and for whom lead the page, whatever the answer is.
+        reference : dict, optional
+            Maps a column to the level that the findings compare its other levels with.
         """
         from ldviz.views.explorer import Explorer
 
         with showing_progress():
-            return Explorer(self._result, wrap=LocalModelSet, views=views, annotations=annotations)
+            framing = Framing.checked(self._result, title, focus, reference)
+            return Explorer(self._result, LocalModelSet, views, annotations, framing)
 
     def to_html(
-        self, path: str | os.PathLike[str], include_data: bool = True, annotations: Any = None
+        self,
+        path: str | os.PathLike[str],
+        include_data: bool = True,
+        annotations: Any = None,
+        title: str | None = None,
+        focus: Hashable | None = None,
+        reference: Mapping[Hashable, Any] | None = None,
     ) -> Path:
         """Write the linked views to one file that works offline, and return its path.
 
         ``include_data=False`` leaves out feature values, contributions, outcomes, row labels and
-        ``annotations``, which are as in `explore`. A set of one row gives a page about that row.
+        ``annotations``. The other arguments are as in `explore`. A set of one row gives a page
+        about that row.
         """
         from ldviz.views.content.variables import annotations_of
         from ldviz.views.report import write_report
 
-        outside = annotations_of(self._result, annotations)
+        result, outside = self._result, annotations_of(self._result, annotations)
         with showing_progress():
-            return write_report(self._result, path, include_data=include_data, annotations=outside)
+            framing = Framing.checked(result, title, focus, reference)
+            return write_report(result, path, include_data, framing, annotations=outside)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the set to one file for `load`, and return its path. It holds the training data."""
@@ -368,7 +396,7 @@ class LocalModelSet:
         return len(self._result)
 
     def __repr__(self) -> str:
-        return summary.as_text(self._result, self._result.notes)
+        return summary.summary_of(self._result).as_text()
 
     def _repr_html_(self) -> str:
         from ldviz.views.summary import summary_html

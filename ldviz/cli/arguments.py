@@ -115,6 +115,10 @@ def _add_report_file(add: Callable[..., Any]) -> None:
 
 def _add_outputs(add: Callable[..., Any]) -> None:
     _add_report_file(add)
+    add("--title", metavar="TEXT", help="the title of the report and the summary")
+    add(
+        "--focus", metavar="COLUMN", help="a column chosen beforehand, such as a treatment, to lead"
+    )
     add("--no-data", action="store_true", help="keep rows' values and labels out of the report")
     add("--tables", metavar="DIR", type=Path, help="also write the tables there, as CSV")
     add("--save", metavar="FILE", type=Path, help="also save the models, for ldviz.load")

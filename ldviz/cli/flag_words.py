@@ -20,6 +20,7 @@ _ARGUMENTS = {
     "n_refits": "--refits",
     "t": "--t",
     "k": "--k",
+    "focus": "--focus",
     "encoding": "--encoding",
     "decimal": "--decimal",
     "sheet": "--sheet",

@@ -22,6 +22,7 @@ from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights
 from ldviz.runtime.messages import Message
 from ldviz.runtime.rows import count_rows
 from ldviz.runtime.weights import efficiency, mean_of, weights_at
+from ldviz.runtime.wording import three_digits
 from ldviz.solvers.losses import Loss
 
 _TRIMMED = 0.1
@@ -325,6 +326,23 @@ class Outcome(ABC):
     def subject(self) -> str:
         """What the models are models of, as in "3 local linear models of ..."."""
         return f"the {self.words.prediction}"
+
+    @property
+    def topic(self) -> str:
+        """What the findings are about, as in "What goes with ..."."""
+        return self.name
+
+    def describe(self, y: Floats, weights: Weights, rows: str) -> str:
+        """A sentence on the plain rate or mean of some ``rows``, such as "these 90 rows"."""
+        return (
+            f"Over {rows} the mean of {self.name} is {three_digits(self.mean_outcome(y, weights))}."
+        )
+
+    def reading(self, linear: Floats) -> tuple[str, Floats]:
+        """Linear predictions on the scale that people think in, with its name."""
+        if self.words.ratio is None or self.words.prediction != self.words.linear:
+            return self.words.prediction, self.prediction(linear)
+        return self.words.ratio, np.exp(np.minimum(linear, 700))
 
 
 class RowWiseOutcome(Outcome):

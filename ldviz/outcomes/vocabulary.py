@@ -19,6 +19,8 @@ class Vocabulary:
         The column of ``metrics()`` that the summary quotes, where more is better; and its name.
     mean_outcome
         What a subgroup's mean outcome is.
+    score_reading
+        What predictions with that score do, in a reader's words, with ``{}`` for it as a share.
     """
 
     prediction: str
@@ -28,3 +30,4 @@ class Vocabulary:
     score: str
     score_name: str
     mean_outcome: str
+    score_reading: str | None = None

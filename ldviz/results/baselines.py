@@ -23,20 +23,22 @@ MOST_SHARES = 4
 _LEAST_SHORTFALL = 0.2
 # These bound the trees' work to about a second.
 _MOST_FEATURES, _MOST_ROWS, _ROUNDS = 300, 5_000, 60
+_ROWS_FOR_SIZES = 500
 _TREES = {"max_depth": 4, "eta": 0.15, "min_child_weight": 5, "max_bin": 64, "nthread": 1}
 
 _CREDITS: WeakKeyDictionary[Student, Callable[[Floats], Floats]] = WeakKeyDictionary()
 
 
-def shares(result: Result, rows: Ints, steps: Floats) -> Floats:
-    """Row × column: each row's baseline, shared out. ``steps`` are those of its coefficients."""
-    student = result.student
+def shares(result: Result, rows: Ints) -> Floats:
+    """Row × column: each row's baseline, shared out."""
+    student, steps = (
+        result.student,
+        by_column(result, result.fits.coef[rows] * result.queries.x[rows]),
+    )
     baseline = result.fits.intercept[rows, None] - student.global_fit.intercept
     if not baseline.any():
         return np.zeros_like(steps)
-    if student not in _CREDITS:
-        _CREDITS[student] = _credit(student)
-    gaps = by_column(result, _CREDITS[student](result.queries.x[rows])) - steps
+    gaps = _credits(result, result.queries.x[rows]) - steps
     shortfall = np.maximum(gaps * np.sign(baseline), 0.0)
     # If no column falls short, the baseline goes where the steps and the credit differ at all.
     for fallback in np.abs(gaps), np.abs(steps), np.ones_like(steps):
@@ -45,6 +47,18 @@ def shares(result: Result, rows: Ints, steps: Floats) -> Floats:
     smaller = np.argsort(-shortfall, axis=1, kind="stable")[:, MOST_SHARES:]
     np.put_along_axis(shortfall, smaller, 0.0, axis=1)
     return baseline * shortfall / shortfall.sum(axis=1, keepdims=True) + 0.0
+
+
+def column_sizes(result: Result) -> Floats:
+    """How much each column moves the teacher's predictions for the training rows, bends and all."""
+    rows = thinned(np.arange(len(result.student.y)), _ROWS_FOR_SIZES)
+    return np.abs(_credits(result, result.student.training.x[rows])).mean(axis=0)
+
+
+def _credits(result: Result, x: Floats) -> Floats:
+    if result.student not in _CREDITS:
+        _CREDITS[result.student] = _credit(result.student)
+    return by_column(result, _CREDITS[result.student](x))
 
 
 def _credit(student: Student) -> Callable[[Floats], Floats]:

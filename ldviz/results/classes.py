@@ -1,6 +1,5 @@
 """The results of several classes, each against the rest, read as one."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ldviz.outcomes.base import Outcome
-from ldviz.results import summary, tables
-from ldviz.results.doubts import doubts
+from ldviz.results import doubts, method, statements, tables
+from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
+from ldviz.results.summary import Summary, shown_notes, summary_of
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.notices import about
 from ldviz.runtime.weights import mean_of
-from ldviz.runtime.wording import counted, quoted
+from ldviz.runtime.wording import counted, joined, label_text, quoted, share_text
 
 _NAMED = 3
 _FEW_ROWS = 30
@@ -34,9 +34,6 @@ class ClassResults:
     def notes(self) -> list[str]:
         return self._pooled([list(part.notes) for part in self.parts])
 
-    def doubts(self, *, include_data: bool = True) -> list[str]:
-        return self._pooled([doubts(part, include_data=include_data) for part in self.parts])
-
     def predictions(self) -> pd.DataFrame:
         chances = self.outcome.prediction(np.column_stack([part.linear for part in self.parts]))
         return pd.DataFrame(chances, self.parts[0].index.copy(), self._classes())
@@ -54,48 +51,81 @@ class ClassResults:
             self.metrics() if first.is_observed.sum() >= (_FEW_ROWS if first.whole else 2) else None
         )
 
+    @property
+    def shown(self) -> list[Result]:
+        """The parts in the order in which a reader meets them."""
+        return list(self.parts)
+
+    def summary(self, framing: Framing = PLAIN, *, include_data: bool = True) -> Summary:
+        """The first few findings of each class."""
+        own = [summary_of(part, framing, include_data=include_data) for part in self.shown]
+        sections, closing = [], []
+        for part, one in zip(self.shown, own, strict=True):
+            if len(part) == 1:
+                closing += [f"{one.title}. {one.opening or ''}"]
+                continue
+            said = one.sections[0][1][: _NAMED + (framing.focus is not None)]
+            differences = statements.differences(part, framing, part.grouping)
+            said = [*(said or [[statements.NO_FINDING]]), [differences]]
+            sections.append((f"For {part.outcome.topic}, against the other classes", said))
+        opening = [self.shares_sentence()] if include_data else []
+        if sections:
+            opening.append(f"{statements.LEAD}:")
+            closing.append(statements.NOT_CAUSES)
+        doubted = self._pooled([doubts.of_models(part) for part in self.parts])
+        return Summary(
+            cautions=doubts.cautions(self.notes, include_data=include_data),
+            title=framing.title or f"What goes with {self.outcome.name}",
+            opening=" ".join(opening),
+            sections=sections,
+            closing=[*closing, *filter(None, [self.accuracy_sentence()])],
+            notes=[*doubted, *shown_notes(self.notes, include_data=include_data)],
+            method=f"Method: {self.sentences()[0]}",
+        )
+
+    def shares_sentence(self) -> str:
+        shares = [
+            f"{share_text(mean_of(part.student.y, part.student.row_weights))} "
+            + (label_text(part.outcome.classes[1]) if place else f"have {part.outcome.topic}")
+            for place, part in enumerate(self.shown)
+        ]
+        return f"Of {statements.rows_phrase(self.parts[0]).rstrip(',')}, {joined(shares)}."
+
     def sentences(self) -> list[str]:
-        """A headline, and the findings on all classes together."""
+        """How the classes were fitted."""
         first, count = self.parts[0], len(self.parts)
         models = counted(len(first), "local linear model")
         source = f"fitted on {len(first.student.y):,} rows"
         if first.training_rows is not None:
             source = "each leaving its own row out"
-        found = [
+        return [
             f"{models} for each of the {count} classes in {quoted(self.outcome.name)}, {source}.",
             f"One teacher ({first.context.teacher_name}) guides them all. Each class is modelled "
             "against the rest, and a row's probabilities are then scaled to sum to one.",
         ]
-        return [*found, *filter(None, [self.accuracy_sentence()])]
 
     def accuracy_sentence(self) -> str | None:
         if self.shown_metrics is None:
             return None
-        hits = self.shown_metrics["accuracy"]
+        hits = share_text(self.shown_metrics["accuracy"]["local"])
         return (
-            f"The likeliest class is the right one in {hits['local']:.1%} of unseen rows for the "
-            f"local models, {hits['teacher']:.1%} for the teacher and {hits['global']:.1%} for the "
-            "global models."
+            f"On rows that were held out, the likeliest class is the right one {hits} of the time."
         )
 
     def overview(self) -> pd.DataFrame:
         """One row for each class, as text."""
-        return pd.DataFrame(map(_overview, self.parts), self._classes())
+        order = [self.parts.index(part) for part in self.shown]
+        return pd.DataFrame(map(_overview, self.shown), self._classes()[order])
 
     def settings(self) -> dict[str, str]:
         """One that differs between the classes is given for each."""
-        by_class = dict(zip(self.outcome.classes, map(summary.settings, self.parts), strict=True))
+        by_class = dict(zip(self.outcome.classes, map(method.settings, self.parts), strict=True))
         merged = {}
         for name in dict.fromkeys(name for own in by_class.values() for name in own):
             values = {label: own[name] for label, own in by_class.items() if name in own}
             each = "; ".join(f"{label}: {value}" for label, value in values.items())
             merged[name] = each if len(set(values.values())) > 1 else next(iter(values.values()))
         return merged | {"outcome": f"{self.outcome.name} ({self.outcome.kind})"}
-
-    def as_text(self, notes: Sequence[str], reword: Callable[[str], str] = str) -> str:
-        shown = [] if self.shown_metrics is None else [self.shown_metrics.rename_axis(None)]
-        first = list(map(reword, self.doubts()))
-        return summary.laid_out(first, self.sentences(), [*shown, self.overview()], notes)
 
     def _classes(self) -> pd.Index:
         labels = self.outcome.classes

@@ -1,4 +1,6 @@
-"""Doubts that change how a whole result should be read. They come before its findings."""
+"""Doubts that change how a result should be read."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,9 +11,7 @@ from ldviz.results.result import Result
 from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.notices import is_caution
 from ldviz.runtime.weights import or_ones
-from ldviz.runtime.wording import coefficients_of, counted
-from ldviz.runtime.workers import one_thread
-from ldviz.stability.sampling_error import beyond_chance
+from ldviz.runtime.wording import counted
 
 _CLEAR_GAIN = 2.0  # standard errors
 _MANY_THIN = 0.25  # of the queries
@@ -20,16 +20,20 @@ _UNCLEAR_GAIN = (
 )
 
 
-def doubts(result: Result, *, include_data: bool = True) -> list[str]:
-    """The cautions among the notes, and then what the result itself gives reason to doubt."""
-    cautions = list(filter(is_caution, result.notes))
-    if cautions and not include_data:  # They can quote cells.
-        cautions = [
-            f"The fit raised {counted(len(cautions), 'caution')}, left out with the data. Ask "
-            "whoever made this report before you rely on it."
-        ]
-    found = [chance_doubt(result), _thin(result), _nothing_supported(result)]
-    return [*cautions, *filter(None, found)]
+def cautions(notes: Sequence[str], *, include_data: bool = True) -> list[str]:
+    """Those of the notes that come before any finding. They can quote cells."""
+    found = list(filter(is_caution, notes))
+    if include_data or not found:
+        return found
+    return [
+        f"The fit raised {counted(len(found), 'caution')}, left out with the data. Ask whoever "
+        "made this report before you rely on it."
+    ]
+
+
+def of_models(result: Result) -> list[str]:
+    """Reasons not to lean on one row's own model. They leave the findings as they are."""
+    return list(filter(None, [_thin(result), _nothing_supported(result)]))
 
 
 def gain_is_clear(student: Student) -> bool:
@@ -62,7 +66,7 @@ def chance_doubt(result: Result) -> str | None:
             differences = f"subgroups, and all {differences},"
         return (
             f"{_UNCLEAR_GAIN} The {differences} may be chance too: the global model may be all "
-            f"that these data need. {_global_finding(result)}"
+            "that these data need."
         )
     if (grouping := result.grouping) is None:
         return None
@@ -76,16 +80,6 @@ def chance_doubt(result: Result) -> str | None:
     return None
 
 
-def _global_finding(result: Result) -> str:
-    """What the reader would have been told, had the teacher lost."""
-    student, fit, n = result.student, result.student.global_fit, len(result.student.y)
-    with one_thread():
-        clear = beyond_chance(student, or_ones(student.row_weights, n) / n, fit.coef, fit.intercept)
-    order = np.argsort(-np.abs(fit.coef), kind="stable")
-    names = result.context.features.names[order[clear[order]]]
-    return f"In that model the data support {coefficients_of(names)}."
-
-
 def _thin(result: Result) -> str | None:
     if result.thin.mean() < _MANY_THIN:
         return None
@@ -96,13 +90,13 @@ def _thin(result: Result) -> str | None:
 
 
 def _nothing_supported(result: Result) -> str | None:
-    if not result.fits.coef.any() or result.thin.mean() > 0.5:
+    if result.student.reverted or not result.fits.coef.any() or result.thin.mean() > 0.5:
         return None
     if result.support.among(np.ones(len(result), dtype=bool)).any(axis=1).mean() >= 0.5:
         return None
-    if result.student.reverted or len(result) == 1:
+    if len(result) == 1:
         return "No coefficient is supported: even the largest may be chance."
-    text = "Most models have no supported coefficient, so even their largest terms may be chance."
+    text = "Most models have no supported coefficient, so lean on averages and not on one row's."
     if result.student.locality.name != "prediction" or not gain_is_clear(result.student):
         return text
     return Message(

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ldviz.pilot.variation import holm
 from ldviz.results.result import Result
-from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.wording import joined
 
 _NAMED = 6
@@ -55,14 +55,19 @@ def band_share(teacher: Floats, labels: Ints) -> float:
     return float(best[-1] / len(labels))
 
 
-def bands_sentence(result: Result, labels: Ints) -> str | None:
-    """Say so if these subgroups add nothing to the prediction itself."""
+def are_bands(result: Result, labels: Ints) -> bool:
+    """Whether these subgroups add nothing to the prediction itself."""
     sizes = np.bincount(labels)[1:]
     if np.count_nonzero(sizes) < 2:
-        return None
+        return False
     share, largest = band_share(result.queries.teacher, labels), sizes.max() / sizes.sum()
-    if share < max(_BANDS, largest + _BEYOND_ONE_LABEL * (1 - largest)):
+    return bool(share >= max(_BANDS, largest + _BEYOND_ONE_LABEL * (1 - largest)))
+
+
+def bands_sentence(result: Result, labels: Ints) -> str | None:
+    if not are_bands(result, labels):
         return None
+    share = band_share(result.queries.teacher, labels)
     found = f"cutting the teacher's prediction reproduces {share:.0%} of the labels."
     if result.student.locality.effects is not None:
         return f"They are also bands of the prediction: {found}"
@@ -88,30 +93,3 @@ def neighbours_sentence(result: Result) -> str:
         "Each model is fitted to rows in which the features act alike (locality by effects), "
         f"typically worth {np.median(result.fits.n_eff):,.0f} rows. They are {extent} {names}."
     )
-
-
-def variation_sentence(result: Result) -> str | None:
-    """Only under locality by effects, since under any other the test takes some seconds."""
-    return None if result.student.locality.effects is None else which_effects_vary(result)
-
-
-def varying_columns(result: Result) -> Bools:
-    """For each of the user's columns, whether the effect of one of its features varies."""
-    features = result.context.features
-    if result.student.reverted:
-        return np.zeros(len(features.columns), dtype=bool)
-    return np.bincount(features.source, holm(result.student.variation)) > 0
-
-
-def which_effects_vary(result: Result) -> str:
-    table = variation(result)
-    varying = table[table["varies"]].sort_values("sd", ascending=False, kind="stable").index
-    if not len(varying):
-        return "No effect varies beyond chance."
-    names = [str(name) for name in varying[:_NAMED]]
-    if len(varying) > _NAMED:
-        names.append(f"{len(varying) - _NAMED:,} more")
-    rest = "; no other does beyond chance" if len(varying) < len(table) else ""
-    if len(varying) == 1:
-        return f"The effect of {names[0]} varies{rest}."
-    return f"The effects of {joined(names)} vary{rest}."

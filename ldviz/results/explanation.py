@@ -22,8 +22,7 @@ def steps(result: Result, rows: Ints | slice = slice(None)) -> Floats:
 
 def shared_steps(result: Result, rows: Ints) -> Floats:
     """As ``steps``, with each row's baseline shared out among them."""
-    own = steps(result, rows)
-    return own + baselines.shares(result, rows, own)
+    return steps(result, rows) + baselines.shares(result, rows)
 
 
 def mean_sizes(result: Result) -> Floats:

@@ -35,6 +35,12 @@ class Context:
     notes: tuple[str, ...] = ()
     intake: Intake | None = None
 
+    @property
+    def n_given(self) -> int:
+        """How many of the ``user_columns`` are the table's own. Any products come after them."""
+        features = self.intake.reader.encoder.features if self.intake else self.features
+        return len(features.columns)
+
     @cached_property
     def user_columns(self) -> list[UserColumn]:
         return user_columns(self.features, self.intake.reader.encoder if self.intake else None)
@@ -99,7 +105,7 @@ class Result:
         later = () if self.stability is None else self.stability.notes
         return (*self.fit_notes, *later, *filter(None, [self.no_subgroups]))
 
-    def weights_of(self, queries: Bools | slice = slice(None)) -> Weights:
+    def weights_of(self, queries: Bools | Ints | slice = slice(None)) -> Weights:
         """The user's weights of these queries. Only training rows have any."""
         if self.training_rows is None:
             return None

@@ -1,277 +1,144 @@
-"""What was found, in plain sentences. None of them holds a row's label or values."""
+"""The summary of a set: what was found, for a terminal, a notebook or the top of a page."""
 
 import textwrap
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
-from ldviz.fitting.student import loss_ratio
-from ldviz.results import effects, tables
-from ldviz.results.doubts import doubts
+from ldviz.results import doubts, explanation, method, new_rows, statements
+from ldviz.results.findings import findings_of
+from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
-from ldviz.runtime.arrays import Bools, Floats
+from ldviz.results.statements import Sentence
 from ldviz.runtime.notices import is_caution
-from ldviz.runtime.wording import coefficients_of, counted, joined
-from ldviz.stability.consensus import Grouping
-from ldviz.stability.refits import STABLE
+from ldviz.runtime.wording import counted, joined, row_text, three_digits
 
-_WORTH_NAMING = 0.2  # of the models
-_FEWEST_TO_TELL = 5
-_NEIGHBOURS = {
-    "prediction": "Each model is fitted to rows with a similar prediction (locality by prediction)",
-    "features": "Each model is fitted to rows alike in the teacher's main features "
-    "(locality by features)",
-    "uniform": "Each model is fitted to all rows equally (uniform locality)",
-    "custom": "Each model is fitted to rows that are near by your own distance (custom locality)",
-}
+_WIDTH = 88
+_REASONS = 3
 
 
-def sentences(result: Result) -> dict[str, str]:
-    """The findings by topic, in reading order. A topic with nothing to say is absent."""
-    found = {
-        "headline": _headline(result),
-        "teacher": _teacher(result),
-        "accuracy": _accuracy(result),
-        "locality": _locality(result),
-        "features": _features(result),
-        "variation": effects.variation_sentence(result),
-        "subgroups": result.grouping and subgroup_sentence(result, result.grouping),
-    }
-    return {topic: text for topic, text in found.items() if text}
+@dataclass(frozen=True)
+class Summary:
+    """In reading order. Each of the ``sections`` is a line that introduces some sentences."""
+
+    cautions: list[str]
+    title: str
+    opening: str | None = None
+    sections: list[tuple[str, list[Sentence]]] = field(default_factory=list)
+    closing: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    method: str | None = None
+
+    def as_text(self, reword: Callable[[str], str] = str) -> str:
+        """``reword`` puts the names of arguments in a reader's own terms."""
+        sections = [(lead, list(map("".join, own))) for lead, own in self.sections]
+        blocks = [
+            _listed("Read this first", list(map(reword, self.cautions))),
+            "\n".join(map(_filled, filter(None, [self.title, self.opening]))),
+            *(_listed(f"{lead}:", own) for lead, own in sections),
+            "\n".join(map(_filled, self.closing)),
+            _listed("Notes", list(map(reword, self.notes))),
+            self.method and _filled(self.method),
+        ]
+        return "\n\n".join(filter(None, blocks))
 
 
-def as_text(result: Result, notes: Sequence[str], reword: Callable[[str], str] = str) -> str:
-    """The doubts, the sentences, the accuracy table and these notes, for a terminal."""
-    shown = tables.shown_metrics(result)
-    shown_tables = [] if shown is None else [shown[0].rename_axis(None)]
-    findings = list(sentences(result).values())
-    return laid_out(list(map(reword, doubts(result))), findings, shown_tables, notes)
-
-
-def laid_out(
-    first: list[str], findings: list[str], shown: list[pd.DataFrame], notes: Sequence[str]
-) -> str:
-    """Doubts, a headline and the other findings, tables, and the notes that are no cautions."""
-    blocks = [textwrap.fill(findings[0], 88), "\n".join(map(_bullet, findings[1:]))]
-    if first:
-        blocks.insert(0, "\n".join(["Read this first", *map(_bullet, first)]))
-    blocks += [table.to_string(float_format="{:.4g}".format) for table in shown]
-    if notes := [note for note in notes if not is_caution(note)]:
-        blocks.append("\n".join(["Notes", *map(_bullet, notes)]))
-    return "\n\n".join(blocks)
-
-
-def subgroup_sentence(result: Result, grouping: Grouping) -> str:
-    if grouping.landmarks is not None:
-        return _placed(grouping)
-    bands = effects.bands_sentence(result, grouping.labels)
-    return " ".join(filter(None, [_sizes_and_gaps(grouping), bands]))
-
-
-def _placed(grouping: Grouping) -> str:
-    """For some rows of a set, or new ones: the subgroups are the whole set's, and not theirs."""
-    among = f"the whole set's {counted(grouping.k, 'subgroup')}"
-    places = {
-        f"subgroup {j}" if j else "none": size
-        for j, size in enumerate(np.bincount(grouping.labels))
-        if size
-    }
-    if len(places) == 1:
-        rows = "this row is" if len(grouping.labels) == 1 else "all these rows are"
-        return f"Of {among}, {rows} in {next(iter(places))}."
-    parts = [f"{size:,} in {place}" for place, size in places.items()]
-    return f"These rows are placed among {among}: {joined(parts)}."
-
-
-def _sizes_and_gaps(grouping: Grouping) -> str:
-    sizes = np.bincount(grouping.labels)
-    found = [f"{size:,}" for size in sizes[1:] if size]
-    if not found:
-        return "None of these rows belongs to a subgroup."
-    text = f"The rows fall into {counted(len(found), 'subgroup')} (of {joined(found)})"
-    if sizes[0]:
-        left = counted(sizes[0], "outlier") if grouping.method == "kmeans" else f"{sizes[0]:,}"
-        text += f", with {left} left unassigned"
-    confidence = grouping.confidence[grouping.labels > 0].mean()
-    text += f"; members share a cluster in {confidence:.0%} of refits."
-    if len(found) == 1:
-        return text
-    if grouping.is_distinct:
-        return f"{text} Clear gaps part them."
-    if min(size for size in sizes[1:] if size) < _FEWEST_TO_TELL:
-        return f"{text} One has too few rows to tell a distinct type from outliers."
-    some = "them" if len(found) == 2 else "some of them"
-    return (
-        f"{text} The coefficients change smoothly between {some}, so read them as "
-        "slices of a continuum, not as distinct types."
-    )
-
-
-def settings(result: Result) -> dict[str, str]:
-    """What a reader needs in order to repeat the fit."""
-    student, stability, grouping = result.student, result.stability, result.grouping
-    penalty = student.global_fit.penalty
-    queries = f"{len(result):,}"
-    if result.training_rows is not None:
-        queries += " (leave-one-out)"
-    listed = {
-        "outcome": f"{result.outcome.name} ({student.outcome.kind})",
-        "training rows": f"{len(student.y):,}",
-        "queries": queries,
-        "features": f"{len(result.context.features):,}",
-        "teacher": result.context.teacher_name,
-        "penalty": f"{penalty.name}, l1_ratio {penalty.l1_ratio:g}",
-        "λ": f"{penalty.lam:.6g}",
-        "μ": f"{student.mu:.6g}",
-        "locality": "none (reverted)" if student.reverted else student.locality.name,
-        "anchor": "yes" if student.anchor and not student.reverted else "no",
-    }
-    if student.row_weights is not None:
-        listed["weights"] = f"given, worth {student.effective_rows:,.0f} rows"
-    if stability is not None:
-        listed["refits"] = f"{stability.refits.n_refits:,}"
-        listed["t"] = f"{stability.t:g} ({'given' if stability.curve is None else 'chosen'})"
-    if grouping is not None:
-        listed["clustering"] = grouping.method
-    computing = student.settings
-    return listed | {
-        "solver": f"{computing.solver}, tol {computing.tol:g}",
-        "seed": str(computing.seed),
-    }
-
-
-def _headline(result: Result) -> str:
-    target = result.outcome.subject
-    if result.student.reverted:
-        linear, teacher = _losses(result)
-        reason = "the teacher does no better" if linear <= teacher else "μ was set to 1 or less"
-        return (
-            f"Reverted to one global linear model of {target}: {reason}, so "
-            "every row has the same coefficients and there are no subgroups to find."
-        )
-    n, p = result.student.training.x.shape
+def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool = True) -> Summary:
+    """Without ``include_data``, it holds no value, label or outcome, nor any mean of them."""
+    if new_rows.is_what_if(result) and include_data:
+        return _of_what_if(result, framing)
+    cautions = doubts.cautions(result.notes, include_data=include_data)
+    notes = [*doubts.of_models(result), *shown_notes(result.notes, include_data=include_data)]
+    accuracy, line = list(filter(None, [statements.accuracy(result)])), method.in_one_line(result)
     if len(result) == 1:
-        rest = f"{n - 1:,} other rows" if result.queries.own_rows is not None else f"{n:,} rows"
-        return f"One row's local linear model of {target}, fitted on {rest}."
-    source = (
-        "each leaving its own row out"
-        if result.training_rows is not None
-        else f"fitted on {n:,} rows"
-    )
-    return (
-        f"{counted(len(result), 'local linear model')} of {target}, "
-        f"with {counted(p, 'feature')}, {source}."
-    )
-
-
-def _teacher(result: Result) -> str:
-    student, words = result.student, result.outcome.words
-    name, scores = result.context.teacher_name, result.context.teacher_scores
-    if len(scores) > 1:
-        others = ", ".join(f"{key} {loss:.4g}" for key, loss in scores.sort_values().items())
-        name += f", the best by cross-validated loss of {others}"
-    linear, teacher = _losses(result)
-    change = teacher / linear - 1 if linear > 0 else 0.0
-    share = f"{abs(change):.0%}" if 0.095 <= abs(change) < 0.995 else f"{abs(change):.1%}"
-    amount = f"{share} {'more' if change > 0 else 'less'} {words.loss} than"
-    if change >= 1:
-        amount = f"{change + 1:,.1f} times the {words.loss} of"
-    measured = loss_ratio(linear, teacher)
-    mu = f"μ = {student.mu:.3f}"
-    if not np.isclose(student.mu, measured):
-        mu += ", as given"
-    return f"In cross-validation, the teacher ({name}) has {amount} one global linear model ({mu})."
-
-
-def _losses(result: Result) -> tuple[float, float]:
-    """The cross-validated losses of the global model and of the teacher."""
-    student = result.student
-    return student.loss(student.global_fit.out_of_fold), student.loss(student.training.teacher)
-
-
-def _accuracy(result: Result) -> str | None:
-    if (shown := tables.shown_metrics(result)) is None:
-        return None
-    words, (metrics, whole) = result.outcome.words, shown
-    score = metrics[words.score]
-    if score.isna().any():
-        return None
-    opening = f"On rows they did not see, {words.score_name} is "
-    if whole is not None:
-        opening = f"Over the whole set of {whole:,} unseen rows, {words.score_name} is "
-    if result.student.reverted:
-        return (
-            f"{opening}{score['global']:.3f} for the global model and {score['teacher']:.3f} for "
-            "the teacher."
-        )
-    return (
-        f"{opening}{score['local']:.3f} for the local models, {score['teacher']:.3f} for the "
-        f"teacher and {score['global']:.3f} for the global model."
+        title = framing.title or f"One row's predicted {_reading(result)[0]}"
+        opening = _of_one_row(result) if include_data else None
+        placed = [method.subgroup_sentence(result, result.grouping)] if result.grouping else []
+        return Summary(cautions, title, opening, [], [*placed, *accuracy], notes, line)
+    found = findings_of(result, framing)
+    said = [statements.sentence(result, one, include_data=include_data) for one in found.leading]
+    if varying := statements.focus_sentence(result, found, include_data=include_data):
+        said.insert(sum(one.is_focus for one in found.leading), [varying])
+    closing = [
+        " ".join(remarks(result, framing)),
+        statements.differences(result, framing, result.grouping),
+        *accuracy,
+    ]
+    return Summary(
+        cautions,
+        framing.title or f"What goes with {result.outcome.topic}",
+        statements.outcome_sentence(result) if include_data else None,
+        [(statements.LEAD, said)],
+        closing,
+        notes,
+        line,
     )
 
 
-def _locality(result: Result) -> str | None:
-    if result.student.reverted:
-        return None
-    if result.student.locality.effects is not None:
-        text = effects.neighbours_sentence(result)
-    else:
-        rows = np.median(result.fits.n_eff)
-        text = f"{_NEIGHBOURS[result.student.locality.name]}, typically worth {rows:,.0f} rows."
-    if thin := int(result.thin.sum()):
-        text += f" Too few lie behind {counted(thin, 'model')}, where nothing counts as supported."
+def remarks(result: Result, framing: Framing) -> list[str]:
+    """What follows the findings."""
+    found = findings_of(result, framing)
+    last = statements.NOT_CAUSES if found.leading else statements.NO_FINDING
+    return [*statements.remarks(result, found), last]
+
+
+def shown_notes(all_notes: Sequence[str], *, include_data: bool = True) -> list[str]:
+    """Those that are no cautions. They can quote cells, so without the data they are counted."""
+    notes = [note for note in all_notes if not is_caution(note)]
+    if include_data or not notes:
+        return notes
+    return [f"Left out with the data: {counted(len(notes), 'note')} on the fit."]
+
+
+def _of_what_if(result: Result, framing: Framing) -> Summary:
+    """Only what the change brought up: the set's own notes have been read already."""
+    before, after = result.context.features.in_own_units(result.queries.x)
+    columns = result.context.user_columns[: result.context.n_given]
+    changes = [
+        f"{column.name} were {column.text(after)} (it is {column.text(before)})"
+        for column in columns
+        if (before[column.features] != after[column.features]).any()
+    ]
+    name, (old, new) = _reading(result)
+    notes = [n for n in result.notes if n not in (*result.context.notes, new_rows.NOT_A_CAUSE)]
+    return Summary(
+        cautions=doubts.cautions(notes),
+        title=framing.title or f"What if {joined(changes) or 'nothing were changed'}?",
+        opening=f"The predicted {name} goes from {three_digits(old)} to {three_digits(new)}, a "
+        f"difference of {three_digits(new - old, '+')}.",
+        closing=[new_rows.NOT_A_CAUSE],
+        notes=shown_notes(notes),
+    )
+
+
+def _of_one_row(result: Result) -> str:
+    (own,) = _reading(result)[1]
+    typical = result.outcome.reading(np.array([explanation.average(result)]))[1][0]
+    steps = explanation.explain(result, 0, "columns").iloc[1:]
+    steps = steps[steps["contribution"] != 0][:_REASONS]
+    text = (
+        f"For {row_text(result.index[0])} it is {three_digits(own)}, against "
+        f"{three_digits(typical)} for a typical row."
+    )
+    for verb, sign in ("raised", 1), ("lowered", -1):
+        if labels := steps["label"][sign * steps["contribution"] > 0].tolist():
+            text += f" It is {verb} most by {joined(labels)}."
     return text
 
 
-def _features(result: Result) -> str:
-    if not result.fits.coef.any():
-        return "No feature is used: none predicts well enough to outweigh the penalty."
-    supported = result.support.among(np.ones(len(result), dtype=bool))
-    is_one = result.student.reverted or len(result) == 1
-    return (
-        f"{_supported(result, supported.mean(axis=0), is_one)} {_counts(result, supported, is_one)}"
+def _reading(result: Result) -> tuple[str, list[float]]:
+    name, values = result.outcome.reading(result.linear)
+    return name, values.tolist()
+
+
+def _filled(text: str, bullet: str = "") -> str:
+    hanging = " " * len(bullet)
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=bullet, subsequent_indent=hanging, break_on_hyphens=False
     )
 
 
-def _supported(result: Result, share: Floats, is_one: bool) -> str:
-    """Names the features that this share of the models support, the largest first."""
-    order = np.argsort(-np.abs(result.fits.coef).mean(axis=0), kind="stable")
-    names, share = result.context.features.names[order], share[order]
-    most, some = names[share > 0.5], names[(share >= _WORTH_NAMING) & (share <= 0.5)]
-    if is_one:
-        return f"The data support {coefficients_of(most)}."
-    if len(most):
-        rest = f"; in some, {coefficients_of(some)}" if len(some) else ""
-        return f"In most models the data support {coefficients_of(most)}{rest}."
-    if len(some):
-        return f"In some models, but not in most, the data support {coefficients_of(some)}."
-    return f"No coefficient is supported in as many as {_WORTH_NAMING:.0%} of the models."
-
-
-def _counts(result: Result, supported: Bools, is_one: bool) -> str:
-    """How many features a model uses, how many are supported, and how many are stable."""
-
-    def typical(marked: Bools) -> int:
-        return round(np.median(marked.sum(axis=1)))
-
-    used, n_supported = result.fits.coef != 0, typical(supported)
-    text = (
-        f"{'The' if is_one else 'A typical'} model uses {counted(typical(used), 'feature')}, of "
-        f"which {n_supported:,} {'is' if n_supported == 1 else 'are'} supported"
-    )
-    if (stability := result.stability) is None or result.student.global_fit.penalty.is_ridge:
-        return f"{text}."
-    refits = stability.refits
-    among = counted(refits.n_refits, "randomized refit")
-    if not refits.valid.all():
-        among = f"the randomized refits that have a minimum, {refits.valid.sum(axis=1).mean():.4g} "
-        among += f"of {refits.n_refits:,} on average"
-    return (
-        f"{text} and {typical((refits.frequency > STABLE) & used):,} stable. Stable is the "
-        f"weaker mark: kept by over {STABLE:.0%} of {among} (t = {stability.t:g})."
-    )
-
-
-def _bullet(text: str) -> str:
-    return textwrap.fill(text, 88, initial_indent="- ", subsequent_indent="  ")
+def _listed(heading: str, items: list[str]) -> str | None:
+    bullets = [_filled(item, "- ") for item in items]
+    return "\n".join([_filled(heading), *bullets]) if items else None

@@ -119,7 +119,9 @@ def _grids(result: Result, rows: Ints, axes: list[Axis], asked: _Asked, most: in
         if not is_fitted.any():
             continue
         fitted, known = sample[is_fitted], known[is_fitted]
-        guess = guide @ np.linalg.lstsq(guide[fitted].reshape(known.size, -1), known.ravel(), None)[0]
+        guess = (
+            guide @ np.linalg.lstsq(guide[fitted].reshape(known.size, -1), known.ravel(), None)[0]
+        )
         points = _points(result, rows, axis.column, sizes)
         shapes = _shapes(points, fitted, known - guess[fitted])
         at_own = np.array([_at(column, axis, *pair) for pair in zip(shapes, own, strict=True)])

@@ -1,8 +1,10 @@
 """Naming things in a message that stays short however many there are."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from datetime import datetime, time
 from difflib import get_close_matches
 from typing import Any
 
@@ -62,11 +64,45 @@ def did_you_mean(typed: object, names: Iterable[Any]) -> str | None:
 def plain_number(value: float) -> str:
     """A cell's number to four digits, or to the unit. Four digits may be a year: no comma."""
     size = abs(value)
-    if size >= 1e15 or 0 < size < 1e-4:
+    if size >= 1e15 or 0 < size < 1e-6:
         return f"{value:.4g}"
+    if 0 < size < 1e-4:
+        return np.format_float_positional(value, 4, fractional=False)
     if size >= 1000:
         return f"{value:,.0f}" if size >= 9999.5 else f"{value:.0f}"
     return f"{value + 0.0:.4g}"
+
+
+def three_digits(x: float, sign: str = "") -> str:
+    """An estimate, as ``js/format.js`` writes one. It has an exponent only if it is extreme."""
+    if x == 0 or not math.isfinite(x):
+        return "0" if x == 0 else "–"
+    decimals = max(0, 2 - math.floor(math.log10(abs(float(f"{x:.3g}")))))
+    form = f",.{decimals}f" if 1e-6 <= abs(x) < 1e12 else ".2e"
+    return format(x, sign + form).replace("-", "−")
+
+
+def share_text(share: float) -> str:
+    """``27%``, with more digits near either end."""
+    nearer = min(share, 1 - share)
+    decimals = max(0, 1 - math.floor(math.log10(100 * nearer + 0.05))) if nearer > 0 else 0
+    return f"{share:.{decimals}%}"
+
+
+def label_text(label: Hashable) -> str:
+    """A label as typed: a tuple's levels in a list, a code with no ``.0``, a date with no time."""
+    if isinstance(label, tuple):
+        return ", ".join(map(label_text, label))
+    if isinstance(label, datetime) and label == label and label.time() == time():
+        return label.date().isoformat()
+    is_code = isinstance(label, float | np.floating) and abs(label) < 1e15 and label.is_integer()
+    return str(label).removesuffix(".0") if is_code else str(label)
+
+
+def row_text(label: Hashable) -> str:
+    """A bare number would not be read as a row's label."""
+    text = label_text(label)
+    return f"row {text}" if text.isdecimal() else text
 
 
 def counted(n: int, noun: str) -> str:

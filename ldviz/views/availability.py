@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ldviz.results.new_rows import why_no_what_if
+from ldviz.results.new_rows import is_what_if, why_no_what_if
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_choice
 from ldviz.views.charts import kaplan_meier
 
 VIEWS = (
     "summary",
+    "rows",
     "importance",
     "waterfall",
     "what_if",
@@ -27,7 +28,7 @@ VIEWS = (
 
 _OF_ONE_ROW = ("summary", "waterfall", "what_if", "stability", "neighbours")
 
-_REVERTED = "Reverted: every row has the one global model, so there is nothing to compare."
+_REVERTED = "Every row has the one global model, so there is nothing to compare."
 _NO_REFITS = "There are no randomized refits. Get them with models.randomize().cluster()."
 _ONE_ROW = "There is only one row, so there is nothing to compare it with."
 _NO_FEATURE = "No local model uses any feature."
@@ -52,12 +53,18 @@ def chosen_views(result: Result, views: Any) -> list[str]:
     return [view for view in VIEWS if view in names]
 
 
+def has_findings(result: Result, views: list[str]) -> bool:
+    """Whether a page of these views states them. That of one row, or a what-if's, does not."""
+    return "summary" in views and len(result) > 1 and not is_what_if(result)
+
+
 def why_absent(result: Result, *, include_data: bool = True) -> dict[str, str]:
     """A sentence for each view that has nothing to show."""
     comparison, grouping = _why_no_comparison(result), _why_no_subgroups(result)
     withheld = None if include_data else _NO_DATA
     reasons = {
         "importance": (None if result.fits.coef.any() else _NO_FEATURE) or withheld,
+        "rows": (_ONE_ROW if len(result) == 1 else None) or withheld,
         "waterfall": withheld,
         "what_if": withheld or why_no_what_if(result),
         "compare": (_ONE_ROW if len(result) == 1 else None) or withheld,

@@ -7,6 +7,7 @@ from typing import Any
 import traitlets
 
 from ldviz.results.classes import ClassResults
+from ldviz.results.framing import Framing
 from ldviz.results.result import Result
 from ldviz.runtime.wording import listed, quoted
 from ldviz.views.explorer import Checked, Explorer
@@ -26,13 +27,15 @@ class ClassExplorer(Explorer):
         wrap: Callable[[Result], Any],
         views: Sequence[str] | None,
         annotations: Any,
+        framing: Framing,
     ) -> None:
-        self._classes = classes
-        super().__init__(classes.parts[0], wrap, views, annotations)
-        self.shown_class = classes.outcome.classes[0]
+        self._classes, first = classes, classes.shown[0]
+        super().__init__(first, wrap, views, annotations, framing)
+        self.shown_class = classes.outcome.classes[classes.parts.index(first)]
 
     def _static_forms(self) -> tuple[str, str, str]:
-        return classes_html(self._classes), "", self._classes.as_text(self._classes.notes)
+        classes, framing = self._classes, self._framing
+        return classes_html(classes, framing), "", classes.summary(framing).as_text()
 
     @traitlets.validate("shown_class")
     def _show_class(self, proposal: Any) -> Hashable:
@@ -43,15 +46,17 @@ class ClassExplorer(Explorer):
             )
         position = labels.index(proposal.value)
         if (result := self._classes.parts[position]) is not self._result:
-            state = replace(self._state, display=self._display).carried(self._result, result)
+            first = State.first(result, self._views, self._framing)
+            state = replace(self._state, display=self._display).carried(self._result, result, first)
             self._result, self._names = result, result.context.features.names.tolist()
             with self.hold_sync():
-                self._state, self._display, self._class = state, state.display, position
+                self._state, self._display = state, state.display
+                self._class = self._classes.shown.index(result)
                 self._show_afresh()
                 self.feature, self.k = self._names[state.column], state.k
         return labels[position]
 
     @traitlets.observe("_class")
     def _follow_class(self, change: Any) -> None:
-        if self._classes.parts[change.new] is not self._result:
-            self.shown_class = self._classes.outcome.classes[change.new]
+        if (result := self._classes.shown[change.new]) is not self._result:
+            self.shown_class = self._classes.outcome.classes[self._classes.parts.index(result)]

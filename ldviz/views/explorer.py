@@ -16,10 +16,11 @@ import pandas as pd
 import traitlets
 
 from ldviz.results.classes import ClassResults
+from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.lookup import select
 from ldviz.results.result import Result
 from ldviz.results.steps import subset
-from ldviz.results.summary import as_text
+from ldviz.results.summary import summary_of
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import Ints
 from ldviz.stability.consensus import Grouping
@@ -100,11 +101,12 @@ class Explorer(anywidget.AnyWidget):
         wrap: Callable[[Result], Any],
         views: Sequence[str] | None = None,
         annotations: Any = None,
+        framing: Framing = PLAIN,
     ) -> None:
-        self._annotations = annotations_of(result, annotations)
+        self._annotations, self._framing = annotations_of(result, annotations), framing
         self._result, self._wrap, self._views = result, wrap, chosen_views(result, views)
         self._labels, self._names = result.index.tolist(), result.context.features.names.tolist()
-        state = self._state = State.first(result)
+        state = self._state = State.first(result, self._views, framing)
         self._key = uuid.uuid4().hex
         self._esm = bundle.script("widget.js") + "export default main.widget;\n"
         self._show_afresh()
@@ -140,7 +142,8 @@ class Explorer(anywidget.AnyWidget):
         return write_report(
             self._result,
             path,
-            include_data=include_data,
+            include_data,
+            self._framing,
             state=state,
             views=self._views,
             annotations=self._annotations,
@@ -159,8 +162,9 @@ class Explorer(anywidget.AnyWidget):
 
     def _static_forms(self) -> tuple[str, str, str]:
         """The summary and a picture, as HTML; and the summary as text."""
-        result = self._result
-        return summary_html(result), picture_html(result), as_text(result, result.notes)
+        result, framing = self._result, self._framing
+        text = summary_of(result, framing).as_text()
+        return summary_html(result, framing), picture_html(result, framing), text
 
     # From Python to the browser. The very labels that the state already points to are let
     # through, because a repeated one would not lead back to the position that was clicked.
@@ -210,10 +214,11 @@ class Explorer(anywidget.AnyWidget):
 
     def _show_afresh(self) -> None:
         """The views hold part of a large set; this gives them a part that includes the focus."""
-        self._extent = self._state.extent(self._result)
+        self._extent = self._state.extent(self._result, self._views, self._framing)
         self._page = Page(
             self._extent,
             self._views,
+            self._framing,
             annotations=self._annotations,
             has_kernel=True,
             k=self._state.k,

@@ -15,16 +15,17 @@ from ldviz.results.new_rows import NOT_A_CAUSE
 from ldviz.results.result import Result
 from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import thinned
+from ldviz.runtime.wording import label_text, row_text
 from ldviz.stability.consensus import cooccurrence
 from ldviz.stability.refits import STABLE
 from ldviz.views.availability import why_absent
 from ldviz.views.charts import choices, details, kaplan_meier, matrices, reasons, scatter
 from ldviz.views.charts.filling import fill, heading
 from ldviz.views.content import chart_tables, images, points, reason_tables, waterfalls
-from ldviz.views.content.labels import column_of, label_text, label_texts, row_text
+from ldviz.views.content.labels import column_of, label_texts
 from ldviz.views.content.neighbourhoods import WORTH_SHOWING, Neighbourhoods
 from ldviz.views.content.shown_rows import HEATMAP_FEATURES, Extent
-from ldviz.views.content.swarms import baseline_remark, swarms
+from ldviz.views.content.swarms import swarms
 from ldviz.views.offline import offline
 
 _PICTURE_WIDTH = 1_000
@@ -70,13 +71,12 @@ class Plots:
             reasons.importance(f"Adds to the predicted {self._words.linear}", len(found), axis),
             **reason_tables.of_swarms(extent, found),
         )
-        remarks = textwrap.wrap(baseline_remark(self._result, found) or "", 100)
-        return self._titled(
-            chart, "What matters overall", "A dot is a row.", *remarks, extent.row_caveat
-        )
+        return self._titled(chart, "What each column adds", "A dot is a row.", extent.row_caveat)
 
     def waterfall(self, query: Hashable) -> alt.LayerChart:
-        """Draw `LocalModelSet.explain`: the steps from the average prediction to one row's.
+        """Draw `LocalModelSet.explain`: the steps from a typical row's prediction to one row's.
+
+        The local baseline is shared out among the columns.
 
         Parameters
         ----------
@@ -91,10 +91,10 @@ class Plots:
         found = waterfalls.of_row(result, position, _STEPS)
         has_muted = any(step.supported is False and step.amount for step in found.steps)
         return self._titled(
-            self._steps(found, ("Average prediction", "This row's prediction"), is_mean=False),
+            self._steps(found, ("A typical row", "This row"), is_mean=False),
             f"Why {row_text(result.index[position])} gets its prediction",
             _too_little_data(result, position),
-            "A hollow step is not supported by the data: it may be chance." if has_muted else None,
+            "A hollow step is uncertain for this row." if has_muted else None,
         )
 
     def compare(self, a: Any, b: Any = None) -> alt.LayerChart:

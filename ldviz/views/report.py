@@ -10,9 +10,17 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from ldviz.results import explanation, what_if_grid
 from ldviz.results.classes import ClassResults
+from ldviz.results.findings import findings_of
+from ldviz.results.framing import Framing
+from ldviz.results.method import settings
+from ldviz.results.new_rows import why_no_what_if
 from ldviz.results.result import Result
-from ldviz.results.summary import settings
+from ldviz.results.what_if_grid import Grid
 from ldviz.runtime.atomic import atomic_write
 from ldviz.runtime.paths import as_path
 from ldviz.runtime.version import __version__
@@ -22,6 +30,7 @@ from ldviz.views.browser import bundle
 from ldviz.views.browser.page import Page
 from ldviz.views.browser.state import State
 from ldviz.views.content.json_buffer import pack
+from ldviz.views.content.shown_rows import Extent
 from ldviz.views.content.variables import Variable
 from ldviz.views.summary import classes_html, summary_html
 from ldviz.views.templating import render
@@ -33,8 +42,9 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "xgboost", "x
 def write_report(
     result: Result,
     path: str | os.PathLike[str],
-    *,
     include_data: bool,
+    framing: Framing,
+    *,
     state: State | None = None,
     views: list[str] | None = None,
     annotations: Sequence[Variable] = (),
@@ -46,18 +56,46 @@ def write_report(
     """
     if not isinstance(include_data, bool):
         raise TypeError(f"include_data must be True or False; got {include_data!r}.")
-    state, parts = state or State.first(result), classes.parts if classes else (result,)
+    parts, views = classes.shown if classes else [result], chosen_views(result, views)
     with atomic_write(path) as file:
+        states = [State.first(part, views, framing) for part in parts]
+        shown = state or states[parts.index(result)]
+        states = [
+            shown
+            if part is result
+            else replace(shown.carried(result, part, own), column=own.column)
+            for part, own in zip(parts, states, strict=True)
+        ]
+        extents = [
+            own.extent(part, views, framing) for part, own in zip(parts, states, strict=True)
+        ]
+        has_what_if = include_data and "what_if" in views and not why_no_what_if(result)
+        grids = _grids(extents, framing) if has_what_if else [[] for _ in parts]
         pages = []
-        for part in parts:
-            own = state if part is result else state.carried(result, part)
-            extent = own.extent(part) if include_data else own.extent(part).by_prediction()
-            page = Page(
-                extent, chosen_views(part, views), include_data, annotations, classes=classes
-            )
-            pages.append(_sent(page, own))
-        file.write(_html(result, classes, pages, include_data).encode(errors="replace"))
+        for extent, own, answers in zip(extents, states, grids, strict=True):
+            held = extent if include_data else extent.by_prediction()
+            page = Page(held, views, framing, include_data, annotations, classes=classes)
+            pages.append(_sent(replace(page, grids=answers), own))
+        html = _html(result, framing, classes, pages, include_data)
+        file.write(html.encode(errors="replace"))
     return as_path(path)
+
+
+def _grids(extents: list[Extent], framing: Framing) -> list[list[Grid]]:
+    """Each class's what-ifs, for the main columns of one class after another."""
+    parts, rows = [one.result for one in extents], np.unique(np.hstack([e.rows for e in extents]))
+    if len(parts[0]) == 1:
+        ranked = [np.argsort(-explanation.mean_sizes(part), kind="stable") for part in parts]
+    else:
+        ranked = [np.array(findings_of(part, framing).columns) for part in parts]
+    columns = pd.unique(
+        np.column_stack([own[own < parts[0].context.n_given] for own in ranked]).ravel()
+    )
+    held = [int(j) for j in columns if all(j in extent.sources for extent in extents)]
+    return [
+        [replace(grid, changes=grid.changes[np.searchsorted(rows, extent.rows)]) for grid in own]
+        for extent, own in zip(extents, what_if_grid.grids(parts, rows, held), strict=True)
+    ]
 
 
 def _sent(contents: Page, state: State) -> dict[str, Any]:
@@ -75,20 +113,24 @@ def _sent(contents: Page, state: State) -> dict[str, Any]:
 
 
 def _html(
-    result: Result, classes: ClassResults | None, pages: list[dict[str, Any]], include_data: bool
+    result: Result,
+    framing: Framing,
+    classes: ClassResults | None,
+    pages: list[dict[str, Any]],
+    include_data: bool,
 ) -> str:
     script = bundle.script("report.js") + "await main.start();\n"
     if classes is None:
         outcome, first, listed = result.outcome, 0, settings(result)
-        summary = summary_html(result, include_data=include_data)
+        summary = summary_html(result, framing, include_data=include_data)
     else:
-        outcome, first, listed = classes.outcome, classes.parts.index(result), classes.settings()
-        summary = classes_html(classes, include_data=include_data)
+        outcome, first, listed = classes.outcome, classes.shown.index(result), classes.settings()
+        summary = classes_html(classes, framing, include_data=include_data)
     return render(
         "report.html",
         words=outcome.words,
-        outcome=outcome,
-        has_intercept=result.student.has_intercept,
+        title=framing.title or f"What goes with {outcome.topic}",
+        is_reverted=result.student.reverted and classes is None,
         include_data=include_data,
         is_one_row=len(result) == 1,
         summary=summary,

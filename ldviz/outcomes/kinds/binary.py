@@ -25,7 +25,7 @@ from ldviz.runtime.arrays import Bools, Floats, Weights
 from ldviz.runtime.messages import Message, Phrase, Setting
 from ldviz.runtime.rows import count_rows
 from ldviz.runtime.weights import mean_of, or_ones
-from ldviz.runtime.wording import listed, quoted
+from ldviz.runtime.wording import label_text, listed, quoted, share_text
 from ldviz.solvers.losses import Loss
 from ldviz.solvers.problem import Problem
 
@@ -258,16 +258,23 @@ class Binary(RowWiseOutcome):
 
     @property
     def words(self) -> Vocabulary:
-        event = f"{self.name} = {self.classes[1]}"
         return Vocabulary(
-            prediction=f"probability of {event}",
-            linear=f"log odds of {event}",
+            prediction=f"probability of {self.topic}",
+            linear=f"log odds of {self.topic}",
             ratio="odds ratio",
             loss="log loss",
             score="auc",
             score_name="AUC",
             mean_outcome="Observed share",
+            score_reading="rank a row that has it above one that has not {} of the time",
         )
+
+    @property
+    def topic(self) -> str:
+        return f"{self.name} = {label_text(self.classes[1])}"
+
+    def describe(self, y: Floats, weights: Weights, rows: str) -> str:
+        return f"{share_text(self.mean_outcome(y, weights))} of {rows} have {self.topic}."
 
 
 class LogisticBoosting(Boosting):

@@ -103,6 +103,7 @@ class Continuous(RowWiseOutcome):
             score="r2",
             score_name="R²",
             mean_outcome="Mean outcome",
+            score_reading="account for {} of its variation",
         )
 
     @property

@@ -33,6 +33,7 @@ from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Weights
 from ldviz.runtime.messages import Message, Setting, named
 from ldviz.runtime.weights import mean_of, or_ones
+from ldviz.runtime.wording import three_digits
 from ldviz.solvers.losses import Loss
 from ldviz.solvers.problem import Problem
 
@@ -252,6 +253,10 @@ class Count(RowWiseOutcome):
             score_name="the share of deviance explained",
             mean_outcome="Observed rate" if self.has_exposure else "Mean count",
         )
+
+    def describe(self, y: Floats, weights: Weights, rows: str) -> str:
+        mean, kind = three_digits(self.mean_outcome(y, weights)), self.words.prediction
+        return f"Over {rows} the {'' if self.has_exposure else 'mean '}{kind} is {mean}."
 
 
 class PoissonBoosting(Boosting):

@@ -189,6 +189,7 @@ class Multiclass(Binary):
             linear="log odds of the class",
             score="accuracy",
             score_name="accuracy",
+            score_reading=None,
         )
 
 

@@ -13,7 +13,18 @@ from ldviz.views.style import DARK, LIGHT, css_variables
 
 _SOURCES = Path(__file__).parents[1] / "js"
 # In the order of the cascade.
-_STYLES = ("base", "controls", "layout", "charts", "stability", "reasons", "subgroups", "print")
+_STYLES = (
+    "base",
+    "controls",
+    "layout",
+    "charts",
+    "stability",
+    "findings",
+    "rows",
+    "reasons",
+    "subgroups",
+    "print",
+)
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "(\.[^"]+)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:async function|function|class|const) (\w+))", re.MULTILINE)
 

@@ -7,37 +7,34 @@ from typing import Any, get_args
 
 import numpy as np
 
-from ldviz.results import effects, refit_tables, tables
+from ldviz.results import doubts, method, refit_tables, statements, tables
 from ldviz.results.classes import ClassResults
 from ldviz.results.contrasts import contrasts
-from ldviz.results.doubts import chance_doubt, doubts
+from ldviz.results.findings import varying_features
+from ldviz.results.framing import Framing
 from ldviz.results.subgroups import Subgroups
-from ldviz.results.summary import sentences, subgroup_sentence
-from ldviz.runtime.arrays import Bools
+from ldviz.results.summary import remarks, shown_notes, summary_of
+from ldviz.results.what_if_grid import Grid
+from ldviz.runtime.wording import label_text
 from ldviz.stability.consensus import Grouping
 from ldviz.views import style
-from ldviz.views.availability import why_absent
+from ldviz.views.availability import has_findings, why_absent
 from ldviz.views.browser import reasons
+from ldviz.views.browser.forest import forest
 from ldviz.views.charts import choices, kaplan_meier, matrices, scatter
 from ldviz.views.content import chart_tables
 from ldviz.views.content.json_buffer import halved, shortened
-from ldviz.views.content.labels import label_text, label_texts
+from ldviz.views.content.labels import label_texts
 from ldviz.views.content.neighbourhoods import WORTH_SHOWING, Neighbourhoods
 from ldviz.views.content.points import Colouring
 from ldviz.views.content.shown_rows import Extent
 from ldviz.views.content.variables import MOST_LEVELS, Variable
-from ldviz.views.summary import shown_notes
 
 _CELLS_AT_ONCE = 1_000_000
 _QUICK_TO_CLUSTER = 4_000  # coefficients
-_NO_KERNEL = (
-    "A what-if fits the changed row afresh, which takes Python: use models.explore() in a "
-    "notebook, or models.what_if(row, changes)."
-)
-_MAY_BE_CHANCE = "The differences shown below may be chance, as the top of the page explains."
-_OTHERS_MAY_BE_CHANCE = (
-    "Those effects passed a test of their own. The subgroups, and any other difference shown "
-    "below, may be chance."
+_NO_GRID = (
+    "This set is too large, or its teacher too slow, for what-ifs to be worked out beforehand. Use "
+    "models.explore() in a notebook, or models.what_if(row, changes)."
 )
 _FREE_OF_DATA = ["size", "confidence", "sets_apart"]
 
@@ -48,6 +45,7 @@ class Page:
 
     extent: Extent
     views: list[str]
+    framing: Framing
     include_data: bool = True
     annotations: Sequence[Variable] = ()
     has_kernel: bool = False
@@ -55,6 +53,8 @@ class Page:
     k: int | None = None
     #: The classes to switch between, of which the result is one.
     classes: ClassResults | None = None
+    #: The what-ifs that were worked out beforehand, if there is no kernel to ask.
+    grids: Sequence[Grid] = ()
 
     def contents(self) -> dict[str, Any]:
         result = self.extent.result
@@ -76,13 +76,19 @@ class Page:
             "margins": {"global": matrices.GLOBAL_COLUMN[0], "strip": matrices.SUBGROUP_STRIP[0]},
             "charts": _specifications(),
             "summary": self._summary(),
+            "forest": forest(self.extent, self.framing, include_data=self.include_data)
+            if self._has_findings
+            else None,
             "rows": self._rows(),
             "features": self._features(),
             "variables": reasons.variables(self.extent),
             "annotations": self._annotations() if self.include_data else [],
-            "importance": reasons.importance(self.extent) if self._shows("importance") else None,
+            "importance": reasons.importance(self.extent, self.framing)
+            if self._shows("importance")
+            else None,
             "reasons": reasons.reasons(self.extent) if self.include_data else None,
             "editable": self._editable() if self._shows("what_if") else None,
+            "grids": [reasons.grid(self.extent, grid) for grid in self.grids],
             "coef": halved(self.extent.coef),
             "supported": result.support.of(self.extent.rows)[:, self.extent.columns].astype(
                 np.uint8
@@ -108,46 +114,57 @@ class Page:
     @cached_property
     def _absent(self) -> dict[str, str]:
         absent = why_absent(self.extent.result, include_data=self.include_data)
-        return absent if self.has_kernel else {"what_if": _NO_KERNEL} | absent
+        return absent if self.has_kernel or self.grids else {"what_if": _NO_GRID} | absent
 
     def _shows(self, view: str) -> bool:
         return view in self.views and view not in self._absent
 
     def _switch(self, classes: ClassResults) -> dict[str, Any]:
         return {
-            "names": label_texts(classes.outcome.classes),
-            "shown": classes.parts.index(self.extent.result),
-            "accuracy": classes.accuracy_sentence(),
+            "names": label_texts(part.outcome.classes[1] for part in classes.shown),
+            "shown": classes.shown.index(self.extent.result),
         }
 
+    @property
+    def _has_findings(self) -> bool:
+        return has_findings(self.extent.result, self.views)
+
     def _summary(self) -> dict[str, Any]:
-        result, extent = self.extent.result, self.extent
+        result, extent, framing = self.extent.result, self.extent, self.framing
         accuracy = chart_tables.accuracy(result)
         return {
-            "doubts": doubts(result, include_data=self.include_data),
-            "sentences": sentences(result) | self._variation(),
+            "title": framing.title,
+            "cautions": doubts.cautions(result.notes, include_data=self.include_data),
+            "opening": self._opening() if "summary" in self.views else None,
+            "doubts": doubts.of_models(result),
+            "mayBeChance": statements.may_be_chance(result, framing)
+            if self._has_findings
+            else bool(doubts.chance_doubt(result)),
+            "method": method.sentences(result),
             "reverted": result.student.reverted,
-            "notes": shown_notes(result.notes, self.include_data),
+            "notes": shown_notes(result.notes, include_data=self.include_data),
             "caveats": list(filter(None, [extent.row_caveat, extent.column_caveat])),
             "accuracy": accuracy and {"title": accuracy[0], "scores": accuracy[1]},
         }
 
-    def _variation(self) -> dict[str, str]:
-        """The page asks which effects vary under any locality."""
-        if self._varies is None:
-            return {}
-        found = {"variation": effects.which_effects_vary(self.extent.result)}
-        if chance_doubt(self.extent.result):
-            found["chance"] = _OTHERS_MAY_BE_CHANCE if self._varies.any() else _MAY_BE_CHANCE
-        return found
+    def _opening(self) -> dict[str, Any]:
+        result, framing, classes = self.extent.result, self.framing, self.classes
+        said = summary_of(result, framing, include_data=self.include_data)
+        if not self._has_findings:
+            return {"title": said.title, "outcome": said.opening, "closing": said.closing}
+        accuracy = classes.accuracy_sentence() if classes else statements.accuracy(result)
+        return {
+            "title": said.title,
+            "outcome": said.opening and (classes.shares_sentence() if classes else said.opening),
+            "remarks": remarks(result, framing),
+            "differences": self._differences(None),
+            "accuracy": accuracy,
+        }
 
-    @cached_property
-    def _varies(self) -> Bools | None:
-        """By feature, if the page asks."""
-        result = self.extent.result
-        if result.student.reverted or len(result) == 1 or "summary" not in self.views:
+    def _differences(self, grouping: Grouping | None) -> str | None:
+        if not self._has_findings:
             return None
-        return effects.variation(result)["varies"].to_numpy()
+        return statements.differences(self.extent.result, self.framing, grouping)
 
     def _annotations(self) -> list[dict[str, Any]]:
         return [
@@ -161,10 +178,7 @@ class Page:
 
     def _editable(self) -> list[int]:
         """The variables that are columns of the table, as products are not."""
-        context = self.extent.result.context
-        assert context.intake is not None
-        own = len(context.intake.reader.encoder.features.columns)
-        return np.flatnonzero(self.extent.sources < own).tolist()
+        return np.flatnonzero(self.extent.sources < self.extent.result.context.n_given).tolist()
 
     def _rows(self) -> dict[str, Any]:
         result, rows = self.extent.result, self.extent.rows
@@ -179,6 +193,7 @@ class Page:
 
     def _features(self) -> dict[str, Any]:
         extent, features = self.extent, self.extent.result.context.features
+        varies = varying_features(extent.result, self.framing) if self._has_findings else {}
         others = np.setdiff1d(np.arange(len(features)), extent.columns)
         return {
             "others": label_texts(features.names[others]),
@@ -187,7 +202,7 @@ class Page:
             "total": len(features),
             "scale": features.scale[extent.columns],
             "overall": extent.result.student.global_fit.coef[extent.columns],
-            "varies": None if self._varies is None else self._varies[extent.columns].tolist(),
+            "varies": [varies.get(j) for j in extent.columns.tolist()],
             "heatmap": extent.heatmap_columns,
             "limits": {"sd": extent.colour_limit(), "own": extent.colour_limit(own_units=True)},
         }
@@ -240,7 +255,8 @@ class Page:
     def _grouping(self, grouping: Grouping) -> dict[str, Any]:
         extent, labels = self.extent, grouping.labels[self.extent.rows]
         return {
-            "sentence": subgroup_sentence(extent.result, grouping),
+            "sentence": method.subgroup_sentence(extent.result, grouping),
+            "differences": self._differences(grouping),
             "labels": labels,
             "confidence": grouping.confidence[extent.rows].astype(np.float32),
             "bands": chart_tables.bands(labels),

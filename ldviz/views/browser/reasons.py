@@ -5,16 +5,21 @@ from typing import Any
 import numpy as np
 
 from ldviz.data.columns.dates import DAYS_IN, Dates
-from ldviz.results import effects, explanation
+from ldviz.results import baselines, explanation
+from ldviz.results.findings import varying_columns
+from ldviz.results.framing import Framing
 from ldviz.results.result import Result
+from ldviz.results.what_if_grid import Grid
+from ldviz.runtime.arrays import Floats
+from ldviz.runtime.wording import label_text
 from ldviz.views.content import waterfalls
 from ldviz.views.content.json_buffer import halved
-from ldviz.views.content.labels import label_text
 from ldviz.views.content.shown_rows import Extent
-from ldviz.views.content.swarms import baseline_remark, swarms
+from ldviz.views.content.swarms import swarms
 
 _SWARMS = 30
 _LARGEST_STEPS = 10
+_GRID_STEPS = 2**16 - 1
 _READINGS = np.linspace(-30, 30, 3001)
 
 
@@ -38,22 +43,22 @@ def variables(extent: Extent) -> list[dict[str, Any]]:
     return described
 
 
-def importance(extent: Extent) -> dict[str, Any]:
+def importance(extent: Extent, framing: Framing) -> dict[str, Any]:
     result = extent.result
-    found, axis = swarms(result, extent.rows, _SWARMS)
+    found, axis = swarms(result, extent.rows, _SWARMS, framing)
     supported = explanation.supported_columns(result, extent.rows).mean(axis=0)
-    varies = effects.varying_columns(result)
+    varying = varying_columns(result, framing)
     return {
         "axis": axis,
-        "remark": baseline_remark(result, found),
         "columns": [
             {
                 "variable": extent.variable_of(swarm.column),
                 "name": swarm.name,
                 "size": swarm.size,
                 "supported": supported[swarm.column],
-                "varies": varies[swarm.column],
-                "ends": swarm.ends,
+                "varies": swarm.column in varying,
+                "levels": swarm.levels,
+                "codes": swarm.codes,
                 "rows": swarm.rows,
                 "steps": swarm.steps.astype(np.float32),
                 "offsets": swarm.offsets.round(2).astype(np.float32),
@@ -67,14 +72,29 @@ def importance(extent: Extent) -> dict[str, Any]:
 def reasons(extent: Extent) -> dict[str, Any]:
     """What a waterfall needs besides the coefficients and the values."""
     result = extent.result
+    steps, shares = explanation.steps(result, extent.rows), baselines.shares(result, extent.rows)
+    held = shares[:, extent.sources]
+    largest = np.argsort(-np.abs(held), axis=1, kind="stable")[:, : baselines.MOST_SHARES]
+    amounts = np.take_along_axis(held, largest, axis=1).astype(np.float32)
     return {
         "average": explanation.average(result),
-        "baseline": explanation.baseline_label(result)
-        if explanation.has_baseline(result)
-        else None,
+        "shares": {"variables": largest * (amounts != 0), "amounts": amounts},
         "total": len(result.context.features.columns),
         "reading": _reading(result),
-        "beyond": _steps_beyond(extent),
+        "beyond": _steps_beyond(extent, steps + shares),
+    }
+
+
+def grid(extent: Extent, found: Grid) -> dict[str, Any]:
+    """One column's what-ifs, each as one of so many even steps as two bytes can count."""
+    low, grain = found.changes.min(), np.ptp(found.changes) / _GRID_STEPS or 1.0
+    return {
+        "variable": extent.variable_of(found.axis.column),
+        "values": found.axis.values,
+        "codes": np.round((found.changes - low) / grain).astype(int),
+        "low": low,
+        "grain": grain,
+        "error": found.error,
     }
 
 
@@ -86,10 +106,9 @@ def _reading(result: Result) -> dict[str, Any] | None:
     return span | {"name": found[0], "values": found[1].astype(np.float32)}
 
 
-def _steps_beyond(extent: Extent) -> dict[str, Any]:
+def _steps_beyond(extent: Extent, steps: Floats) -> dict[str, Any]:
     """Each row's largest steps among the columns that the views do not hold."""
     result, columns = extent.result, extent.result.context.user_columns
-    steps = explanation.steps(result, extent.rows)
     largest = np.argsort(-np.abs(steps), axis=1, kind="stable")[:, :_LARGEST_STEPS]
     is_wanted = ~np.isin(largest, extent.sources) & (np.take_along_axis(steps, largest, 1) != 0)
     rows, sources = np.nonzero(is_wanted)[0], largest[is_wanted]

@@ -32,7 +32,7 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
             labelExpr="names[datum.value]",
             labelFontWeight=expr("datum.value === focus ? 700 : 400"),
             labelFontSize=12,
-            labelLimit=150,
+            labelLimit=420,
             offset=-left,
         ),
     )

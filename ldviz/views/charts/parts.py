@@ -10,7 +10,7 @@ Title = str | None
 
 #: At most three significant digits, with no exponent for numbers of ordinary size.
 NUMBER = (
-    "format({0}, abs({0}) >= 1e7 || ({0} != 0 && abs({0}) < 1e-4) ? '.2~e' : "
+    "format({0}, abs({0}) >= 1e7 || ({0} != 0 && abs({0}) < 1e-6) ? '.2~e' : "
     "abs({0}) >= 1000 ? ',.0f' : '.3~r')"
 )
 #: The same, with thousands as "27.3k", for a legend that has little room.
@@ -48,7 +48,7 @@ def guide(title: Title, parameter: str = "", **settings: Any) -> Any:
 def numeric_axis(title: Title, parameter: str = "", **settings: Any) -> Any:
     """Labels that stay short for very large and very small numbers, and leave years alone."""
     label = (
-        "abs(datum.value) >= 1e7 || (datum.value != 0 && abs(datum.value) < 1e-4) ? "
+        "abs(datum.value) >= 1e7 || (datum.value != 0 && abs(datum.value) < 1e-6) ? "
         "format(datum.value, '.4~e') : format(datum.value, abs(datum.value) < 1e4 ? '.8~r' : ',')"
     )
     return guide(title, parameter, labelExpr=label, **settings)

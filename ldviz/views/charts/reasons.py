@@ -5,20 +5,21 @@ from typing import Any
 import altair as alt
 
 from ldviz.views.charts.parts import assemble, at, expr, guide, numeric_axis, once, source
-from ldviz.views.style import ACCENT, HIGH, LIGHT, LOW, NEGATIVE, NO_VALUE, POSITIVE, css_colour
+from ldviz.views.style import ACCENT, HIGH, LIGHT, LOW, NEGATIVE, POSITIVE, css_colour
 
-_SWARM_HEIGHT = 32
+_SWARM_HEIGHT = 42
 _STEP_HEIGHT = 26
 
 
 def importance(x_title: str, count: int, axis: tuple[float, float]) -> alt.LayerChart:
-    """Data: ``dots`` (row, step, offset, shade, name); ``columns`` (row, note, lowers, raises).
+    """Data: ``dots`` (row, step, offset, shade or else colour, name); ``columns`` (row, note);
+    ``levels`` (row, level, colour, and its place and room as shares of the width).
 
     Parameter: the ``names`` of the columns.
     """
     rows = _rows(count)
     scale = alt.Scale(domain=list(axis), clamp=True, nice=False)
-    dots = source("dots").transform_calculate(place="datum.row + 0.36 * datum.offset")
+    dots = source("dots").transform_calculate(place="datum.row - 0.1 + 0.28 * datum.offset")
     dots = dots.encode(
         alt.X("step:Q", scale=scale, axis=numeric_axis(x_title, tickCount=6)),
         y="place:Q",
@@ -32,16 +33,20 @@ def importance(x_title: str, count: int, axis: tuple[float, float]) -> alt.Layer
         legend=guide("Column's value", values=[0, 1], labelExpr="datum.value ? 'high' : 'low'"),
     )
     columns, has_shade = source("columns").encode(rows), "isValid(datum.shade)"
-    level: dict[str, Any] = {"style": "caption", "fontSize": 10, "dy": -10, "limit": 110}
+    levels = source("levels").transform_calculate(below="datum.row + 0.34")
+    levels = levels.encode(x=at("5 + datum.place * width"), y="below:Q")
+    own_colour, room = alt.Fill("colour:N", scale=None), expr("datum.room * width - 16")
     layers = [
         columns.mark_text(style="caption", align="left", dx=10).encode(
             x=at("width"), text="note:N"
         ),
         once().mark_rule(style="reference").encode(x=alt.XDatum(0)),
-        dots.transform_filter(f"!{has_shade}").mark_circle(size=14, color=css_colour(NO_VALUE)),
+        dots.transform_filter(f"!{has_shade}").mark_circle(size=14).encode(own_colour),
         dots.transform_filter(has_shade).mark_circle(size=14).encode(shade),
-        columns.mark_text(align="left", dx=4, **level).encode(x=at(0), text="lowers:N"),
-        columns.mark_text(align="right", **level).encode(x=at("width"), text="raises:N"),
+        levels.mark_circle(size=40, opacity=1).encode(own_colour),
+        levels.mark_text(style="caption", fontSize=10, align="left", dx=6, limit=room).encode(
+            text="level:N"
+        ),
     ]
     return assemble(layers, height=_SWARM_HEIGHT * count, names=[]).properties(width=420)
 
@@ -112,9 +117,7 @@ def _rows(count: int) -> alt.Y:
         "tickCount": count,
         "labelExpr": "names[datum.value]",
         "labelFontSize": 12,
-        "labelLineHeight": 12,
-        "labelOffset": expr("isArray(names[datum.value]) ? 6 - 6 * length(names[datum.value]) : 0"),
-        "labelLimit": 300,
+        "labelLimit": 420,
         "labelOverlap": False,
         "grid": False,
     }

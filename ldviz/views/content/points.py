@@ -7,7 +7,8 @@ import numpy as np
 
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.views.content.labels import label_text, label_texts, subgroup_name
+from ldviz.runtime.wording import label_text
+from ldviz.views.content.labels import label_texts, subgroup_name
 from ldviz.views.content.variables import Variable, variable_named
 from ldviz.views.style import subgroup_colour
 

@@ -1,5 +1,6 @@
 """How much of a result the views hold, and in what order they draw it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,11 +32,11 @@ class Extent:
     columns: Ints
 
     @classmethod
-    def of(cls, result: Result, *, row: int | None = None, column: int | None = None) -> "Extent":
-        """As much as fits, with ``row`` and ``column`` sure to be in it."""
+    def of(cls, result: Result, *, row: int | None = None, columns: Sequence[int] = ()) -> "Extent":
+        """As much as fits, with ``row`` and ``columns`` sure to be in it."""
         rows = _with(_sampled_rows(result), row)
         source = result.context.features.source
-        held = np.append(_held_sources(result, rows), [] if column is None else source[column])
+        held = np.append(_held_sources(result, rows), source[list(columns)])
         return cls(result, np.sort(rows), np.flatnonzero(np.isin(source, held)))
 
     @cached_property

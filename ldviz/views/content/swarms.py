@@ -6,14 +6,16 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ldviz.results import explanation
+from ldviz.results.findings import findings_of
+from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats, Ints, thinned
-from ldviz.views.content.labels import estimate
 from ldviz.views.content.variables import Variable
+from ldviz.views.style import subgroup_colour
 
 _DOTS = 400
 _BINS = 90
-_FEWEST_TO_NAME = 0.02  # of the rows, for a level to be named at an end of its swarm
+_MOST_LEVELS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +27,16 @@ class Swarm:
     column
         Its position among the user's columns.
     size
-        The mean size of its step over all the queries.
+        The mean size of its step over the rows.
     rows
         Each dot's position among the rows that were asked for.
     offsets
         From −1 to 1 across the swarm.
     shades
         From 0 for the lowest value to 1 for the highest; NaN for a level or a missing value.
-    ends
-        The common levels that lower the prediction most and raise it most, if it has levels.
+    levels, codes
+        If it has levels, the commonest few, from that which lowers the prediction most; and each
+        dot's position among them, counted from 1, with 0 for any other.
     """
 
     column: int
@@ -43,14 +46,23 @@ class Swarm:
     steps: Floats
     offsets: Floats
     shades: Floats
-    ends: tuple[str, str] | None
+    levels: list[str]
+    codes: Ints
+
+    @property
+    def colours(self) -> list[str]:
+        """That of each of the ``levels``."""
+        return [subgroup_colour(code + 1) for code in range(len(self.levels))]
 
 
-def swarms(result: Result, rows: Ints, most: int) -> tuple[list[Swarm], tuple[float, float]]:
-    """Those of the columns that matter most, and an axis that a few outliers do not stretch."""
-    sizes, steps = explanation.mean_sizes(result), explanation.steps(result, rows)
-    columns = np.argsort(-sizes, kind="stable")[:most]
-    columns = columns[sizes[columns] > 0]
+def swarms(
+    result: Result, rows: Ints, most: int, framing: Framing = PLAIN
+) -> tuple[list[Swarm], tuple[float, float]]:
+    """In the order of the findings; and an axis that a few outliers do not stretch."""
+    steps = explanation.shared_steps(result, rows)
+    sizes = np.average(np.abs(steps), axis=0, weights=result.weights_of(rows))
+    columns = np.array(findings_of(result, framing).columns)
+    columns = columns[sizes[columns] > 0][:most]
     if not len(columns):
         return [], (-1.0, 1.0)
     low = min(np.quantile(steps[:, columns], 0.005, axis=0).min(), 0.0)
@@ -60,6 +72,7 @@ def swarms(result: Result, rows: Ints, most: int) -> tuple[list[Swarm], tuple[fl
     for j in columns.tolist():
         variable = Variable.of_column(result.context.user_columns[j], values)
         dots = thinned(np.argsort(steps[:, j], kind="stable"), _DOTS)
+        levels, codes = _levels(variable, steps[:, j])
         found.append(
             Swarm(
                 column=j,
@@ -69,24 +82,11 @@ def swarms(result: Result, rows: Ints, most: int) -> tuple[list[Swarm], tuple[fl
                 steps=steps[dots, j],
                 offsets=_offsets(steps[dots, j], axis),
                 shades=_shades(variable)[dots],
-                ends=_ends(variable, steps[:, j]),
+                levels=levels,
+                codes=codes[dots],
             )
         )
     return found, axis
-
-
-def baseline_remark(result: Result, found: list[Swarm]) -> str | None:
-    """Say so if much of what moves the predictions is in no column's swarm."""
-    if not found or not explanation.has_baseline(result):
-        return None
-    size = np.abs(result.fits.intercept - explanation.average(result)).mean()
-    if size < found[0].size / 2:
-        return None
-    teacher = " and from the teacher" if result.student.anchor else ""
-    return (
-        f"Not counted here: the models' own baselines, of mean size {estimate(size)}, which come "
-        f"from {explanation.baseline_rows(result)}{teacher}."
-    )
 
 
 def _offsets(steps: Floats, axis: tuple[float, float]) -> Floats:
@@ -107,13 +107,13 @@ def _shades(variable: Variable) -> Floats:
     return shades
 
 
-def _ends(variable: Variable, steps: Floats) -> tuple[str, str] | None:
+def _levels(variable: Variable, steps: Floats) -> tuple[list[str], Ints]:
     if variable.levels is None:
-        return None
+        return [], np.zeros(len(steps), dtype=int)
     codes = variable.numbers.astype(int)
     counts = np.bincount(codes)
-    common = np.flatnonzero(counts >= max(1, _FEWEST_TO_NAME * len(codes)))
-    if len(common) < 2:
-        return None
-    means = np.bincount(codes, steps)[common] / counts[common]
-    return variable.levels[common[means.argmin()]], variable.levels[common[means.argmax()]]
+    common = np.argsort(-counts, kind="stable")[: min(_MOST_LEVELS, np.count_nonzero(counts))]
+    common = common[np.argsort(np.bincount(codes, steps)[common] / counts[common], kind="stable")]
+    places = np.zeros(len(counts), dtype=int)
+    places[common] = np.arange(1, len(common) + 1)
+    return [variable.levels[code] for code in common], places[codes]

@@ -12,8 +12,7 @@ from ldviz.data.frames import as_frame, row_index
 from ldviz.data.user_columns import MISSING, UserColumn
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats
-from ldviz.runtime.wording import did_you_mean, listed, quoted
-from ldviz.views.content.labels import label_text
+from ldviz.runtime.wording import did_you_mean, label_text, listed, quoted
 
 #: As many levels as colours and shapes can keep apart.
 MOST_LEVELS = 8

@@ -3,14 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from ldviz.data.user_columns import UserColumn
 from ldviz.results import explanation
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Bools, Floats, Ints
-from ldviz.runtime.wording import counted, plain_number
-from ldviz.views.content.labels import label_text
+from ldviz.runtime.wording import counted, label_text, plain_number
 from ldviz.views.content.variables import Variable
 
 _AFRESH = "Fitting its model afresh"
@@ -38,19 +36,15 @@ class Waterfall:
 
 def reading(result: Result, linear: Floats) -> tuple[str, Floats] | None:
     """Linear predictions on the scale that people think in, with its name, if that is another."""
-    words = result.outcome.words
-    if words.prediction != words.linear:
-        return words.prediction, result.outcome.prediction(linear)
-    return None if words.ratio is None else (words.ratio, np.exp(np.minimum(linear, 700)))
+    return None if result.outcome.words.ratio is None else result.outcome.reading(linear)
 
 
 def of_row(result: Result, position: int, most: int) -> Waterfall:
-    """From the average prediction to this row's."""
-    table = explanation.explain(result, position)
-    supported = [None if pd.isna(flag) else bool(flag) for flag in table["supported"]]
-    average, *steps = map(Step, table["label"], table["contribution"], supported)
-    n_first = len(steps) - len(result.context.features.columns)
-    return Waterfall(average.amount, [*steps[:n_first], *_gathered(steps[n_first:], most)])
+    """From a typical row's prediction to this row's."""
+    table = explanation.explain(result, position, "columns")
+    columns = table.iloc[len(table) - len(result.context.features.columns) :]
+    steps = map(Step, columns["label"], columns["contribution"], map(bool, columns["supported"]))
+    return Waterfall(explanation.average(result), _gathered(list(steps), most))
 
 
 def of_what_if(both: Result, supported: Bools) -> Waterfall:
@@ -72,18 +66,14 @@ def of_what_if(both: Result, supported: Bools) -> Waterfall:
 def between(result: Result, start: Ints, end: Ints, most: int) -> Waterfall:
     """From the mean linear prediction of some rows to that of others."""
     features, columns = result.context.features, result.context.user_columns
-    before, after = (explanation.steps(result, rows).mean(axis=0) for rows in (start, end))
+    before, after = (explanation.shared_steps(result, rows).mean(axis=0) for rows in (start, end))
     values = [features.in_own_units(result.queries.x[rows]) for rows in (start, end)]
     order = np.argsort(-np.abs(after - before), kind="stable").tolist()
     labels = [_change(columns[j], *values) for j in order[: most + 1]] + [""] * len(order)
     steps = [
         _difference(label, before[j], after[j]) for j, label in zip(order, labels, strict=False)
     ]
-    first, last = (float(result.fits.intercept[rows].mean()) for rows in (start, end))
-    baseline = (
-        [_difference(explanation.baseline_label(result), first, last)] if first != last else []
-    )
-    return Waterfall(float(result.linear[start].mean()), [*baseline, *_gathered(steps, most)])
+    return Waterfall(float(result.linear[start].mean()), _gathered(steps, most))
 
 
 def _difference(label: str, before: float, after: float) -> Step:

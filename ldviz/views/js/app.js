@@ -1,4 +1,5 @@
-import { h, hint, panel } from "./dom.js";
+import { fill, h } from "./dom.js";
+import { counted } from "./format.js";
 import { onKey } from "./gestures.js";
 import { fold, tabs } from "./layout.js";
 import { Models } from "./models.js";
@@ -10,12 +11,14 @@ import { compare } from "./views/compare.js";
 import { cooccurrence } from "./views/cooccurrence.js";
 import { feature } from "./views/feature.js";
 import { importance } from "./views/importance.js";
+import { aboutTheModels, howItWasFitted } from "./views/method.js";
 import { neighbours } from "./views/neighbours.js";
+import { rows } from "./views/rows.js";
 import { scale } from "./views/scale.js";
 import { silhouette } from "./views/silhouette.js";
 import { stability } from "./views/stability.js";
 import { subgroups } from "./views/subgroups.js";
-import { differences, summary } from "./views/summary.js";
+import { summary } from "./views/summary.js";
 import { survival } from "./views/survival.js";
 import { toolbar } from "./views/toolbar.js";
 import { waterfall } from "./views/waterfall.js";
@@ -24,7 +27,8 @@ import { whatIf } from "./views/what_if.js";
 /** @type {Record<ViewName, {title: string, make: (context: Context) => Child}>} */
 const VIEWS = {
   summary: { title: "Summary", make: summary },
-  importance: { title: "Importance", make: importance },
+  rows: { title: "Rows", make: rows },
+  importance: { title: "Columns", make: importance },
   waterfall: { title: "Waterfall", make: waterfall },
   what_if: { title: "What-if", make: whatIf },
   coefficients: { title: "Heatmap", make: coefficients },
@@ -69,8 +73,8 @@ export function mount(parent, { page, store, stylesheet, signal, ask, chooseK, c
 }
 
 /**
- * In the order of the reader's questions: what matters, why this row, what would change it, and
- * whether some rows work differently.
+ * In the order of the reader's questions: what was found; which rows stand out, why, and what would
+ * change them; how the rows' models differ; and, for those who ask, how they were fitted.
  * @param {Context} context
  * @returns {Child[]}
  */
@@ -79,51 +83,61 @@ function contents(context) {
   const draw = (/** @type {ViewName} */ name) => isShown(name) && VIEWS[name].make(context);
   /** @param {Child[]} panels They flow from line to line. */
   const tier = (...panels) => panels.some(Boolean) && h("div", { class: "tier" }, ...panels);
-  /** @type {(key: "overview" | "detail", ...names: ViewName[]) => Child} */
+  /** @type {(key: "all" | "overview" | "detail", ...names: ViewName[]) => Child} */
   const tabbed = (key, ...names) => {
     const parts = names
       .filter(isShown)
       .map((name) => ({ name, title: VIEWS[name].title, make: () => draw(name) }));
     return tabs(store, key, parts);
   };
-  const { sentences, reverted, caveats } = page.summary;
+  const { title, cautions, doubts, reverted, method, caveats, mayBeChance } = page.summary;
   const isAlone = !isShown("summary");
-  // The third question keeps its place even where it cannot be answered, unless the page is brief.
-  const whyNot =
-    page.views.includes("what_if") &&
-    isShown("waterfall") &&
-    page.rows.total > 1 &&
-    page.absent.what_if;
-  const absent = page.views.filter((name) => page.absent[name] && (name !== "what_if" || !whyNot));
-  const diagnostics = () => [tier(draw("scale")), absences(page, absent)];
-  const folded = [
-    isShown("scale") && "the strength of the refits",
-    absent.length > 0 && "views not shown",
-  ].filter(Boolean);
-  return [
+  const absent = absences(
+    page,
+    page.views.filter((name) => page.absent[name]),
+  );
+  const diagnostics = () => [tier(draw("scale")), absent];
+  const groups = () => [draw("subgroups"), draw("survival")];
+  const isFolded = mayBeChance && !isAlone && isShown("subgroups");
+  const warnings = [...cautions, ...doubts, method.chance, reverted && method.headline];
+  const top = () => [
+    title && h("h1", {}, title),
     page.classes && classSwitch(context, page.classes),
-    draw("summary"),
-    ...(isAlone ? page.summary.doubts.map((doubt) => h("p", { class: "warning" }, doubt)) : []),
-    reverted && isAlone && h("p", { class: "warning" }, sentences.headline),
+    ...warnings.map((warning) => warning && h("p", { class: "warning" }, warning)),
+  ];
+  return [
+    ...(isAlone ? top() : [draw("summary")]),
+    tier(tabbed("all", "rows", "importance"), draw("waterfall")),
     caveats.length > 0 && h("p", { class: "caveat" }, caveats.join(" ")),
-    tier(draw("importance"), draw("waterfall")),
     draw("what_if"),
-    whyNot && panel("what_if", "What would change it?", hint(whyNot)),
-    !isAlone && differences(context),
+    !isAlone && WITH_UNITS.some(isShown) && aboutTheModels(context),
     WITH_UNITS.some(isShown) && toolbar(context),
     tier(
       tabbed("overview", "coefficients", "feature"),
       tabbed("detail", "stability", "compare", "neighbours"),
     ),
-    tier(draw("subgroups"), draw("survival"), draw("cooccurrence"), draw("silhouette")),
+    isFolded && fold(context, chanceLine(context), () => [tier(...groups())]),
+    tier(...(isFolded ? [] : groups()), draw("cooccurrence"), draw("silhouette")),
     ...(isAlone
       ? diagnostics()
       : [
-          page.rows.total > 1 &&
-            folded.length > 0 &&
-            fold(`Diagnostics: ${folded.join(", and ")}`, diagnostics),
+          fold(
+            context,
+            "How it was fitted",
+            () => [howItWasFitted(context), ...diagnostics()],
+            true,
+          ),
         ]),
   ];
+}
+
+/** @param {Context} context */
+function chanceLine({ store }) {
+  const line = h("span", { class: "chance" });
+  store.watch(["k"], ({ k }) =>
+    fill(line, `Clustering cuts the rows into ${counted(k ?? 0, "subgroup")}, which may be chance`),
+  );
+  return line;
 }
 
 /**

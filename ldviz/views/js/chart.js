@@ -16,7 +16,9 @@ export class Chart {
   /** @type {Update} */
   #pending = {};
   #queue = Promise.resolve();
-  #width = 0;
+  /** That of the element, or 0 until it has been laid out. */
+  width = 0;
+  onresize = () => {};
   #drawing = h("div");
   /** @type {Specification | undefined} */
   #embedded;
@@ -35,10 +37,10 @@ export class Chart {
     this.element = h("div", { ...attributes, "aria-busy": true }, this.#drawing);
     const observer = new ResizeObserver(([{ contentRect }]) => {
       const width = Math.floor(contentRect.width);
-      if (!width || width === this.#width) return;
-      this.#width = width;
+      if (!width || width === this.width) return;
+      this.width = width;
       // Redrawing changes the element's height, which must wait until the observers are done.
-      requestAnimationFrame(() => this.update({ relayout: true }));
+      requestAnimationFrame(() => (this.onresize(), this.update({ relayout: true })));
     });
     observer.observe(this.element);
     context.signal.addEventListener("abort", () => {
@@ -92,8 +94,8 @@ export class Chart {
 
   async #draw() {
     const { data, parameters = {}, relayout } = this.#pending;
-    if (!data || !this.#width || this.context.signal.aborted) return;
-    const width = this.side?.(this.#width) ?? this.#width;
+    if (!data || !this.width || this.context.signal.aborted) return;
+    const width = this.side?.(this.width) ?? this.width;
     const height = this.side ? width : this.#pending.height;
     this.#pending = { height };
     // Vega marks the records it is given, and takes marked ones for those it already has.

@@ -113,7 +113,7 @@ export function featureFinder({ page: { features, rows }, store }, label) {
 }
 
 /** @param {string} text */
-function loosely(text) {
+export function loosely(text) {
   return text
     .normalize("NFKC")
     .toLowerCase()

@@ -15,6 +15,13 @@ export function h(tag, attributes = {}, ...children) {
   return fill(element, ...children);
 }
 
+/** @type {(tag: string, attributes: Record<string, string>, ...children: Node[]) => Element} */
+export const svg = (tag, attributes, ...children) => {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return fill(element, ...children);
+};
+
 /**
  * Replace an element's children, skipping any that are absent.
  * @template {Element} Parent

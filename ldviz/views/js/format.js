@@ -4,6 +4,10 @@ const SHORT = new Intl.NumberFormat(LOCALE, {
   minimumSignificantDigits: 3,
   maximumSignificantDigits: 3,
 });
+const ROUGH = new Intl.NumberFormat(LOCALE, {
+  minimumSignificantDigits: 2,
+  maximumSignificantDigits: 2,
+});
 // "min2" leaves a year without a comma.
 const FULL = new Intl.NumberFormat(LOCALE, { maximumSignificantDigits: 6, useGrouping: "min2" });
 
@@ -13,6 +17,14 @@ const FULL = new Intl.NumberFormat(LOCALE, { maximumSignificantDigits: 6, useGro
  */
 export function number(x) {
   return spell(x, (size) => (size >= 999.5 ? WHOLE : SHORT).format(size));
+}
+
+/**
+ * An estimate that rests on little, to two digits.
+ * @param {number} x
+ */
+export function rough(x, isSigned = false) {
+  return (isSigned && x > 0 ? "+" : "") + spell(x, (size) => ROUGH.format(size));
 }
 
 /**
@@ -29,7 +41,7 @@ export function value(x) {
  */
 export function cellNumber(x) {
   const size = Math.abs(x);
-  if (size >= 1e15 || (size > 0 && size < 1e-4)) return Number(x.toPrecision(4)).toExponential();
+  if (size >= 1e15 || (size > 0 && size < 1e-6)) return Number(x.toPrecision(4)).toExponential();
   return size >= 9999.5
     ? WHOLE.format(x)
     : String(size >= 1000 ? Math.round(x) : Number(x.toPrecision(4)));
@@ -69,6 +81,6 @@ function spell(x, ordinary) {
   if (typeof x !== "number" || Number.isNaN(x)) return "–";
   if (x === 0) return "0";
   const size = Math.abs(x);
-  const text = size >= 1e9 || size < 1e-3 ? size.toExponential(2) : ordinary(size);
+  const text = size >= 1e12 || size < 1e-6 ? size.toExponential(2) : ordinary(size);
   return (x < 0 ? "−" : "") + text.replace("e-", "e−");
 }

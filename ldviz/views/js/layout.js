@@ -9,7 +9,7 @@ import { range } from "./sequences.js";
 /**
  * One of the views at a time.
  * @param {Context["store"]} store
- * @param {"overview" | "detail"} key Where the state keeps the one that is open.
+ * @param {"all" | "overview" | "detail"} key Where the state keeps the one that is open.
  * @param {Part[]} parts
  */
 export function tabs(store, key, parts) {
@@ -44,11 +44,16 @@ export function tabs(store, key, parts) {
 
 /**
  * What few readers need, behind one line.
- * @param {string} title
+ * @param {Context} context
+ * @param {Child} title
  * @param {() => Child[]} make
+ * @param {boolean} isPrinted Whether paper gets it even if nobody has opened it.
  */
-export function fold(title, make) {
+export function fold({ signal }, title, make, isPrinted = false) {
   const body = h("div");
   const ontoggle = () => body.hasChildNodes() || fill(body, ...make());
-  return h("details", { class: "fold", ontoggle }, h("summary", {}, title), body);
+  const element = h("details", { class: "fold", ontoggle }, h("summary", {}, title), body);
+  const unfold = () => (ontoggle(), (element.open = true));
+  if (isPrinted) addEventListener("beforeprint", unfold, { signal });
+  return element;
 }

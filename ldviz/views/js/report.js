@@ -26,6 +26,9 @@ export async function start() {
     part("downloads").replaceChildren(...heading, ...downloads(context));
     part("downloads").hidden = false;
   };
+  addEventListener("beforeprint", () => {
+    for (const folded of document.querySelectorAll("details")) folded.open = true;
+  });
   await show(pages[first], pages[first].state);
 }
 
@@ -36,12 +39,12 @@ export async function start() {
 const carried = (state, from, to) => {
   const places = new Map(to.positions.map((position, place) => [position, place]));
   const moved = (/** @type {number} */ row) => places.get(from.positions[row]) ?? [];
-  const { units, fade, averaged, overview, detail, threshold } = state;
+  const { units, fade, averaged, all, overview, detail, threshold } = state;
   return {
     ...to.state,
     row: [state.row].flatMap(moved)[0] ?? to.state.row,
     selection: { rows: state.selection.rows.flatMap(moved) },
     threshold,
-    display: { units, fade, averaged, overview, detail },
+    display: { units, fade, averaged, all, overview, detail },
   };
 };

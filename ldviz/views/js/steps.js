@@ -47,7 +47,7 @@ export function stepsTable({ words, reasons }, { start, steps }, { ends, sides, 
     const bar = h("i", {
       style: `left: ${from}%; width: ${to - from}%`,
       role: isMuted ? "img" : undefined,
-      "aria-label": isMuted ? "may be chance" : undefined,
+      "aria-label": isMuted ? "uncertain" : undefined,
     });
     const kind = `step ${is_rest ? "rest" : signOf(amount)}${isMuted ? " unsupported" : ""}`;
     const cells = [number(before), number(after), signed(amount)];
@@ -106,7 +106,7 @@ export function gathered(steps, most, columns, whole) {
   ];
 }
 
-/** @type {(a: Step, b: Step) => number} */
+/** @type {(a: {amount: number}, b: {amount: number}) => number} */
 export const largestFirst = (a, b) => Math.abs(b.amount) - Math.abs(a.amount);
 
 /**

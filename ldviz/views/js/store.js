@@ -6,6 +6,7 @@ export const FIRST_DISPLAY = {
   across: "best",
   up: "coefficient",
   colour: "auto",
+  all: "rows",
   overview: "coefficients",
   detail: "stability",
   other: null,

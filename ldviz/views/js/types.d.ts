@@ -6,6 +6,7 @@ type Child = Node | string | false | null | undefined;
 
 type ViewName =
   | "summary"
+  | "rows"
   | "importance"
   | "waterfall"
   | "what_if"
@@ -43,13 +44,21 @@ interface Page {
   margins: { global: number; strip: number };
   charts: Record<string, Specification>;
   summary: {
+    /** The title that was given, if one was. */
+    title: string | null;
+    cautions: string[];
+    opening: Opening | null;
+    /** Reasons not to lean on one row's model. */
     doubts: string[];
-    sentences: Record<string, string>;
+    /** Whether the subgroups may be. */
+    mayBeChance: boolean;
+    method: Record<string, string | undefined>;
     reverted: boolean;
     notes: string[];
     caveats: string[];
     accuracy: { title: string; scores: object[] } | null;
   };
+  forest: Forest | null;
   rows: { names: string[]; total: number; order: Numbers; nEff: Numbers; thin: Numbers };
   features: {
     names: string[];
@@ -60,16 +69,17 @@ interface Page {
     scale: Numbers;
     overall: Numbers;
     /** Whether each effect varies beyond chance, if that was tested. */
-    varies: boolean[] | null;
+    varies: (boolean | null)[];
     heatmap: Numbers;
     limits: Record<Units, number>;
   };
   variables: Variable[];
   annotations: Series[];
-  importance: { axis: [number, number]; remark: string | null; columns: Swarm[] } | null;
+  importance: { axis: [number, number]; columns: Swarm[] } | null;
   reasons: Reasons | null;
   /** The variables that a what-if can change. */
   editable: number[] | null;
+  grids: Grid[];
   coef: Numbers;
   supported: Numbers;
   refits: Refits | null;
@@ -80,6 +90,54 @@ interface Page {
   silhouette: { k: number; silhouette: number }[];
   neighbours: Neighbours | null;
 }
+
+/** A page of findings has `remarks` and the two answers; any other has `closing`. */
+interface Opening {
+  title: string;
+  outcome: string | null;
+  remarks?: string[];
+  differences?: string;
+  accuracy?: string | null;
+  closing?: string[];
+}
+
+/** The first `leading` lines are the findings. `scale` is what they make lower or higher. */
+interface Forest {
+  lead: string;
+  lines: Line[];
+  leading: number;
+  /** Whether the effect of the column that was chosen beforehand varies, and for whom. */
+  focus: string | null;
+  scale: string;
+}
+
+/** On the linear scale, and null if it is not known. `figures` are it and its ends, as text. */
+interface Interval {
+  estimate: number | null;
+  low: number | null;
+  high: number | null;
+  figures: [string, string];
+}
+
+interface Line extends Interval {
+  column: number;
+  name: string;
+  change: string;
+  /** In parts, of which every second is stressed. */
+  sentence: string[];
+  isClear: boolean;
+  isFocus: boolean;
+  varies: boolean | null;
+  detail: Detail | null;
+}
+
+interface Detail {
+  byRow: Numbers | null;
+  groups: (Interval & { rule: string; size: number })[];
+  curve: Curve | null;
+}
+
+type Curve = Record<"values" | "estimate" | "low" | "high", Numbers>;
 
 /** A column of the user's table. Here, a `column` is a feature. */
 interface Variable {
@@ -106,7 +164,9 @@ interface Swarm {
   size: number;
   supported: number;
   varies: boolean;
-  ends: [string, string] | null;
+  /** The commonest levels, and each dot's place among them from 1; 0 for any other. */
+  levels: string[];
+  codes: Numbers;
   rows: Numbers;
   steps: Numbers;
   offsets: Numbers;
@@ -115,7 +175,8 @@ interface Swarm {
 
 interface Reasons {
   average: number;
-  baseline: string | null;
+  /** Row × share: the variables among which each row's baseline is shared out. */
+  shares: { variables: Numbers; amounts: Numbers };
   /** How many variables there are, held or not. */
   total: number;
   reading: Reading | null;
@@ -146,7 +207,17 @@ interface Waterfall {
   steps: Step[];
 }
 
-type Answer = (Waterfall & { notes: string[] }) | { error: string };
+/** One variable's what-ifs: row × value, as `low + grain × code`. A level's value is its position. */
+interface Grid {
+  variable: number;
+  values: Numbers;
+  codes: Numbers;
+  low: number;
+  grain: number;
+  error: number;
+}
+
+type Answer = (Waterfall & { notes: string[]; within?: number }) | { error: string };
 
 interface Specification {
   height: number;
@@ -181,6 +252,7 @@ interface RowData {
 
 interface Grouping {
   sentence: string;
+  differences: string | null;
   labels: Numbers;
   confidence: Numbers;
   bands: Band[];
@@ -245,7 +317,8 @@ interface Display {
   across: string;
   up: string;
   colour: string;
-  /** The open tab of the panel on all rows, and of that on one. */
+  /** The open tab beside the waterfall, of the panel on all models, and of that on one. */
+  all: ViewName;
   overview: ViewName;
   detail: ViewName;
   /** The row that the one in focus is compared with. */
@@ -277,11 +350,10 @@ interface SentPage {
   positions: number[];
 }
 
-/** The classes to switch between, and a sentence on their accuracy together. */
+/** The classes to switch between. */
 interface Classes {
   names: string[];
   shown: number;
-  accuracy: string | null;
 }
 
 /** What each view is given. */
@@ -292,7 +364,7 @@ interface Context {
   tooltip: import("./tooltip.js").Tooltip;
   isShown: (name: ViewName) => boolean;
   /** Has Python answer a what-if, where there is a kernel. */
-  ask?: (question: { row: number; changes: unknown[] }) => Promise<Answer>;
+  ask?: (question: { row: number; changes: [number, string][] }) => Promise<Answer>;
   /** Asks Python for so many subgroups, where there is a kernel. */
   chooseK?: (k: number) => void;
   /** Draws the views afresh for the class at this position. */

@@ -2,6 +2,7 @@
 
 import { cellNumber } from "./format.js";
 import { range } from "./sequences.js";
+import { largestFirst } from "./steps.js";
 
 const DAY = 86_400_000;
 const MOST_LEVELS = 8;
@@ -37,23 +38,64 @@ export class Variables {
    * @type {(row: number, variable: Variable) => string}
    */
   text(row, variable) {
-    const { measure, levels, dates, isDuration } = variable;
     const code = this.code(row, variable);
-    if (code || measure === null) return levels[code];
-    const number = this.models.value(row, measure);
+    if (code || variable.measure === null) return variable.levels[code];
+    return this.written(variable, this.number(row, variable));
+  }
+
+  /**
+   * The row's measure, or NaN if that is missing.
+   * @type {(row: number, variable: Variable) => number}
+   */
+  number(row, variable) {
+    const { measure } = variable;
+    return measure === null || this.code(row, variable) ? NaN : this.models.value(row, measure);
+  }
+
+  /** @type {(variable: Variable, number: number) => string} */
+  written({ dates, isDuration }, number) {
     if (!dates) return cellNumber(number) + (isDuration ? " days" : "");
     // Single precision can leave midnight some minutes short.
     return new Date((dates.origin + number * dates.days + 0.01) * DAY).toISOString().slice(0, 10);
   }
 
   /**
-   * What the variable adds to the row's linear prediction.
+   * What the variable adds to the row's linear prediction, with its share of the baseline.
    * @type {(row: number, variable: Variable) => number}
    */
-  step(row, { measure, indicators }) {
-    let total = measure === null ? 0 : this.models.contribution(row, measure);
-    for (const column of indicators) total += this.models.contribution(row, column);
+  step(row, variable) {
+    const { models, all } = this;
+    const { measure, indicators } = variable;
+    let total = measure === null ? 0 : models.contribution(row, measure);
+    for (const column of indicators) total += models.contribution(row, column);
+    const { variables = [], amounts = [] } = models.page.reasons?.shares ?? {};
+    const each = variables.length / models.rowCount;
+    for (let at = row * each; at < (row + 1) * each; at++) {
+      if (all[variables[at]] === variable) total += amounts[at];
+    }
     return total;
+  }
+
+  /**
+   * The row's largest steps, among all the user's columns that the page knows of.
+   * @type {(row: number, most: number) => Step[]}
+   */
+  steps(row, most) {
+    const found = this.all
+      .map((variable) => ({ variable, amount: this.step(row, variable) }))
+      .sort(largestFirst)
+      .slice(0, most)
+      .map(({ variable, amount }) => ({
+        label: `${variable.name} = ${this.text(row, variable)}`,
+        amount,
+        supported: this.isSupported(row, variable),
+      }));
+    const { rows, labels, amounts, supported } = /** @type {Reasons} */ (this.models.page.reasons)
+      .beyond;
+    for (let at = rows.indexOf(row); at >= 0 && rows[at] === row; at++) {
+      found.push({ label: labels[at], amount: amounts[at], supported: supported[at] > 0 });
+    }
+    return found.sort(largestFirst);
   }
 
   /**

@@ -25,6 +25,7 @@ from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights
 from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.weights import mean_of
+from ldviz.runtime.wording import plain_number, share_text
 
 _CALIBRATED = (
     "The teacher's risk score is not known to be a log hazard, so a one-variable Cox model "
@@ -191,4 +192,13 @@ class Survival(Outcome):
             score="concordance",
             score_name="concordance",
             mean_outcome="Share with event",
+            score_reading="tell which of two rows has the event first {} of the time",
         )
+
+    @property
+    def topic(self) -> str:
+        return "the risk of the event"
+
+    def describe(self, y: Floats, weights: Weights, rows: str) -> str:
+        share, last = share_text(self.mean_outcome(y, weights)), plain_number(y[:, 0].max())
+        return f"{share} of {rows} had the event, in a follow-up time of up to {last}."

@@ -8,7 +8,7 @@ let wasPressed = false;
  * @param {Context} context
  * @param {Classes} classes
  */
-export function classSwitch({ page, chooseClass }, { names, shown, accuracy }) {
+export function classSwitch({ page, chooseClass }, { names, shown }) {
   const buttons = names.map((name, position) => {
     const onclick = () => {
       if (position === shown) return;
@@ -22,8 +22,11 @@ export function classSwitch({ page, chooseClass }, { names, shown, accuracy }) {
   return h(
     "div",
     { class: "classes" },
-    h("strong", {}, page.words.name),
     h("span", { class: "choice", role: "group", "aria-label": "Class" }, ...buttons),
-    h("p", { class: "hint" }, `Each class is modelled against the rest. ${accuracy ?? ""}`),
+    h(
+      "p",
+      { class: "hint" },
+      `Showing ${page.words.name} = ${names[shown]}, against the other classes`,
+    ),
   );
 }

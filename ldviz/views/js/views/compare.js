@@ -87,7 +87,6 @@ const between = ({ page: { data, reasons }, models: { variables } }, start, end)
     return { before, after, amount: after - before };
   };
   const linear = difference((row) => data?.linear[row] ?? NaN);
-  const baseline = difference((row) => data?.intercept[row] ?? NaN);
   const steps = variables.all
     .map((variable) => ({ variable, ...difference((row) => variables.step(row, variable)) }))
     .sort((a, b) => Math.abs(b.amount) - Math.abs(a.amount))
@@ -103,11 +102,10 @@ const between = ({ page: { data, reasons }, models: { variables } }, start, end)
             : `${name}: ${from} → ${from.startsWith(MEAN) ? to.replace(MEAN, "") : to}`,
       };
     });
-  const whole = difference((row) => (data ? data.linear[row] - data.intercept[row] : NaN));
-  const first = reasons?.baseline ? [{ label: reasons.baseline, ...baseline }] : [];
+  const whole = difference((row) => (data && reasons ? data.linear[row] - reasons.average : NaN));
   return {
     start: linear.before,
-    steps: [...first, ...gathered(steps, STEPS, reasons?.total ?? 0, whole)],
+    steps: gathered(steps, STEPS, reasons?.total ?? 0, whole),
   };
 };
 

@@ -62,8 +62,8 @@ export function feature(context) {
       "The coefficient of ",
       named(page.features.names[column]),
       ...(isChosen ? [" changes most with ", named(x.name), "."] : [" in each row."]),
-      page.features.varies?.[column] === false &&
-        " Its effect was not found to vary beyond chance, so do not read a trend here as real.",
+      page.features.varies[column] === false &&
+        " Its effect is not found to differ beyond chance, so do not read a trend here as real.",
       " Drag to select.",
       sample.length < all.length && ` About ${counted(sample.length, "row")} are drawn.`,
     );

@@ -1,6 +1,7 @@
 // The chart of the coefficients view.
 
 import { Chart } from "../chart.js";
+import { shortened, textWidth } from "../measure.js";
 import { number, percent } from "../format.js";
 import { stepped, stepRows } from "../gestures.js";
 import { bandAt, picture, selectedRuns } from "../matrix.js";
@@ -8,8 +9,8 @@ import { isInside, mean, partAt, range, split } from "../sequences.js";
 
 const PIXEL_COLUMNS = 500;
 const LEVELS = 200;
-const LONGEST_LABEL = 23;
-const SHORT_NAME = 6;
+const LABEL_SHARE = 0.44; // of the chart's width
+const SHORTEST_NAME = 4;
 const FADED = 0.15;
 
 export class Heatmap {
@@ -30,6 +31,7 @@ export class Heatmap {
       "Heatmap of coefficients. Left and right choose a row, with Shift to select; " +
       "up and down choose a feature.";
     this.chart = new Chart(context, "coefficients", description);
+    this.chart.onresize = () => this.label();
   }
 
   get isAveraged() {
@@ -90,10 +92,10 @@ export class Heatmap {
       return [size < 0 ? negative : positive, isFaded ? FADED * opacity : opacity];
     });
     const overall = columns.map((column, row) => ({ row, coefficient: this.overall(column) }));
-    const names = columns.map((column) => this.label(column));
+    this.label();
     this.chart.update({
       data: { picture: cells, overall },
-      parameters: { names, limit, legendTitle: `Coefficient ${models.unitsName}` },
+      parameters: { limit, legendTitle: `Coefficient ${models.unitsName}` },
       height: Math.max(60, columns.length * Math.min(44, Math.max(16, 232 / columns.length))),
       relayout: true,
     });
@@ -170,18 +172,20 @@ export class Heatmap {
     };
   }
 
-  /**
-   * The axis cuts a long name at its end, where a level would be, so its column is cut first.
-   * @param {number} column
-   */
-  label(column) {
-    const [text, { name }] = [
-      this.page.features.names[column],
-      this.models.variables.ofFeature[column],
-    ];
-    const isLong =
-      text.length > LONGEST_LABEL && name.length > SHORT_NAME + 1 && text.startsWith(`${name}: `);
-    return isLong ? `${name.slice(0, SHORT_NAME)}…${text.slice(name.length)}` : text;
+  /** Name the features. If there is no room, a column's name is cut before its level is. */
+  label() {
+    const room = LABEL_SHARE * this.chart.width || Infinity;
+    const names = this.columns.map((column) => {
+      const text = this.page.features.names[column];
+      const { name } = this.models.variables.ofFeature[column];
+      if (textWidth(text) <= room) return text;
+      if (!text.startsWith(`${name}: `)) return shortened(text, room);
+      const level = text.slice(name.length);
+      const least = textWidth(`${name.slice(0, SHORTEST_NAME)}…`);
+      const start = shortened(name, Math.max(room - textWidth(level), least));
+      return start + shortened(level, room - textWidth(start));
+    });
+    this.chart.update({ parameters: { names }, relayout: true });
   }
 
   /** @param {number} column */

@@ -3,17 +3,17 @@ import { counted, number, percent, signed } from "../format.js";
 import { mean, range } from "../sequences.js";
 import { featuresOf } from "../variables.js";
 
-const FIRST_COLUMNS = 10;
+const FIRST_COLUMNS = 8;
 const RADIUS = 1.9;
 
 /**
- * What each column adds to the predictions, as a beeswarm, most important first.
+ * What each column adds to the predictions, as a beeswarm, in the order of the findings.
  * @param {Context} context
  */
 export function importance(context) {
   const { page, store } = context;
   if (!page.importance) return null;
-  const { columns, axis, remark } = page.importance;
+  const { columns, axis } = page.importance;
   const place = (/** @type {number} */ x) =>
     Math.max(0, Math.min(1, (x - axis[0]) / (axis[1] - axis[0])));
   const lines = columns.map((swarm) => line(context, swarm, place));
@@ -67,15 +67,14 @@ export function importance(context) {
   const ramp = h("span", { class: "ramp" }, "low", h("i"), "high");
   return panel(
     "importance",
-    "What matters overall?",
+    "What does each column add?",
     hint(
-      `What each column adds to the predicted ${page.words.linear}. A dot is a row, coloured by its value: `,
+      `To the predicted ${page.words.linear}. A dot is a row, coloured by its level or value: `,
       ramp,
       ". The ring is the row in focus.",
     ),
     h("table", { class: "swarms" }, h("thead", {}, head), body, h("tfoot", {}, foot)),
     hint(
-      remark && `${remark} `,
       ...(columns.some(({ varies }) => varies)
         ? [mark(), " marks an effect that differs between rows by more than chance. "]
         : []),
@@ -97,12 +96,14 @@ const line = (context, swarm, place) => {
     });
   }
   const onclick = () => variable && store.set({ column: leadingFeature(context, variable) });
-  const ends =
-    swarm.ends && h("span", { class: "ends" }, ...swarm.ends.map((level) => named(level)));
+  const key = swarm.levels.map((level, at) =>
+    h("span", { style: `--dot: ${page.palette.levels[at]}` }, named(level)),
+  );
+  if (key.length && swarm.codes.includes(0)) key.push(h("span", {}, "others"));
   const zero = h("i", { style: `left: ${100 * place(0)}%` });
   return h(
     "tr",
-    { class: swarm.supported < 0.5 ? "unsupported" : "" },
+    {},
     h(
       "th",
       { scope: "row" },
@@ -116,7 +117,8 @@ const line = (context, swarm, place) => {
     h(
       "td",
       { class: "swarm" },
-      h("span", {}, zero, dots(context, swarm, variable, place), ends, ring),
+      h("span", {}, zero, dots(context, swarm, variable, place), ring),
+      key.length > 0 && h("p", { class: "levels" }, ...key),
     ),
     h("td", { class: "size" }, number(swarm.size)),
     h("td", { class: "support" }, percent(swarm.supported)),
@@ -141,7 +143,7 @@ const leadingFeature = ({ models }, variable) => {
  */
 const dots = ({ page, store, models, tooltip, signal }, swarm, variable, place) => {
   const canvas = h("canvas", { role: "img", "aria-label": `What ${swarm.name} adds in each row` });
-  const { low, high, noValue } = page.palette;
+  const { low, high, noValue, levels } = page.palette;
   const all = range(swarm.rows.length);
   /** @type {(dot: number, box: {width: number, height: number}) => [number, number]} */
   const centre = (dot, { width, height }) => [
@@ -157,7 +159,8 @@ const dots = ({ page, store, models, tooltip, signal }, swarm, variable, place) 
     for (const dot of all) {
       const shade = swarm.shades[dot];
       const colour = Number.isNaN(shade) ? noValue : low.map((x, at) => x + shade * (high[at] - x));
-      pen.fillStyle = `rgb(${colour.join(" ")} / ${mask && !mask[swarm.rows[dot]] ? 0.08 : 0.85})`;
+      pen.fillStyle = levels[swarm.codes[dot] - 1] ?? `rgb(${colour.join(" ")})`;
+      pen.globalAlpha = mask && !mask[swarm.rows[dot]] ? 0.08 : 0.85;
       pen.beginPath();
       pen.arc(...centre(dot, box), RADIUS, 0, 2 * Math.PI);
       pen.fill();

@@ -2,40 +2,42 @@
 
 import { controls, finder } from "../controls.js";
 import { chip, figures, fill, h, namedRow, rowText } from "../dom.js";
-import { counted, number, percent, value } from "../format.js";
+import { counted, number, value } from "../format.js";
 import { onKey, stepRows } from "../gestures.js";
 
 /**
- * The row's name and subgroup. The first view of it `isMain`, and adds its predictions.
+ * The row's name. The first view of it `isMain`, and adds its outcome; the view of its model adds
+ * its subgroup and what the other models predict.
  * @param {Context} context
  * @param {boolean} isMain
+ * @param {boolean} isOfModel
  */
-export function rowHeading({ page, store, models }, isMain) {
+export function rowHeading({ page, store, models }, isMain, isOfModel = false) {
   const heading = h("div", { class: "row-heading", "aria-live": isMain ? "polite" : "off" });
   store.watch(["row", "k"], ({ row }) => {
-    const { names, nEff, thin } = page.rows;
-    const badge = models.badge(row);
-    const confidence = badge?.label && isMain ? models.grouping?.confidence[row] : undefined;
-    const warning = `This model rests on only about ${counted(nEff[row], "training row")}, too few to support any of its coefficients.`;
+    const { rows, data, words, summary } = page;
+    const badge = isOfModel && !summary.mayBeChance && models.badge(row);
+    const outcome = isMain && data && observed(words, data, row);
+    const warning = `This model rests on only about ${counted(rows.nEff[row], "training row")}, too few to support any of its coefficients.`;
+    const unusual = "Few rows are like this one, so its reasons are uncertain.";
     fill(
       heading,
       h(
         "p",
         {},
-        h("strong", {}, namedRow(names[row])),
+        h("strong", {}, namedRow(rows.names[row])),
         badge && chip(badge),
-        confidence !== undefined &&
-          h("span", { class: "hint" }, `subgroup ${percent(confidence)} sure`),
+        outcome && h("span", { class: "hint" }, `observed: ${outcome}`),
       ),
-      isMain && page.data && predictions(page, page.data, row),
-      thin[row] > 0 && h("p", { class: "warning" }, warning),
+      isOfModel && data && predictions(page, data, row),
+      rows.thin[row] > 0 && h("p", { class: "warning" }, isOfModel ? warning : unusual),
     );
   });
   return heading;
 }
 
 /** @param {Context} context */
-export function navigation({ page, store, models }) {
+export function navigation({ page, store, models, isShown }) {
   if (models.rowCount === 1) return null;
   /** @type {(text: string, label: string, by: number) => HTMLElement} */
   const stepper = (text, label, by) => {
@@ -47,7 +49,7 @@ export function navigation({ page, store, models }) {
   };
   const steppers = [stepper("‹", "Previous row", -1), stepper("›", "Next row", 1)];
   const element = controls(
-    finder(store, "row", page.rows.names.map(rowText), "Find a row"),
+    !isShown("rows") && finder(store, "row", page.rows.names.map(rowText), "Find a row"),
     h("span", { class: "choice" }, ...steppers),
   );
   element.classList.add("navigation");
@@ -69,17 +71,15 @@ export function withRowKeys({ store, models }, element) {
 
 /** @type {(page: Page, data: RowData, row: number) => HTMLElement} */
 const predictions = ({ words, summary }, data, row) => {
-  const outcome = observed(words, data, row);
   return figures([
     [`Predicted ${words.prediction}`, number(data.local[row])],
     ["Teacher", number(data.teacher[row])],
     !summary.reverted && ["Global model", number(data.global[row])],
-    outcome !== null && ["Observed", outcome],
   ]);
 };
 
 /** @type {(words: Page["words"], data: RowData, row: number) => string | null} */
-const observed = ({ classes }, data, row) => {
+export const observed = ({ classes }, data, row) => {
   const outcome = data.observed?.[row] ?? NaN;
   if (Number.isNaN(outcome)) return null;
   const entry = data.entry?.[row] ? `, entered at ${value(data.entry[row])}` : "";

@@ -9,12 +9,13 @@ import { termsTable } from "./terms.js";
  */
 export function stability(context) {
   const { page, models } = context;
+  const { reverted } = page.summary;
   const isMain = !context.isShown("waterfall");
   const element = panel(
     "stability",
-    "How firm is this row's model?",
+    reverted ? "What is in the model?" : "How firm is this row's model?",
     isMain && navigation(context),
-    (isMain || models.rowCount > 1) && rowHeading(context, isMain),
+    (isMain || (models.rowCount > 1 && !reverted)) && rowHeading(context, isMain, true),
     termsTable(context),
     page.refits && thresholdSlider(context, page.refits),
     hint(explanation(page)),
@@ -43,8 +44,10 @@ const thresholdSlider = ({ store }, { ridge, count }) => {
 };
 
 /** @param {Page} page */
-function explanation({ refits }) {
-  const support = "Lean only on supported coefficients: they are larger than chance allows. ";
+function explanation({ refits, forest }) {
+  const support = forest
+    ? "These coefficients are drawn toward zero to predict well, and supported is a stricter test than the findings need: quote the findings at the top. "
+    : "Lean only on supported coefficients: they are larger than chance allows. ";
   if (!refits) return `${support}There are no randomized refits, so stability is not known.`;
   return (
     support +

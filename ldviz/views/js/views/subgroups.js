@@ -45,8 +45,9 @@ export function subgroups(context) {
     }
   });
 
-  const help =
-    "Click one to select it. Confidence is how often its rows share a cluster in refits.";
+  const help = page.summary.mayBeChance
+    ? "Clustering always finds some, and these may be chance. Click one to select it."
+    : "Click one to select it. Confidence is how often its rows share a cluster in refits.";
   return panel("subgroups", "How do the subgroups differ?", hint(help), list, footnote);
 }
 
@@ -71,14 +72,14 @@ function rule({ page, store }, { label, rule, rule_precision: precision, rule_re
 }
 
 /** @type {(page: Page, subgroup: Subgroup) => HTMLElement} */
-const means = ({ words, data }, subgroup) =>
+const means = ({ words, data, summary }, subgroup) =>
   figures([
     data && ["Mean prediction", number(subgroup.mean_prediction)],
     typeof subgroup.mean_outcome === "number" && [
       words.mean_outcome,
       number(subgroup.mean_outcome),
     ],
-    ["Confidence", percent(subgroup.confidence)],
+    !summary.mayBeChance && ["Confidence", percent(subgroup.confidence)],
   ]);
 
 /**

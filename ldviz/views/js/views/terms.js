@@ -2,12 +2,14 @@
 
 import { fill, h, named } from "../dom.js";
 import { signOf } from "../steps.js";
-import { capitalised, counted, number, percent } from "../format.js";
+import { capitalised, counted, number, percent, rough } from "../format.js";
 import { range } from "../sequences.js";
 
 const FIRST_TERMS = 8;
 const FIRST_LEVELS = 3;
 const MOST_TERMS = 300;
+const WHOLE_MODEL = 16;
+const WIDEST_RATIO = 100;
 
 /**
  * @typedef {object} Term One feature in the model of the row in focus.
@@ -31,7 +33,7 @@ const MOST_TERMS = 300;
 
 /** @param {Context} context */
 export function termsTable(context) {
-  const { store } = context;
+  const { store, page } = context;
   const fields = fieldsOf(context);
   const view = {
     by: fields.find(({ name }) => name === "support") ?? fields[0],
@@ -56,7 +58,7 @@ export function termsTable(context) {
 
   function draw() {
     const terms = sorted(termsOf(context), view.by, view.sign);
-    const isShort = terms.length <= FIRST_TERMS + 2;
+    const isShort = terms.length <= (page.summary.reverted ? WHOLE_MODEL : FIRST_TERMS + 2);
     const shown =
       isShort || view.all
         ? byVariable(terms, Infinity).slice(0, MOST_TERMS)
@@ -97,7 +99,8 @@ function termsOf({ page, store, models }) {
   return range(models.columnCount)
     .filter((column) => {
       const cell = models.cell(row, column);
-      return models.columnCount <= FIRST_TERMS + 2 || coef[cell] || refits?.frequency[cell];
+      const most = page.summary.reverted ? MOST_TERMS : FIRST_TERMS + 2;
+      return models.columnCount <= most || coef[cell] || refits?.frequency[cell];
     })
     .map((column) => ({
       column,
@@ -188,7 +191,7 @@ function fieldsOf({ page, store, models }) {
     },
     words.ratio &&
       field("ratio", capitalised(words.ratio), logRatio, (term) => [
-        h("span", {}, number(Math.exp(logRatio(term)))),
+        h("span", {}, ratioText(Math.exp(logRatio(term)), term.isSupported)),
         h("small", {}, term.reference === null ? models.unitsName : "vs reference"),
       ]),
     field(
@@ -223,6 +226,16 @@ function fieldsOf({ page, store, models }) {
   ];
   return fields.filter((each) => typeof each === "object" && each !== null);
 }
+
+/**
+ * One that is not supported may rest on a handful of rows, and gets no more digits than it has.
+ * @type {(ratio: number, isSupported: boolean) => string}
+ */
+const ratioText = (ratio, isSupported) => {
+  if (isSupported || Math.abs(Math.log(ratio)) < 0.1) return number(ratio);
+  if (ratio > WIDEST_RATIO) return `over ${WIDEST_RATIO}`;
+  return ratio < 1 / WIDEST_RATIO ? `under ${1 / WIDEST_RATIO}` : rough(ratio);
+};
 
 /** @type {(term: Term, reach: number) => HTMLElement} */
 const whisker = ({ perSd, low, high }, reach) => {

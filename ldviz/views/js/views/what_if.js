@@ -1,20 +1,22 @@
 import { fill, h, hint, named, panel } from "../dom.js";
 import { number } from "../format.js";
+import { gridAsker, gridOf, span } from "../grid.js";
 import { read, stepsTable } from "../steps.js";
 
 const FIELDS = 5;
-const NOT_A_CAUSE =
-  "The changed row's model is fitted afresh. The difference is an association, not the effect of making the change.";
+const NOT_A_CAUSE = "The difference is an association, not the effect of making the change.";
 
 /**
- * Edit the row in focus, and see what Python makes of it.
+ * Edit the row in focus, and see its new prediction: from the kernel, or else from the grids.
  * @param {Context} context
  */
 export function whatIf(context) {
-  const { page, store, models, ask } = context;
+  const { page, store, models, ask = gridAsker(context) } = context;
   const { variables } = models;
-  if (!ask || !page.editable) return null;
-  const editable = page.editable.map((position) => variables.all[position]);
+  const positions = context.ask ? page.editable : page.grids.map(({ variable }) => variable);
+  if (!positions) return null;
+  const editable = positions.map((position) => variables.all[position]);
+  const most = context.ask ? FIELDS : editable.length;
   const [fields, result] = [
     h("div", { class: "fields" }),
     h("div", { class: "answer", role: "status" }),
@@ -27,15 +29,11 @@ export function whatIf(context) {
   const update = async () => {
     const turn = ++asked;
     reset.hidden = !changes.size;
-    fill(
-      help,
-      changes.size
-        ? NOT_A_CAUSE
-        : "Edit a value and press Enter: the row's model is fitted afresh.",
-    );
+    fill(help, changes.size ? NOT_A_CAUSE : "Edit a value of this row, and press Enter.");
     result.ariaBusy = String(changes.size > 0);
     if (!changes.size) return void fill(result);
     if (!result.hasChildNodes()) fill(result, hint("Fitting…"));
+    /** @type {[number, string][]} */
     const pairs = [...changes].map(([variable, text]) => [variables.all.indexOf(variable), text]);
     const answer = await ask({ row: store.state.row, changes: pairs });
     if (turn !== asked) return;
@@ -45,7 +43,10 @@ export function whatIf(context) {
     const original = variables
       .text(store.state.row, variable)
       .replace(/(?<=\d),(?=\d{3})/g, variable.measure === null ? "," : "");
-    const input = editor(variable, original);
+    const grid = gridOf(page, variable);
+    const input = editor(variable, original, grid);
+    if (grid && variable.measure !== null)
+      input.title = span(variables, variable, grid).join(" to ");
     const label = h("label", {}, h("span", { title: variable.name }, named(variable.name)), input);
     const commit = () => {
       if (input.value === (changes.get(variable) ?? original)) return;
@@ -80,14 +81,9 @@ export function whatIf(context) {
     const size = (/** @type {number} */ at) =>
       Math.abs(variables.step(store.state.row, editable[at]));
     const sizes = editable.map((_, at) => size(at));
-    const first = [...sizes.keys()].sort((a, b) => sizes[b] - sizes[a]).slice(0, FIELDS);
+    const first = [...sizes.keys()].sort((a, b) => sizes[b] - sizes[a]).slice(0, most);
     options.forEach((option, at) => (option.hidden = option.disabled = first.includes(at)));
-    fill(
-      fields,
-      ...first.map((at) => field(editable[at])),
-      editable.length > FIELDS && menu,
-      reset,
-    );
+    fill(fields, ...first.map((at) => field(editable[at])), editable.length > most && menu, reset);
     changes.clear();
     update();
   }
@@ -99,10 +95,11 @@ export function whatIf(context) {
   );
 }
 
-/** @type {(variable: Variable, text: string) => HTMLInputElement | HTMLSelectElement} */
-const editor = ({ measure, levels }, text) => {
+/** @type {(variable: Variable, text: string, grid?: Grid) => HTMLInputElement | HTMLSelectElement} */
+const editor = ({ measure, levels }, text, grid) => {
   if (measure !== null) return h("input", { type: "text", inputmode: "decimal", value: text });
-  const select = h("select", {}, ...levels.map((level) => h("option", { value: level }, level)));
+  const offered = levels.filter((level, at) => !grid || level === text || grid.values.includes(at));
+  const select = h("select", {}, ...offered.map((level) => h("option", { value: level }, level)));
   select.value = text;
   return select;
 };
@@ -112,12 +109,19 @@ const describe = (page, answer) => {
   if ("error" in answer) return [h("p", { class: "warning" }, answer.error)];
   const { reading } = page.reasons ?? {};
   const end = answer.steps.reduce((total, { amount }) => total + amount, answer.start);
-  const [before, after] = [answer.start, end].map((x) =>
-    h("strong", {}, number(reading ? read(reading, x) : x)),
-  );
+  const text = (/** @type {number} */ x) => number(reading ? read(reading, x) : x);
+  const [before, after] = [answer.start, end].map((x) => h("strong", {}, text(x)));
   const what = `The predicted ${reading?.name ?? page.words.prediction} goes from `;
+  const { within = 0, steps } = answer;
+  const [low, high] = [text(end - within), text(end + within)];
+  const isAdded = answer.within !== undefined && steps.length > 1 && !page.summary.reverted;
+  const isRough = low !== high || isAdded;
+  const caveat = isAdded
+    ? "Approximate: each change was worked out beforehand on its own, and they may not simply add up."
+    : `Approximate: worked out beforehand. Nine times in ten, the exact answer is from ${low} to ${high}.`;
   return [
-    h("p", { class: "in-words" }, what, before, " to ", after, "."),
+    h("p", { class: "in-words" }, what, before, isRough ? " to about " : " to ", after, "."),
+    isRough && hint(caveat),
     ...answer.notes.map((note) => h("p", { class: "warning" }, note)),
     stepsTable(page, answer, { ends: ["As it is", "What if"] }),
   ];

@@ -1,0 +1,217 @@
+"""The findings as sentences that can be passed on. None has a word of the method."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ldviz.results import effects, tables
+from ldviz.results.doubts import chance_doubt
+from ldviz.results.findings import Finding, Findings, Interval, findings_of, varying_columns
+from ldviz.results.framing import Framing
+from ldviz.results.result import Result
+from ldviz.runtime.wording import counted, joined, plain_number
+from ldviz.stability.consensus import Grouping
+
+LEAD = "With the other columns held fixed (95% intervals in brackets)"
+NO_FINDING = "No column is linked to it more clearly than chance allows."
+NOT_CAUSES = "These are associations. They show a cause only for a column that was randomised."
+_NAMED = 3
+_WIDEST_RATIO = 100
+
+#: A sentence in parts. The second, the fourth and so on are those to stress.
+Sentence = list[str]
+
+
+class Figures(NamedTuple):
+    """An estimate and its interval, as they are written."""
+
+    estimate: str
+    interval: str
+
+
+def outcome_sentence(result: Result) -> str:
+    """The plain rate or mean of the training rows."""
+    student = result.student
+    return result.outcome.describe(student.y, student.row_weights, rows_phrase(result))
+
+
+def rows_phrase(result: Result) -> str:
+    rows = counted(len(result.student.y), "row")
+    is_own = result.training_rows is not None and len(result) == len(result.student.y)
+    weighted = "" if result.student.row_weights is None else ", by their weights,"
+    return f"these {rows}{weighted}" if is_own else f"the {rows} that were learned from{weighted}"
+
+
+def figures(result: Result, size: Interval, *, signed: bool = True) -> Figures:
+    """A ratio, if the outcome has one, or else a difference. The digits suit the precision."""
+    if not np.isfinite(size).all():
+        return Figures("not known", "any size")
+    if result.outcome.words.ratio:
+        ends = np.exp(np.clip(size, -700, 700))
+        estimate, low, high = (_ratio(value, ends[2] - ends[1]) for value in ends)
+    else:
+        estimate, low, high = (_difference(value, size.high - size.low, signed) for value in size)
+    return Figures(estimate, f"{low} to {high}")
+
+
+def subject(result: Result, finding: Finding) -> tuple[str, str]:
+    """What is compared: ``rx = Lev`` and ``against Obs``, or ``age`` and ``each 10 more``."""
+    if finding.level is None:
+        return str(finding.name), f"each {plain_number(finding.step)} more"
+    column = result.context.user_columns[finding.column]
+    return f"{column.name} = {finding.level}", f"against {finding.against}"
+
+
+def sentence(result: Result, finding: Finding, *, include_data: bool = True) -> Sentence:
+    name, change = subject(result, finding)
+    opening = ["", name, f", {change}, "]
+    if finding.level is None:
+        opening = [f"{change.capitalize()} of ", name, " "]
+    if not np.isfinite(finding.size).all():
+        return ["", name, f" {_entangled_with(finding)}."]
+    amount, interval = _amount(result, finding.size)
+    if not finding.is_clear and not finding.size.least:
+        opening[2] += "shows "
+        return [*opening, "no clear difference", f": {amount} ({interval})."]
+    opening[2] += "goes with "
+    if not finding.is_clear:
+        return [*opening, amount, f" ({interval}), which among so many may be chance."]
+    return [*opening, amount, f" ({interval}){_where(finding) if include_data else ''}."]
+
+
+def remarks(result: Result, found: Findings) -> list[str]:
+    """What a reader might otherwise look for in vain among the findings."""
+    tangled = {one.column: one for one in reversed(found.others) if one.entangled}
+    clear = {one.column for one in found if one.is_clear}
+    names = result.context.features.columns
+    said = [
+        f"{names[j]} {_entangled_with(tangled[j])}."
+        for j in found.columns[: found.n_estimated]
+        if j in tangled and j not in clear
+    ][:1]
+    rest = [str(names[j]) for j in found.columns if j in clear - {o.column for o in found.leading}]
+    if rest:
+        said.insert(0, f"{_few(rest)} also {'matters' if len(rest) == 1 else 'matter'}, but less.")
+    return said
+
+
+def focus_sentence(result: Result, found: Findings, *, include_data: bool = True) -> str | None:
+    """Whether the effect of the focus varies, and for whom."""
+    if not (own := [one for one in found.leading if one.is_focus and one.varies is not None]):
+        return None
+    if not (varying := [one for one in own if one.varies]):
+        name = result.context.features.columns[own[0].column]
+        return f"No kind of row is found in which the effect of {name} is larger or smaller."
+    said = []
+    for one in varying:
+        places = [
+            "{} ({}) where {}".format(*_amount(result, size), rule)
+            for rule, size in (one.groups if include_data else ())
+        ]
+        detail = f": {'; '.join(places)}" if places else ""
+        said.append(f"The effect of {subject(result, one)[0]} differs from row to row{detail}.")
+    return " ".join(said)
+
+
+def may_be_chance(result: Result, framing: Framing) -> bool:
+    """Whether the subgroups may be. They are not to be believed if no effect varies."""
+    return bool(chance_doubt(result)) or not varying_columns(result, framing)
+
+
+def differences(result: Result, framing: Framing, grouping: Grouping | None) -> str:
+    """Whether some rows work differently."""
+    features, found = result.context.features, findings_of(result, framing)
+    varying = varying_columns(result, framing)
+    names = [str(features.columns[j]) for j in found.columns if j in varying]
+    if not names:
+        if result.student.reverted:
+            return "One model suits all rows: there are no subgroups."
+        if grouping is None and result.no_subgroups is None:
+            return "No effect is found to differ from row to row."
+        return "One model suits nearly all rows: there are no subgroups beyond chance."
+    text = f"The effect of {names[0]} differs" if len(names) == 1 else ""
+    text = f"{text or f'The effects of {_few(names)} differ'} from row to row"
+    if grouping is None and result.no_subgroups is None and not result.student.reverted:
+        return f"{text}."
+    if grouping is None or may_be_chance(result, framing):
+        return f"{text}, but there are no subgroups beyond chance."
+    groups = counted(grouping.k, "subgroup")
+    if grouping.is_distinct:
+        return f"{text}, and the rows fall into {grouping.k} distinct subgroups."
+    if grouping.landmarks is None and effects.are_bands(result, grouping.labels):
+        return (
+            f"{text}, but by degrees: there are no distinct subgroups. The {groups} below only "
+            "part low predictions from high ones."
+        )
+    return f"{text}, but by degrees: the {groups} below shade into each other."
+
+
+def accuracy(result: Result) -> str | None:
+    if (shown := tables.shown_metrics(result)) is None:
+        return None
+    words, (metrics, whole) = result.outcome.words, shown
+    if np.isnan(score := metrics[words.score]["local"]):
+        return None
+    rows = "rows that were held out" if whole is None else f"all {whole:,} rows, each held out"
+    if words.score_reading is None or score < 0.005:
+        return f"On {rows}, {words.score_name} is {score:.2f}."
+    reading = words.score_reading.format(f"{score:.0%}" if score < 0.995 else "over 99%")
+    return f"On {rows}, the predictions {reading} ({result.outcome.metric_names[words.score]} {score:.2f})."
+
+
+def _amount(result: Result, size: Interval) -> Figures:
+    """``0.6 times the odds``, or ``4.5 lower mpg``."""
+    words = result.outcome.words
+    if words.ratio:
+        ratio, interval = figures(result, size)
+        return Figures(f"{ratio} times the {words.ratio.removesuffix(' ratio')}", interval)
+    if size.low < 0 < size.high:
+        change, interval = figures(result, size)
+        return Figures(f"{change} in {words.linear}", interval)
+    upward = Interval(abs(size.estimate), *sorted([abs(size.low), abs(size.high)]))
+    change, interval = figures(result, upward, signed=False)
+    return Figures(
+        f"{change} {'higher' if size.estimate > 0 else 'lower'} {words.linear}", interval
+    )
+
+
+def _where(finding: Finding) -> str:
+    """Where the effect is largest, and where it surely has the other sign."""
+    sign = np.sign(finding.size.estimate)
+    groups = sorted(finding.groups, key=lambda group: -sign * group[1].estimate)
+    if finding.is_focus or not groups or not sign * groups[0][1].least > 0:
+        return ""
+    reverse = f", and the reverse where {groups[-1][0]}" if sign * groups[-1][1].least < 0 else ""
+    return f", most of all where {groups[0][0]}{reverse}"
+
+
+def _entangled_with(finding: Finding) -> str:
+    others = _few(list(map(str, finding.entangled))) or "the other columns"
+    return f"cannot be told apart from {others}"
+
+
+def _few(names: list[str]) -> str:
+    if len(names) > _NAMED + 1:
+        names = [*names[:_NAMED], f"{len(names) - _NAMED} more"]
+    return joined(names)
+
+
+def _decimals(width: float) -> int:
+    """Enough that the ends of an interval this wide differ by 3 to 30 in the last digit."""
+    return -math.floor(math.log10(width / 3)) if width > 0 else 3
+
+
+def _difference(value: float, width: float, signed: bool) -> str:
+    decimals = _decimals(max(width, abs(value) / 1e4))
+    if value and not round(value, decimals):  # An end that reads 0 would not show its side.
+        decimals += 1
+    text = f"{round(value, decimals) + 0.0:{'+' if signed else ''},.{max(decimals, 0)}f}"
+    return text.replace("-", "−")
+
+
+def _ratio(value: float, width: float) -> str:
+    if not 1 / _WIDEST_RATIO <= value <= _WIDEST_RATIO:
+        return f"over {_WIDEST_RATIO}" if value > 1 else f"under {1 / _WIDEST_RATIO:g}"
+    decimals = max(1 - math.floor(math.log10(value)), min(_decimals(width), 4), 0)
+    return f"{value:.{decimals + (round(value, decimals) == 1 and decimals < 2)}f}"

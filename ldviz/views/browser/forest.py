@@ -1,0 +1,107 @@
+"""The findings as the page draws them: ``Forest`` in ``js/types.d.ts``."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ldviz.results import statements
+from ldviz.results.effect import effect_of
+from ldviz.results.estimates import estimate_table
+from ldviz.results.findings import Finding, Findings, Interval, findings_of, varying_features
+from ldviz.results.framing import Framing
+from ldviz.results.result import Result
+from ldviz.runtime.wording import label_text
+from ldviz.views.content.shown_rows import Extent
+
+_MOST_LINES = 60
+# How many lines of groups a measure has room for beside its curve, and how many a level has.
+_GROUPS_BESIDE_CURVE, _GROUPS = 4, 9
+
+
+def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str, Any]:
+    result, found = extent.result, findings_of(extent.result, framing)
+    varies, words = varying_features(result, framing), result.outcome.words
+    lines = []
+    for one in [one for one in found if one.feature in extent.columns][:_MOST_LINES]:
+        name, change = statements.subject(result, one)
+        has_detail = include_data and one.varies is not None
+        lines.append(
+            _interval(result, one.size)
+            | {
+                "column": np.searchsorted(extent.columns, one.feature),
+                "name": name,
+                "change": change,
+                "sentence": statements.sentence(result, one, include_data=include_data),
+                "isClear": one.is_clear,
+                "isFocus": one.is_focus,
+                "varies": varies.get(one.feature),
+                "detail": _detail(extent, framing, found, one) if has_detail else None,
+            }
+        )
+    return {
+        "lead": statements.LEAD,
+        "lines": lines,
+        "leading": len(found.leading),
+        "focus": statements.focus_sentence(result, found, include_data=include_data),
+        "scale": words.ratio.removesuffix(" ratio") if words.ratio else words.linear,
+    }
+
+
+def _interval(result: Result, size: Interval) -> dict[str, Any]:
+    return size._asdict() | {"figures": statements.figures(result, size)}
+
+
+def _detail(extent: Extent, framing: Framing, found: Findings, one: Finding) -> dict[str, Any]:
+    """Its effect by row, by group and along its range."""
+    result = extent.result
+    effect, curve = effect_of(result, one.name, reference=framing.levels), None
+    if effect.curve is not None and len(effect.curve) > 1 and one.level is None:
+        ends = {"estimate": "estimate", "low": "conf_low", "high": "conf_high"}
+        curve = {key: one.step * effect.curve[name].to_numpy(float) for key, name in ends.items()}
+        curve["values"] = effect.curve.index.to_numpy(float)
+    if one.groups:
+        groups = [_group(result, one, row["rule"], row) for _, row in effect.groups.iterrows()]
+    else:
+        room = _GROUPS if curve is None else _GROUPS_BESIDE_CURVE
+        groups = _by_main_columns(result, framing, found, one, room)
+    by_row = one.step * effect.per_row.to_numpy(float)[extent.rows]
+    is_spread = one.varies and np.isfinite(by_row).all() and np.ptp(by_row) > 0
+    rounded = np.round(by_row / np.ptp(by_row), 3) * np.ptp(by_row) if is_spread else None
+    return {
+        "byRow": None if rounded is None else rounded.astype(np.float32),
+        "groups": groups,
+        "curve": curve,
+    }
+
+
+def _by_main_columns(
+    result: Result, framing: Framing, found: Findings, one: Finding, room: int
+) -> list[dict[str, Any]]:
+    """If no groups stand out, those of the other findings' columns show how little it changes."""
+    names, groups = result.context.features.columns, []
+    for j in [j for j in found.columns[: found.n_estimated] if j != one.column][:_GROUPS]:
+        if len(result.context.user_columns[j].levels) > room or j in _tangled(result, one):
+            continue
+        own = [names[one.column]]
+        table = estimate_table(result, own, names[j], framing.levels, exact_holm=False)
+        table = table.loc[one.name]
+        table = table[np.isfinite(table["conf_high"] - table["conf_low"])]
+        if 1 < len(table) <= room:
+            groups += [_group(result, one, _rule(names[j], g), row) for g, row in table.iterrows()]
+            room -= len(table)
+        if room < 2:
+            break
+    return groups
+
+
+def _tangled(result: Result, one: Finding) -> list[int]:
+    return result.context.features.columns.get_indexer(list(one.entangled)).tolist()
+
+
+def _rule(column: Any, group: Any) -> str:
+    return f"{label_text(column)} = {label_text(group)}"
+
+
+def _group(result: Result, one: Finding, rule: str, row: pd.Series) -> dict[str, Any]:
+    return _interval(result, Interval.of(row, one.step)) | {"rule": rule, "size": int(row["size"])}

@@ -1,0 +1,23 @@
+// How wide a chart's label will be.
+
+// As in `style.py`.
+const FONT = "12px Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif";
+const pen = new OffscreenCanvas(1, 1).getContext("2d");
+if (pen) pen.font = FONT;
+
+/** @param {string} text */
+export function textWidth(text) {
+  return pen?.measureText(text).width ?? 7 * text.length;
+}
+
+/**
+ * With its end cut off, if it is wider than so many pixels.
+ * @param {string} text
+ * @param {number} room
+ */
+export function shortened(text, room) {
+  if (textWidth(text) <= room) return text;
+  const letters = [...text];
+  while (letters.length > 1 && textWidth(`${letters.join("")}…`) > room) letters.pop();
+  return `${letters.join("")}…`;
+}

@@ -1,0 +1,145 @@
+import { fill, h, hint, named, rowText, svg } from "../dom.js";
+import { capitalised, cellNumber, counted, rough } from "../format.js";
+import { Axis } from "../intervals.js";
+import { range } from "../sequences.js";
+
+const BINS = 36;
+
+/**
+ * The effect of the feature in focus: by row, by group and along its range.
+ *
+ * All are drawn once, one over another, so that a click neither redraws nor moves the page.
+ * @param {Context} context
+ * @param {Forest} forest
+ */
+export function effect(context, forest) {
+  const { page, store } = context;
+  const lines = forest.lines.filter(({ detail }) => detail);
+  const sheets = lines.map((line) => sheet(context, forest, line));
+  const other = h("div");
+  store.watch(["column"], ({ column }) => {
+    const at = lines.findIndex((line) => line.column === column);
+    sheets.forEach((each, index) => each.classList.toggle("behind", index !== at));
+    const line = forest.lines.find((each) => each.column === column);
+    const parts = () => [heading(line ?? { name: page.features.names[column] }), verdict(line)];
+    fill(other, ...(at < 0 ? parts() : []));
+  });
+  return h("aside", { class: "effect", "aria-label": "A closer look" }, ...sheets, other);
+}
+
+/** @param {{name: string, change?: string}} line */
+function heading({ name, change }) {
+  return h("h3", {}, named(name), change && h("span", {}, `, ${change}`));
+}
+
+/** @param {Line | undefined} line */
+function verdict(line) {
+  if (line?.varies) return h("p", {}, "Its effect differs from row to row.");
+  if (line?.varies !== false) {
+    return h("p", {}, "Only the main columns are looked at by row and by group here.");
+  }
+  const below = line.detail?.groups.length || line.detail?.curve;
+  const rest = below ? ", so any differences below may be chance." : ".";
+  return h("p", {}, `Its effect is not found to differ from row to row${rest}`);
+}
+
+/** @type {(context: Context, forest: Forest, line: Line) => HTMLElement} */
+const sheet = (context, { scale }, line) => {
+  const { byRow, groups, curve } = /** @type {Detail} */ (line.detail);
+  const { ratio } = context.page.words;
+  const spread = byRow ? [Math.min(...byRow), Math.max(...byRow)] : [];
+  const axis = Axis.around([line, ...groups], ratio !== null, spread);
+  const average = () => h("s", { style: `left: ${axis.place(line.estimate ?? 0)}%` });
+  /** @type {(kind: string, label: Child[], plot: Child, ...figure: Child[]) => HTMLElement} */
+  const row = (kind, label, plot, ...figure) =>
+    h("div", { class: kind }, h("span", {}, ...label), plot, h("span", {}, ...figure));
+  /** @type {(kind: string, label: Child[], interval: Interval, isClear: boolean) => HTMLElement} */
+  const estimate = (kind, label, interval, isClear) => {
+    const [size, ends] = interval.figures;
+    return row(kind, label, axis.line(interval, isClear, average()), size, h("small", {}, ends));
+  };
+  const isApart = (/** @type {Interval} */ { low, high }) => (low ?? 0) * (high ?? 0) > 0;
+  const unit = ratio ? capitalised(ratio) : "Difference";
+  return h(
+    "div",
+    {},
+    heading(line),
+    verdict(line),
+    h(
+      "div",
+      { class: "groups" },
+      estimate("all", ["All rows"], line, line.isClear),
+      ...groups.map((group) => {
+        const label = [named(group.rule), h("small", {}, counted(group.size, "row"))];
+        return estimate("group", label, group, isApart(group));
+      }),
+      byRow && row("by-row", ...histogram(context, byRow, axis)),
+      row("ticks", [], axis.labels(), unit),
+    ),
+    curve && alongItsRange(curve, line, ratio ? `${unit} for` : `Difference in ${scale} for`, axis),
+  );
+};
+
+/**
+ * How many rows have each size of effect, with a ring at the row in focus.
+ * @type {(context: Context, byRow: Numbers, axis: Axis) => [Child[], Child, ...Child[]]}
+ */
+const histogram = ({ page, store }, byRow, axis) => {
+  const counts = range(BINS).map(() => 0);
+  for (const size of byRow)
+    counts[Math.min(BINS - 1, Math.floor((axis.place(size) * BINS) / 100))]++;
+  const most = Math.max(...counts);
+  const bars = counts.map((count) =>
+    h("i", { style: `height: ${100 * Math.sqrt(count / most)}%` }),
+  );
+  const [ring, own, name] = [h("b"), h("span"), h("small", { class: "name" })];
+  store.watch(["row"], ({ row }) => {
+    ring.style.left = `${axis.place(byRow[row])}%`;
+    own.textContent = axis.isRatio ? rough(Math.exp(byRow[row])) : rough(byRow[row], true);
+    name.textContent = `○ ${rowText(page.rows.names[row])}`;
+  });
+  const zero = h("u", { style: `left: ${axis.place(0)}%` });
+  const plot = h("span", { class: "histogram", "aria-hidden": true }, zero, ...bars, ring);
+  return [["Row by row", name], plot, own];
+};
+
+/** @type {(curve: Curve, line: Line, unit: string, across: Axis) => HTMLElement} */
+const alongItsRange = ({ values, estimate, low, high }, line, unit, { isRatio }) => {
+  const points = range(values.length).filter((at) => Number.isFinite(low[at] + high[at]));
+  if (points.length < 2) return hint();
+  const intervals = points.map((at) => ({ estimate: estimate[at], low: low[at], high: high[at] }));
+  const axis = Axis.around(/** @type {Interval[]} */ (intervals), isRatio);
+  const [first, last] = [values[points[0]], values[points[points.length - 1]]];
+  const x = (/** @type {number} */ at) => (100 * (values[at] - first)) / (last - first);
+  /** @type {(heights: Numbers) => string[]} */
+  const path = (heights) => points.map((at) => `${x(at)},${100 - axis.place(heights[at])}`);
+  const level = (/** @type {number} */ at) =>
+    `0,${100 - axis.place(at)} 100,${100 - axis.place(at)}`;
+  const picture = svg(
+    "svg",
+    { viewBox: "0 0 100 100", preserveAspectRatio: "none" },
+    svg("polygon", { points: [...path(low), ...path(high).reverse()].join(" ") }),
+    svg("polyline", { class: "zero", points: level(0) }),
+    svg("polyline", { class: "average", points: level(line.estimate ?? 0) }),
+    svg("polyline", { points: path(estimate).join(" ") }),
+  );
+  const ticks = axis
+    .ticks(0.28)
+    .map(({ at, text }) => h("span", { style: `bottom: ${axis.place(at)}%` }, text));
+  const ends = [first, (first + last) / 2, last].map((end) =>
+    h("span", {}, roundly(end, last - first)),
+  );
+  return h(
+    "figure",
+    {},
+    h("figcaption", {}, `${unit} ${line.change}, along the range of `, named(line.name)),
+    h("div", { role: "img", "aria-label": "A curve with its 95% band" }, picture, ...ticks),
+    h("span", { class: "sides" }, ...ends),
+  );
+};
+
+/** @type {(x: number, width: number) => string} */
+const roundly = (x, width) => {
+  const grain = 10 ** Math.floor(Math.log10(width) - 1.3);
+  return cellNumber(Math.round(x / grain) * grain);
+};

@@ -1,0 +1,60 @@
+import { fill, h, hint, named } from "../dom.js";
+import { counted } from "../format.js";
+import { Axis } from "../intervals.js";
+
+/**
+ * The findings, each a sentence beside its line of a forest plot. A click chooses its feature.
+ * @param {Context} context
+ * @param {Forest} forest
+ * @param {string[]} remarks
+ */
+export function forest({ page, store }, { lead, lines, leading, focus, scale }, remarks) {
+  const [list, foot] = [h("ol"), h("div", { class: "foot" })];
+  const more = h("button", { class: "more", onclick: () => draw(!isLong) });
+  let isLong = false;
+  /** @type {HTMLElement[]} */
+  let buttons = [];
+
+  /** @param {boolean} all */
+  function draw(all) {
+    isLong = all;
+    const shown = all ? lines : lines.slice(0, leading);
+    const axis = Axis.around(shown, page.words.ratio !== null);
+    buttons = shown.map((line) =>
+      h(
+        "button",
+        { onclick: () => store.set({ column: line.column }) },
+        h("span", { class: "said" }, ...stressed(line.sentence)),
+        axis.line(line, line.isClear),
+      ),
+    );
+    const items = buttons.map((button, at) => {
+      const kind = shown[at].isFocus ? "chosen" : at < leading ? "finding" : "other";
+      const isLastChosen = shown[at].isFocus && !shown[at + 1]?.isFocus;
+      return h("li", { class: kind }, button, isLastChosen && h("p", {}, focus));
+    });
+    fill(list, ...items);
+    const ends = ["← lower", named(scale), "higher →"].map((text) => h("span", {}, text));
+    fill(more, all ? "Show fewer" : `Show ${counted(lines.length - leading, "other effect")}`);
+    fill(
+      foot,
+      hint(remarks.join(" "), " ", lines.length > leading && more),
+      shown.length > 0 && h("div", {}, axis.labels(), h("span", { class: "sides" }, ...ends)),
+    );
+    mark();
+  }
+  function mark() {
+    buttons.forEach((button, at) => {
+      button.ariaPressed = String(lines[at].column === store.state.column);
+    });
+  }
+  draw(false);
+  store.watch(["column"], mark);
+  const heading = leading > 0 && h("h2", {}, "What matters most", h("span", {}, lead));
+  return h("div", { class: "forest" }, heading, list, foot);
+}
+
+/** @param {string[]} parts Every second one is stressed. */
+function stressed(parts) {
+  return parts.map((part, at) => (at % 2 ? h("strong", {}, named(part)) : part));
+}
