@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data.frames import as_frame, check_alignment, row_index
+from ldviz.data.spellings import Spellings
+from ldviz.estimators.belonging import Belonging
 from ldviz.estimators.given import Given
 from ldviz.estimators.parameters import Parameters
-from ldviz.fitting.effects.learning import EffectsLearner
-from ldviz.fitting.folds import make_folds
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.fitting.interactions import InteractionSearch, Products
-from ldviz.fitting.locality import Locality
+from ldviz.fitting.localities import locality_type
+from ldviz.fitting.localities.uniform import Uniform
+from ldviz.fitting.locality import LocalityInputs, TrainingRows
 from ldviz.fitting.queries import Queries, probe_rows
 from ldviz.fitting.student import Student, loss_ratio
 from ldviz.fitting.time_order import TimeOrder
@@ -27,12 +29,11 @@ from ldviz.results.result import Context, Result
 from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
 from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import caution, concerning, warn
-from ldviz.runtime.progress import announce
 from ldviz.runtime.rows import take_rows
 from ldviz.runtime.weights import efficiency
-from ldviz.runtime.wording import listed
+from ldviz.runtime.wording import condensed, counted, listed, quoted
 from ldviz.solvers.penalties import Penalty
-from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed, teacher_importance
+from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed
 from ldviz.teachers.cross_fitting import TeacherRows, TrainingSet
 from ldviz.teachers.leakage import in_sample_suspicion
 from ldviz.teachers.selection import group_numbers
@@ -85,6 +86,7 @@ class _Lesson:
     y: Floats
     weights: Weights
     penalty: Penalty
+    belonging: Belonging
     folds: Folds
     teacher: FittedTeacher
     notes: list[str]
@@ -100,7 +102,7 @@ class _Fitted(NamedTuple):
 def _teach(parameters: Parameters, given: Given) -> _Lesson:
     settings, frame, index = parameters.settings, as_frame(given.X), row_index(given.X)
     outcome, y = parameters.outcome_type.read_training(given.y, n_rows=len(frame), index=index)
-    unused = [warn(message) for message in outcome.unused_parts(given.y)]
+    unused = [warn(message) for message in outcome.on_reading(given.y)]
     if is_precomputed(parameters.teacher) and given.teacher_input is None:
         raise ValueError(
             "teacher='precomputed' needs its out-of-fold predictions as teacher_input."
@@ -111,7 +113,12 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
     if index is None and given.positions is not None:  # Unlabelled rows keep their numbers.
         rows = replace(rows, index=pd.Index(given.positions))
     penalty, weights = parameters.make_penalty(reader.encoder.features), given.weights
-    folds = make_folds(given.cv, outcome, y, given.cv_groups, settings.seed)
+    belonging = Belonging.of(rows.x, y, reader.encoder.features, given.cv_groups)
+    folds = belonging.folds(given.cv, given.cv_groups, outcome, y, settings.seed)
+    if not isinstance(parameters.teacher, str):  # The student ignores stray spaces, and so must it.
+        table = rows.for_teacher.original
+        tidy = replace(rows.for_teacher, original=Spellings.of(table).applied(table))
+        rows = replace(rows, for_teacher=tidy)
     teacher = fit_teacher(
         parameters.teacher,
         rows.for_teacher,
@@ -120,11 +127,14 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
         folds=folds,
         n_jobs=settings.n_jobs,
         seed=settings.seed,
-        groups=given.cv_groups,
+        groups=belonging.groups,
         weights=weights,
     )
-    notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *teacher.notes]
-    return _Lesson(given, reader, rows, outcome, y, weights, penalty, folds, teacher, notes)
+    notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *belonging.notes()]
+    notes += teacher.notes
+    return _Lesson(
+        given, reader, rows, outcome, y, weights, penalty, belonging, folds, teacher, notes
+    )
 
 
 def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: Floats) -> _Fitted:
@@ -136,27 +146,21 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
     if mu is None:
         mu = loss_ratio(problem.loss(fit.out_of_fold), problem.loss(training.teacher))
 
-    if mu <= 1:
-        locality = Locality.uniform()
-    elif parameters.locality == "effects":
-        announce("Finding what changes the effects")
-        learner = EffectsLearner(
-            training=training,
-            y=y,
-            outcome=outcome,
-            source=features.source,
-            penalty=fit.penalty,
-            anchor=float(mu) if parameters.anchor else 0.0,
-            least_threshold=float(parameters.lam or 0),
-            seed=settings.seed,
-            weights=lesson.weights,
-        )
-        locality = Locality.by_effects(learner.learn(settings.n_jobs))
-    else:
-        locality = _locality(parameters, lesson, training)
+    inputs = LocalityInputs(
+        training=TrainingRows(training, y, outcome, lesson.weights),
+        features=lesson.reader.encoder.features,
+        source=features.source,
+        penalty=fit.penalty,
+        anchor=float(mu) if parameters.anchor else 0.0,
+        given_lam=float(parameters.lam or 0),
+        seed=settings.seed,
+        n_jobs=settings.n_jobs,
+    )
+    wanted = locality_type(parameters.locality)
+    locality = wanted.learn(inputs) if mu > 1 else Uniform()
     own = probe_rows(len(training), training.x.shape[1], settings.seed)
     probes, own_locality = replace(training.take(own), own_rows=own), None
-    if locality.name == "custom" and callable(parameters.locality):
+    if locality.needs_distances and callable(parameters.locality):
         own_locality = OwnLocality(parameters.locality, rows.original.copy())
         probes = own_locality.measure(probes, take_rows(rows.original, own))
     student = Student(
@@ -170,11 +174,13 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
         probes=probes,
         settings=settings,
         row_weights=lesson.weights,
+        clusters=lesson.belonging.clusters,
     )
-    if not len(products.pairs) and locality.effects is None:
+    if not len(products.pairs):
         student.reuse_rotation(problem.design)
-    notes = [*map(warn, doubts), *_on_noise(student)]
-    if parameters.locality == "effects" and parameters.mu is None and student.reverted:
+    notes = [*map(warn, doubts), *_on_noise(student), *_on_deciding(student, features.names)]
+    notes += map(caution, outcome.doubts_of_fit(y, training.x @ fit.coef, lesson.weights))
+    if wanted.tests_variation and parameters.mu is None and student.reverted:
         notes += map(caution, _missed_variation(student, features.names))
     if parameters.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
@@ -199,14 +205,22 @@ def _trained(parameters: Parameters, lesson: _Lesson, fitted: _Fitted, more: lis
         intake=intake,
         teacher=teacher,
         student=student,
-        context=Context(features, rows.index, teacher.name, teacher.scores, tuple(notes), intake),
+        context=Context(
+            features,
+            student.training.x,
+            rows.index,
+            teacher.name,
+            teacher.scores,
+            tuple(notes),
+            intake,
+        ),
         left_in=left_in,
         table=rows.frame.copy() if intake.needs_table else None,
     )
 
 
 def _schooling(parameters: Parameters, lesson: _Lesson, outcome: Outcome) -> Schooling:
-    teacher, groups = lesson.teacher, lesson.given.cv_groups
+    teacher, groups = lesson.teacher, lesson.belonging.groups
     reads_table = teacher.reads_table or lesson.reader.takes_teacher_input
     table = lesson.rows.for_teacher.original
     return Schooling(
@@ -254,6 +268,18 @@ def _on_noise(student: Student) -> list[str]:
     ]
 
 
+def _on_deciding(student: Student, names: pd.Index) -> list[str]:
+    return condensed(
+        [
+            f"{quoted(names[level.feature])} decides the outcome: it is the same in all "
+            f"{counted(level.n_rows, 'row')} {'with' if level.is_high else 'without'} it. The size "
+            "of its effect has no upper bound, so what is shown is set by the penalty. Check that "
+            "it is known before the outcome is."
+            for level in student.deciding
+        ]
+    )
+
+
 def _missed_variation(student: Student, names: pd.Index) -> list[str]:
     """A set reverts on its teacher's showing, and a weak teacher can miss what is there."""
     if not (varies := holm(student.variation)).any():
@@ -275,15 +301,3 @@ def _fit_global(
     search = InteractionSearch(x, source, problem=problem, main=main, limit=limit, tol=settings.tol)
     found = search.fit(folds, lam, settings.n_jobs) if limit else None
     return found or (Products.of(x, []), main, doubts)
-
-
-def _locality(parameters: Parameters, lesson: _Lesson, training: Queries) -> Locality:
-    choice, teacher = parameters.locality, training.teacher
-    if callable(choice):
-        return Locality.custom()
-    if choice == "features":  # Rows are compared on their own columns, never on products.
-        seed = parameters.settings.seed
-        return Locality.by_features(teacher_importance(lesson.rows.x, teacher, seed))
-    if choice == "uniform":
-        return Locality.uniform()
-    return Locality.by_prediction(teacher, lesson.weights)

@@ -2,9 +2,13 @@
 
 import pickle
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ldviz.data.frames import check_alignment, row_index
+from ldviz.data.spellings import Spellings
 from ldviz.fitting.interactions import Products
 from ldviz.fitting.queries import Queries
 from ldviz.intake.own_locality import OwnLocality
@@ -84,6 +88,8 @@ class Intake:
             given = rows.for_teacher
             if self.schooling is not None and not self.schooling.reads_table:
                 given = replace(given, original=given.encoded())  # It was trained again on those.
+            else:
+                given = replace(given, original=self._spellings.applied(given.original))
             teacher = self.teacher.predict(given)
         return Consulted(rows, teacher)
 
@@ -94,6 +100,12 @@ class Intake:
             queries = self.own_locality.measure(queries, rows.original)
         return queries
 
+    def stand_ins(self, rows: Rows) -> Ints | None:
+        """Row × feature: the encoder's marks. A product has that of either of its factors."""
+        if not rows.notes or (marks := self.reader.encoder.stand_ins(rows.frame)) is None:
+            return None
+        return np.hstack([marks, marks[:, self.products.pairs].max(axis=2)])
+
     def missing_teacher(self) -> Message:
         """Asks for the teacher that the file did not hold."""
         return Message(
@@ -101,6 +113,10 @@ class Intake:
             self.teacher_name,
             Phrase("pass the teacher", "Pass it again, as in ldviz.load(path, teacher=model)"),
         )
+
+    @cached_property
+    def _spellings(self) -> Spellings:
+        return Spellings.of(None if self.schooling is None else self.schooling.table)
 
     def _given_predictions(self, values: Any, outcome: Outcome) -> Floats:
         if self.schooling is not None and self.schooling.is_rescaled:

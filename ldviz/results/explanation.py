@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.results import baselines, effects
+from ldviz.results.marks import described
 from ldviz.results.result import Result
 from ldviz.results.tables import by_column
 from ldviz.runtime.arguments import check_choice
@@ -33,8 +34,12 @@ def mean_sizes(result: Result) -> Floats:
 def supported_steps(result: Result, rows: Ints | slice = slice(None)) -> Bools:
     """Row × column: whether supported coefficients make up most of the step."""
     supported = result.support.of(np.arange(len(result))[rows])
-    sizes = np.abs(result.fits.coef[rows] * result.queries.x[rows])
-    return by_column(result, np.where(supported, sizes, -sizes)) > 0
+    return mostly_supported(result, result.fits.coef[rows] * result.queries.x[rows], supported)
+
+
+def mostly_supported(result: Result, terms: Floats, supported: Bools) -> Bools:
+    """Row × column: whether the ``supported`` features make up most of the column's ``terms``."""
+    return by_column(result, np.where(supported, 1, -1) * np.abs(terms)) > 0
 
 
 def average(result: Result) -> float:
@@ -44,13 +49,11 @@ def average(result: Result) -> float:
 
 def baseline_rows(result: Result) -> str:
     """The rows from which a local model gets its baseline."""
-    shares, name = effects.modifiers(result), result.student.locality.name
+    shares = effects.modifiers(result)
     if shares is not None and shares.any():
         leading = [str(column) for column in effects.leading_modifiers(shares)[:_NAMED_MODIFIERS]]
         return f"rows alike in {joined(leading)}"
-    if name == "prediction":
-        return "rows with a similar prediction"
-    return "nearby rows" if name == "custom" else "all rows"
+    return result.student.locality.baseline_rows
 
 
 def baseline_label(result: Result) -> str:
@@ -94,8 +97,8 @@ def explain(result: Result, position: int, baseline: str = "step") -> pd.DataFra
         found.append((BASELINE, label, "", shift, None))
     for j in np.argsort(-np.abs(sizes), kind="stable"):
         column = result.context.user_columns[j]
-        value, holds = column.text(values), supported[0, j]
-        found.append((column.name, f"{column.name} = {value}", value, sizes[j], holds))
+        label, value = described(column, values, result.marks[position])
+        found.append((column.name, label, value, sizes[j], supported[0, j]))
     names, labels, texts, contributions, support = zip(*found, strict=True)
     total = np.cumsum(contributions)
     table = {

@@ -226,7 +226,7 @@ def varying_features(result: Result, framing: Framing = PLAIN) -> dict[int, bool
     Locality by effects has tested them all, and its models rest on that test.
     """
     known = {o.feature: o.varies for o in findings_of(result, framing) if o.varies is not None}
-    if result.student.reverted or result.student.locality.effects is None:
+    if result.student.reverted or not result.student.locality.tests_variation:
         return known
     tested = effects.variation(result)["varies"].tolist()
     return {j: varies or known.get(j, False) for j, varies in enumerate(tested)}

@@ -7,8 +7,8 @@ estimate each of a model's coefficients again, with no anchor and no penalty, an
 import numpy as np
 from scipy.special import stdtrit
 
+from ldviz.fitting.locality import effective_size
 from ldviz.fitting.student import Student
-from ldviz.fitting.summed_rows import effective_size
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.solvers.problem import Design, Problem
 from ldviz.solvers.quadratic_model import derivatives
@@ -46,6 +46,8 @@ def beyond_chance(student: Student, weights: Floats, coef: Floats, intercept: fl
     bound = -stdtrit(n_eff - len(tested) - 1, _LEVEL / 2 / len(coef))
     clear = tested[np.sign(coef[tested]) * estimate > bound * error]
     found[clear] = informative_rows(student, weights, clear) >= FEWEST_ROWS
+    for level in student.deciding:
+        found[level.feature] |= coef[level.feature] * level.sign > 0
     return found
 
 

@@ -14,7 +14,6 @@ from ldviz.stability.sampling_error import beyond_chance, informative_rows
 
 _QUERIES_PER_TASK = 32
 _SAMPLE = 200
-_FEWEST_TO_TEST = 75
 _SOON_DONE = 10_000_000  # pairs of a query and a training row
 
 
@@ -42,18 +41,25 @@ class Support:
     fits: LocalFits
     refits: Refits | None
     verdicts: Verdicts
+    #: Query × feature, and not 0 where a value only stands in for the query's own.
+    stand_ins: Ints | None = None
 
     def of(self, positions: Ints) -> Bools:
         """Query × feature, for these queries."""
+        is_own = True if self.stand_ins is None else self.stand_ins[positions] == 0
         if self.student.reverted:  # Every query has the same model.
             positions = np.zeros_like(positions)
         known, found = self._memory
         if len(new := np.unique(positions[~known[positions]])):
             found[new] = self._clear(new) & ~thin_models(self.student, self.fits.take(new))[:, None]
             if self.refits is not None:
-                found[new] &= self.refits.same_sign(new, self.fits.coef[new]) > STABLE
+                is_stable = self.refits.same_sign(new, self.fits.coef[new]) > STABLE
+                # Where the loss is flat, as it is in a level that decides the outcome, any noise
+                # moves a coefficient far. That casts no doubt on the level.
+                is_stable[:, [level.feature for level in self.student.deciding]] = True
+                found[new] &= is_stable
             known[new] = True
-        return found[positions]
+        return found[positions] & is_own
 
     def prepare(self) -> None:
         """Test every query now, if that is soon done: each view of the set will ask for it."""
@@ -94,9 +100,6 @@ class Support:
 
 def _beyond_chance(student: Student, task: tuple[Queries, LocalFits]) -> Bools:
     queries, fits = task
-    if (neighbourhoods := student.neighbourhoods) is None:
-        weights = student.weights(queries)
-    else:  # Its models lean on the pilot, so their own neighbours can be too few to test anything.
-        weights = neighbourhoods.weights(queries, min(_FEWEST_TO_TEST, student.effective_rows / 4))
+    weights = student.neighbours.weights_for_support(queries)
     models = zip(weights, fits.coef, fits.intercept, strict=True)
     return np.array([beyond_chance(student, *model) for model in models])

@@ -9,16 +9,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ldviz.runtime.arguments import check_choice, check_number
+from ldviz.runtime.arguments import check_choice, check_number, expect
 from ldviz.runtime.arrays import Ints
 from ldviz.storage.schema import ARRAYS
 
 Value = TypeVar("Value")
-
-
-def expect(condition: Any, otherwise: str) -> None:
-    if not condition:
-        raise ValueError(otherwise)
 
 
 @dataclass(frozen=True)
@@ -37,7 +32,7 @@ class Section:
         return self[key] is not None
 
     def gained(self, key: str) -> bool:
-        """Whether an entry that version 1 lacks is there, and is neither null nor false."""
+        """Whether an entry that earlier versions lack is there, and is not null or false."""
         return self.entries.get(key) not in (None, False)
 
     def typed(self, key: str, kind: type[Value]) -> Value:

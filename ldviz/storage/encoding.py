@@ -9,8 +9,9 @@ from ldviz.data.columns.dates import DAYS_IN, LAYOUTS, Dates, Durations
 from ldviz.data.columns.interpretation import Reader
 from ldviz.data.columns.numeric import Measures
 from ldviz.data.columns.written_numbers import Quantity
-from ldviz.data.encoding import Design, Encoder
-from ldviz.storage.checked import Section, expect
+from ldviz.data.encoding import ColumnCoding, Encoder
+from ldviz.runtime.arguments import expect
+from ldviz.storage.checked import Section
 from ldviz.storage.labels import decode_labels, encode_labels
 
 _FARTHEST_DAY = 3_000_000  # from 1970
@@ -58,7 +59,7 @@ def unpack_encoder(about: Section) -> Encoder:
     expect(
         0 < len(set(positions)) == len(positions), f"{about.place} reads a column twice, or none"
     )
-    design = Design(
+    design = ColumnCoding(
         _measures(measures, positions[: len(measures)]),
         dict(zip(positions[len(measures) :], map(_levels, categories), strict=True)),
     )
@@ -70,8 +71,9 @@ def _reader_entries(reader: Reader | None) -> dict[str, Any] | None:
     match reader:
         case Quantity(decimal, unit, is_flag):
             return {"type": "numbers", "decimal": decimal, "unit": unit, "is_flag": is_flag}
-        case Dates(origin, unit, layout):
-            return {"type": "dates", "origin": origin, "unit": unit, "layout": layout}
+        case Dates(origin, unit, layout, has_code):
+            entries = {"type": "dates", "origin": origin, "unit": unit, "layout": layout}
+            return entries | {"has_code": has_code}
         case Durations():
             return {"type": "durations"}
     return None
@@ -84,7 +86,8 @@ def _reader(about: Section) -> Reader:
         return Quantity(mark, about.typed("unit", str), about.typed("is_flag", bool))
     if kind == "dates":
         origin = about.whole("origin", at_least=-_FARTHEST_DAY, at_most=_FARTHEST_DAY)
-        return Dates(origin, about.choice("unit", DAYS_IN), about.choice("layout", LAYOUTS))
+        unit, layout = about.choice("unit", DAYS_IN), about.choice("layout", LAYOUTS)
+        return Dates(origin, unit, layout, about.gained("has_code"))
     return Durations()
 
 

@@ -18,7 +18,6 @@ from ldviz.stability.randomize import Stability, is_too_large_to_save
 from ldviz.stability.refits import Refits, RotatedRefits, SparseRefits
 from ldviz.stability.repeatable import RepeatableRefits
 from ldviz.stability.scale import ScaleCurve
-from ldviz.storage.effects import effects_arrays, effects_entries
 from ldviz.storage.given_tables import pack_table
 from ldviz.storage.intake import pack_intake
 from ldviz.storage.labels import encode_labels
@@ -48,7 +47,7 @@ def pack(result: Result) -> Contents:
 
 
 def _manifest(result: Result) -> Entries:
-    context, effects = result.context, result.student.locality.effects
+    context = result.context
     shares_labels = result.index is context.training_index
     return {
         "format": FORMAT,
@@ -64,7 +63,8 @@ def _manifest(result: Result) -> Entries:
             "scores": {name: encode_scalar(loss) for name, loss in context.teacher_scores.items()},
         },
         "settings": _settings(result.student),
-        "effects": effects and effects_entries(effects),
+        "effects": None,  # Every file has this entry, though only one locality fills it.
+        **result.student.locality.entries(),
         "global": {"intercept": float(result.student.global_fit.intercept)},
         "training": {"labels": _labels(context.training_index, "row")},
         "queries": {
@@ -99,7 +99,8 @@ def _outcome(outcome: Outcome) -> Entries:
     with _storing("outcome's classes"):
         classes = list(map(encode_scalar, outcome.classes)) if outcome.has_classes else None
         among = {"among": list(map(encode_scalar, outcome.among))} if outcome.among else {}
-    return {"kind": outcome.kind, "name": outcome.name, "classes": classes, **among}
+    order = {"order": list(outcome.order)} if outcome.order else {}
+    return {"kind": outcome.kind, "name": outcome.name, "classes": classes, **among, **order}
 
 
 @contextmanager
@@ -197,20 +198,14 @@ def _training_arrays(student: Student) -> Entries:
         "training/values": student.training.x,
         **_outcome_arrays("training", student.outcome, student.y),
         "training/weight": student.row_weights,
+        "training/cluster": student.clusters,
         "training/teacher": student.training.teacher,
         "training/global": student.global_fit.out_of_fold,
         "global/coef": student.global_fit.coef,
-        **_locality_arrays(student),
+        **student.locality.arrays(),
         "probes/row": student.probes.own_rows,
         "probes/distances": student.probes.distances,
     }
-
-
-def _locality_arrays(student: Student) -> Entries:
-    locality = student.locality
-    if locality.effects is not None:
-        return effects_arrays(locality.effects)
-    return {} if locality.name in ("uniform", "custom") else {"locality/stretch": locality.stretch}
 
 
 def _query_arrays(result: Result) -> Entries:
@@ -221,6 +216,7 @@ def _query_arrays(result: Result) -> Entries:
         "queries/values": queries.x,
         "queries/teacher": queries.teacher,
         "queries/left_out": queries.own_rows,
+        "queries/stand_in": result.stand_ins,
         **_outcome_arrays("queries", result.outcome, result.observed),
         "queries/distances": queries.distances,
     }

@@ -9,19 +9,20 @@ import pandas as pd
 
 from ldviz.data.features import Features
 from ldviz.fitting.global_fit import GlobalFit
-from ldviz.fitting.locality import LOCALITIES, Locality
+from ldviz.fitting.localities import CUSTOM, locality_names, locality_type
+from ldviz.fitting.locality import Locality
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Settings, Student
 from ldviz.outcomes.base import Outcome
 from ldviz.outcomes.registry import CLASSES_KIND, KINDS, outcome_type
 from ldviz.results.result import Context, Result, Whole
 from ldviz.results.tables import MODELS
+from ldviz.runtime.arguments import expect
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.rows import take_rows
 from ldviz.solvers.penalties import PENALTIES, Penalty
 from ldviz.stability.support import Verdicts
-from ldviz.storage.checked import Arrays, Section, expect
-from ldviz.storage.effects import unpack_effects
+from ldviz.storage.checked import Arrays, Section
 from ldviz.storage.given_tables import unpack_table
 from ldviz.storage.intake import unpack_intake
 from ldviz.storage.labels import decode_labels
@@ -57,6 +58,7 @@ def unpack(contents: Contents) -> Result:
         fit_notes=manifest.texts("notes"),
         table=_query_table(about, arrays, context, index, rows),
         whole=_whole(manifest.section("whole"), student) if manifest.gained("whole") else None,
+        stand_ins=arrays.get("queries/stand_in"),
     )
 
     if manifest.has("refits"):
@@ -78,6 +80,7 @@ def _context(manifest: Section, arrays: Arrays) -> Context:
     scores = {name: decode_scalar(loss) for name, loss in teacher.typed("scores", dict).items()}
     return Context(
         _features(manifest.section("features"), arrays),
+        arrays["training/values"],
         index,
         teacher.typed("name", str),
         pd.Series(scores, name="loss", dtype=float).rename_axis("teacher"),
@@ -136,7 +139,10 @@ def _outcome(about: Section) -> Outcome:
         return kind(about.typed("name", str), classes)
     among = tuple(map(decode_scalar, about.typed("among", list)))
     expect(classes and classes[1] in among, "the outcome's class is not among its classes")
-    whole = outcome_type(CLASSES_KIND)(about.typed("name", str), among)
+    order = tuple(about.typed("order", list)) if about.gained("order") else ()
+    is_order = all(type(one) is int for one in order) and sorted(order) == [*range(len(among))]
+    expect(is_order or not order, "outcome.order does not name each class once")
+    whole = outcome_type(CLASSES_KIND)(about.typed("name", str), among, order=order)
     return whole.parts(np.empty(0))[among.index(classes[1])][0]
 
 
@@ -162,7 +168,16 @@ def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
         probes=replace(training.take(rows), own_rows=rows, distances=distances),
         settings=_settings(settings, outcome, penalty),
         row_weights=arrays.get("training/weight"),
+        clusters=_clusters(arrays),
     )
+
+
+def _clusters(arrays: Arrays) -> Ints | None:
+    if "training/cluster" not in arrays:
+        return None
+    clusters = arrays.positions("training/cluster", among="rows")
+    expect(np.bincount(clusters).all() and clusters.any(), "training/cluster skips a number")
+    return clusters
 
 
 def _penalty(settings: Section, arrays: Arrays) -> Penalty:
@@ -176,15 +191,8 @@ def _penalty(settings: Section, arrays: Arrays) -> Penalty:
 
 
 def _locality(manifest: Section, arrays: Arrays) -> Locality:
-    name = manifest.section("settings").choice("locality", (*LOCALITIES, "custom"))
-    if name == "effects":
-        return Locality.by_effects(unpack_effects(manifest.section("effects"), arrays))
-    if name in ("uniform", "custom"):
-        return Locality.uniform() if name == "uniform" else Locality.custom()
-    stretch = arrays["locality/stretch"]
-    most = 1 if name == "prediction" else arrays.sizes["features"]
-    expect(1 <= len(stretch) <= most, f"locality/stretch does not suit locality by {name}")
-    return Locality(name, stretch)
+    name = manifest.section("settings").choice("locality", (*locality_names(), CUSTOM))
+    return locality_type(name).restore(manifest, arrays)
 
 
 def _settings(settings: Section, outcome: Outcome, penalty: Penalty) -> Settings:
@@ -228,7 +236,7 @@ def _outcome_columns(folder: str, arrays: Arrays, outcome: Outcome) -> dict[str,
 
 
 def _distances(folder: str, arrays: Arrays, locality: Locality) -> Floats | None:
-    if locality.name != "custom":
+    if not locality.needs_distances:
         return None
     distances = arrays[f"{folder}/distances"]
     has_neighbours = np.isfinite(distances).sum(axis=1) >= 2

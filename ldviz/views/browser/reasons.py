@@ -8,6 +8,7 @@ from ldviz.data.columns.dates import DAYS_IN, Dates
 from ldviz.results import baselines, explanation
 from ldviz.results.findings import varying_columns
 from ldviz.results.framing import Framing
+from ldviz.results.marks import described
 from ldviz.results.result import Result
 from ldviz.results.what_if_grid import Grid
 from ldviz.runtime.arrays import Floats
@@ -116,7 +117,8 @@ def _steps_beyond(extent: Extent, steps: Floats) -> dict[str, Any]:
     for row in np.unique(rows):
         values = result.context.features.in_own_units(result.queries.x[extent.rows[row]])
         own = (columns[j] for j in largest[row, is_wanted[row]])
-        labels += [f"{label_text(column.name)} = {column.text(values)}" for column in own]
+        marks = result.marks[extent.rows[row]]
+        labels += [label_text(described(column, values, marks)[0]) for column in own]
     supported = explanation.supported_steps(result, extent.rows)[rows, sources]
     return {
         "rows": rows,
