@@ -58,7 +58,8 @@ def figures(result: Result, size: Interval, *, signed: bool = True) -> Figures:
 def subject(result: Result, finding: Finding) -> tuple[str, str]:
     """What is compared: ``rx = Lev`` and ``against Obs``, or ``age`` and ``each 10 more``."""
     if finding.level is None:
-        return str(finding.name), f"each {plain_number(finding.step)} more"
+        step = f"{finding.step:,.0f}" if finding.step >= 1 else plain_number(finding.step)
+        return str(finding.name), f"each {step} more"
     column = result.context.user_columns[finding.column]
     return f"{column.name} = {finding.level}", f"against {finding.against}"
 
@@ -157,7 +158,7 @@ def accuracy(result: Result) -> str | None:
     if words.score_reading is None or score < 0.005:
         return f"On {rows}, {words.score_name} is {score:.2f}."
     reading = words.score_reading.format(f"{score:.0%}" if score < 0.995 else "over 99%")
-    return f"On {rows}, the predictions {reading} ({result.outcome.metric_names[words.score]} {score:.2f})."
+    return f"On {rows}, the predictions {reading} ({words.score_name} {score:.2f})."
 
 
 def _amount(result: Result, size: Interval) -> Figures:
@@ -198,8 +199,8 @@ def _few(names: list[str]) -> str:
 
 
 def _decimals(width: float) -> int:
-    """Enough that the ends of an interval this wide differ by 3 to 30 in the last digit."""
-    return -math.floor(math.log10(width / 3)) if width > 0 else 3
+    """Enough that the ends of an interval this wide differ by 6 to 60 in the last digit."""
+    return -math.floor(math.log10(width / 6)) if width > 0 else 3
 
 
 def _difference(value: float, width: float, signed: bool) -> str:

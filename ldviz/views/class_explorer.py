@@ -10,6 +10,7 @@ from ldviz.results.classes import ClassResults
 from ldviz.results.framing import Framing
 from ldviz.results.result import Result
 from ldviz.runtime.wording import listed, quoted
+from ldviz.views.browser.state import State
 from ldviz.views.explorer import Checked, Explorer
 from ldviz.views.summary import classes_html
 

@@ -1,5 +1,6 @@
 """The part of a page that speaks of the user's columns: their levels, swarms and largest steps."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,7 @@ def reasons(extent: Extent) -> dict[str, Any]:
         "shares": {"variables": largest * (amounts != 0), "amounts": amounts},
         "total": len(result.context.features.columns),
         "reading": _reading(result),
+        "marked": _marked(extent),
         "beyond": _steps_beyond(extent, steps + shares),
     }
 
@@ -97,6 +99,18 @@ def grid(extent: Extent, found: Grid) -> dict[str, Any]:
         "grain": grain,
         "error": found.error,
     }
+
+
+def _marked(extent: Extent) -> dict[int, dict[int, str]]:
+    """By row and variable, the label of a value that is a stand-in or lies beyond the data."""
+    result, found = extent.result, defaultdict[int, dict[int, str]](dict)
+    features, marks = result.context.features, result.marks[extent.rows]
+    for row in np.flatnonzero(marks[:, extent.columns].any(axis=1)).tolist():
+        values = features.in_own_units(result.queries.x[extent.rows[row]])
+        for j in np.intersect1d(features.source[marks[row] > 0], extent.sources):
+            label = described(result.context.user_columns[j], values, marks[row])[0]
+            found[row][int(np.searchsorted(extent.sources, j))] = label
+    return found
 
 
 def _reading(result: Result) -> dict[str, Any] | None:

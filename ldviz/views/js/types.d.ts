@@ -180,6 +180,8 @@ interface Reasons {
   /** How many variables there are, held or not. */
   total: number;
   reading: Reading | null;
+  /** By row and variable, the label of a value that is a stand-in or lies beyond the data. */
+  marked: Record<number, Record<number, string> | undefined>;
   /** Each row's largest steps among the variables that are not held, by row. */
   beyond: { rows: Numbers; labels: string[]; amounts: Numbers; supported: Numbers };
 }

@@ -81,12 +81,14 @@ export class Variables {
    * @type {(row: number, most: number) => Step[]}
    */
   steps(row, most) {
+    const marked = this.models.page.reasons?.marked[row];
     const found = this.all
       .map((variable) => ({ variable, amount: this.step(row, variable) }))
       .sort(largestFirst)
       .slice(0, most)
       .map(({ variable, amount }) => ({
-        label: `${variable.name} = ${this.text(row, variable)}`,
+        label:
+          marked?.[this.all.indexOf(variable)] ?? `${variable.name} = ${this.text(row, variable)}`,
         amount,
         supported: this.isSupported(row, variable),
       }));

@@ -26,7 +26,7 @@ from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights, thinned
 from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.weights import mean_of, weights_at
-from ldviz.runtime.wording import plain_number, share_text
+from ldviz.runtime.wording import share_text, three_digits
 
 _SLIGHT_SHRINKAGE = 0.05  # of a log hazard ratio, which is well within most standard errors
 _MOST_ROWS_FOR_TIES = 5000
@@ -230,5 +230,5 @@ class Survival(Outcome):
         return "the risk of the event"
 
     def describe(self, y: Floats, weights: Weights, rows: str) -> str:
-        share, last = share_text(self.mean_outcome(y, weights)), plain_number(y[:, 0].max())
+        share, last = share_text(self.mean_outcome(y, weights)), three_digits(y[:, 0].max())
         return f"{share} of {rows} had the event, in a follow-up time of up to {last}."

@@ -5,6 +5,8 @@ import { chip, figures, fill, h, namedRow, rowText } from "../dom.js";
 import { counted, number, value } from "../format.js";
 import { onKey, stepRows } from "../gestures.js";
 
+const MOST_MARKS = 4;
+
 /**
  * The row's name. The first view of it `isMain`, and adds its outcome; the view of its model adds
  * its subgroup and what the other models predict.
@@ -19,6 +21,7 @@ export function rowHeading({ page, store, models }, isMain, isOfModel = false) {
     const badge = isOfModel && !summary.mayBeChance && models.badge(row);
     const outcome = isMain && data && observed(words, data, row);
     const warning = `This model rests on only about ${counted(rows.nEff[row], "training row")}, too few to support any of its coefficients.`;
+    const marked = Object.values(page.reasons?.marked[row] ?? {}).slice(0, MOST_MARKS);
     const unusual = "Few rows are like this one, so its reasons are uncertain.";
     fill(
       heading,
@@ -30,6 +33,7 @@ export function rowHeading({ page, store, models }, isMain, isOfModel = false) {
         outcome && h("span", { class: "hint" }, `observed: ${outcome}`),
       ),
       isOfModel && data && predictions(page, data, row),
+      marked.length > 0 && h("p", { class: "warning" }, `Take care: ${marked.join("; ")}.`),
       rows.thin[row] > 0 && h("p", { class: "warning" }, isOfModel ? warning : unusual),
     );
   });

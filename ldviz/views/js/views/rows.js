@@ -132,11 +132,13 @@ const lineMaker = ({ page, store, models }, data, fields) => {
   const [low, high] = [Math.min(0, ...predicted), Math.max(...predicted)];
   return (row) => {
     const [reason] = models.variables.steps(row, 1);
+    const doubts = Object.values(page.reasons?.marked[row] ?? {}).join("; ");
+    const mark = doubts && h("span", { class: "tag", title: doubts }, "unusual");
     const width = (100 * (predicted[row] - low)) / (high - low || 1);
     return h(
       "tr",
       { onclick: () => store.set({ row }) },
-      h("th", { scope: "row" }, h("button", {}, namedRow(page.rows.names[row]))),
+      h("th", { scope: "row" }, h("button", {}, namedRow(page.rows.names[row])), mark),
       h(
         "td",
         { class: "predicted" },
