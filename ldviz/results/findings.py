@@ -15,8 +15,7 @@ from ldviz.data.columns.cells import spell
 from ldviz.data.user_columns import MISSING, UserColumn
 from ldviz.fitting.student import Student
 from ldviz.results import baselines, effects
-from ldviz.results.effect import effect_of
-from ldviz.results.estimates import estimate_table
+from ldviz.results.estimates import effect_of, estimate_table
 from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats

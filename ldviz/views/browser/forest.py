@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.results import statements
-from ldviz.results.effect import effect_of
-from ldviz.results.estimates import estimate_table
+from ldviz.results.estimates import effect_of, estimate_table
 from ldviz.results.findings import Finding, Findings, Interval, findings_of, varying_features
 from ldviz.results.framing import Framing
 from ldviz.results.result import Result
