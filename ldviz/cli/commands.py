@@ -3,22 +3,28 @@
 from argparse import Namespace
 from dataclasses import replace
 
+import pandas as pd
+
 from ldviz.class_sets import Models, as_models, results_of
 from ldviz.cli.arguments import distill_options
 from ldviz.cli.console import Console
 from ldviz.cli.flag_words import in_flags
 from ldviz.cli.inputs import read_inputs, read_new_rows
 from ldviz.cli.outputs import Outputs
+from ldviz.data.files.reader import find_column
 from ldviz.datasets import load_auto_mpg
 from ldviz.results.classes import ClassResults
-from ldviz.results.summary import as_text
+from ldviz.results.framing import PLAIN, Framing
+from ldviz.results.summary import summary_of
+from ldviz.runtime.messages import Message, message_of
+from ldviz.runtime.notices import warn
 from ldviz.workflow import distill, load
 
 
 def _demo(arguments: Namespace, console: Console) -> None:
     outputs = Outputs(arguments.output)
     outputs.check(inputs=[])
-    _deliver(distill(*load_auto_mpg()), (), outputs, console)
+    _deliver(distill(*load_auto_mpg()), (), PLAIN, outputs, console)
 
 
 def _report(arguments: Namespace, console: Console) -> None:
@@ -27,7 +33,9 @@ def _report(arguments: Namespace, console: Console) -> None:
     outputs.check(files)
     inputs = read_inputs(arguments)
     reading_notes = tuple(console.warned)
-    _deliver(distill(**inputs, **distill_options(arguments)), reading_notes, outputs, console)
+    framing = _framing(arguments, inputs["X"].columns)
+    models = distill(**inputs, **distill_options(arguments))
+    _deliver(models, reading_notes, framing, outputs, console)
 
 
 def _predict(arguments: Namespace, console: Console) -> None:
@@ -36,20 +44,36 @@ def _predict(arguments: Namespace, console: Console) -> None:
     saved = load(arguments.saved)
     rows = read_new_rows(arguments, results_of(saved)[0])
     reading_notes = tuple(console.warned)
-    _deliver(saved.local_models(**rows), reading_notes, outputs, console)
+    framing = _framing(arguments, results_of(saved)[0].context.features.columns)
+    _deliver(saved.local_models(**rows), reading_notes, framing, outputs, console)
+
+
+def _framing(arguments: Namespace, columns: pd.Index) -> Framing:
+    """Read before any fitting, so that a misspelt name costs no wait."""
+    table, typed = pd.DataFrame(columns=columns), arguments.focus
+    return Framing(arguments.title, None if typed is None else find_column(table, typed, "--focus"))
 
 
 def _deliver(
-    models: Models, reading_notes: tuple[str, ...], outputs: Outputs, console: Console
+    models: Models,
+    reading_notes: tuple[str, ...],
+    framing: Framing,
+    outputs: Outputs,
+    console: Console,
 ) -> None:
     """Print the summary and write the files, which keep the notes on reading the data too."""
     results = [replace(one, fit_notes=reading_notes + one.fit_notes) for one in results_of(models)]
+    try:
+        framing = Framing.checked(results[0], framing.title, framing.focus, framing.levels)
+    except ValueError as error:  # Such as a column that the fit left out. The fit is still wanted.
+        warn(Message("{} The report goes without it.", message_of(error)))
+        framing = Framing(framing.title)
     if len(results) == 1:
-        console.say(as_text(results[0], console.fresh_notes(results[0].notes), reword=in_flags))
+        summary = summary_of(results[0], framing)
     else:
-        classes = ClassResults(tuple(results))
-        console.say(classes.as_text(console.fresh_notes(classes.notes), reword=in_flags))
-    written = outputs.write(as_models(results))
+        summary = ClassResults(tuple(results)).summary(framing)
+    console.say(replace(summary, notes=console.fresh_notes(summary.notes)).as_text(in_flags))
+    written = outputs.write(as_models(results), framing)
     console.say("".join(f"\n{what}: {path}" for what, path in written.items()))
 
 

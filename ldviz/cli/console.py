@@ -28,8 +28,8 @@ class Console:
         warnings.showwarning = self._show_warning
 
     def fresh_notes(self, notes: Iterable[str]) -> list[str]:
-        """The notes that were not shown as warnings, in the command line's words."""
-        return [in_flags(note) for note in notes if note not in self.warned]
+        """The notes that were not shown as warnings."""
+        return [note for note in notes if note not in self.warned]
 
     def say(self, text: str) -> None:
         _write(text, sys.stdout)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ldviz.class_sets import ClassModelSets, Models
 from ldviz.model_set import LocalModelSet
+from ldviz.results.framing import Framing
 from ldviz.runtime.atomic import atomic_write
 from ldviz.runtime.notices import warn
 from ldviz.runtime.paths import as_path, check_folder, check_replaceable
@@ -81,14 +82,15 @@ class Outputs:
                 check_folder(file.parent, where)
             check_replaceable(file, where)
 
-    def write(self, models: Models) -> dict[str, Path]:
+    def write(self, models: Models, framing: Framing) -> dict[str, Path]:
         """Write everything, and return where each part went."""
         written = {}
         if self.tables:
             _resolved(self.tables).mkdir(parents=True, exist_ok=True)
         if self.saved:  # First, since all else can be made again from it.
             written["Saved models"] = models.save(self.saved)
-        models.to_html(self.report, include_data=self.include_data)
+        chosen = framing.title, framing.focus, framing.levels
+        models.to_html(self.report, self.include_data, None, *chosen)
         written["Report"] = self.report
         if self.tables:
             _write_tables(models, self.tables)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ldviz.outcomes.base import Outcome
 from ldviz.results import doubts, method, statements, tables
+from ldviz.results.findings import findings_of
 from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
 from ldviz.results.summary import Summary, shown_notes, summary_of
@@ -53,20 +54,23 @@ class ClassResults:
 
     @property
     def shown(self) -> list[Result]:
-        """The parts in the order in which a reader meets them."""
-        return list(self.parts)
+        """The parts in the order in which a reader meets them: the declared one, if any."""
+        return [self.parts[code] for code in self.outcome.order or range(len(self.parts))]
 
     def summary(self, framing: Framing = PLAIN, *, include_data: bool = True) -> Summary:
         """The first few findings of each class."""
         own = [summary_of(part, framing, include_data=include_data) for part in self.shown]
-        sections, closing = [], []
+        first, sections, closing = self.parts[0], [], []
         for part, one in zip(self.shown, own, strict=True):
             if len(part) == 1:
                 closing += [f"{one.title}. {one.opening or ''}"]
                 continue
             said = one.sections[0][1][: _NAMED + (framing.focus is not None)]
             differences = statements.differences(part, framing, part.grouping)
-            said = [*(said or [[statements.NO_FINDING]]), [differences]]
+            said = [
+                *(said or [[statements.no_finding(part, findings_of(part, framing))]]),
+                [differences],
+            ]
             sections.append((f"For {part.outcome.topic}, against the other classes", said))
         opening = [self.shares_sentence()] if include_data else []
         if sections:
@@ -80,7 +84,8 @@ class ClassResults:
             sections=sections,
             closing=[*closing, *filter(None, [self.accuracy_sentence()])],
             notes=[*doubted, *shown_notes(self.notes, include_data=include_data)],
-            method=f"Method: {self.sentences()[0]}",
+            method=f"Method: {counted(len(first), 'local linear model')} for each class "
+            f"(teacher {first.context.teacher_name}).",
         )
 
     def shares_sentence(self) -> str:

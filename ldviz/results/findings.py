@@ -11,23 +11,21 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from ldviz.data.columns.cells import spell
-from ldviz.data.user_columns import MISSING, UserColumn
 from ldviz.fitting.student import Student
 from ldviz.results import baselines, effects
-from ldviz.results.estimates import effect_of, estimate_table
+from ldviz.results.estimates import FeatureEffect, effect_of, estimate_table
+from ldviz.results.estimates.questions import Question, Questions
 from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
-from ldviz.runtime.arrays import Floats
 from ldviz.runtime.progress import announce
-from ldviz.runtime.wording import plain_number
 
 MOST_FINDINGS = 5
 #: The error rate of every test here, for all the effects that it is asked of together.
 LEVEL = 0.05
-# Each column costs a regression, and each search for whom an effect differs costs about another.
-_MOST_COLUMNS, _MOST_SEARCHED = 20, 8
-_ROUND_STEPS = np.array([1, 2, 5, 10])
+# Each column costs a regression, and each search for whom an effect differs costs about two. A
+# table of up to ``_SHORT`` rows can afford the larger number of columns.
+_FEWEST_COLUMNS, _MOST_COLUMNS, _SHORT = 12, 20, 1_500
+_MOST_SEARCHED, _MOST_TOGETHER = 6, 3
 
 
 class Interval(NamedTuple):
@@ -50,59 +48,60 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """The average effect of one feature, for a ``step`` in its own units.
+    """The average effect of one feature, for the ``step`` of its ``question``.
 
     Attributes
     ----------
-    name
-        The feature, as the estimates name it.
     feature, column
         Its position, and that of its column. If another level was made the reference, the old
         reference takes that level's position.
-    level, against
-        The two values that are compared, unless the column is a measure.
     is_clear
         Whether it passes the test, adjusted for all features unless it is the focus.
+    entangled
+        The columns that it cannot be told apart from.
+    moving
+        The columns that were not held fixed, because it could not be told apart from them.
     varies
         Whether it differs between rows beyond chance; ``None`` if that was not asked.
     groups
         If it varies, the rule of each group in which it was estimated anew.
-    entangled
-        The columns that it cannot be told apart from.
     """
 
-    name: Hashable
+    question: Question
     feature: int
     column: int
-    level: str | None
-    against: str | None
-    step: float
     size: Interval
     is_clear: bool
     is_focus: bool
     entangled: tuple[Hashable, ...] = ()
+    moving: tuple[Hashable, ...] = ()
     varies: bool | None = None
     groups: tuple[tuple[str, Interval], ...] = ()
+
+    @property
+    def step(self) -> float:
+        return self.question.step
+
+    def effect(self, result: Result, framing: Framing) -> FeatureEffect:
+        name, levels = self.question.name, framing.levels
+        return effect_of(result, name, levels, exact_holm=False, moving=self.moving)
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
     """``leading`` has the focus, and then the strongest effect of each of the main columns.
 
-    ``others`` has the rest of those estimated. ``columns`` ranks all the user's columns.
+    ``others`` has the rest of those estimated. ``columns`` ranks all the user's columns, of
+    which only the main ones were ``estimated``.
     """
 
     leading: list[Finding]
     others: list[Finding]
     columns: list[int]
-    n_estimated: int
+    estimated: frozenset[int]
 
     def __iter__(self) -> Iterator[Finding]:
         return iter([*self.leading, *self.others])
-
-    @property
-    def varying(self) -> list[Finding]:
-        return [one for one in self if one.varies]
 
 
 _FOUND: WeakKeyDictionary[Student, dict[Framing, Findings]] = WeakKeyDictionary()
@@ -120,73 +119,96 @@ def _find(result: Result, framing: Framing) -> Findings:
     columns = result.context.user_columns
     is_focus = np.array([column.name == framing.focus for column in columns])
     by_size = np.lexsort((-baselines.column_sizes(result), ~is_focus)).tolist()
-    chosen = [j for j in by_size if j < result.context.n_given][:_MOST_COLUMNS]
-    names = [columns[j].name for j in chosen]
-    table = estimate_table(result, names, reference=framing.levels, exact_holm=False)
-    by_column = {j: list(_of_column(result, j, table, framing)) for j in chosen}
+    room = max(_FEWEST_COLUMNS, _MOST_COLUMNS * _SHORT // max(len(result.student.y), _SHORT))
+    chosen = [j for j in by_size if j < result.context.n_given][:room]
+    by_column = _with_groups_together(result, framing, _estimated(result, framing, chosen))
     strength = {j: _strength(result, own) for j, own in by_column.items()}
     chosen.sort(key=lambda j: (not is_focus[j], -strength[j]))
     leading = [one for j in chosen for one in by_column[j] if one.is_focus][:MOST_FINDINGS]
     strongest = [by_column[j][0] for j in chosen if strength[j] > 0 and not is_focus[j]]
     leading += strongest[: max(MOST_FINDINGS - len(leading), 3)]
     # An effect that changes sign can be large for every row, and nothing on average.
-    firsts = [one for j in by_size if j in by_column for one in by_column[j][:1]]
+    firsts = [own[0] for own in by_column.values() if not own[0].entangled]
     searched = [one for one in dict.fromkeys([*leading, *firsts]) if np.isfinite(one.size.estimate)]
     searched = searched[: max(_MOST_SEARCHED, len(leading))]
     known = {one: _with_variation(result, one, framing, len(searched)) for one in searched}
     others = [one for j in chosen for one in by_column[j] if one not in leading]
+    ranked = [*chosen, *(j for j in by_size if j not in chosen)]
     return Findings(
         leading=[known.get(one, one) for one in leading],
         others=[known.get(one, one) for one in others],
-        columns=_with_entangled(result, [*chosen, *(j for j in by_size if j not in chosen)], table),
-        n_estimated=len(chosen),
+        columns=_beside_partners(result, ranked, by_column),
+        estimated=frozenset(chosen),
     )
 
 
-def _of_column(result: Result, j: int, table: pd.DataFrame, framing: Framing) -> list[Finding]:
-    """Its clear effects first, and then by how much each surely moves the predictions."""
-    column, features, found = result.context.user_columns[j], result.context.features, []
-    is_focus = column.name == framing.focus
-    for feature in column.features.tolist():
-        name, level, against, step = _contrast(result, column, feature, framing)
-        if name in table.index:
-            row = table.iloc[table.index.get_loc(name)]
+def _estimated(
+    result: Result, framing: Framing, chosen: list[int], moving: tuple[Hashable, ...] = ()
+) -> dict[int, list[Finding]]:
+    """Each column's clear effects first, and then by how much each surely moves the predictions."""
+    columns, scale = result.context.user_columns, result.context.features.scale
+    names, questions = [columns[j].name for j in chosen], Questions(result, framing.levels)
+    table = estimate_table(result, names, None, framing.levels, exact_holm=False, moving=moving)
+    rows = dict(zip(table.index, (row for _, row in table.iterrows()), strict=True))
+    found = {}
+    for j in chosen:
+        is_focus, own = columns[j].name == framing.focus, []
+        asked = questions.of(columns[j])
+        for question, feature in zip(asked, _positions(result, asked), strict=True):
+            row = rows[question.name]
             is_clear = bool(row["p_value" if is_focus else "p_adjusted"] < LEVEL)
-            entangled = tuple(table.attrs["entangled"].get(name, ()))
-            size = Interval.of(row, step)
-            found.append(
-                Finding(name, feature, j, level, against, step, size, is_clear, is_focus, entangled)
-            )
-    moved = {one: abs(one.size.least) / one.step * features.scale[one.feature] for one in found}
-    return sorted(found, key=lambda one: (not one.is_clear, -moved[one]))
+            entangled = tuple(table.attrs["entangled"].get(question.name, ()))
+            size = Interval.of(row, question.step)
+            own.append(Finding(question, feature, j, size, is_clear, is_focus, entangled, moving))
+        moved = {one: abs(one.size.least) / one.step * scale[one.feature] for one in own}
+        found[j] = sorted(own, key=lambda one: (not one.is_clear, -moved[one]))
+    return found
 
 
-def _contrast(
-    result: Result, column: UserColumn, feature: int, framing: Framing
-) -> tuple[Hashable, str | None, str | None, float]:
-    """A feature's name among the estimates, the values that it compares, and its step."""
-    features = result.context.features
-    name = features.names[feature]
-    if feature == column.measure:
-        numbers = column.numbers(features, result.student.training.x)
-        values = np.unique(numbers[~np.isnan(numbers)])
-        if len(values) == 2 and column.reader is None:
-            return name, plain_number(values[1]), plain_number(values[0]), float(np.ptp(values))
-        return name, None, None, _round_step(features.scale[feature], values)
-    level, chosen = column.level_of(feature), dict(framing.reference).get(column.name)
-    if level == MISSING and column.measure is not None:
-        return name, level, "a known value", 1.0
-    against = column.levels[0] if chosen is None else spell(chosen)
-    if level == against:
-        return f"{column.name}: {column.levels[0]}", column.levels[0], against, 1.0
-    return name, level, against, 1.0
+def _positions(result: Result, asked: list[Question]) -> list[int]:
+    """The feature of each of a column's effects. An old reference level takes the one left over."""
+    features = asked[0].column.features.tolist()
+    by_name = dict(zip(result.context.features.names[features], features, strict=True))
+    (spare, *_) = [j for name, j in by_name.items() if all(name != q.name for q in asked)] or [-1]
+    return [by_name.get(question.name, spare) for question in asked]
 
 
-def _round_step(spread: float, values: Floats) -> float:
-    """1, 2 or 5 times a power of ten, near the spread; at least 1 if the values are whole."""
-    steps = 10.0 ** np.floor(np.log10(spread)) * _ROUND_STEPS
-    step = float(steps[np.abs(np.log(steps / spread)).argmin()])
-    return max(step, 1.0) if (values == np.round(values)).all() else step
+def _with_groups_together(
+    result: Result, framing: Framing, by_column: dict[int, list[Finding]]
+) -> dict[int, list[Finding]]:
+    """Let the first of some columns that cannot be told apart speak for them all.
+
+    With the others held fixed none of them has a clear effect, however much they matter together.
+    So the first is estimated again while they change with it. A partner that has a finding of its
+    own stays fixed, so that nothing is counted twice.
+    """
+    found, names = dict(by_column), result.context.features.columns
+    tangled = [j for j, own in found.items() if _partners(own) and not own[0].is_focus]
+    for j in tangled:
+        found[j] = [replace(one, is_clear=False) for one in found[j]]
+    spoken_for, tries = set[Hashable](), 0
+    for j in tangled:
+        if names[j] in spoken_for or (tries := tries + 1) > _MOST_TOGETHER:
+            continue
+        fixed = {names[k] for k, own in found.items() if own[0].is_clear or own[0].is_focus}
+        own, moving = found[j], tuple[Hashable, ...]()
+        # Once the nearest partners are let go, others may take their place.
+        for _ in range(2):
+            if more := [name for name in _partners(own) if name not in fixed]:
+                moving = (*moving, *more)
+                own = _estimated(result, framing, [j], moving)[j]
+        if moving and own[0].is_clear and not own[0].entangled:
+            found[j] = own
+            spoken_for.update(moving)
+    return found
+
+
+def _partners(own: list[Finding]) -> tuple[Hashable, ...]:
+    """The columns that nearly determine this one. A flag for its missing values does not count."""
+    main = [one for one in own if one.question.exposure.missing_flag is not None] or own
+    if not all(one.entangled for one in main):
+        return ()
+    return tuple(dict.fromkeys(name for one in main for name in one.entangled))
 
 
 def _strength(result: Result, own: list[Finding]) -> float:
@@ -199,24 +221,22 @@ def _strength(result: Result, own: list[Finding]) -> float:
 
 
 def _with_variation(result: Result, finding: Finding, framing: Framing, n_tests: int) -> Finding:
-    effect = effect_of(result, finding.name, reference=framing.levels)
+    effect = finding.effect(result, framing)
     varies = bool(effect.p_varies * (1 if finding.is_focus else n_tests) < LEVEL)
     groups = [(row["rule"], Interval.of(row, finding.step)) for _, row in effect.groups.iterrows()]
     return replace(finding, varies=varies, groups=tuple(groups) if varies else ())
 
 
-def _with_entangled(result: Result, ranked: list[int], table: pd.DataFrame) -> list[int]:
-    """A column that cannot be told apart from an earlier one moves up to stand beside it."""
-    features = result.context.features
-    names, ranked = features.columns.tolist(), list(ranked)
-    for feature, partners in table.attrs["entangled"].items():
-        if feature in features.names and not table["p_adjusted"][feature] < LEVEL:
-            own = int(features.source[features.names.get_loc(feature)])
-            first = min((names.index(name) for name in partners), key=ranked.index, default=own)
-            if ranked.index(first) < ranked.index(own):
-                ranked.remove(own)
-                ranked.insert(ranked.index(first) + 1, own)
-    return ranked
+def _beside_partners(
+    result: Result, ranked: list[int], by_column: dict[int, list[Finding]]
+) -> list[int]:
+    """A column that changes with a finding's, and has no clear effect itself, stands beside it."""
+    names, placed = result.context.features.columns.tolist(), []
+    clear = {j for j, own in by_column.items() if own[0].is_clear}
+    for j in ranked:
+        partners = map(names.index, by_column[j][0].moving) if j in by_column else ()
+        placed += [j, *sorted((k for k in partners if k not in clear), key=ranked.index)]
+    return list(dict.fromkeys(placed))
 
 
 def varying_features(result: Result, framing: Framing = PLAIN) -> dict[int, bool]:

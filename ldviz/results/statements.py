@@ -1,22 +1,21 @@
 """The findings as sentences that can be passed on. None has a word of the method."""
 
 import math
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ldviz.results import effects, tables
+from ldviz.results import tables
 from ldviz.results.doubts import chance_doubt
 from ldviz.results.findings import Finding, Findings, Interval, findings_of, varying_columns
 from ldviz.results.framing import Framing
 from ldviz.results.result import Result
-from ldviz.runtime.wording import counted, joined, plain_number
+from ldviz.runtime.wording import counted, joined, label_text, plain_number
 from ldviz.stability.consensus import Grouping
 
 LEAD = "With the other columns held fixed (95% intervals in brackets)"
-NO_FINDING = "No column is linked to it more clearly than chance allows."
 NOT_CAUSES = "These are associations. They show a cause only for a column that was randomised."
-_NAMED = 3
 _WIDEST_RATIO = 100
 
 #: A sentence in parts. The second, the fourth and so on are those to stress.
@@ -45,7 +44,7 @@ def rows_phrase(result: Result) -> str:
 
 def figures(result: Result, size: Interval, *, signed: bool = True) -> Figures:
     """A ratio, if the outcome has one, or else a difference. The digits suit the precision."""
-    if not np.isfinite(size).all():
+    if not np.isfinite(size.estimate):
         return Figures("not known", "any size")
     if result.outcome.words.ratio:
         ends = np.exp(np.clip(size, -700, 700))
@@ -55,22 +54,28 @@ def figures(result: Result, size: Interval, *, signed: bool = True) -> Figures:
     return Figures(estimate, f"{low} to {high}")
 
 
-def subject(result: Result, finding: Finding) -> tuple[str, str]:
+def subject(finding: Finding) -> tuple[str, str]:
     """What is compared: ``rx = Lev`` and ``against Obs``, or ``age`` and ``each 10 more``."""
-    if finding.level is None:
-        step = f"{finding.step:,.0f}" if finding.step >= 1 else plain_number(finding.step)
-        return str(finding.name), f"each {step} more"
-    column = result.context.user_columns[finding.column]
-    return f"{column.name} = {finding.level}", f"against {finding.against}"
+    question = finding.question
+    name = label_text(question.column.name)
+    if question.levels is not None:
+        level, against = question.levels
+        return (
+            f"{name} = {level}",
+            f"against {'a known value' if against == 'present' else against}",
+        )
+    step = f"{question.step:,.0f}" if question.step >= 1 else plain_number(question.step)
+    unit = "" if question.column.reader is None else question.unit.removeprefix("per")
+    return name, f"each {step} more{unit}{'s' if unit and question.step != 1 else ''}"
 
 
 def sentence(result: Result, finding: Finding, *, include_data: bool = True) -> Sentence:
-    name, change = subject(result, finding)
+    name, change = subject(finding)
     opening = ["", name, f", {change}, "]
-    if finding.level is None:
+    if finding.question.levels is None:
         opening = [f"{change.capitalize()} of ", name, " "]
-    if not np.isfinite(finding.size).all():
-        return ["", name, f" {_entangled_with(finding)}."]
+    if not np.isfinite(finding.size.estimate) or (finding.entangled and not finding.is_clear):
+        return ["", name, f" {_why_unknown(finding)}."]
     amount, interval = _amount(result, finding.size)
     if not finding.is_clear and not finding.size.least:
         opening[2] += "shows "
@@ -78,23 +83,38 @@ def sentence(result: Result, finding: Finding, *, include_data: bool = True) -> 
     opening[2] += "goes with "
     if not finding.is_clear:
         return [*opening, amount, f" ({interval}), which among so many may be chance."]
-    return [*opening, amount, f" ({interval}){_where(finding) if include_data else ''}."]
+    end = f" ({interval}){_where(finding) if include_data else ''}."
+    if finding.moving:
+        verb = "changes" if len(finding.moving) == 1 else "change"
+        end += f" This includes {_few(finding.moving, 2)}, which {verb} with it."
+    return [*opening, amount, end]
 
 
 def remarks(result: Result, found: Findings) -> list[str]:
     """What a reader might otherwise look for in vain among the findings."""
-    tangled = {one.column: one for one in reversed(found.others) if one.entangled}
-    clear = {one.column for one in found if one.is_clear}
     names = result.context.features.columns
-    said = [
-        f"{names[j]} {_entangled_with(tangled[j])}."
-        for j in found.columns[: found.n_estimated]
-        if j in tangled and j not in clear
-    ][:1]
-    rest = [str(names[j]) for j in found.columns if j in clear - {o.column for o in found.leading}]
-    if rest:
-        said.insert(0, f"{_few(rest)} also {'matters' if len(rest) == 1 else 'matter'}, but less.")
+    clear = {one.column for one in found if one.is_clear}
+    leading = {one.column for one in found.leading}
+    said = []
+    if rest := [names[j] for j in found.columns if j in clear - leading]:
+        said.append(f"{_few(rest)} also {'matters' if len(rest) == 1 else 'matter'}, but less.")
+    named = {name for one in found.leading for name in one.moving}
+    firsts = {one.column: one for one in reversed(found.others)}
+    for j in found.columns:
+        if (
+            j in firsts
+            and j not in clear | leading
+            and firsts[j].entangled
+            and names[j] not in named
+        ):
+            return [*said, f"{label_text(names[j])} {_why_unknown(firsts[j])}."]
     return said
+
+
+def no_finding(result: Result, found: Findings) -> str:
+    count = len(found.estimated)
+    which = "No column" if count == result.context.n_given else f"None of the {count} main columns"
+    return f"{which} has a link to it that is clearer than chance."
 
 
 def focus_sentence(result: Result, found: Findings, *, include_data: bool = True) -> str | None:
@@ -111,7 +131,7 @@ def focus_sentence(result: Result, found: Findings, *, include_data: bool = True
             for rule, size in (one.groups if include_data else ())
         ]
         detail = f": {'; '.join(places)}" if places else ""
-        said.append(f"The effect of {subject(result, one)[0]} differs from row to row{detail}.")
+        said.append(f"The effect of {subject(one)[0]} differs from row to row{detail}.")
     return " ".join(said)
 
 
@@ -137,15 +157,9 @@ def differences(result: Result, framing: Framing, grouping: Grouping | None) -> 
         return f"{text}."
     if grouping is None or may_be_chance(result, framing):
         return f"{text}, but there are no subgroups beyond chance."
-    groups = counted(grouping.k, "subgroup")
     if grouping.is_distinct:
         return f"{text}, and the rows fall into {grouping.k} distinct subgroups."
-    if grouping.landmarks is None and effects.are_bands(result, grouping.labels):
-        return (
-            f"{text}, but by degrees: there are no distinct subgroups. The {groups} below only "
-            "part low predictions from high ones."
-        )
-    return f"{text}, but by degrees: the {groups} below shade into each other."
+    return f"{text}, but by degrees: there are no distinct subgroups."
 
 
 def accuracy(result: Result) -> str | None:
@@ -187,23 +201,27 @@ def _where(finding: Finding) -> str:
     return f", most of all where {groups[0][0]}{reverse}"
 
 
-def _entangled_with(finding: Finding) -> str:
-    others = _few(list(map(str, finding.entangled))) or "the other columns"
-    return f"cannot be told apart from {others}"
+def _why_unknown(finding: Finding) -> str:
+    if not finding.entangled:
+        return "has too few rows for an estimate"
+    return f"cannot be told apart from {_few(finding.entangled, 2)}"
 
 
-def _few(names: list[str]) -> str:
-    if len(names) > _NAMED + 1:
-        names = [*names[:_NAMED], f"{len(names) - _NAMED} more"]
+def _few(columns: Sequence[Hashable], most: int = 3) -> str:
+    names = list(map(label_text, columns))
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} other columns"]
     return joined(names)
 
 
 def _decimals(width: float) -> int:
     """Enough that the ends of an interval this wide differ by 6 to 60 in the last digit."""
-    return -math.floor(math.log10(width / 6)) if width > 0 else 3
+    return -math.floor(math.log10(width / 6)) if 0 < width < math.inf else 1
 
 
 def _difference(value: float, width: float, signed: bool) -> str:
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
     decimals = _decimals(max(width, abs(value) / 1e4))
     if value and not round(value, decimals):  # An end that reads 0 would not show its side.
         decimals += 1

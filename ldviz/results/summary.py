@@ -39,7 +39,7 @@ class Summary:
             *(_listed(f"{lead}:", own) for lead, own in sections),
             "\n".join(map(_filled, self.closing)),
             _listed("Notes", list(map(reword, self.notes))),
-            self.method and _filled(self.method),
+            self.method,
         ]
         return "\n\n".join(filter(None, blocks))
 
@@ -79,7 +79,7 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
 def remarks(result: Result, framing: Framing) -> list[str]:
     """What follows the findings."""
     found = findings_of(result, framing)
-    last = statements.NOT_CAUSES if found.leading else statements.NO_FINDING
+    last = statements.NOT_CAUSES if found.leading else statements.no_finding(result, found)
     return [*statements.remarks(result, found), last]
 
 

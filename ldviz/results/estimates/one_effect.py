@@ -1,5 +1,6 @@
 """All that is known of one feature's effect: on average, in each row, and along its range."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -113,18 +114,27 @@ class FeatureEffect:
 
 
 def effect_of(
-    result: Result, name: Any, reference: Any = None, confidence: float = 0.95
+    result: Result,
+    name: Any,
+    reference: Any = None,
+    confidence: float = 0.95,
+    *,
+    exact_holm: bool = True,
+    moving: Sequence[Hashable] = (),
 ) -> FeatureEffect:
-    """``reference`` is as for ``estimate_table``, or is just a level of this column."""
+    """The arguments are as for ``estimate_table``; ``reference`` may also be just a level."""
     if isinstance(reference, str | int | float | np.generic):
         reference = {Questions(result).owner(name): reference}
-    found = Questions(result, reference).named(name, "name")
+    questions = Questions(result, reference)
+    found = questions.named(name, "name")
     own = [one for one in found if one.name == name] or found
     if len(own) > 1:
         text = "{} has several levels, each with an effect of its own. Name one: {}."
         raise ValueError(Message(text, quoted(name), listed(one.name for one in own)))
-    (question,) = own
-    table = estimate_table(result, [question.name], None, reference, confidence)
+    question = questions.with_moving(own[0], moving)
+    table = estimate_table(
+        result, [question.name], None, reference, confidence, exact_holm=exact_holm, moving=moving
+    )
     table = table.iloc[[table.index.tolist().index(question.name)]]
     store = kept(result)
     if (key := (question.exposure, question.place)) not in store.effects:

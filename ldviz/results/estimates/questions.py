@@ -1,7 +1,7 @@
 """From the names that a user gives to the effects that they ask for."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -141,6 +141,16 @@ class Questions:
         if missing is not None:
             asked.append(self._single(column, missing, (MISSING, "present"), moving=[value]))
         return asked
+
+    def with_moving(self, question: Question, columns: Iterable[Hashable]) -> Question:
+        """The same effect if these columns change with it, and so are not held fixed."""
+        free = [j for name in columns for j in self.columns[name].features.tolist()]
+        if not free:
+            return question
+        exposure = question.exposure
+        followers = (exposure.followers | self._followers(free)) - set(exposure.features)
+        sources = () if followers.intersection(question.sources) else question.sources
+        return replace(question, exposure=replace(exposure, followers=followers), sources=sources)
 
     def _single(
         self,

@@ -40,16 +40,18 @@ def estimate_table(
     confidence: float = 0.95,
     *,
     exact_holm: bool = True,
+    moving: Sequence[Hashable] = (),
 ) -> pd.DataFrame:
     """``attrs`` holds the ``notes``; and in ``entangled``, each feature's near determinants.
 
     Unless ``exact_holm`` is true, only the features asked for are estimated. The others then count
-    as having p = 1, which can only raise ``p_adjusted``.
+    as having p = 1, which can only raise ``p_adjusted``. The ``moving`` columns are not held fixed.
     """
     check_confidence(confidence)
     context, store = result.context, kept(result)
     questions = Questions(result, reference)
     asked, notes = questions_asked(result, questions, columns)
+    asked = [questions.with_moving(one, moving) for one in asked]
     groups = None if by is None else named_groups(result, questions, by)
     if groups is not None and columns is None:  # Within its own levels, a column does not vary.
         asked = [q for q in asked if q.column.name != groups.name or q.levels is None] or asked

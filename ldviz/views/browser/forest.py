@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.results import statements
-from ldviz.results.estimates import effect_of, estimate_table
+from ldviz.results.estimates import estimate_table
 from ldviz.results.findings import Finding, Findings, Interval, findings_of, varying_features
 from ldviz.results.framing import Framing
 from ldviz.results.result import Result
@@ -14,8 +14,8 @@ from ldviz.runtime.wording import label_text
 from ldviz.views.content.shown_rows import Extent
 
 _MOST_LINES = 60
-# How many lines of groups a measure has room for beside its curve, and how many a level has.
-_GROUPS_BESIDE_CURVE, _GROUPS = 4, 9
+# How many lines of groups the focus has room for, and how many any other effect has.
+_GROUPS_OF_FOCUS, _GROUPS = 9, 4
 
 
 def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str,
     varies, words = varying_features(result, framing), result.outcome.words
     lines = []
     for one in [one for one in found if one.feature in extent.columns][:_MOST_LINES]:
-        name, change = statements.subject(result, one)
+        name, change = statements.subject(one)
         has_detail = include_data and one.varies is not None
         lines.append(
             _interval(result, one.size)
@@ -54,15 +54,15 @@ def _interval(result: Result, size: Interval) -> dict[str, Any]:
 def _detail(extent: Extent, framing: Framing, found: Findings, one: Finding) -> dict[str, Any]:
     """Its effect by row, by group and along its range."""
     result = extent.result
-    effect, curve = effect_of(result, one.name, reference=framing.levels), None
-    if effect.curve is not None and len(effect.curve) > 1 and one.level is None:
+    effect, curve = one.effect(result, framing), None
+    if effect.curve is not None and len(effect.curve) > 1:
         ends = {"estimate": "estimate", "low": "conf_low", "high": "conf_high"}
         curve = {key: one.step * effect.curve[name].to_numpy(float) for key, name in ends.items()}
         curve["values"] = effect.curve.index.to_numpy(float)
     if one.groups:
         groups = [_group(result, one, row["rule"], row) for _, row in effect.groups.iterrows()]
     else:
-        room = _GROUPS if curve is None else _GROUPS_BESIDE_CURVE
+        room = _GROUPS_OF_FOCUS if one.is_focus and curve is None else _GROUPS
         groups = _by_main_columns(result, framing, found, one, room)
     by_row = one.step * effect.per_row.to_numpy(float)[extent.rows]
     is_spread = one.varies and np.isfinite(by_row).all() and np.ptp(by_row) > 0
@@ -78,28 +78,29 @@ def _by_main_columns(
     result: Result, framing: Framing, found: Findings, one: Finding, room: int
 ) -> list[dict[str, Any]]:
     """If no groups stand out, those of the other findings' columns show how little it changes."""
-    names, groups = result.context.features.columns, []
-    for j in [j for j in found.columns[: found.n_estimated] if j != one.column][:_GROUPS]:
-        if len(result.context.user_columns[j].levels) > room or j in _tangled(result, one):
+    columns, groups = result.context.user_columns, []
+    apart = [columns[one.column].name, *one.entangled, *one.moving]
+    clear = {other.column for other in found if other.is_clear}
+    for j in found.columns[:_GROUPS_OF_FOCUS]:
+        by, needed = columns[j].name, len(columns[j].levels) if columns[j].measure is None else 2
+        if by in apart or needed > room or j not in (found.estimated if one.is_focus else clear):
             continue
-        own = [names[one.column]]
-        table = estimate_table(result, own, names[j], framing.levels, exact_holm=False)
-        table = table.loc[one.name]
+        name, levels = one.question.name, framing.levels
+        table = estimate_table(result, [name], by, levels, exact_holm=False, moving=one.moving)
+        table = table.loc[name]
         table = table[np.isfinite(table["conf_high"] - table["conf_low"])]
         if 1 < len(table) <= room:
-            groups += [_group(result, one, _rule(names[j], g), row) for g, row in table.iterrows()]
+            groups += [_group(result, one, _rule(by, g), row) for g, row in table.iterrows()]
             room -= len(table)
-        if room < 2:
+        if not one.is_focus:  # Each column costs a regression for each of its groups.
             break
     return groups
 
 
-def _tangled(result: Result, one: Finding) -> list[int]:
-    return result.context.features.columns.get_indexer(list(one.entangled)).tolist()
-
-
 def _rule(column: Any, group: Any) -> str:
-    return f"{label_text(column)} = {label_text(group)}"
+    """``sex = 1``, or for a measure's quartile ``age ≤ 50``."""
+    text = label_text(group)
+    return f"{label_text(column)} {'' if text.startswith(('≤ ', '> ')) else '= '}{text}"
 
 
 def _group(result: Result, one: Finding, rule: str, row: pd.Series) -> dict[str, Any]:
