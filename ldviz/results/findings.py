@@ -26,6 +26,7 @@ LEVEL = 0.05
 # table of up to ``_SHORT`` rows can afford the larger number of columns.
 _FEWEST_COLUMNS, _MOST_COLUMNS, _SHORT = 12, 20, 1_500
 _MOST_SEARCHED, _MOST_TOGETHER = 6, 3
+_SHARED_VARIANCE = 0.5
 
 
 class Interval(NamedTuple):
@@ -156,7 +157,8 @@ def _estimated(
         asked = questions.of(columns[j])
         for question, feature in zip(asked, _positions(result, asked), strict=True):
             row = rows[question.name]
-            is_clear = bool(row["p_value" if is_focus else "p_adjusted"] < LEVEL)
+            tries = 2 if moving else 1
+            is_clear = bool(tries * row["p_value" if is_focus else "p_adjusted"] < LEVEL)
             entangled = tuple(table.attrs["entangled"].get(question.name, ()))
             size = Interval.of(row, question.step)
             own.append(Finding(question, feature, j, size, is_clear, is_focus, entangled, moving))
@@ -183,23 +185,22 @@ def _with_groups_together(
     own stays fixed, so that nothing is counted twice.
     """
     found, names = dict(by_column), result.context.features.columns
-    tangled = [j for j, own in found.items() if _partners(own) and not own[0].is_focus]
-    for j in tangled:
-        found[j] = [replace(one, is_clear=False) for one in found[j]]
-    spoken_for, tries = set[Hashable](), 0
-    for j in tangled:
-        if names[j] in spoken_for or (tries := tries + 1) > _MOST_TOGETHER:
+    for j, own in by_column.items():
+        if _partners(own) and not own[0].is_focus:  # What is left of it is another quantity.
+            found[j] = [replace(one, is_clear=False) for one in own]
+    alike, spoken_for, tries = _correlated(result, list(found)), set[Hashable](), 0
+    for j, own in list(found.items()):
+        fixed = {names[k] for k, its in found.items() if its[0].is_clear or its[0].is_focus}
+        moving = tuple(name for name in _partners(own) or alike[j] if name not in fixed)
+        if not moving or names[j] in fixed | spoken_for or (tries := tries + 1) > _MOST_TOGETHER:
             continue
-        fixed = {names[k] for k, own in found.items() if own[0].is_clear or own[0].is_focus}
-        own, moving = found[j], tuple[Hashable, ...]()
+        own = _estimated(result, framing, [j], moving)[j]
         # Once the nearest partners are let go, others may take their place.
-        for _ in range(2):
-            if more := [name for name in _partners(own) if name not in fixed]:
-                moving = (*moving, *more)
-                own = _estimated(result, framing, [j], moving)[j]
-        if moving and own[0].is_clear and not own[0].entangled:
+        if more := [name for name in _partners(own) if name not in fixed]:
+            own = _estimated(result, framing, [j], (*moving, *more))[j]
+        if own[0].is_clear and not own[0].entangled:
             found[j] = own
-            spoken_for.update(moving)
+            spoken_for.update(own[0].moving)
     return found
 
 
@@ -209,6 +210,18 @@ def _partners(own: list[Finding]) -> tuple[Hashable, ...]:
     if not all(one.entangled for one in main):
         return ()
     return tuple(dict.fromkeys(name for one in main for name in one.entangled))
+
+
+def _correlated(result: Result, chosen: list[int]) -> dict[int, list[Hashable]]:
+    """For each of these columns, the other measures among them that share half its variance."""
+    columns, x = result.context.user_columns, result.student.training.x
+    measures = [j for j in chosen if columns[j].measure is not None]
+    values = pd.DataFrame({j: x[:, columns[j].measure] for j in measures})
+    is_close = values.corr() ** 2 > _SHARED_VARIANCE
+    return {
+        j: [columns[k].name for k in measures if j in measures and k != j and is_close[j][k]]
+        for j in chosen
+    }
 
 
 def _strength(result: Result, own: list[Finding]) -> float:

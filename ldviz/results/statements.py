@@ -111,6 +111,17 @@ def remarks(result: Result, found: Findings) -> list[str]:
     return said
 
 
+def together(found: Findings) -> str | None:
+    """Why a model's coefficient may disagree with a finding."""
+    if not (names := [one.question.column.name for one in found.leading if one.moving]):
+        return None
+    its = "its coefficient" if len(names) == 1 else "their coefficients"
+    return (
+        f"The models split the effect of {_few(names)} with columns that carry the same "
+        f"information, so {its} may differ from the findings, even in sign."
+    )
+
+
 def no_finding(result: Result, found: Findings) -> str:
     count = len(found.estimated)
     which = "No column" if count == result.context.n_given else f"None of the {count} main columns"
@@ -123,7 +134,7 @@ def focus_sentence(result: Result, found: Findings, *, include_data: bool = True
         return None
     if not (varying := [one for one in own if one.varies]):
         name = result.context.features.columns[own[0].column]
-        return f"No kind of row is found in which the effect of {name} is larger or smaller."
+        return f"No group of rows is found in which {label_text(name)} works differently."
     said = []
     for one in varying:
         places = [

@@ -87,7 +87,8 @@ def _grids(extents: list[Extent], framing: Framing) -> list[list[Grid]]:
     if len(parts[0]) == 1:
         ranked = [np.argsort(-explanation.mean_sizes(part), kind="stable") for part in parts]
     else:
-        ranked = [np.array(findings_of(part, framing).columns) for part in parts]
+        found = [findings_of(part, framing) for part in parts]
+        ranked = [pd.unique(np.array([*(f.column for f in o.leading), *o.columns])) for o in found]
     columns = pd.unique(
         np.column_stack([own[own < parts[0].context.n_given] for own in ranked]).ravel()
     )

@@ -15,7 +15,9 @@ from ldviz.views.content.shown_rows import Extent
 
 _MOST_LINES = 60
 # How many lines of groups the focus has room for, and how many any other effect has.
-_GROUPS_OF_FOCUS, _GROUPS = 9, 4
+_GROUPS_OF_FOCUS, _GROUPS = 8, 4
+# A group whose interval is so many times as wide as that of all rows says nothing.
+_WIDEST_GROUP = 5
 
 
 def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str, Any]:
@@ -41,6 +43,7 @@ def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str,
     return {
         "lead": statements.LEAD,
         "lines": lines,
+        "together": statements.together(found),
         "leading": len(found.leading),
         "focus": statements.focus_sentence(result, found, include_data=include_data),
         "scale": words.ratio.removesuffix(" ratio") if words.ratio else words.linear,
@@ -59,18 +62,23 @@ def _detail(extent: Extent, framing: Framing, found: Findings, one: Finding) -> 
         ends = {"estimate": "estimate", "low": "conf_low", "high": "conf_high"}
         curve = {key: one.step * effect.curve[name].to_numpy(float) for key, name in ends.items()}
         curve["values"] = effect.curve.index.to_numpy(float)
-    if one.groups:
+    # Groups that are cut from its own range may be narrower than its step, so the curve shows them.
+    split = effect.heterogeneity.split
+    cuts = {condition.feature for condition in split.region.conditions} if split else set()
+    is_bend = curve is not None and cuts == {one.feature}
+    if one.groups and not is_bend:
         groups = [_group(result, one, row["rule"], row) for _, row in effect.groups.iterrows()]
     else:
         room = _GROUPS_OF_FOCUS if one.is_focus and curve is None else _GROUPS
         groups = _by_main_columns(result, framing, found, one, room)
     by_row = one.step * effect.per_row.to_numpy(float)[extent.rows]
-    is_spread = one.varies and np.isfinite(by_row).all() and np.ptp(by_row) > 0
+    is_spread = one.varies and not is_bend and np.isfinite(by_row).all() and np.ptp(by_row) > 0
     rounded = np.round(by_row / np.ptp(by_row), 3) * np.ptp(by_row) if is_spread else None
     return {
         "byRow": None if rounded is None else rounded.astype(np.float32),
         "groups": groups,
         "curve": curve,
+        "isBend": is_bend and one.varies,
     }
 
 
@@ -88,7 +96,8 @@ def _by_main_columns(
         name, levels = one.question.name, framing.levels
         table = estimate_table(result, [name], by, levels, exact_holm=False, moving=one.moving)
         table = table.loc[name]
-        table = table[np.isfinite(table["conf_high"] - table["conf_low"])]
+        widest = _WIDEST_GROUP * (one.size.high - one.size.low) / one.step
+        table = table[table["conf_high"] - table["conf_low"] < widest]
         if 1 < len(table) <= room:
             groups += [_group(result, one, _rule(by, g), row) for g, row in table.iterrows()]
             room -= len(table)

@@ -10,11 +10,12 @@ import numpy as np
 from ldviz.results import doubts, method, refit_tables, statements, tables
 from ldviz.results.classes import ClassResults
 from ldviz.results.contrasts import contrasts
-from ldviz.results.findings import varying_features
+from ldviz.results.findings import findings_of, varying_features
 from ldviz.results.framing import Framing
 from ldviz.results.subgroups import Subgroups
 from ldviz.results.summary import remarks, shown_notes, summary_of
 from ldviz.results.what_if_grid import Grid
+from ldviz.runtime.arrays import Ints
 from ldviz.runtime.wording import label_text
 from ldviz.stability.consensus import Grouping
 from ldviz.views import style
@@ -203,9 +204,18 @@ class Page:
             "scale": features.scale[extent.columns],
             "overall": extent.result.student.global_fit.coef[extent.columns],
             "varies": [varies.get(j) for j in extent.columns.tolist()],
-            "heatmap": extent.heatmap_columns,
+            "heatmap": self._heatmap_columns(),
             "limits": {"sd": extent.colour_limit(), "own": extent.colour_limit(own_units=True)},
         }
+
+    def _heatmap_columns(self) -> Ints:
+        """In the order of the findings, if the page has any."""
+        extent, shown = self.extent, self.extent.heatmap_columns
+        if not self._has_findings:
+            return shown
+        rank = np.argsort(findings_of(extent.result, self.framing).columns)
+        sources = extent.result.context.features.source[extent.columns[shown]]
+        return shown[np.argsort(rank[sources], kind="stable")]
 
     def _refits(self) -> dict[str, Any] | None:
         extent, result = self.extent, self.extent.result

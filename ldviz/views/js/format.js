@@ -47,6 +47,17 @@ export function cellNumber(x) {
     : String(size >= 1000 ? Math.round(x) : Number(x.toPrecision(4)));
 }
 
+/**
+ * A range. Its nearer end gets no more decimals than three digits of the farther one take.
+ * @type {(low: number, high: number) => string}
+ */
+export const between = (low, high) => {
+  const size = Math.max(Math.abs(low), Math.abs(high));
+  if (!(size >= 1e-6 && size < 999.5)) return `${number(low)} to ${number(high)}`;
+  const decimals = Math.max(0, 2 - Math.floor(Math.log10(Number(size.toPrecision(3)))));
+  return [low, high].map((end) => spell(end, (x) => x.toFixed(decimals))).join(" to ");
+};
+
 /** @param {number} x */
 export function signed(x) {
   return (x > 0 ? "+" : "") + number(x);

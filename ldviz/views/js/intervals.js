@@ -73,8 +73,8 @@ export class Axis {
   }
 
   /** The ticks' labels, to go under the lines. */
-  labels() {
-    const found = this.ticks();
+  labels(leastGap = LEAST_GAP) {
+    const found = this.ticks(leastGap);
     const places = found.map(({ at }) => at);
     const ends = [Math.min(...places), Math.max(...places)];
     const ticks = found.map(({ at, text }) => {

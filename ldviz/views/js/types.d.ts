@@ -108,6 +108,8 @@ interface Forest {
   leading: number;
   /** Whether the effect of the column that was chosen beforehand varies, and for whom. */
   focus: string | null;
+  /** Why the coefficients of columns that stand together may disagree with their finding. */
+  together: string | null;
   scale: string;
 }
 
@@ -135,6 +137,8 @@ interface Detail {
   byRow: Numbers | null;
   groups: (Interval & { rule: string; size: number })[];
   curve: Curve | null;
+  /** Whether it varies with its own value, as the curve shows, and not with other columns. */
+  isBend: boolean | null;
 }
 
 type Curve = Record<"values" | "estimate" | "low" | "high", Numbers>;

@@ -1,9 +1,10 @@
 import { fill, h, hint, named, rowText, svg } from "../dom.js";
-import { capitalised, cellNumber, counted, rough } from "../format.js";
+import { capitalised, counted, rough } from "../format.js";
 import { Axis } from "../intervals.js";
 import { range } from "../sequences.js";
 
 const BINS = 36;
+const TICK_GAP = 0.3; // of the axis, which is short here
 
 /**
  * The effect of the feature in focus: by row, by group and along its range.
@@ -34,6 +35,7 @@ function heading({ name, change }) {
 
 /** @param {Line | undefined} line */
 function verdict(line) {
+  if (line?.detail?.isBend) return h("p", {}, "Its effect differs along its own range.");
   if (line?.varies) return h("p", {}, "Its effect differs from row to row.");
   if (line?.varies !== false) {
     return h("p", {}, "Only the main columns are looked at by row and by group here.");
@@ -74,9 +76,9 @@ const sheet = (context, { scale }, line) => {
         return estimate("group", label, group, isApart(group));
       }),
       byRow && row("by-row", ...histogram(context, byRow, axis)),
-      row("ticks", [], axis.labels(), unit),
+      row("ticks", [], axis.labels(TICK_GAP), unit),
     ),
-    curve && alongItsRange(curve, line, ratio ? `${unit} for` : `Difference in ${scale} for`, axis),
+    curve && alongItsRange(context, curve, line, ratio ? unit : `Difference in ${scale}`),
   );
 };
 
@@ -103,12 +105,15 @@ const histogram = ({ page, store }, byRow, axis) => {
   return [["Row by row", name], plot, own];
 };
 
-/** @type {(curve: Curve, line: Line, unit: string, across: Axis) => HTMLElement} */
-const alongItsRange = ({ values, estimate, low, high }, line, unit, { isRatio }) => {
+/**
+ * A measure's effect at each of its values, with a ring at that of the row in focus.
+ * @type {(context: Context, curve: Curve, line: Line, unit: string) => HTMLElement}
+ */
+const alongItsRange = ({ page, store, models }, { values, estimate, low, high }, line, unit) => {
   const points = range(values.length).filter((at) => Number.isFinite(low[at] + high[at]));
   if (points.length < 2) return hint();
   const intervals = points.map((at) => ({ estimate: estimate[at], low: low[at], high: high[at] }));
-  const axis = Axis.around(/** @type {Interval[]} */ (intervals), isRatio);
+  const axis = Axis.around(/** @type {Interval[]} */ (intervals), page.words.ratio !== null);
   const [first, last] = [values[points[0]], values[points[points.length - 1]]];
   const x = (/** @type {number} */ at) => (100 * (values[at] - first)) / (last - first);
   /** @type {(heights: Numbers) => string[]} */
@@ -126,20 +131,32 @@ const alongItsRange = ({ values, estimate, low, high }, line, unit, { isRatio })
   const ticks = axis
     .ticks(0.28)
     .map(({ at, text }) => h("span", { style: `bottom: ${axis.place(at)}%` }, text));
+  const variable = models.variables.ofFeature[line.column];
   const ends = [first, (first + last) / 2, last].map((end) =>
-    h("span", {}, roundly(end, last - first)),
+    h("span", {}, models.variables.written(variable, roundly(end, last - first))),
   );
+  const ring = h("b");
+  store.watch(["row"], ({ row }) => {
+    const own = models.variables.number(row, variable);
+    const next = points.findIndex((at, index) => index > 0 && values[at] >= own);
+    if ((ring.hidden = !(own >= first && next > 0))) return;
+    const [a, b] = [points[next - 1], points[next]];
+    const share = (own - values[a]) / (values[b] - values[a]);
+    ring.style.left = `${x(a) + share * (x(b) - x(a))}%`;
+    ring.style.top = `${100 - axis.place(estimate[a] + share * (estimate[b] - estimate[a]))}%`;
+    ring.title = rowText(page.rows.names[row]);
+  });
   return h(
     "figure",
     {},
-    h("figcaption", {}, `${unit} ${line.change}, along the range of `, named(line.name)),
-    h("div", { role: "img", "aria-label": "A curve with its 95% band" }, picture, ...ticks),
+    h("figcaption", {}, `${unit} for ${line.change}, along the range of `, named(line.name)),
+    h("div", { role: "img", "aria-label": "A curve with its 95% band" }, picture, ring, ...ticks),
     h("span", { class: "sides" }, ...ends),
   );
 };
 
-/** @type {(x: number, width: number) => string} */
+/** @type {(x: number, width: number) => number} */
 const roundly = (x, width) => {
   const grain = 10 ** Math.floor(Math.log10(width) - 1.3);
-  return cellNumber(Math.round(x / grain) * grain);
+  return Math.round(x / grain) * grain;
 };

@@ -24,7 +24,7 @@ export function aboutTheModels({ page, store, models }) {
     "section",
     { class: "differences", "aria-label": title },
     h("h2", {}, title),
-    h("p", {}, ...text),
+    h("p", {}, ...text, " ", page.forest?.together),
     ...warnings,
   );
 }

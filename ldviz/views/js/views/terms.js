@@ -2,7 +2,7 @@
 
 import { fill, h, named } from "../dom.js";
 import { signOf } from "../steps.js";
-import { capitalised, counted, number, percent, rough } from "../format.js";
+import { between, capitalised, counted, number, percent, rough } from "../format.js";
 import { range } from "../sequences.js";
 
 const FIRST_TERMS = 8;
@@ -210,7 +210,7 @@ function fieldsOf({ page, store, models }) {
         ({ low, high }) => high - low,
         (term, reach) => {
           const [low, high] = [term.low, term.high].map((end) => models.inUnits(end, term.column));
-          return [h("span", {}, `${number(low)} to ${number(high)}`), whisker(term, reach)];
+          return [h("span", {}, between(low, high)), whisker(term, reach)];
         },
       ),
     refits &&
