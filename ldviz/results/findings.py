@@ -64,6 +64,8 @@ class Finding:
         The columns that were not held fixed, because it could not be told apart from them.
     varies
         Whether it differs between rows beyond chance; ``None`` if that was not asked.
+    is_bend
+        Whether it varies with the measure's own value, and not with other columns.
     groups
         If it varies, the rule of each group in which it was estimated anew.
     """
@@ -77,6 +79,7 @@ class Finding:
     entangled: tuple[Hashable, ...] = ()
     moving: tuple[Hashable, ...] = ()
     varies: bool | None = None
+    is_bend: bool = False
     groups: tuple[tuple[str, Interval], ...] = ()
 
     @property
@@ -235,9 +238,12 @@ def _strength(result: Result, own: list[Finding]) -> float:
 
 def _with_variation(result: Result, finding: Finding, framing: Framing, n_tests: int) -> Finding:
     effect = finding.effect(result, framing)
-    varies = bool(effect.p_varies * (1 if finding.is_focus else n_tests) < LEVEL)
+    if not effect.p_varies * (1 if finding.is_focus else n_tests) < LEVEL:
+        return replace(finding, varies=False)
     groups = [(row["rule"], Interval.of(row, finding.step)) for _, row in effect.groups.iterrows()]
-    return replace(finding, varies=varies, groups=tuple(groups) if varies else ())
+    split = effect.heterogeneity.split
+    cuts = {condition.feature for condition in split.region.conditions} if split else set()
+    return replace(finding, varies=True, is_bend=cuts == {finding.feature}, groups=tuple(groups))
 
 
 def _beside_partners(

@@ -155,15 +155,20 @@ def differences(result: Result, framing: Framing, grouping: Grouping | None) -> 
     """Whether some rows work differently."""
     features, found = result.context.features, findings_of(result, framing)
     varying = varying_columns(result, framing)
-    names = [str(features.columns[j]) for j in found.columns if j in varying]
+    names = [features.columns[j] for j in found.columns if j in varying]
     if not names:
         if result.student.reverted:
             return "One model suits all rows: there are no subgroups."
         if grouping is None and result.no_subgroups is None:
             return "No effect is found to differ from row to row."
         return "One model suits nearly all rows: there are no subgroups beyond chance."
-    text = f"The effect of {names[0]} differs" if len(names) == 1 else ""
-    text = f"{text or f'The effects of {_few(names)} differ'} from row to row"
+    are_bends = varying <= {one.column for one in found if one.is_bend}
+    if len(names) == 1:
+        how = "changes along its own range" if are_bends else "differs from row to row"
+        text = f"The effect of {label_text(names[0])} {how}"
+    else:
+        how = "change along their own ranges" if are_bends else "differ from row to row"
+        text = f"The effects of {_few(names)} {how}"
     if grouping is None and result.no_subgroups is None and not result.student.reverted:
         return f"{text}."
     if grouping is None or may_be_chance(result, framing):

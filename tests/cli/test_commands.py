@@ -27,7 +27,7 @@ def table(name):
 def test_the_demo_prints_a_summary_and_writes_a_report(run):
     status, out, err = run("demo -o demo.html")
     assert (status, err) == (0, "")
-    assert out.startswith("392 local linear models of mpg")
+    assert out.startswith("What goes with mpg\nOver these 392 rows the mean of mpg is 23.4.")
     assert out.endswith("Report: demo.html\n")
     assert "ford torino (1970)" in Path("demo.html").read_text(encoding="utf-8")
 
@@ -45,6 +45,26 @@ def test_the_tables_and_the_saved_set_are_those_of_distill(run, cars):
         pd.testing.assert_frame_equal(table(f"{name}.csv"), getattr(models, name))
     pd.testing.assert_series_equal(table("queries.csv")["subgroup"], models.subgroups.labels)
     pd.testing.assert_frame_equal(ldviz.load("cars.ldviz").coef, models.coef)
+
+
+def test_a_title_and_a_focus_lead_the_summary_and_the_report(run):
+    status, out, err = run(f"{REPORT} --focus WEIGHT --title", "Cars & <b>fuel</b>")
+    assert (status, err) == (0, "")
+    assert out.startswith("Cars & <b>fuel</b>\n")
+    assert "weight" in next(line for line in out.splitlines() if line.startswith("- "))
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "<title>Cars &amp; &lt;b&gt;fuel&lt;/b&gt;</title>" in page
+
+
+def test_a_focus_that_is_no_column_is_refused_and_one_that_is_left_out_costs_no_fit(run, cars):
+    status, _, err = run(f"{REPORT} --focus wieght")
+    assert status != 0
+    assert "--focus" in err
+    assert not Path("report.html").exists()
+    cars.assign(wheels=4).to_csv("cars.csv", index=False)
+    status, _, err = run(f"{REPORT} --focus wheels")
+    assert (status, Path("report.html").exists()) == (0, True)
+    assert "--focus must be one of the columns that the models use; got 'wheels'" in err
 
 
 def test_each_flag_reaches_its_parameter(run, calls, cars):

@@ -80,7 +80,7 @@ def test_linear_data_and_pure_noise_revert_and_say_so(slope, seed):
     X = pd.DataFrame(rng.standard_normal((300, 6)))
     models = ldviz.distill(X, slope * (2 * X[0] - X[1] + X[2] / 2) + rng.standard_normal(300))
     assert models.reverted
-    assert repr(models).startswith("Reverted to one global linear model")
+    assert "One model suits all rows: there are no subgroups." in repr(models)
     assert models.subgroups is None
     np.testing.assert_array_equal(models.coef, np.tile(models.global_coef, (300, 1)))
 

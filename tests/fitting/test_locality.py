@@ -7,6 +7,7 @@ from xgboost import XGBRegressor
 
 import ldviz
 from tests.reference import elastic_net, simulate
+from tests.summaries import in_a_notebook
 
 
 def test_weights_follow_the_formula_and_leave_out_the_querys_own_row():
@@ -50,7 +51,7 @@ def test_a_users_distance_gives_the_weights_and_serves_the_choice_of_t():
     expected = np.exp(-distance(case.X_query, case.X)[3])
     np.testing.assert_allclose(models.weights(3), expected / expected.sum())
     assert len(models.scale_curve) > 1
-    assert "your own distance" in " ".join(repr(models).split())
+    assert "your own distance" in in_a_notebook(models)
 
 
 @pytest.mark.parametrize(
@@ -73,4 +74,4 @@ def test_locality_by_features_recovers_all_three_gradients():
         X[:400], y[:400], X[400:], teacher=teacher, locality="features", n_refits=0
     )
     assert models.coef_original.iloc[:, :3].corrwith(gradients[400:].iloc[:, :3]).min() > 0.85
-    assert "locality by features" in " ".join(repr(models).split())
+    assert "locality by features" in in_a_notebook(models)

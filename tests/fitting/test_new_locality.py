@@ -45,7 +45,7 @@ def test_it_reaches_the_command_line_the_report_and_the_saved_file(tmp_path, cap
     report, saved = tmp_path / "report.html", tmp_path / "models.ldviz"
     flags = "--target y --teacher-column guess --locality axis --refits 4 --t 0.1 --jobs 1"
     assert not main(["report", str(data), *flags.split(), "-o", str(report), "--save", str(saved)])
-    assert "(locality by the main axis)" in " ".join(capsys.readouterr().out.split())
+    assert "locality axis" in " ".join(capsys.readouterr().out.split())
     assert "locality by the main axis" in report.read_text(encoding="utf-8")
     loaded = ldviz.load(saved)
     weights = loaded.weights(loaded.coef.index[0])

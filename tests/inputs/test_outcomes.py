@@ -69,8 +69,7 @@ def test_the_summary_names_the_positive_class(fit, X, y, truth, negative, positi
     teacher = {"teacher_input": chances, "teacher_input_query": chances[:8]}
     labels = pd.Series(np.where(y > 2, positive, negative), name="tumour")
     models, twin = (fit(X, outcome, X[:8], **teacher) for outcome in (labels, 1.0 * (y > 2)))
-    headline = " ".join(repr(models).partition("local linear models")[2].split())
-    assert str(positive) in headline.partition("tumour")[2].partition(", with")[0]
+    assert repr(models).startswith(f"What goes with tumour = {positive}\n")
     pd.testing.assert_frame_equal(models.predictions, twin.predictions)
     assert np.corrcoef(models.predictions["local"], chances[:8])[0, 1] > 0.8
 

@@ -7,6 +7,8 @@ from scipy import sparse
 
 import ldviz
 from ldviz import LdvizWarning
+from ldviz.runtime.wording import label_text
+from tests.summaries import printed
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*a small n_eff")
 
@@ -194,7 +196,7 @@ def test_odd_names_are_kept_as_typed_everywhere(fit, X, y, names, tmp_path):
     assert list(models.global_coef.index) == names
     assert set(models.stability_table(0).index) == set(names)
     assert list(models.stability_table().index[:3]) == [(0, name) for name in names]
-    assert f"coefficient of {names[1]}" in " ".join(repr(models).split())
+    assert f"more of {label_text(names[1])} goes with" in printed(models)
 
 
 @pytest.mark.parametrize(

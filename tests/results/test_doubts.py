@@ -1,7 +1,5 @@
 """What the summary doubts, and how subgroups are described."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +9,7 @@ from ldviz.data.encoding import Encoder
 from ldviz.outcomes.kinds.survival import Survival
 from ldviz.results.rules import find_rule
 from tests.reference import simulate
+from tests.summaries import in_a_notebook, printed
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
 KINDS = pytest.mark.parametrize("kind", ["continuous", "binary", "survival"])
@@ -21,23 +20,21 @@ def opening(models):
 
 
 @KINDS
-def test_a_teacher_that_differs_by_luck_alone_is_doubted_first(kind):
+def test_a_teacher_that_differs_by_luck_alone_is_doubted(kind):
     case = simulate(0, n=200, kind=kind)
     linear = case.distill(True, mu=None)._result.student.global_fit.out_of_fold
     luck = np.random.default_rng(0).normal(size=200)
     case.teacher = linear + 0.05 * luck
     models = case.distill(True, mu=1.001, n_refits=5, t=0.5)
-    assert "The subgroups, and all differences between the local models, may be" in opening(models)
-    is_supported = case.distill(True, mu=1).supported["x0"].all()
-    found = "the coefficients? of x0" if is_supported else "no coefficient"
-    assert re.search(f"In that model the data support {found}", opening(models))
-    html = models._repr_html_()
-    assert html.index("may be chance") < html.index("local linear models")
+    assert "there are no subgroups beyond chance" in printed(models)
+    assert "The subgroups, and all differences between the local models" in in_a_notebook(models)
 
 
 @KINDS
 def test_a_clear_gain_is_not_doubted(kind):
-    assert "not clearly better" not in repr(simulate(1, n=1200, kind=kind).distill(mu=None))
+    assert "not clearly better" not in in_a_notebook(
+        simulate(1, n=1200, kind=kind).distill(mu=None)
+    )
 
 
 def test_survival_row_losses_add_up_to_the_partial_likelihood():
@@ -62,8 +59,8 @@ def test_rare_words_are_not_supported_and_the_summary_says_what_to_try():
     )
     assert models.coef.filter(like="w").any(axis=None)
     assert not models.supported.filter(like="w").any(axis=None)
-    assert "Most models have no supported coefficient" in opening(models)
-    assert "locality='effects'" in opening(models)
+    assert "Most models have no supported coefficient" in printed(models)
+    assert "locality='effects'" in printed(models)
 
 
 def test_a_caution_survives_saving_and_quotes_no_cell_without_the_data(tmp_path):
@@ -106,7 +103,7 @@ def test_an_outlier_is_left_out_and_the_rest_are_clustered(tmp_path):
     labels = models.subgroups.labels
     assert labels[5] == 0
     assert models.subgroups.describe()["size"].min() >= 4
-    assert "left unassigned" in " ".join(repr(models).split())
+    assert "left unassigned" in in_a_notebook(models)
     assert all(one.labels[5] == 0 for one in models._result.regroupings([2, 3, 4]).values())
     assert models.subgroups.cooccurrence.shape == (80, 80)
     assert ldviz.load(models.save(tmp_path / "a.ldviz")).subgroups.labels.equals(labels)

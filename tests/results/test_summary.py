@@ -6,15 +6,12 @@ import pytest
 
 import ldviz
 from tests.reference import simulate
+from tests.summaries import in_a_notebook
 
 
-def said(models):
-    return " ".join(repr(models).split())
-
-
-def test_it_quotes_the_accuracy_the_supported_coefficients_and_the_subgroups(paper_models):
-    text, r2 = said(paper_models), paper_models.metrics()["r2"]
-    assert text.startswith("157 local linear models of mpg, with 8 features, fitted on 235 rows.")
+def test_the_method_quotes_the_accuracy_the_supported_coefficients_and_the_subgroups(paper_models):
+    text, r2 = in_a_notebook(paper_models), paper_models.metrics()["r2"]
+    assert "157 local linear models of mpg, with 8 features, fitted on 235 rows." in text
     assert f"{1 - 1 / paper_models.mu:.0%} less squared error" in text
     assert f"R² is {r2['local']:.3f} for the local models, {r2['teacher']:.3f} for the" in text
     most = paper_models.coef.loc[:, paper_models.supported.mean() > 0.5].abs().mean()
@@ -24,8 +21,8 @@ def test_it_quotes_the_accuracy_the_supported_coefficients_and_the_subgroups(pap
 
 
 def test_a_given_mu_is_not_passed_off_as_a_finding():
-    assert "μ was set to 1 or less" in said(simulate().distill(mu=1))
-    text = said(simulate().distill(mu=1.02))
+    assert "μ was set to 1 or less" in in_a_notebook(simulate().distill(mu=1))
+    text = in_a_notebook(simulate().distill(mu=1.02))
     assert "μ = 1.020, as given" in text
 
 
@@ -33,15 +30,17 @@ def test_a_far_worse_teacher_is_described_as_a_multiple():
     case = simulate()
     case.teacher *= -9
     models = case.distill(mu=None)
-    assert f"{1 / models.mu:.1f} times the squared error of" in said(models)
+    assert f"{1 / models.mu:.1f} times the squared error of" in in_a_notebook(models)
 
 
 def test_a_tiny_subgroup_is_not_taken_as_evidence_of_a_continuum():
-    text = said(simulate(m=6).distill(n_refits=5, t=0.1, k=2))
+    text = in_a_notebook(simulate(m=6).distill(n_refits=5, t=0.1, k=2))
     assert "too few rows to tell" in text
     assert "continuum" not in text
 
 
 def test_leave_one_out_on_grouped_rows_warns_that_siblings_stay_in():
     with pytest.warns(ldviz.LdvizWarning, match="not the rest of its group"):
-        assert "may be too good" in said(simulate().distill(True, cv_groups=list(range(20)) * 4))
+        assert "may be too good" in in_a_notebook(
+            simulate().distill(True, cv_groups=list(range(20)) * 4)
+        )

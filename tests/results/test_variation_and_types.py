@@ -12,6 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import ldviz
 from ldviz.results.effects import band_share
+from tests.summaries import in_a_notebook, printed
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
 
@@ -27,10 +28,6 @@ def distill(truth, **options):
     return ldviz.distill(X, truth + NOISE, **given | quick | options)
 
 
-def text(models):
-    return " ".join(repr(models).split())
-
-
 @pytest.fixture(scope="module")
 def by_ward():
     return distill(X["dose"] * X["ward"].map({"east": -2, "north": 0, "west": 2}) + 3 * X["age"])
@@ -41,20 +38,20 @@ def test_types_that_share_a_mean_are_found_and_called_distinct(by_ward):
     assert (found.k, found.distinct) == (3, True)
     assert adjusted_rand_score(X["ward"], found.labels) == 1
     assert found.band_share < 0.6
-    assert "bands" not in text(by_ward)
+    assert "bands" not in in_a_notebook(by_ward)
 
 
 def test_the_modifier_is_the_column_that_changes_an_effect_not_the_most_important(by_ward):
     assert by_ward.modifiers.index[0] == "ward"
     assert by_ward.modifiers.tolist() == pytest.approx([1, 0, 0, 0, 0], abs=0.01)
-    assert "alike in ward." in text(by_ward).replace("mostly ", "")
+    assert "alike in ward." in in_a_notebook(by_ward).replace("mostly ", "")
 
 
 def test_the_summary_names_the_effects_that_vary(by_ward):
     table = by_ward.variation()
     assert table.index[table["varies"]].tolist() == ["dose"]
     np.testing.assert_allclose(table["sd"], by_ward.coef.std(ddof=0))
-    assert "The effect of dose varies; no other does beyond chance." in text(by_ward)
+    assert "dose differs from row to row, and the rows fall into 3 distinct" in printed(by_ward)
 
 
 def test_the_test_of_variation_is_the_same_under_any_locality():
@@ -84,22 +81,22 @@ def test_where_no_effect_varies_there_are_no_subgroups():
     models = distill(X["dose"] - X["age"], mu=2)
     assert models.subgroups is None
     assert not models.modifiers.any()
-    assert "No effect varies beyond chance." in text(models)
+    assert "No effect varies beyond chance." in in_a_notebook(models)
 
 
 def test_a_reverted_set_says_if_its_teacher_missed_effects_that_vary():
     options = {"teacher": LinearRegression(), "teacher_input": None}
     missed = distill(X["dose"] * X["age"], **options)
     assert missed.reverted
-    assert "yet the effect of 'dose' and 'age' varies" in text(missed)
-    assert "yet" not in text(distill(X["dose"], **options))
+    assert "yet the effect of 'dose' and 'age' varies" in in_a_notebook(missed)
+    assert "yet" not in in_a_notebook(distill(X["dose"], **options))
 
 
 def test_subgroups_that_are_bands_of_the_prediction_are_called_so():
     models = distill(np.exp(X["dose"] / 2 + X["age"] / 2) * 3, locality="prediction")
     assert models.subgroups.band_share > 0.9
-    assert "only bands of the prediction" in text(models)
-    assert 'locality="effects"' in text(models)
+    assert "only bands of the prediction" in in_a_notebook(models)
+    assert 'locality="effects"' in in_a_notebook(models)
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

@@ -11,6 +11,7 @@ import ldviz
 from ldviz.results.rules import round_cut
 from ldviz.stability import partitions
 from tests.reference import simulate
+from tests.summaries import in_a_notebook, printed
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +32,7 @@ def test_planted_subgroups_are_found_numbered_by_prediction_and_called_distinct(
     assert models.subgroups.k == 3
     np.testing.assert_array_equal(models.subgroups.labels, kind + 1)
     assert models.subgroups.distinct
-    assert "Clear gaps" in " ".join(repr(models).split())
+    assert "Clear gaps" in in_a_notebook(models)
 
 
 def test_hdbscan_finds_them_without_being_told_k(planted):
@@ -53,7 +54,8 @@ def test_a_rule_describes_each_planted_subgroup_as_accurately_as_it_claims(plant
 def test_a_cut_through_smooth_variation_is_called_a_continuum():
     models = simulate(0, n=400).distill(True, n_refits=20, t=0.5)
     assert not models.subgroups.distinct
-    assert "continuum" in repr(models)
+    assert "continuum" in in_a_notebook(models)
+    assert "there are no distinct subgroups" in printed(models)
 
 
 def test_the_consensus_is_average_linkage_on_the_cooccurrence(paper_models):

@@ -42,6 +42,20 @@ _PIXELS = """async image => {
   return [height, width, [...canvas.getImageData(0, 0, width, height).data]];
 }"""
 
+_FIRST_SCREEN = """root => {
+  const [walker, range] = [document.createTreeWalker(root, NodeFilter.SHOW_TEXT), new Range()];
+  const seen = [];
+  while (walker.nextNode()) {
+    range.selectNode(walker.currentNode);
+    const isShown = walker.currentNode.parentElement.checkVisibility({visibilityProperty: true});
+    if (isShown && range.getBoundingClientRect().top + scrollY < innerHeight) seen.push(`${range}`);
+  }
+  return seen.join(" ").replace(/\\s+/g, " ");
+}"""
+
+WORDS_OF_THE_METHOD = (
+    r"(?i)teacher|refit|local|global|distil|coefficient|support|stable|revert|n_eff|μ|λ|\bt =|\bSD"
+)
 THREE_DIGITS = {"rel": 5.1e-3, "abs": 1e-9}
 
 
@@ -106,9 +120,10 @@ class Screen:
         self.root.get_by_label(menu, exact=True).select_option(label=option)
         self.settle()
 
-    def unfold(self):
-        self.root.locator(".fold > summary").click()
-        self.root.locator(".fold > div > *").first.wait_for()
+    def unfold(self, title="How it was fitted"):
+        fold = self.root.locator(".fold", has=self.page.locator("summary", has_text=title))
+        fold.locator("> summary").click()
+        fold.locator("> div > *").first.wait_for()
         return self.settle()
 
     def steps(self, view, column="amount"):
@@ -133,6 +148,10 @@ class Screen:
         """Row × column × RGBA of a matrix."""
         height, width, values = self.view(view).locator("image").evaluate(_PIXELS)
         return np.reshape(values, (height, width, 4))
+
+    def first_screen(self):
+        """The text that shows before any scrolling."""
+        return self.root.evaluate(_FIRST_SCREEN)
 
     def flaws(self):
         return self.root.evaluate(_FLAWS)

@@ -30,6 +30,7 @@ CELLS = [
     "from ldviz.runtime.progress import showing_progress\n"
     "with showing_progress(True):\n    third = mixed.explore()\nthird",
     "classes = ldviz.load('classes.ldviz').explore(['summary', 'stability', 'subgroups'])\nclasses",
+    "models.plot.silhouette() | models.plot.accuracy()",
 ]
 RUN_ALL = """async () => {
   await jupyterapp.restored;
@@ -313,6 +314,13 @@ def test_a_what_if_is_fitted_by_the_kernel_and_a_bad_value_is_explained(lab):
     expect(view.locator(".steps")).to_have_count(0)
 
 
+def test_single_charts_draw_with_no_network(lab):
+    cell = lab.page.locator(".jp-Cell").nth(4)
+    cell.scroll_into_view_if_needed()
+    for text in "Silhouette", "Teacher":
+        expect(cell.locator("svg").get_by_text(text, exact=True)).to_be_visible()
+
+
 def test_the_explorer_follows_the_theme(lab):
     change = "theme => jupyterapp.commands.execute('apputils:change-theme', {theme})"
     expect(lab.first.root).to_have_class("ldviz")
@@ -337,12 +345,12 @@ def test_a_saved_notebook_shows_the_summary_without_trust_or_kernel(lab, server,
     picture = page.locator(".jp-RenderedHTML img").first
     expect(picture).to_be_visible()
     assert picture.evaluate("image => image.naturalWidth") > 0
-    expect(page.get_by_text("150 local linear models of response")).to_be_visible()
+    expect(page.get_by_text("What goes with response")).to_be_visible()
     page.evaluate(
         "jupyterapp.shell.currentWidget.content.widgets.forEach((c) => (c.model.trusted = true))"
     )
     expect(page.get_by_text("To see the explorer, run this cell").first).to_be_hidden()
-    expect(page.get_by_text("150 local linear models of response")).to_be_visible()
+    expect(page.get_by_text("What goes with response")).to_be_visible()
     expect(picture).to_be_visible()
     page.close()
 

@@ -53,7 +53,7 @@ def opacity(chart):
 def test_every_chart_is_valid_and_draws_its_titles(models):
     expected = {
         "importance": ["Adds to the predicted response", "high", *models.coef.columns],
-        "waterfall": ["Average prediction", *models.explain("patient 000")["label"][2:]],
+        "waterfall": ["A typical row", *models.explain("patient 000")["label"][2:]],
         "compare": ["patient 000", "patient 149"],
         "coefficients": ["Coefficient per SD", "Global", *models.coef.columns],
         "stability": ["The model of patient 000", "Refits that keep it", *models.coef.columns],

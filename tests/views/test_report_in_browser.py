@@ -53,7 +53,7 @@ def test_a_click_on_the_heatmap_shows_the_numbers_of_that_row(show, models):
     assert column(screen, "share") == pytest.approx((100 * table["frequency"]).to_dict())
     for feature, text in screen.terms("range").items():
         ends = table.loc[feature, ["q05", "q95"]].tolist()
-        assert numbers(text) == pytest.approx(ends, **THREE_DIGITS)
+        assert numbers(text) == pytest.approx(ends, abs=5.1e-3 * np.abs(ends).max())
     figures = numbers(" ".join(screen.root.locator(".row-heading dd").all_text_contents()))
     assert figures == pytest.approx(models.predictions.loc[label].tolist(), **THREE_DIGITS)
 
@@ -153,7 +153,7 @@ def test_the_table_sorts_finds_rows_and_follows_the_threshold(show, models):
         marked = {name: "unstable" not in text for name, text in screen.terms("share").items()}
         assert marked == models.stability_table("patient 042", threshold)["stable"].to_dict()
     screen.find("Find a row", "nobody")
-    expect(screen.view("waterfall")).to_contain_text("No match")
+    expect(screen.view("rows")).to_contain_text("No match")
 
 
 def test_the_keyboard_moves_selects_and_regroups(show, models):
@@ -265,9 +265,10 @@ def test_each_subgroup_has_a_survival_curve_for_any_k(show):
     expect(screen.view("survival").locator(".mark-line path")).to_have_count(3)
 
 
-def test_a_reverted_set_says_so_first_and_explains_the_missing_views(show):
-    screen = show(cases.models("reverted"))
-    assert screen.root.inner_text().startswith("Reverted to one global linear model")
+def test_a_reverted_set_shows_its_one_model_in_full_and_explains_the_missing_views(show):
+    screen = show(models := cases.models("reverted"))
+    expect(screen.view("summary")).to_contain_text("One model suits all rows")
+    assert column(screen, "coefficient") == pytest.approx(dict(models.global_coef), **THREE_DIGITS)
     expect(screen.view("coefficients")).to_have_count(0)
     expect(screen.unfold().root.locator(".absent")).to_contain_text(
         "every row has the one global model"

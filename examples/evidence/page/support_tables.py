@@ -24,6 +24,6 @@ def chance(rows: pd.DataFrame) -> str:
     cases = rows.groupby(rows["case"].str.replace("-", ", ").str.capitalize())
     columns = {
         "Runs with subgroups": counts(cases["subgroups"]),
-        "Not first said to be possibly chance": counts(cases["undoubted"]),
+        "Not said to be possibly chance": counts(cases["undoubted"]),
     }
     return table("Outcome and truth", columns, "The other runs revert to the global model.")

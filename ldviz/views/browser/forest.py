@@ -63,9 +63,7 @@ def _detail(extent: Extent, framing: Framing, found: Findings, one: Finding) -> 
         curve = {key: one.step * effect.curve[name].to_numpy(float) for key, name in ends.items()}
         curve["values"] = effect.curve.index.to_numpy(float)
     # Groups that are cut from its own range may be narrower than its step, so the curve shows them.
-    split = effect.heterogeneity.split
-    cuts = {condition.feature for condition in split.region.conditions} if split else set()
-    is_bend = curve is not None and cuts == {one.feature}
+    is_bend = one.is_bend and curve is not None
     if one.groups and not is_bend:
         groups = [_group(result, one, row["rule"], row) for _, row in effect.groups.iterrows()]
     else:
@@ -78,7 +76,7 @@ def _detail(extent: Extent, framing: Framing, found: Findings, one: Finding) -> 
         "byRow": None if rounded is None else rounded.astype(np.float32),
         "groups": groups,
         "curve": curve,
-        "isBend": is_bend and one.varies,
+        "isBend": is_bend,
     }
 
 

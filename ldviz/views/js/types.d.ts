@@ -138,7 +138,7 @@ interface Detail {
   groups: (Interval & { rule: string; size: number })[];
   curve: Curve | null;
   /** Whether it varies with its own value, as the curve shows, and not with other columns. */
-  isBend: boolean | null;
+  isBend: boolean;
 }
 
 type Curve = Record<"values" | "estimate" | "low" | "high", Numbers>;

@@ -14,11 +14,13 @@ export function aboutTheModels({ page, store, models }) {
   const title = reverted ? "The one model behind the predictions" : "Each row's own model";
   const subgroups = h("span");
   store.watch(["k"], () => fill(subgroups, !mayBeChance && models.grouping?.sentence));
-  const trust = page.features.varies.includes(true)
+  const someVary = page.features.varies.includes(true);
+  const misses = someVary && " It leaves out the changes in effect that are named above.";
+  const trust = someVary
     ? "Differences between them may be chance, except in the effects that are said above to differ. "
     : "No effect is found to differ beyond chance, so do not read the differences between them as real. ";
   const text = reverted
-    ? ["A flexible model predicts no better than one linear model, so all rows share it."]
+    ? ["A flexible model predicts no better than one linear model, so all rows share it.", misses]
     : ["Each prediction comes from a small linear model. ", page.forest && trust, subgroups];
   return h(
     "section",
