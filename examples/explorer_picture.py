@@ -16,7 +16,7 @@ from playwright.sync_api import sync_playwright
 import ldviz
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "explorer.png"
-VIEWS = ["summary", "importance", "waterfall", "coefficients", "feature", "stability", "compare"]
+VIEWS = ["summary", "rows", "importance", "waterfall", "coefficients", "feature", "stability"]
 
 
 def screenshot(report: Path) -> bytes:

@@ -237,7 +237,7 @@ class LocalModelSet:
     def explain(
         self, query: Hashable, baseline: Literal["step", "columns"] = "step"
     ) -> pd.DataFrame:
-        """Why one row got its prediction: the steps to it from the average prediction.
+        """Why one row got its prediction: the steps to it from a typical row's.
 
         After the ``average prediction`` comes the ``local baseline``, which is how far this row's
         model lies from that average at the training mean; and then your columns, largest first.

@@ -16,6 +16,7 @@ from ldviz.stability.consensus import Grouping
 
 LEAD = "With the other columns held fixed (95% intervals in brackets)"
 NOT_CAUSES = "These are associations. They show a cause only for a column that was randomised."
+# A ratio beyond this rests on a handful of rows, and its digits would mean nothing.
 _WIDEST_RATIO = 100
 
 #: A sentence in parts. The second, the fourth and so on are those to stress.
@@ -46,12 +47,20 @@ def figures(result: Result, size: Interval, *, signed: bool = True) -> Figures:
     """A ratio, if the outcome has one, or else a difference. The digits suit the precision."""
     if not np.isfinite(size.estimate):
         return Figures("not known", "any size")
-    if result.outcome.words.ratio:
-        ends = np.exp(np.clip(size, -700, 700))
-        estimate, low, high = (_ratio(value, ends[2] - ends[1]) for value in ends)
-    else:
+    if not result.outcome.words.ratio:
         estimate, low, high = (_difference(value, size.high - size.low, signed) for value in size)
-    return Figures(estimate, f"{low} to {high}")
+        return Figures(estimate, f"{low} to {high}")
+    ends = np.exp(np.clip(size, -700, 700))
+    held = np.clip(ends, 1 / _WIDEST_RATIO, _WIDEST_RATIO)
+    estimate, low, high = (_ratio(value, held[2] - held[1]) for value in held)
+    if held[0] != ends[0]:
+        estimate = f"over {_WIDEST_RATIO}" if ends[0] > 1 else f"under {1 / _WIDEST_RATIO:g}"
+    has_low, has_high = ends[1] >= 1 / _WIDEST_RATIO, ends[2] <= _WIDEST_RATIO
+    if has_low and has_high:
+        return Figures(estimate, f"{low} to {high}")
+    return Figures(
+        estimate, f"at least {low}" if has_low else f"at most {high}" if has_high else "any size"
+    )
 
 
 def subject(finding: Finding) -> tuple[str, str]:
@@ -246,7 +255,5 @@ def _difference(value: float, width: float, signed: bool) -> str:
 
 
 def _ratio(value: float, width: float) -> str:
-    if not 1 / _WIDEST_RATIO <= value <= _WIDEST_RATIO:
-        return f"over {_WIDEST_RATIO}" if value > 1 else f"under {1 / _WIDEST_RATIO:g}"
     decimals = max(1 - math.floor(math.log10(value)), min(_decimals(width), 4), 0)
     return f"{value:.{decimals + (round(value, decimals) == 1 and decimals < 2)}f}"

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tests import mixed
+from tests.views import cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
 
@@ -84,3 +85,34 @@ def test_a_shared_baseline_goes_to_the_column_that_bends(locality):
     pd.testing.assert_frame_equal(alone, models.explain(7, "columns"))
     with pytest.raises(ValueError, match="baseline must be"):
         models.explain(7, "rows")
+
+
+@pytest.mark.parametrize(("kind", "locality"), SETS)
+def test_sharing_out_the_baseline_leaves_the_prediction_as_it_is(kind, locality):
+    models = mixed.models(kind, locality)
+    for query in models.coef.index[:5]:
+        steps, shared = models.explain(query), models.explain(query, baseline="columns")
+        assert shared["contribution"].get("local baseline", 0) == 0
+        assert shared["contribution"].sum() == pytest.approx(steps["contribution"].sum())
+    with pytest.raises(ValueError, match="baseline must be"):
+        models.explain(query, baseline="rows")
+
+
+def test_the_baseline_goes_to_the_column_that_bends():
+    X, _ = cases.table(300)
+    truth = (X["dose"] - 50) ** 2 / 50 + (X["age"] - 50) / 5
+    models = cases.fit(X, truth, n_refits=0, locality="features")
+    moved = sum(
+        (models.explain(q, baseline="columns")["contribution"] - models.explain(q)["contribution"])
+        .loc[X.columns]
+        .abs()
+        for q in X.index[:40]
+    )
+    assert moved["dose"] > 0.8 * moved.sum()
+
+
+def test_the_stability_table_has_a_levels_ratio_against_its_reference():
+    models = mixed.models("binary")
+    table, own = models.stability_table("case 3"), models.coef_original.loc["case 3"]
+    assert table["per_unit"].to_dict() == pytest.approx(own.to_dict())
+    assert table["ratio_per_unit"].to_dict() == pytest.approx(np.exp(own).to_dict())
