@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ldviz.fitting.student import Student
 from ldviz.results import baselines, effects
@@ -22,6 +23,8 @@ from ldviz.runtime.progress import announce
 MOST_FINDINGS = 5
 #: The error rate of every test here, for all the effects that it is asked of together.
 LEVEL = 0.05
+#: A ratio beyond this, either way, rests on a handful of rows. Its digits would mean nothing.
+WIDEST_RATIO = 100
 # Each column costs a regression, and each search for whom an effect differs costs about two. A
 # table of up to ``_SHORT`` rows can afford the larger number of columns.
 _FEWEST_COLUMNS, _MOST_COLUMNS, _SHORT = 12, 20, 1_500
@@ -243,7 +246,15 @@ def _with_variation(result: Result, finding: Finding, framing: Framing, n_tests:
     groups = [(row["rule"], Interval.of(row, finding.step)) for _, row in effect.groups.iterrows()]
     split = effect.heterogeneity.split
     cuts = {condition.feature for condition in split.region.conditions} if split else set()
-    return replace(finding, varies=True, is_bend=cuts == {finding.feature}, groups=tuple(groups))
+    is_bend = cuts == {finding.feature}
+    if not is_bend and is_extreme(result, [size.estimate for _, size in groups]):
+        groups = []
+    return replace(finding, varies=True, is_bend=is_bend, groups=tuple(groups))
+
+
+def is_extreme(result: Result, sizes: ArrayLike) -> bool:
+    """Whether any of these is a ratio that is too far from 1 to be quoted."""
+    return bool(result.outcome.words.ratio and (np.abs(sizes) > np.log(WIDEST_RATIO)).any())
 
 
 def _beside_partners(

@@ -121,4 +121,5 @@ def spell_condition(
     name = features.names[feature]
     if features.is_indicator[feature]:
         return column.condition(feature, is_on=above)
-    return f"{name} {'>' if above else '≤'} {cut:,.15g}"
+    comma = "," if abs(cut) >= 10_000 else ""  # Four digits may be a year.
+    return f"{name} {'>' if above else '≤'} {cut:{comma}.15g}"

@@ -8,7 +8,14 @@ import numpy as np
 
 from ldviz.results import tables
 from ldviz.results.doubts import chance_doubt
-from ldviz.results.findings import Finding, Findings, Interval, findings_of, varying_columns
+from ldviz.results.findings import (
+    WIDEST_RATIO,
+    Finding,
+    Findings,
+    Interval,
+    findings_of,
+    varying_columns,
+)
 from ldviz.results.framing import Framing
 from ldviz.results.result import Result
 from ldviz.runtime.wording import counted, joined, label_text, plain_number
@@ -16,8 +23,6 @@ from ldviz.stability.consensus import Grouping
 
 LEAD = "With the other columns held fixed (95% intervals in brackets)"
 NOT_CAUSES = "These are associations. They show a cause only for a column that was randomised."
-# A ratio beyond this rests on a handful of rows, and its digits would mean nothing.
-_WIDEST_RATIO = 100
 
 #: A sentence in parts. The second, the fourth and so on are those to stress.
 Sentence = list[str]
@@ -51,11 +56,11 @@ def figures(result: Result, size: Interval, *, signed: bool = True) -> Figures:
         estimate, low, high = (_difference(value, size.high - size.low, signed) for value in size)
         return Figures(estimate, f"{low} to {high}")
     ends = np.exp(np.clip(size, -700, 700))
-    held = np.clip(ends, 1 / _WIDEST_RATIO, _WIDEST_RATIO)
+    held = np.clip(ends, 1 / WIDEST_RATIO, WIDEST_RATIO)
     estimate, low, high = (_ratio(value, held[2] - held[1]) for value in held)
     if held[0] != ends[0]:
-        estimate = f"over {_WIDEST_RATIO}" if ends[0] > 1 else f"under {1 / _WIDEST_RATIO:g}"
-    has_low, has_high = ends[1] >= 1 / _WIDEST_RATIO, ends[2] <= _WIDEST_RATIO
+        estimate = f"over {WIDEST_RATIO}" if ends[0] > 1 else f"under {1 / WIDEST_RATIO:g}"
+    has_low, has_high = ends[1] >= 1 / WIDEST_RATIO, ends[2] <= WIDEST_RATIO
     if has_low and has_high:
         return Figures(estimate, f"{low} to {high}")
     return Figures(
@@ -92,11 +97,15 @@ def sentence(result: Result, finding: Finding, *, include_data: bool = True) -> 
     opening[2] += "goes with "
     if not finding.is_clear:
         return [*opening, amount, f" ({interval}), which among so many may be chance."]
-    end = f" ({interval}){_where(finding) if include_data else ''}."
-    if finding.moving:
-        verb = "changes" if len(finding.moving) == 1 else "change"
-        end += f" This includes {_few(finding.moving, 2)}, which {verb} with it."
-    return [*opening, amount, end]
+    return [*opening, amount, f" ({interval}){_where(finding) if include_data else ''}."]
+
+
+def inclusion(finding: Finding) -> str:
+    """What follows the sentence of a finding that speaks for other columns too."""
+    if not finding.moving or not finding.is_clear:
+        return ""
+    verb = "changes" if len(finding.moving) == 1 else "change"
+    return f" This includes {_few(finding.moving, 2)}, which {verb} with it."
 
 
 def remarks(result: Result, found: Findings) -> list[str]:
@@ -184,7 +193,7 @@ def differences(result: Result, framing: Framing, grouping: Grouping | None) -> 
         return f"{text}, but there are no subgroups beyond chance."
     if grouping.is_distinct:
         return f"{text}, and the rows fall into {grouping.k} distinct subgroups."
-    return f"{text}, but by degrees: there are no distinct subgroups."
+    return f"{text}, but {'' if are_bends else 'by degrees: '}there are no distinct subgroups."
 
 
 def accuracy(result: Result) -> str | None:

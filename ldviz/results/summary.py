@@ -57,7 +57,10 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
         placed = [method.subgroup_sentence(result, result.grouping)] if result.grouping else []
         return Summary(cautions, title, opening, [], [*placed, *accuracy], notes, line)
     found = findings_of(result, framing)
-    said = [statements.sentence(result, one, include_data=include_data) for one in found.leading]
+    said = []
+    for one in found.leading:
+        *parts, end = statements.sentence(result, one, include_data=include_data)
+        said.append([*parts, end + statements.inclusion(one)])
     if varying := statements.focus_sentence(result, found, include_data=include_data):
         said.insert(sum(one.is_focus for one in found.leading), [varying])
     closing = [

@@ -1,5 +1,6 @@
 """The findings as the page draws them: ``Forest`` in ``js/types.d.ts``."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,14 @@ import pandas as pd
 
 from ldviz.results import statements
 from ldviz.results.estimates import estimate_table
-from ldviz.results.findings import Finding, Findings, Interval, findings_of, varying_features
+from ldviz.results.findings import (
+    Finding,
+    Findings,
+    Interval,
+    findings_of,
+    is_extreme,
+    varying_features,
+)
 from ldviz.results.framing import Framing
 from ldviz.results.result import Result
 from ldviz.runtime.wording import label_text
@@ -34,6 +42,7 @@ def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str,
                 "name": name,
                 "change": change,
                 "sentence": statements.sentence(result, one, include_data=include_data),
+                "inclusion": statements.inclusion(one),
                 "isClear": one.is_clear,
                 "isFocus": one.is_focus,
                 "varies": varies.get(one.feature),
@@ -70,7 +79,7 @@ def _detail(extent: Extent, framing: Framing, found: Findings, one: Finding) -> 
         room = _GROUPS_OF_FOCUS if one.is_focus and curve is None else _GROUPS
         groups = _by_main_columns(result, framing, found, one, room)
     by_row = one.step * effect.per_row.to_numpy(float)[extent.rows]
-    is_spread = one.varies and not is_bend and np.isfinite(by_row).all() and np.ptp(by_row) > 0
+    is_spread = one.varies and not is_bend and np.ptp(by_row) > 0 and not is_extreme(result, by_row)
     rounded = np.round(by_row / np.ptp(by_row), 3) * np.ptp(by_row) if is_spread else None
     return {
         "byRow": None if rounded is None else rounded.astype(np.float32),
@@ -85,7 +94,7 @@ def _by_main_columns(
 ) -> list[dict[str, Any]]:
     """If no groups stand out, those of the other findings' columns show how little it changes."""
     columns, groups = result.context.user_columns, []
-    apart = [columns[one.column].name, *one.entangled, *one.moving]
+    apart = [columns[one.column].name, *one.entangled, *(c for o in found for c in o.moving)]
     clear = {other.column for other in found if other.is_clear}
     for j in found.columns[:_GROUPS_OF_FOCUS]:
         by, needed = columns[j].name, len(columns[j].levels) if columns[j].measure is None else 2
@@ -97,17 +106,17 @@ def _by_main_columns(
         widest = _WIDEST_GROUP * (one.size.high - one.size.low) / one.step
         table = table[table["conf_high"] - table["conf_low"] < widest]
         if 1 < len(table) <= room:
-            groups += [_group(result, one, _rule(by, g), row) for g, row in table.iterrows()]
+            heading = {"by": label_text(by)}
+            groups += [_group(result, one, _range(g), row) | heading for g, row in table.iterrows()]
             room -= len(table)
         if not one.is_focus:  # Each column costs a regression for each of its groups.
             break
     return groups
 
 
-def _rule(column: Any, group: Any) -> str:
-    """``sex = 1``, or for a measure's quartile ``age ≤ 50``."""
-    text = label_text(group)
-    return f"{label_text(column)} {'' if text.startswith(('≤ ', '> ')) else '= '}{text}"
+def _range(group: Any) -> str:
+    """A level as it is, and a measure's middle quartile as ``50 to 60``."""
+    return re.sub(r"^> (\S+) and ≤ ", r"\1 to ", label_text(group))
 
 
 def _group(result: Result, one: Finding, rule: str, row: pd.Series) -> dict[str, Any]:

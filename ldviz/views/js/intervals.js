@@ -91,6 +91,11 @@ export class Axis {
     return h("span", { class: "axis", "aria-hidden": true }, ...ticks);
   }
 
+  /** A line's part of the rule that marks no effect. */
+  zero() {
+    return h("u", { style: `left: ${this.place(0)}%` });
+  }
+
   /**
    * One line of a forest plot. It is hollow unless it `isClear`.
    * @param {Interval} interval
@@ -98,7 +103,6 @@ export class Axis {
    * @param {Child[]} behind
    */
   line({ estimate, low, high }, isClear, ...behind) {
-    const zero = h("u", { style: `left: ${this.place(0)}%` });
     const [from, to] = [low ?? -Infinity, high ?? Infinity];
     const cut = `${from < this.low ? "cut-low" : ""} ${to > this.high ? "cut-high" : ""}`;
     const span = `left: ${this.place(from)}%; right: ${100 - this.place(to)}%`;
@@ -106,7 +110,7 @@ export class Axis {
     return h(
       "span",
       { class: `interval ${isClear ? signOf(estimate ?? 0) : "unclear"}`, "aria-hidden": true },
-      zero,
+      this.zero(),
       ...behind,
       h("i", { class: cut, style: span }),
       isInside && h("b", { style: `left: ${this.place(estimate)}%` }),

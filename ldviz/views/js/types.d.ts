@@ -127,6 +127,8 @@ interface Line extends Interval {
   change: string;
   /** In parts, of which every second is stressed. */
   sentence: string[];
+  /** Names any columns that were not held fixed. */
+  inclusion: string;
   isClear: boolean;
   isFocus: boolean;
   varies: boolean | null;
@@ -135,7 +137,8 @@ interface Line extends Interval {
 
 interface Detail {
   byRow: Numbers | null;
-  groups: (Interval & { rule: string; size: number })[];
+  /** A group is given by a whole `rule`, or is one level or range of the column `by`. */
+  groups: (Interval & { rule: string; size: number; by?: string })[];
   curve: Curve | null;
   /** Whether it varies with its own value, as the curve shows, and not with other columns. */
   isBend: boolean;

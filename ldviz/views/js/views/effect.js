@@ -35,7 +35,7 @@ function heading({ name, change }) {
 
 /** @param {Line | undefined} line */
 function verdict(line) {
-  if (line?.detail?.isBend) return h("p", {}, "Its effect differs along its own range.");
+  if (line?.detail?.isBend) return h("p", {}, "Its effect changes along its own range.");
   if (line?.varies) return h("p", {}, "Its effect differs from row to row.");
   if (line?.varies !== false) {
     return h("p", {}, "Only the main columns are looked at by row and by group here.");
@@ -47,7 +47,7 @@ function verdict(line) {
 
 /** @type {(context: Context, forest: Forest, line: Line) => HTMLElement} */
 const sheet = (context, { scale }, line) => {
-  const { byRow, groups, curve } = /** @type {Detail} */ (line.detail);
+  const { byRow, groups, curve, isBend } = /** @type {Detail} */ (line.detail);
   const { ratio } = context.page.words;
   const spread = byRow ? [Math.min(...byRow), Math.max(...byRow)] : [];
   const axis = Axis.around([line, ...groups], ratio !== null, spread);
@@ -58,27 +58,42 @@ const sheet = (context, { scale }, line) => {
   /** @type {(kind: string, label: Child[], interval: Interval, isClear: boolean) => HTMLElement} */
   const estimate = (kind, label, interval, isClear) => {
     const [size, ends] = interval.figures;
-    return row(kind, label, axis.line(interval, isClear, average()), size, h("small", {}, ends));
+    return row(
+      kind,
+      label,
+      axis.line(interval, isClear, average()),
+      size,
+      " ",
+      h("small", {}, ends),
+    );
   };
   const isApart = (/** @type {Interval} */ { low, high }) => (low ?? 0) * (high ?? 0) > 0;
   const unit = ratio ? capitalised(ratio) : "Difference";
+  const lines = groups.flatMap((group, at) => {
+    const label = [named(group.rule), " ", h("small", {}, counted(group.size, "row"))];
+    const isFirst = group.by && group.by !== groups[at - 1]?.by;
+    const title = isFirst && h("span", {}, "By ", named(group.by ?? ""));
+    return [
+      title && row("by", [title], h("span", { class: "interval" }, axis.zero(), average())),
+      estimate("group", label, group, isApart(group)),
+    ];
+  });
+  const table = h(
+    "div",
+    { class: "groups" },
+    estimate("all", ["All rows"], line, line.isClear),
+    ...lines,
+    byRow && row("by-row", ...histogram(context, byRow, axis)),
+    row("ticks", [], axis.labels(TICK_GAP), unit),
+  );
+  const figure =
+    curve && alongItsRange(context, curve, line, ratio ? unit : `Difference in ${scale}`);
   return h(
     "div",
     {},
     heading(line),
     verdict(line),
-    h(
-      "div",
-      { class: "groups" },
-      estimate("all", ["All rows"], line, line.isClear),
-      ...groups.map((group) => {
-        const label = [named(group.rule), h("small", {}, counted(group.size, "row"))];
-        return estimate("group", label, group, isApart(group));
-      }),
-      byRow && row("by-row", ...histogram(context, byRow, axis)),
-      row("ticks", [], axis.labels(TICK_GAP), unit),
-    ),
-    curve && alongItsRange(context, curve, line, ratio ? unit : `Difference in ${scale}`),
+    ...(isBend ? [figure, table] : [table, figure]),
   );
 };
 
@@ -100,8 +115,7 @@ const histogram = ({ page, store }, byRow, axis) => {
     own.textContent = axis.isRatio ? rough(Math.exp(byRow[row])) : rough(byRow[row], true);
     name.textContent = `○ ${rowText(page.rows.names[row])}`;
   });
-  const zero = h("u", { style: `left: ${axis.place(0)}%` });
-  const plot = h("span", { class: "histogram", "aria-hidden": true }, zero, ...bars, ring);
+  const plot = h("span", { class: "histogram", "aria-hidden": true }, axis.zero(), ...bars, ring);
   return [["Row by row", name], plot, own];
 };
 

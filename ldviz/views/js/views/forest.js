@@ -24,7 +24,7 @@ export function forest({ page, store }, { lead, lines, leading, focus, scale }, 
       h(
         "button",
         { onclick: () => store.set({ column: line.column }) },
-        h("span", { class: "said" }, ...stressed(line.sentence)),
+        h("span", { class: "said" }, ...stressed(line.sentence), h("small", {}, line.inclusion)),
         axis.line(line, line.isClear),
       ),
     );
@@ -56,5 +56,15 @@ export function forest({ page, store }, { lead, lines, leading, focus, scale }, 
 
 /** @param {string[]} parts Every second one is stressed. */
 function stressed(parts) {
-  return parts.map((part, at) => (at % 2 ? h("strong", {}, named(part)) : part));
+  return parts.map((part, at) => (at % 2 ? h("strong", {}, named(part)) : unbroken(part)));
+}
+
+/** @param {string} text An interval in brackets, or a limit, stays on one line. */
+function unbroken(text) {
+  const parts = text.split(/(\([^()]{1,24}\)| [≤>] \S{1,12})/);
+  return h(
+    "span",
+    {},
+    ...parts.map((part, at) => (at % 2 ? h("span", { class: "whole" }, part) : part)),
+  );
 }
