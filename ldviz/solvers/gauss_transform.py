@@ -12,13 +12,16 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ldviz.runtime.arrays import Floats
-from ldviz.runtime.workers import run_in_place
 from ldviz.solvers.blocks import combine
 
+# The Chebyshev nodes of a box, on [−1, 1]; and the map from Chebyshev polynomials to nodes.
 _NODES = chebyshev.chebpts1(16)
 _TO_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+# Rows are gathered in blocks of this many numbers (8 MB).
 _BLOCK_ENTRIES = 2**20
-_ROWS_PER_NODE = 4  # With fewer, gathering the rows saves too little.
+# With fewer rows for each node, the transform saves too little. It is a round choice.
+_ROWS_PER_NODE = 4
+# The sums at the nodes may hold this many numbers (512 MB).
 _MOST_ENTRIES = 2**26
 
 
@@ -31,6 +34,7 @@ class GaussTransform:
 
     @classmethod
     def of(cls, positions: Floats) -> "GaussTransform":
+        """The transform with nodes in each box that holds a row."""
         return cls(positions, (np.unique(np.floor(positions))[:, None] + (_NODES + 1) / 2).ravel())
 
     def pays(self, width: int) -> bool:
@@ -38,15 +42,17 @@ class GaussTransform:
         is_shorter = _ROWS_PER_NODE * len(self.nodes) <= len(self.positions)
         return is_shorter and len(self.nodes) * width**2 <= _MOST_ENTRIES
 
-    def gather(self, left: Floats, right: Floats, n_jobs: int | None = 1) -> Floats:
-        """Node × ``left``'s columns × ``right``'s: the rows' outer products."""
+    def gather(self, left: Floats, right: Floats) -> Floats:
+        """Sum each row's outer product of ``left`` and ``right`` onto the nodes of its box.
+
+        The result is node × column of ``left`` × column of ``right``.
+        """
         width = right.shape[1]
         corners, box_of = np.unique(np.floor(self.positions), return_inverse=True)
         gathered = np.empty((len(corners), len(_NODES), left.shape[1], width))
         block = max(1, _BLOCK_ENTRIES // (len(_NODES) * width))
-
-        def fill(box: int) -> None:
-            members, corner = np.flatnonzero(box_of == box), corners[box]
+        for box, corner in enumerate(corners):
+            members = np.flatnonzero(box_of == box)
             sums = np.zeros((left.shape[1], len(_NODES) * width))
             for part in np.split(members, range(block, len(members), block)):
                 within = 2 * (self.positions[part] - corner) - 1
@@ -54,12 +60,10 @@ class GaussTransform:
                 spread = (share[:, :, None] * right[part][:, None, :]).reshape(len(part), -1)
                 sums += left[part].T @ spread
             gathered[box] = sums.reshape(-1, len(_NODES), width).swapaxes(0, 1)
-
-        run_in_place(fill, np.argsort(-np.bincount(box_of)).tolist(), n_jobs)
         return gathered.reshape(len(self.nodes), -1, width)
 
     def weights(self, positions: Floats) -> Floats:
-        """Query × node: what ``combine`` takes, to weigh what was gathered."""
+        """Query × node: the weight that a query at each position gives each node."""
         return np.exp(-((positions[:, None] - self.nodes) ** 2))
 
     @staticmethod
