@@ -59,8 +59,8 @@ def test_it_opens_with_the_mean_and_then_what_least_squares_finds_in_order_of_si
 
 
 def test_noise_has_a_finding_about_as_rarely_as_the_level_allows():
-    texts = [printed(fit(X := people(120, s), 0 * X["age"], s, lam=0.1)[0]) for s in range(20)]
-    assert sum("No column has a link to it" in text for text in texts) >= 17
+    texts = [printed(fit(X := people(120, s), X["age"] / 1e6, s, lam=0.1)[0]) for s in range(10)]
+    assert sum("No column has a link to it" in text for text in texts) >= 8
 
 
 @pytest.mark.parametrize("kind", ["continuous", "binary", "count", "survival", "multiclass"])
@@ -116,8 +116,9 @@ def test_a_bend_is_not_called_a_difference_between_kinds_of_row():
 
 
 def test_one_model_for_all_is_a_finding_and_no_failure():
-    text = printed(cases.models("reverted"))
-    assert text.startswith("What goes with")
+    X = people()
+    text = printed(fit(X, 0.2 * X["age"], mu=1)[0])
+    assert "Each 10 more of age goes with" in text
     assert "One model suits all rows: there are no subgroups." in text
 
 

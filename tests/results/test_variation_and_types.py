@@ -51,7 +51,9 @@ def test_the_summary_names_the_effects_that_vary(by_ward):
     table = by_ward.variation()
     assert table.index[table["varies"]].tolist() == ["dose"]
     np.testing.assert_allclose(table["sd"], by_ward.coef.std(ddof=0))
-    assert "dose differs from row to row, and the rows fall into 3 distinct" in printed(by_ward)
+    named, rest = printed(by_ward).rpartition("The effect")[2].split(" from row to row, ")
+    assert ("dose" in named, "age" in named) == (True, False)
+    assert rest.startswith("and the rows fall into 3 distinct subgroups.")
 
 
 def test_the_test_of_variation_is_the_same_under_any_locality():
@@ -81,7 +83,7 @@ def test_where_no_effect_varies_there_are_no_subgroups():
     models = distill(X["dose"] - X["age"], mu=2)
     assert models.subgroups is None
     assert not models.modifiers.any()
-    assert "No effect varies beyond chance." in in_a_notebook(models)
+    assert "there are no subgroups beyond chance" in printed(models)
 
 
 def test_a_reverted_set_says_if_its_teacher_missed_effects_that_vary():

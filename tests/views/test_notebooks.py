@@ -275,12 +275,9 @@ def third_screen(lab):
 
 def test_the_views_of_a_row_hold_the_numbers_of_the_tables(lab):
     screen, models = third_screen(lab), mixed.models("binary", "effects")
-    sizes = screen.view("importance").locator("tbody .size").all_text_contents()
-    expected = models.importance()["mean_abs_contribution"]
-    assert [numbers(size)[0] for size in sizes] == pytest.approx(
-        list(expected[expected > 0]), **THREE_DIGITS
-    )
-    steps = models.explain("case 9").query("contribution != 0").set_index("label")["contribution"]
+    expect(screen.view("rows").locator("tr.focus")).to_contain_text("case 9")
+    steps = models.explain("case 9", "columns").query("contribution != 0")
+    steps = steps.set_index("label")["contribution"]
     shown = screen.steps("waterfall")
     assert {label: shown[label] for label in steps.index} == pytest.approx(
         dict(steps), **THREE_DIGITS

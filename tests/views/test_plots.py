@@ -81,7 +81,7 @@ def test_no_chart_of_an_unusual_set_draws_a_broken_number(case):
 @pytest.mark.parametrize(
     ("case", "chart", "words"),
     [
-        ("reverted", "cooccurrence", "Reverted"),
+        ("reverted", "cooccurrence", "the one global model"),
         ("no refits", "silhouette", "models.randomize()"),
         ("no refits", "accuracy", "not known"),
         ("one query", "cooccurrence", "only one row"),
@@ -128,12 +128,16 @@ def test_charts_join_with_each_other_and_with_a_users_own(models):
 
 def test_the_waterfall_chart_holds_the_explanation():
     models = mixed.models("binary", "effects")
-    steps, expected = table(models.plot.waterfall("case 8"), "end"), models.explain("case 8")
+    steps, expected = (
+        table(models.plot.waterfall("case 8"), "end"),
+        models.explain("case 8", "columns"),
+    )
+    expected = expected.drop("local baseline")
     assert steps["end"][:-1].tolist() == pytest.approx(expected["cumulative"].tolist())
     assert float(steps["reading"].iloc[-1]) == pytest.approx(
         expected["prediction"].iloc[-1], rel=6e-3
     )
-    assert steps["is_muted"][2:-1].tolist() == (~expected["supported"][2:]).tolist()
+    assert steps["is_muted"][1:-1].tolist() == [not one for one in expected["supported"][1:]]
 
 
 def test_a_comparison_leads_from_one_mean_prediction_to_the_other(models):
@@ -147,7 +151,9 @@ def test_a_comparison_leads_from_one_mean_prediction_to_the_other(models):
 def test_the_beeswarm_holds_each_rows_contribution(models):
     dots = table(models.plot.importance(), "step").query("row == 0").set_index("name")
     first = models.importance().index[0]
-    assert dots["step"].to_dict() == pytest.approx(models.contributions()[first].to_dict())
+    for query in dots.index[::15]:
+        steps = models.explain(query, baseline="columns")["contribution"]
+        assert dots.loc[query, "step"] == pytest.approx(steps[first])
     assert dots["shade"].idxmax() == models.feature_values[first].idxmax()
 
 

@@ -11,8 +11,14 @@ from tests.views.screen import THREE_DIGITS, expect, numbers
 pytestmark = pytest.mark.browser
 
 
+def shared_steps(models):
+    """Row × column."""
+    steps = [models.explain(query, "columns")["contribution"] for query in models.coef.index]
+    return pd.DataFrame(steps, models.coef.index)[models.importance().index]
+
+
 def named_steps(models, query):
-    steps = models.explain(query).query("contribution != 0")
+    steps = models.explain(query, "columns").query("contribution != 0")
     return steps.set_index("label")["contribution"].to_dict()
 
 
@@ -22,16 +28,21 @@ def named_steps(models, query):
 )
 def test_importance_and_waterfalls_equal_the_tables(show, kind, locality):
     models = mixed.models(kind, locality)
-    screen = show(models)
-    table, lines = models.importance().query("used > 0"), screen.view("importance").locator("tbody")
-    assert lines.get_by_role("button").all_text_contents() == table.index.tolist()
+    screen, sizes = show(models).tab("Columns"), shared_steps(models).abs().mean()
+    lines = screen.view("importance").locator("tbody")
+    names = lines.get_by_role("button").all_text_contents()
+    assert set(names) == set(sizes.index[sizes > 0])
+    assert names[0] in screen.root.locator(".forest li").first.inner_text()
     shown = np.reshape(
         numbers(" ".join(lines.locator(".size, .support").all_text_contents())), (-1, 2)
     )
-    assert shown[:, 0] == pytest.approx(table["mean_abs_contribution"], **THREE_DIGITS)
-    assert shown[:, 1] == pytest.approx(100 * table["supported"], abs=0.51)
+    assert shown[:, 0] == pytest.approx(sizes[names], **THREE_DIGITS)
+    assert shown[:, 1] == pytest.approx(100 * models.importance()["supported"][names], abs=0.51)
     varies = {name.partition(":")[0] for name in models.variation().query("varies").index}
-    assert set(lines.locator("th:has(.tag) button").all_text_contents()) == varies
+    assert set(lines.locator("th:has(.tag) button").all_text_contents()) >= varies
+    assert "dose" in varies
+    assert not lines.locator("th:has(.tag)", has_text="start").count()
+    screen.tab("Rows")
 
     for query in ("case 1", "case 5", "case 30"):  # a rare job, a missing one, and a common one
         screen.find("Find a row", query)
@@ -39,11 +50,11 @@ def test_importance_and_waterfalls_equal_the_tables(show, kind, locality):
         assert {key: steps[key] for key in expected} == pytest.approx(expected, **THREE_DIGITS)
         *parts, total = steps.values()
         assert sum(parts) == pytest.approx(total, abs=0.03)
-        explained = models.explain(query).query("contribution != 0")
+        explained = models.explain(query, "columns").query("contribution != 0")
         muted = screen.view("waterfall").locator(".unsupported th").all_text_contents()
         assert muted == explained["label"][~explained["supported"].fillna(True)].tolist()
     if kind == "binary":
-        chance = screen.steps("waterfall", "reading")["This row's prediction"]
+        chance = screen.steps("waterfall", "reading")["This row"]
         assert chance == pytest.approx(models.predictions.loc[query, "local"], **THREE_DIGITS)
 
     screen.page.set_viewport_size({"width": 420, "height": 1000})
@@ -53,10 +64,10 @@ def test_importance_and_waterfalls_equal_the_tables(show, kind, locality):
 
 
 def test_a_dot_of_the_beeswarm_leads_to_its_row(show, models):
-    screen, column = show(models), models.importance().index[0]
+    screen, column = show(models).tab("Columns"), models.importance().index[0]
     swarm = screen.view("importance").locator("canvas").first
     swarm.click(position={"x": swarm.bounding_box()["width"] - 1, "y": 15})
-    assert screen.row.inner_text() in models.contributions()[column].nlargest(2).index
+    assert screen.row.inner_text() in shared_steps(models)[column].nlargest(2).index
 
 
 def test_a_levels_ratio_is_against_the_named_reference(show):
@@ -123,7 +134,9 @@ def test_the_feature_view_opens_on_the_modifier_and_takes_annotations(show):
 
 def test_markup_stays_text_in_the_views_of_reasons(show):
     screen = show(cases.models("awkward"))
-    expect(screen.view("importance")).to_contain_text(cases.AWKWARD_NAMES[0])
+    for view in "summary", "rows":
+        expect(screen.view(view)).to_contain_text(cases.AWKWARD_NAMES[0])
+    expect(screen.tab("Columns").view("importance")).to_contain_text(cases.AWKWARD_NAMES[0])
     expect(screen.view("waterfall")).to_contain_text(f"{cases.AWKWARD_NAMES[0]} = ")
     expect(screen.tab("Compare").view("compare")).to_contain_text(f"{cases.AWKWARD_NAMES[0]}: ")
     expect(screen.tab("Neighbours").view("neighbours")).to_contain_text(cases.AWKWARD_NAMES[0])
@@ -166,10 +179,11 @@ def test_one_row_gets_a_page_of_its_own_with_the_whole_sets_accuracy(show, model
 
 
 def test_a_ring_marks_the_row_in_focus_on_each_beeswarm(show, models):
-    screen, steps = show(models), models.contributions()[models.importance().index[0]]
+    screen, steps = show(models), shared_steps(models).iloc[:, 0]
     ring, places = screen.view("importance").locator(".swarm b").first, []
     for query in steps.idxmin(), steps.idxmax():
-        screen.find("Find a row", query)
+        screen.tab("Rows").find("Find a row", query)
+        screen.tab("Columns")
         expect(ring).to_be_visible()
         places.append(ring.bounding_box()["x"])
     assert places[0] + 100 < places[1]

@@ -63,7 +63,7 @@ def test_without_data_no_annotation_or_reason_is_in_the_file(models, tmp_path):
     explorer = models.explore(annotations=outside)
     explorer.set_state({"_display": {"colour": "annotation ward", "units": "own"}})
     full, bare = (explorer.to_html(tmp_path / f"{flag}.html", flag) for flag in (True, False))
-    for secrets in (outside["salary"], models.importance()["mean_abs_contribution"]):
+    for secrets in (outside["salary"], models.effect_of("age").curve.index):
         assert share_found(secrets, every_number(payload(full))) == 1
         assert share_found(secrets, every_number(payload(bare))) == 0
     for word in ("Rosewood", "ward", "salary"):
