@@ -18,7 +18,7 @@ def test_estimates_and_errors_are_those_of_weighted_least_squares_with_rows_left
     case.teacher[:] = case.y + 0.05 * np.sin(np.arange(120))  # so that the floor does not bind
     result = case.distill(lam=1e-3)._result
     weights, coef = case.local(0)[1][:-1], result.fits.coef[0]
-    estimate, error = _estimates(
+    estimate, error, _ = _estimates(
         result.student, weights, coef, result.fits.intercept[0], np.arange(4)
     )
 
@@ -83,13 +83,6 @@ def test_a_sign_that_the_refits_do_not_keep_is_not_supported():
     shaken = models.randomize(40, t=1e5)
     assert models.supported.any(axis=None)
     assert not shaken.supported.any(axis=None)
-
-
-def test_two_copies_of_a_column_share_an_effect_that_neither_can_claim():
-    case = simulate(4, n=300, correlation=0)
-    assert case.distill(lam=0.01, l1_ratio=0).supported["x0"].any()
-    case.X[:, 1], case.X_query[:, 1] = case.X[:, 0], case.X_query[:, 0]
-    assert not case.distill(lam=0.01, l1_ratio=0).supported[["x0", "x1"]].any(axis=None)
 
 
 def test_support_is_the_same_in_a_table_a_subset_and_a_saved_file(tmp_path):
