@@ -100,9 +100,7 @@ class ClassResults:
         """How the classes were fitted."""
         first, count = self.parts[0], len(self.parts)
         models = counted(len(first), "local linear model")
-        source = f"fitted on {len(first.student.y):,} rows"
-        if first.training_rows is not None:
-            source = "each leaving its own row out"
+        source = method.learned_from(first)
         return [
             f"{models} for each of the {count} classes in {quoted(self.outcome.name)}, {source}.",
             f"One teacher ({first.context.teacher_name}) guides them all. Each class is modelled "

@@ -129,17 +129,27 @@ def _headline(result: Result) -> str:
         )
     n, p = result.student.training.x.shape
     if len(result) == 1:
-        rest = f"{n - 1:,} other rows" if result.queries.own_rows is not None else f"{n:,} rows"
+        rest = f"{n:,} rows"
+        if result.queries.own_rows is not None:
+            is_grouped = _leaves_out_groups(result)
+            rest = "the rows of the other groups" if is_grouped else f"{n - 1:,} other rows"
         return f"One row's local linear model of {target}, fitted on {rest}."
-    source = (
-        "each leaving its own row out"
-        if result.training_rows is not None
-        else f"fitted on {n:,} rows"
-    )
     return (
         f"{counted(len(result), 'local linear model')} of {target}, "
-        f"with {counted(p, 'feature')}, {source}."
+        f"with {counted(p, 'feature')}, {learned_from(result)}."
     )
+
+
+def learned_from(result: Result) -> str:
+    """Which rows the models of a set were fitted on."""
+    if result.training_rows is None:
+        return f"fitted on {len(result.student.y):,} rows"
+    return f"each leaving its own {'group' if _leaves_out_groups(result) else 'row'} out"
+
+
+def _leaves_out_groups(result: Result) -> bool:
+    student = result.student
+    return student.clusters is not None and student.neighbours.training.leaves_out_clusters
 
 
 def _why_reverted(result: Result) -> str:

@@ -34,3 +34,9 @@ def test_a_tiny_subgroup_is_not_taken_as_evidence_of_a_continuum():
     text = in_a_notebook(simulate(m=6).distill(n_refits=5, t=0.1, k=2))
     assert "too few rows to tell" in text
     assert "continuum" not in text
+
+
+def test_the_method_says_whether_a_row_or_its_whole_group_is_left_out():
+    assert "each leaving its own row out" in in_a_notebook(simulate().distill(True))
+    grouped = simulate().distill(True, cv_groups=list(range(20)) * 4)
+    assert "each leaving its own group out" in in_a_notebook(grouped)
