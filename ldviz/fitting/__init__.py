@@ -1,1 +1,4 @@
-"""The method on arrays: the global student, locality and the local fits."""
+"""The method on arrays: the global model, locality and the local fits.
+
+``docs/glossary.md`` defines the words used here, such as query, anchor, draw and refit.
+"""

@@ -12,7 +12,7 @@ from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.messages import Message, Phrase, Setting
 
-# Fewer rows cannot be cross-validated to any purpose. It is a round choice.
+# Fewer rows cannot be cross-validated to any purpose. It was set by judgement.
 _FEWEST_ROWS = 10
 _EARLY_BLOCKS = 5  # An added fold holds out at most about one in this many rows.
 

@@ -16,7 +16,7 @@ from ldviz.solvers.problem import Design, Problem
 
 # As in glmnet, the grid has 100 values, down to 1e-4 of the largest, or 1e-2 on a wide table.
 _GRID_SIZE = 100
-# The length of the path to a given λ. It is a round choice, and changes only the speed.
+# The length of the path to a given λ. It was set by judgement, and changes only the speed.
 _WARM_UP_STEPS = 12
 _GRID_TOO_HIGH = Message(
     "The best λ is the smallest tried, so the global model may be shrunk too hard and μ too large. "

@@ -14,7 +14,7 @@ from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.solvers.penalties import Penalty
 
 # Products are sought among this many columns, and in each step this many of the likeliest are
-# tested. Both are round choices that bound the time.
+# tested. Both bound the time, and were set by judgement.
 _CANDIDATE_COLUMNS = 300
 _TESTED = 20
 # The chance that any product enters when there is none to find.

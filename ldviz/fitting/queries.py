@@ -57,7 +57,7 @@ class LocalFits:
 def probe_rows(n_rows: int, n_features: int, seed: int) -> Ints:
     """The seeded sample of training rows on which ``t`` is chosen.
 
-    Its size is a round choice, and is smaller on a wide table, where each refit is slow.
+    Its size was set by judgement, and is smaller on a wide table, where each refit is slow.
     """
     size = min(n_rows, 64 if n_features > n_rows else 500)
     return np.sort(Stream.PROBE_ROWS.generator(seed).choice(n_rows, size, replace=False))

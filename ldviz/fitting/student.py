@@ -22,7 +22,7 @@ Cached = TypeVar("Cached")
 # A teacher that makes no error would give an infinite μ. At this round cap the anchor already
 # holds a local prediction to the teacher's.
 _LARGEST_MU = 1e4
-# A model whose weights are worth fewer rows than this is thin. It is a round choice.
+# A model whose weights are worth fewer rows than this is thin. It was set by judgement.
 _FEW_ROWS = 10.0
 
 

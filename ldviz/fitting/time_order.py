@@ -12,7 +12,7 @@ import numpy as np
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.messages import Message, Phrase
 
-# These decide only whether a note is given, and are round choices. With fewer rows, a serial
+# These decide only whether a note is given, and were set by judgement. With fewer rows, a serial
 # correlation is too uncertain.
 _FEWEST_ROWS = 50
 # Rows resemble their neighbours if each residual correlates with the next by more than this.

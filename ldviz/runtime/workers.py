@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 from sklearn import config_context, get_config
 from threadpoolctl import ThreadpoolController
 
-from ldviz.runtime.cluster import send_ahead
 from ldviz.runtime.progress import progress_bar
 
 Shared = TypeVar("Shared")
@@ -20,6 +20,8 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 _SPARE_THREADS = 2
+# What has been sent to the workers of a Dask cluster, and its handle there.
+_sent: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
 
 def run_tasks(
@@ -45,7 +47,7 @@ def run_tasks(
     if len(tasks) == 1:  # Starting workers and polling them would take longer than a small task.
         n_jobs = 1
     if n_jobs != 1:
-        parts = [send_ahead(part) for part in parts]
+        parts = [_send_ahead(part) for part in parts]
     with one_thread(), progress_bar(title, len(tasks)) as bar:
         calls = (delayed(_run)(batch, task, *parts) for task in tasks if not batch.has_failed)
         form = "generator" if get_active_backend()[0].supports_return_generator else "list"
@@ -92,6 +94,25 @@ def _with_spares(n_jobs: int | None) -> int | None:
         return n_jobs
     cores = cpu_count()
     return cores + _SPARE_THREADS if 1 < cores == effective_n_jobs(n_jobs) else n_jobs
+
+
+def _send_ahead(value: Any) -> Any:
+    """Under joblib's Dask back end, a handle to a copy on every worker; otherwise ``value``.
+
+    Left to itself, joblib gives the one copy to one worker, and the work is lost if that stops.
+    """
+    client = getattr(get_active_backend()[0], "client", None)
+    if client is None:
+        return value
+    try:
+        handle, lasting = _sent.get(value), True
+    except TypeError:  # Arrays and numbers cannot be keys, so they are sent for this call alone.
+        handle, lasting = None, False
+    if handle is None or handle.client is not client or handle.status != "finished":
+        (handle,) = client.scatter([value], broadcast=True, hash=False)
+    if lasting:
+        _sent[value] = handle
+    return handle
 
 
 def _run(batch: _Batch, task: Any, *parts: Any) -> Any:

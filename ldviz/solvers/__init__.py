@@ -1,4 +1,4 @@
-"""Penalised, weighted fits on plain arrays.
+"""Penalised, weighted fits on plain arrays. ``docs/glossary.md`` defines the words used here.
 
 ``problem`` states what is solved and ``penalties`` what is added to it. The solvers are below.
 For one problem, ``dispatch`` chooses among the first three.

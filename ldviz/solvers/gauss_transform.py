@@ -19,7 +19,7 @@ _NODES = chebyshev.chebpts1(16)
 _TO_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 # Rows are gathered in blocks of this many numbers (8 MB).
 _BLOCK_ENTRIES = 2**20
-# With fewer rows for each node, the transform saves too little. It is a round choice.
+# With fewer rows for each node, the transform saves too little. It was set by judgement.
 _ROWS_PER_NODE = 4
 # The sums at the nodes may hold this many numbers (512 MB).
 _MOST_ENTRIES = 2**26

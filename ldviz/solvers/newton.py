@@ -10,18 +10,21 @@ from ldviz.solvers.penalties import Penalty
 from ldviz.solvers.problem import Problem, Solutions, with_intercept
 from ldviz.solvers.quasi_newton import minimise_model
 
-# Generous bounds on the steps, and on how often one is shortened. A fit that reaches either is
-# reported by its violation.
+# Generous bounds on the steps, and on how often one is shortened to a quarter.
 _STEPS = 100
 _BACKTRACKS = 25
-# Added to the Hessian's diagonal, as a share of it, so that collinear columns leave it invertible.
+# This share of 1 + the Hessian's diagonal is added to it, so collinear columns leave it invertible.
 _DAMPING = 1e-10
 
 
 def solve_newton(
     problem: Problem, loss: Loss, penalty: Penalty, draws: Floats, first: Floats, tol: float
 ) -> Solutions:
-    """Solve once for each row of ``draws``, from ``first``: the intercept and the coefficients."""
+    """Minimise the problem's loss and the penalty, once with the noise of each of ``draws``.
+
+    Each begins at ``first``: the intercept and then the coefficients. The intercept's column is
+    zeros if the loss has none.
+    """
     rows = with_intercept(problem.rows(), loss.has_intercept)
     newton = Newton(rows[loss.order], loss, penalty, tol)
     found = [newton.minimise(first, linear) for linear in (problem.noise_scale * draws) @ rows]
@@ -34,8 +37,8 @@ class Newton:
     """Minimises ``loss(rows · θ) − linearᵀθ + penalty``, where ``θ[0]`` is the intercept.
 
     A step approximates the loss's gradient by ``Hθ + remainder``, with ``H`` the Hessian, and
-    solves that problem exactly. What the approximation then misses of the true gradient is the
-    step's violation of optimality.
+    solves that problem to a tenth of ``tol``. What the approximation then misses of the true
+    gradient, plus that inner error, is the step's violation of optimality.
     """
 
     rows: Floats
@@ -44,7 +47,7 @@ class Newton:
     tol: float
 
     def minimise(self, first: Floats, linear: Floats) -> tuple[Floats, float]:
-        """The minimiser and its violation."""
+        """The minimiser, and the violation at the last full step (NaN if there was none)."""
         theta, violation = first, np.nan
         objective, gradient = self._objective(theta, linear), self._gradient(theta[None]) - linear
         for _ in range(_STEPS):
@@ -57,14 +60,14 @@ class Newton:
                 break
             theta, objective = found
             gradient = self._gradient(theta[None]) - linear
-            if theta is moved:
+            if theta is moved:  # The line search took the full step.
                 violation = np.abs(gradient - theta @ hessian - remainder).max() + inexact
                 if violation <= self.tol:
                     break
         return theta, violation
 
     def model(self, theta: Floats) -> tuple[Floats, Floats]:
-        """The Hessian ``H``, and the remainder with which the gradient is ``Hθ + remainder``."""
+        """The loss's own Hessian ``H`` and remainder at ``theta``, from which others can start."""
         hessian = self._hessian(theta)
         return hessian, self._gradient(theta[None])[0] - theta @ hessian
 
@@ -90,5 +93,6 @@ class Newton:
         return self.loss.slope(theta @ self.rows.T) @ self.rows
 
     def _hessian(self, theta: Floats) -> Floats:
+        """The damped Hessian, made finite where an extreme ``theta`` has overflowed."""
         hessian = np.nan_to_num(self.loss.hessian(self.rows @ theta, self.rows))
         return hessian + np.diag(_DAMPING * (1 + np.diag(hessian)))

@@ -12,7 +12,7 @@ from ldviz.solvers.penalties import FusedLasso, Penalty
 from ldviz.solvers.rotation import Rotation
 
 # Up to this many columns, or as many as there are rows, a Gram matrix is cheaper than
-# reading the columns as they are needed. It is a round choice.
+# reading the columns as they are needed. It was set by judgement.
 _GRAM_COLUMNS = 512
 # Below this, even a weight's square root vanishes in a double-precision sum.
 NEGLIGIBLE_WEIGHT = 1e-40

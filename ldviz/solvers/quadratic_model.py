@@ -1,7 +1,9 @@
 """Refits of a loss that is not squared error, on its quadratic model at the plain fit.
 
-Such a loss grows only linearly, so a random linear term could outgrow it. The quadratic model gets
-no noise where it has no curvature, and therefore always has a minimum.
+A refit adds a random linear term to the objective, to see which coefficients survive it. A
+logistic, Poisson or Cox loss grows only linearly in some directions, so that term could outgrow it.
+The loss's second-order expansion gets no noise where it has no curvature, so it always has a
+minimum.
 """
 
 from dataclasses import dataclass, replace
@@ -25,8 +27,10 @@ _LEAST_CURVATURE = 1e-12
 class QuadraticModels:
     """The quadratic models of some queries' losses, with the intercept solved for.
 
-    For each query, ``grams`` is the Hessian in the coefficients, ``noise`` is each draw's random
-    linear term at ``τ = 1``, and ``means`` is the rows' mean, weighted by their curvature.
+    ``grams`` (query × feature × feature) is the Hessian in the coefficients. ``noise`` (query ×
+    draw × feature) is the random linear term, before it is scaled by the noise's SD ``tau``.
+    ``means`` (query × feature) is the rows' mean, weighted by their curvature; or 0 if there is no
+    intercept.
     """
 
     grams: Floats
@@ -37,11 +41,12 @@ class QuadraticModels:
     def of(
         cls, training: Moments, x: Floats, anchors: Floats, z: Floats, *, has_intercept: bool
     ) -> "QuadraticModels":
-        """Build them from the moments of the ``training`` rows ``(1, x)``, weighted by curvature.
+        """The models, from each query's sums over the ``training`` rows, weighted by curvature.
 
-        Each query adds its anchor: the row ``x``, with curvature ``anchors`` and noise ``z``. A
-        loss without an intercept (Cox) ignores a shift of all training rows, so only those are
-        centred.
+        To those each query adds its anchor, the extra row that draws its fit to the teacher. ``x``
+        holds the queries' features, ``anchors`` the anchors' curvature, and ``z`` the anchor's
+        number in each draw. A loss without an intercept (Cox) ignores a shift of all training rows,
+        so only those are centred.
         """
         if has_intercept:
             return cls._centred(training.plus(np.column_stack([np.ones(len(x)), x]), anchors, z))
@@ -52,9 +57,12 @@ class QuadraticModels:
     def refits(
         self, penalty: Penalty, theta: Floats, gradient: Floats, tau: Floats, tol: float
     ) -> tuple[Floats, Floats, Floats]:
-        """Coefficients, intercepts and violations by query and draw.
+        """Minimise ``½ δᵀ gram δ + gradientᵀδ − tau noiseᵀδ + penalty`` for each query and draw.
 
-        ``theta`` is the plain fit's intercept and coefficients, and ``gradient`` the loss's there.
+        ``δ`` is the move from the plain fit, whose intercept and coefficients are ``theta``.
+        ``gradient`` is the loss's there, in the coefficients alone, since it is 0 in the intercept.
+        The intercept moves so as to keep the prediction at ``means``. This gives coefficients,
+        intercepts and violations.
         """
         plain = np.ascontiguousarray(theta[:, 1:])
         plain_rhs = (self.grams @ plain[:, :, None])[:, :, 0] - gradient
@@ -65,7 +73,7 @@ class QuadraticModels:
 
     @classmethod
     def _centred(cls, moments: Moments) -> "QuadraticModels":
-        """Solve for the intercept. The noise is centred too, so it leaves the mean fit alone."""
+        """Solve for the intercept, by centring the sums of products and of noise at the mean."""
         means, grams = moments.centre()
         return cls(
             grams, moments.random[:, :, 1:] - moments.random[:, :, :1] * means[:, None], means
@@ -80,7 +88,7 @@ def solve_on_quadratic_model(
     plain: tuple[Floats, float],
     tol: float,
 ) -> Solutions:
-    """Solve once for each row of ``draws``, given the plain fit's coefficients and intercept."""
+    """One query's refit for each of ``draws``, given its ``plain`` coefficients and intercept."""
     (coef, intercept), design = plain, problem.design
     eta = intercept + np.append(design.x @ coef, problem.query @ coef)
     slope, curvature = derivatives(loss(problem), eta)
@@ -106,7 +114,7 @@ def solve_on_quadratic_model(
     if not loss.has_intercept:
         model, draws = _with_training_intercept(model, draws)
     root = np.sqrt(model.all_weights / model.all_weights.sum())
-    draws = draws - (draws @ root)[:, None] * root  # Centred, as above.
+    draws = draws - (draws @ root)[:, None] * root  # Centred, as in QuadraticModels._centred.
     if isinstance(penalty, ElasticNet):
         wide = solve_wide(model, penalty, draws, coef, tol)
     else:
@@ -116,7 +124,10 @@ def solve_on_quadratic_model(
 
 
 def derivatives(loss: Loss, eta: Floats) -> tuple[Floats, Floats]:
-    """The loss's slope and curvature in each row's ``η``, in the rows' own order."""
+    """The loss's first and second derivative in each row's linear prediction ``eta``.
+
+    They are in the order of ``eta``, whatever the loss's own. The second is kept just above 0.
+    """
     slope, curvature = np.zeros((2, len(eta)))
     slope[loss.order] = loss.slope(eta[loss.order][None].copy())[0]
     curvature[loss.order] = loss.curvature(eta[loss.order])
@@ -126,9 +137,11 @@ def derivatives(loss: Loss, eta: Floats) -> tuple[Floats, Floats]:
 def _with_training_intercept(model: Problem, draws: Floats) -> tuple[Problem, Floats]:
     """The same problem, where the training rows have an intercept that the anchor does not share.
 
-    The solvers give all rows one intercept. Beside training rows of total weight ``V``, an anchor
-    of weight ``V`` that lies ``d`` from their mean adds ``¼ V (dᵀβ − its target's offset)²``. So
-    ``d = c x*`` with ``c² = 2A / V`` gives ``½ A (x*ᵀβ − target)²``.
+    The Cox loss needs that, but the solvers give all rows one intercept. So the anchor, of weight
+    ``A`` at the query ``x``, is replaced by one of weight ``V``, the training rows' total. If that
+    lies ``c x`` from their mean and its target ``c · target`` from theirs, then with the intercept
+    solved for it adds ``¼ V c² (xᵀβ − target)²``. With ``c = √(2A / V)``, here ``stretch``, that is
+    the anchor's own term.
     """
     total = model.weights.sum()
     shares, stretch = model.weights / total, np.sqrt(2 * model.anchor / total)
@@ -138,6 +151,7 @@ def _with_training_intercept(model: Problem, draws: Floats) -> tuple[Problem, Fl
         target=shares @ model.y + stretch * model.target,
         anchor=total,
     )
-    # Along d the noise is the anchor's draw less the training rows' mean draw, over √2.
+    # The new anchor's noise acts as (its draw − the training rows' mean draw) / √2. This draw
+    # makes that equal to the old anchor's.
     own = np.sqrt(2) * draws[:, -1] + draws[:, :-1] @ np.sqrt(shares)
     return moved, np.column_stack([draws[:, :-1], own])

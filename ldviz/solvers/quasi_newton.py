@@ -28,7 +28,7 @@ _ROWS_AT_ONCE = 768
 # The relative rounding error of single precision.
 _ROUNDING = 2.0**-24
 # The anchor alone may move the query's linear prediction this far in one step. Its curvature can be
-# nearly zero, and a plain Newton step would then overshoot. It is a round choice.
+# nearly zero, and a plain Newton step would then overshoot. It was set by judgement.
 _LONGEST_STEP = 2.0
 
 

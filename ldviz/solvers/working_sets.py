@@ -14,7 +14,7 @@ from ldviz.solvers.problem import Problem, Solutions, with_intercept
 
 # A generous bound. A fit that reaches it is reported by its violation.
 _ROUNDS = 100
-# The most columns to add in a round. It is a round choice, and changes only the speed.
+# The most columns to add in a round. It was set by judgement, and changes only the speed.
 _ENTRANTS = 64
 
 

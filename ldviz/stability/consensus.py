@@ -28,7 +28,7 @@ from ldviz.stability.separation import DISTINCT, follows_sides, separation
 
 # This changes only how the work is shared out.
 _REFITS_PER_TASK = 5
-# A smaller group is taken for outliers, unless the set itself is small. It is a round choice.
+# A smaller group is taken for outliers, unless the set itself is small. It was set by judgement.
 _FEWEST_MEMBERS = 5
 
 

@@ -13,7 +13,7 @@ SAMPLE_SIZE = 5_000
 LARGEST_K = 8
 # The points that k-means++ tries for each centre: scikit-learn's 2 + log k, at the largest k.
 _PROPOSALS = 4
-# The starts compete on this many points, and the best goes on to all. It is a round choice.
+# The starts compete on this many points, and the best goes on to all. It was set by judgement.
 _STARTING_ROWS = 600
 
 

@@ -13,12 +13,12 @@ from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.solvers.problem import Design, Problem
 from ldviz.solvers.quadratic_model import derivatives
 
-#: A feature needs this many informative rows, as in the rule of five for a table's cells.
+#: A feature needs this many informative rows, as in the chi-squared test's rule of five.
 FEWEST_ROWS = 5
 
 # The chance of any false finding among all the features of one model.
 _LEVEL = 0.05
-# At most one coefficient is tested for every so many rows of n_eff. It is a round choice.
+# At most one coefficient is tested for every so many effective rows. It was set by judgement.
 _ROWS_PER_TESTED = 3
 # Rows are taken in blocks of this many, to stay in the processor's cache.
 _ROWS_IN_CACHE = 1024
@@ -29,8 +29,8 @@ _COLLINEAR = 1e-7
 def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats:
     """How many rows each feature's local variance comes from, under one query's ``weights``.
 
-    This is ``(Σ u)² / Σ u²`` for ``u_j = S_j (x_j − local mean)²``, and no more than the training
-    rows that differ from the feature's median.
+    This is ``(Σ u)² / Σ u²``, where row ``j`` has ``u_j = weight_j (x_j − local mean)²``. It is
+    capped at the number of training rows that differ from the feature's median.
     """
     from ldviz.solvers.kernels.influence import rows_behind_variance
 
@@ -39,7 +39,11 @@ def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats
 
 
 def beyond_chance(student: Student, weights: Floats, coef: Floats, intercept: float) -> Bools:
-    """Which of one model's coefficients have enough rows, and a sign that those rows confirm."""
+    """Which of one model's coefficients have enough rows, and a sign that a t-test confirms.
+
+    One that is zero, or that there are too few rows to test, is false. The test's level is
+    two-sided, because the sign came from the same rows.
+    """
     found = np.zeros(len(coef), dtype=bool)
     n_eff = float(effective_size(weights[None])[0])
     tested = _largest(coef, int(n_eff / _ROWS_PER_TESTED))
@@ -69,34 +73,48 @@ def _estimates(
     from ldviz.solvers.kernels.influence import add_variances, centre_and_scale, gather_neighbours
 
     near, weights, x, eta = gather_neighbours(student.by_column, tested, weights, coef, intercept)
+    # ``x`` is tested feature × near row. A `Problem` needs a query, so a stand-in of no weight
+    # is added as its last row, and dropped from the derivatives.
     loss = student.outcome.loss(Problem(Design(x.T), student.y[near], weights, x[:, 0]))
     slope, curvature = (part[:-1] for part in derivatives(loss, np.append(eta, 0.0)))
     exact = None
-    if not loss.is_nearly_row_wise:
+    if not loss.is_nearly_row_wise:  # Survival with delayed entry needs its full Hessian.
         rows_in_order = np.vstack([x.T, np.zeros(len(x))])[loss.order]
         exact = loss.hessian(np.append(eta, 0.0)[loss.order], rows_in_order)
 
-    # From here on each row is centred, and multiplied by the root of its curvature.
+    # This centres ``x`` in place, and multiplies each row's values by the root of its curvature.
     total, gradient, by_row = centre_and_scale(x, slope, curvature)
     gram = x @ x.T
+    # Each feature's sum of squares, kept above 0. The ridge keeps the matrix invertible, and is
+    # far enough below _COLLINEAR that a collinear feature is still seen to be so.
     size = np.diag(gram) + 1e-12 * total
     inverse = np.linalg.inv(gram + np.diag(1e-3 * _COLLINEAR * size))
     step, variances = -inverse @ gradient, np.zeros((2, len(tested)))
     for first in range(0, len(weights), _ROWS_IN_CACHE):
         influence = inverse @ x[:, first : first + _ROWS_IN_CACHE]
         add_variances(influence, x, first, step, by_row, weights, variances)
-    # Residuals understate the noise where few rows fit well by luck, or were chosen for it.
+    # variances[0] is the HC3 sandwich, from the residuals. It is too small where a few rows fit
+    # well by luck, so the model's own, variances[1] times the dispersion, is its floor.
     variance = np.maximum(variances[0], variances[1] * _dispersion(student, weights, near))
     if exact is not None:  # With delayed entry, the rows' own curvature overstates the information.
         exact = np.linalg.inv(exact + np.diag(1e-3 * _COLLINEAR * size))
-        step, inverse, held_inverse = exact @ gram @ step, exact, inverse
-        variance *= np.abs(np.diag(exact)) / np.diag(held_inverse)
+        # ``exact`` is now the inverse Hessian. A model's variance is its diagonal, so each grows
+        # as that does. Rounding could make a collinear feature's entry negative.
+        step, inverse, row_wise_inverse = exact @ gram @ step, exact, inverse
+        variance *= np.abs(np.diag(exact)) / np.diag(row_wise_inverse)
+    # A feature whose variance inflation factor is above 1 / _COLLINEAR cannot be tested.
     variance[np.diag(inverse) * size * _COLLINEAR > 1] = np.inf
     return coef[tested] + step, np.sqrt(variance)
 
 
 def _dispersion(student: Student, weights: Floats, near: Ints) -> float:
-    """The noise among these rows, from predictions that did not see them."""
+    """The factor for the model's own variances among these rows, from out-of-fold predictions.
+
+    For a continuous outcome (which ``has_dispersion``) it is the mean squared residual. For a
+    likelihood it is 1, or more for counts that vary more than Poisson's. The teacher's and the
+    global model's residuals both hold that model's errors as well, so the smaller estimate is the
+    better.
+    """
     y, predictions = student.y[near], (student.training.teacher, student.global_fit.out_of_fold)
     if not student.outcome.has_dispersion:
         return min(student.outcome.dispersion(y, eta[near], weights) for eta in predictions)

@@ -15,7 +15,7 @@ from ldviz.runtime.weights import weights_at
 GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
 # The curve ends once the loss has grown by this share, which is far enough to show its shape.
 _GIVE_UP_ABOVE = 0.25
-# The pairs of draws for each t. These decide the chosen t, and are round choices.
+# The pairs of draws for each t. These decide the chosen t, and were set by judgement.
 _PAIRS, _PAIRS_WHEN_SLOW = 50, 10
 # Up to this many features, refits of squared error are quick enough to trace the whole curve.
 _QUICK_COLUMNS = 64

@@ -13,7 +13,7 @@ from ldviz.runtime.arrays import Bools, Floats, Ints
 #: Subgroups are called distinct if the density between any two falls by this share or more.
 DISTINCT = 0.5
 
-# These are round choices. This share of each subgroup must be predicted by its sides.
+# These were set by judgement. This share of each subgroup must be predicted by its sides.
 _LEAST_AGREEMENT = 0.8
 # The window's width, as a share of the distance between two centres, and where it is put.
 _WINDOW = 1 / 3

@@ -12,7 +12,7 @@ from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.stability.refits import STABLE, Refits
 from ldviz.stability.sampling_error import beyond_chance, informative_rows
 
-# These are round choices. The first changes only how the work is shared out.
+# These were set by judgement. The first changes only how the work is shared out.
 _QUERIES_PER_TASK = 32
 # A summary of many queries tests this many, which gives a share to within about 0.07.
 _SAMPLE = 200

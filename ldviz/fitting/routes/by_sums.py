@@ -24,7 +24,7 @@ from ldviz.solvers.penalties import Penalty
 
 # The transform's error is absolute, about 1e-13 for each row. So a query is summed row by row
 # unless its neighbours weigh as much as this many rows at no distance, and this many times what is
-# subtracted for its left-out rows. It is a round choice.
+# subtracted for its left-out rows. It was set by judgement.
 _LEAST_TOTAL_WEIGHT = 4.0
 # The most weights (8 MB) to hold while summing row by row.
 _WEIGHTS_AT_ONCE = 2**20
