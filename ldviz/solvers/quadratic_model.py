@@ -19,7 +19,7 @@ from ldviz.solvers.wide import solve_wide
 from ldviz.solvers.working_sets import solve_on_working_sets
 
 # The least curvature, as a share of a row's weight. It keeps the working response finite where a
-# prediction is certain, and is too small to matter elsewhere.
+# probability is 0 or 1, and is too small to matter elsewhere.
 _LEAST_CURVATURE = 1e-12
 
 
