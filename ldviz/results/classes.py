@@ -71,7 +71,8 @@ class ClassResults:
                 *(said or [[statements.no_finding(part, findings_of(part, framing))]]),
                 [differences],
             ]
-            sections.append((f"For {part.outcome.topic}, against the other classes", said))
+            label = label_text(part.outcome.classes[1])
+            sections.append((f"{label} against the other classes", said))
         opening = [self.shares_sentence()] if include_data else []
         if sections:
             opening.append(f"{statements.LEAD}:")

@@ -95,8 +95,8 @@ def label_text(label: Hashable) -> str:
         return ", ".join(map(label_text, label))
     if isinstance(label, datetime) and label == label and label.time() == time():
         return label.date().isoformat()
-    is_code = isinstance(label, float | np.floating) and abs(label) < 1e15 and label.is_integer()
-    return str(label).removesuffix(".0") if is_code else str(label)
+    text = str(label)
+    return text.removesuffix(".0") if isinstance(label, float | np.floating) else text
 
 
 def row_text(label: Hashable) -> str:

@@ -102,7 +102,7 @@ def _by_main_columns(
             continue
         name, levels = one.question.name, framing.levels
         table = estimate_table(result, [name], by, levels, exact_holm=False, moving=one.moving)
-        table = table.loc[name]
+        table = table[[feature == name for feature, _ in table.index]].droplevel(0)
         widest = _WIDEST_GROUP * (one.size.high - one.size.low) / one.step
         table = table[table["conf_high"] - table["conf_low"] < widest]
         if 1 < len(table) <= room:
