@@ -40,6 +40,12 @@ class Context:
     intake: Intake | None = None
     predates_clusters: bool = False
 
+    @property
+    def n_given(self) -> int:
+        """How many of the ``user_columns`` are the table's own. Any products come after them."""
+        features = self.intake.reader.encoder.features if self.intake else self.features
+        return len(features.columns)
+
     @cached_property
     def related(self) -> Related:
         """The features that others determine in the training rows."""
@@ -112,7 +118,7 @@ class Result:
         later = () if self.stability is None else self.stability.notes
         return (*self.fit_notes, *later, *filter(None, [self.no_subgroups]))
 
-    def weights_of(self, queries: Bools | slice = slice(None)) -> Weights:
+    def weights_of(self, queries: Bools | Ints | slice = slice(None)) -> Weights:
         """The user's weights of these queries. Only training rows have any."""
         if self.training_rows is None:
             return None

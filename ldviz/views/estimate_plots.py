@@ -17,10 +17,9 @@ from ldviz.results.estimates.sentences import figures, p_text
 from ldviz.results.estimates.table import questions_asked
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats
-from ldviz.runtime.wording import plain_number
+from ldviz.runtime.wording import label_text, plain_number
 from ldviz.views.charts import intervals
 from ldviz.views.charts.filling import fill, heading
-from ldviz.views.content.labels import label_text
 from ldviz.views.offline import offline
 
 _MOST_LINES, _MOST_BY_GROUP = 30, 6

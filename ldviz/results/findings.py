@@ -1,0 +1,287 @@
+"""Which effects are worth reporting, and in what order. ``statements`` puts them in words.
+
+Findings are of the training rows, so every subset of a set and all new rows share them.
+"""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ldviz.fitting.student import Student
+from ldviz.results import baselines, effects
+from ldviz.results.estimates import FeatureEffect, effect_of, estimate_table
+from ldviz.results.estimates.questions import Question, Questions
+from ldviz.results.framing import PLAIN, Framing
+from ldviz.results.result import Result
+from ldviz.runtime.progress import announce
+
+MOST_FINDINGS = 5
+#: The error rate of every test here, for all the effects that it is asked of together.
+LEVEL = 0.05
+#: A ratio beyond this, either way, rests on a handful of rows. Its digits would mean nothing.
+WIDEST_RATIO = 100
+# Each column costs a regression, and each search for whom an effect differs costs about two. A
+# table of up to ``_SHORT`` rows can afford the larger number of columns.
+_FEWEST_COLUMNS, _MOST_COLUMNS, _SHORT = 12, 20, 1_500
+_MOST_SEARCHED, _MOST_TOGETHER = 6, 3
+_SHARED_VARIANCE = 0.5
+
+
+class Interval(NamedTuple):
+    """An estimate and the ends of its 95% interval, on the linear scale."""
+
+    estimate: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, row: pd.Series, step: float) -> "Interval":
+        """From a row of the estimates, which is per unit."""
+        return cls(*(step * float(row[name]) for name in ("estimate", "conf_low", "conf_high")))
+
+    @property
+    def least(self) -> float:
+        """The value in the interval that is nearest to 0."""
+        return float(np.clip(0.0, self.low, self.high))
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """The average effect of one feature, for the ``step`` of its ``question``.
+
+    Attributes
+    ----------
+    feature, column
+        Its position, and that of its column. If another level was made the reference, the old
+        reference takes that level's position.
+    is_clear
+        Whether it passes the test, adjusted for all features unless it is the focus.
+    entangled
+        The columns that it cannot be told apart from.
+    moving
+        The columns that were not held fixed, because it could not be told apart from them.
+    varies
+        Whether it differs between rows beyond chance; ``None`` if that was not asked.
+    is_bend
+        Whether it varies with the measure's own value, and not with other columns.
+    groups
+        If it varies, the rule of each group in which it was estimated anew.
+    """
+
+    question: Question
+    feature: int
+    column: int
+    size: Interval
+    is_clear: bool
+    is_focus: bool
+    entangled: tuple[Hashable, ...] = ()
+    moving: tuple[Hashable, ...] = ()
+    varies: bool | None = None
+    is_bend: bool = False
+    groups: tuple[tuple[str, Interval], ...] = ()
+
+    @property
+    def step(self) -> float:
+        return self.question.step
+
+    def effect(self, result: Result, framing: Framing) -> FeatureEffect:
+        name, levels = self.question.name, framing.levels
+        return effect_of(result, name, levels, exact_holm=False, moving=self.moving)
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """``leading`` has the focus, and then the strongest effect of each of the main columns.
+
+    ``others`` has the rest of those estimated. ``columns`` ranks all the user's columns, of
+    which only the main ones were ``estimated``.
+    """
+
+    leading: list[Finding]
+    others: list[Finding]
+    columns: list[int]
+    estimated: frozenset[int]
+
+    def __iter__(self) -> Iterator[Finding]:
+        return iter([*self.leading, *self.others])
+
+
+_FOUND: WeakKeyDictionary[Student, dict[Framing, Findings]] = WeakKeyDictionary()
+
+
+def findings_of(result: Result, framing: Framing = PLAIN) -> Findings:
+    known, framing = _FOUND.setdefault(result.student, {}), replace(framing, title=None)
+    if framing not in known:
+        announce("Findings")
+        known[framing] = _find(result, framing)
+    return known[framing]
+
+
+def _find(result: Result, framing: Framing) -> Findings:
+    columns = result.context.user_columns
+    is_focus = np.array([column.name == framing.focus for column in columns])
+    by_size = np.lexsort((-baselines.column_sizes(result), ~is_focus)).tolist()
+    room = max(_FEWEST_COLUMNS, _MOST_COLUMNS * _SHORT // max(len(result.student.y), _SHORT))
+    chosen = [j for j in by_size if j < result.context.n_given][:room]
+    by_column = _with_groups_together(result, framing, _estimated(result, framing, chosen))
+    strength = {j: _strength(result, own) for j, own in by_column.items()}
+    chosen.sort(key=lambda j: (not is_focus[j], -strength[j]))
+    leading = [one for j in chosen for one in by_column[j] if one.is_focus][:MOST_FINDINGS]
+    strongest = [by_column[j][0] for j in chosen if strength[j] > 0 and not is_focus[j]]
+    leading += strongest[: max(MOST_FINDINGS - len(leading), 3)]
+    # An effect that changes sign can be large for every row, and nothing on average.
+    firsts = [own[0] for own in by_column.values() if not own[0].entangled]
+    searched = [one for one in dict.fromkeys([*leading, *firsts]) if np.isfinite(one.size.estimate)]
+    searched = searched[: max(_MOST_SEARCHED, len(leading))]
+    known = {one: _with_variation(result, one, framing, len(searched)) for one in searched}
+    others = [one for j in chosen for one in by_column[j] if one not in leading]
+    ranked = [*chosen, *(j for j in by_size if j not in chosen)]
+    return Findings(
+        leading=[known.get(one, one) for one in leading],
+        others=[known.get(one, one) for one in others],
+        columns=_beside_partners(result, ranked, by_column),
+        estimated=frozenset(chosen),
+    )
+
+
+def _estimated(
+    result: Result, framing: Framing, chosen: list[int], moving: tuple[Hashable, ...] = ()
+) -> dict[int, list[Finding]]:
+    """Each column's clear effects first, and then by how much each surely moves the predictions."""
+    columns, scale = result.context.user_columns, result.context.features.scale
+    names, questions = [columns[j].name for j in chosen], Questions(result, framing.levels)
+    table = estimate_table(result, names, None, framing.levels, exact_holm=False, moving=moving)
+    rows = dict(zip(table.index, (row for _, row in table.iterrows()), strict=True))
+    found = {}
+    for j in chosen:
+        is_focus, own = columns[j].name == framing.focus, []
+        asked = questions.of(columns[j])
+        for question, feature in zip(asked, _positions(result, asked), strict=True):
+            row = rows[question.name]
+            tries = 2 if moving else 1
+            is_clear = bool(tries * row["p_value" if is_focus else "p_adjusted"] < LEVEL)
+            entangled = tuple(table.attrs["entangled"].get(question.name, ()))
+            size = Interval.of(row, question.step)
+            own.append(Finding(question, feature, j, size, is_clear, is_focus, entangled, moving))
+        moved = {one: abs(one.size.least) / one.step * scale[one.feature] for one in own}
+        found[j] = sorted(own, key=lambda one: (not one.is_clear, -moved[one]))
+    return found
+
+
+def _positions(result: Result, asked: list[Question]) -> list[int]:
+    """The feature of each of a column's effects. An old reference level takes the one left over."""
+    features = asked[0].column.features.tolist()
+    by_name = dict(zip(result.context.features.names[features], features, strict=True))
+    (spare, *_) = [j for name, j in by_name.items() if all(name != q.name for q in asked)] or [-1]
+    return [by_name.get(question.name, spare) for question in asked]
+
+
+def _with_groups_together(
+    result: Result, framing: Framing, by_column: dict[int, list[Finding]]
+) -> dict[int, list[Finding]]:
+    """Let the first of some columns that cannot be told apart speak for them all.
+
+    With the others held fixed none of them has a clear effect, however much they matter together.
+    So the first is estimated again while they change with it. A partner that has a finding of its
+    own stays fixed, so that nothing is counted twice.
+    """
+    found, names = dict(by_column), result.context.features.columns
+    for j, own in by_column.items():
+        if _partners(own) and not own[0].is_focus:  # What is left of it is another quantity.
+            found[j] = [replace(one, is_clear=False) for one in own]
+    alike, spoken_for, tries = _correlated(result, list(found)), set[Hashable](), 0
+    for j, own in list(found.items()):
+        fixed = {names[k] for k, its in found.items() if its[0].is_clear or its[0].is_focus}
+        moving = tuple(name for name in _partners(own) or alike[j] if name not in fixed)
+        if not moving or names[j] in fixed | spoken_for or (tries := tries + 1) > _MOST_TOGETHER:
+            continue
+        own = _estimated(result, framing, [j], moving)[j]
+        # Once the nearest partners are let go, others may take their place.
+        if more := [name for name in _partners(own) if name not in fixed]:
+            own = _estimated(result, framing, [j], (*moving, *more))[j]
+        if own[0].is_clear and not own[0].entangled:
+            found[j] = own
+            spoken_for.update(own[0].moving)
+    return found
+
+
+def _partners(own: list[Finding]) -> tuple[Hashable, ...]:
+    """The columns that nearly determine this one. A flag for its missing values does not count."""
+    main = [one for one in own if one.question.exposure.missing_flag is not None] or own
+    if not all(one.entangled for one in main):
+        return ()
+    return tuple(dict.fromkeys(name for one in main for name in one.entangled))
+
+
+def _correlated(result: Result, chosen: list[int]) -> dict[int, list[Hashable]]:
+    """For each of these columns, the other measures among them that share half its variance."""
+    columns, x = result.context.user_columns, result.student.training.x
+    measures = [j for j in chosen if columns[j].measure is not None]
+    values = pd.DataFrame({j: x[:, columns[j].measure] for j in measures})
+    is_close = values.corr() ** 2 > _SHARED_VARIANCE
+    return {
+        j: [columns[k].name for k in measures if j in measures and k != j and is_close[j][k]]
+        for j in chosen
+    }
+
+
+def _strength(result: Result, own: list[Finding]) -> float:
+    """The SD over the rows of what a column's clear effects add, at the least that each may be."""
+    if not (clear := [one for one in own if one.is_clear]):
+        return 0.0
+    features = [one.feature for one in clear]
+    per_sd = [one.size.least / one.step for one in clear] * result.context.features.scale[features]
+    return float(np.std(result.student.training.x[:, features] @ per_sd))
+
+
+def _with_variation(result: Result, finding: Finding, framing: Framing, n_tests: int) -> Finding:
+    effect = finding.effect(result, framing)
+    if not effect.p_varies * (1 if finding.is_focus else n_tests) < LEVEL:
+        return replace(finding, varies=False)
+    groups = [(row["rule"], Interval.of(row, finding.step)) for _, row in effect.groups.iterrows()]
+    split = effect.heterogeneity.split
+    cuts = {condition.feature for condition in split.region.conditions} if split else set()
+    is_bend = cuts == {finding.feature}
+    if not is_bend and is_extreme(result, [size.estimate for _, size in groups]):
+        groups = []
+    return replace(finding, varies=True, is_bend=is_bend, groups=tuple(groups))
+
+
+def is_extreme(result: Result, sizes: ArrayLike) -> bool:
+    """Whether any of these is a ratio that is too far from 1 to be quoted."""
+    return bool(result.outcome.words.ratio and (np.abs(sizes) > np.log(WIDEST_RATIO)).any())
+
+
+def _beside_partners(
+    result: Result, ranked: list[int], by_column: dict[int, list[Finding]]
+) -> list[int]:
+    """A column that changes with a finding's, and has no clear effect itself, stands beside it."""
+    names, placed = result.context.features.columns.tolist(), []
+    clear = {j for j, own in by_column.items() if own[0].is_clear}
+    for j in ranked:
+        partners = map(names.index, by_column[j][0].moving) if j in by_column else ()
+        placed += [j, *sorted((k for k in partners if k not in clear), key=ranked.index)]
+    return list(dict.fromkeys(placed))
+
+
+def varying_features(result: Result, framing: Framing = PLAIN) -> dict[int, bool]:
+    """Whether each effect varies, by the feature's position, where that is known.
+
+    Locality by effects has tested them all, and its models rest on that test.
+    """
+    known = {o.feature: o.varies for o in findings_of(result, framing) if o.varies is not None}
+    if result.student.reverted or not result.student.locality.tests_variation:
+        return known
+    tested = effects.variation(result)["varies"].tolist()
+    return {j: varies or known.get(j, False) for j, varies in enumerate(tested)}
+
+
+def varying_columns(result: Result, framing: Framing = PLAIN) -> set[int]:
+    """The positions of the user's columns that have a feature whose effect varies."""
+    source = result.context.features.source
+    return {int(source[j]) for j, varies in varying_features(result, framing).items() if varies}
