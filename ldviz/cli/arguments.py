@@ -120,6 +120,14 @@ def _add_outputs(add: Callable[..., Any]) -> None:
     add(
         "--focus", metavar="COLUMN", help="a column chosen beforehand, such as a treatment, to lead"
     )
+    add(
+        "--reference",
+        metavar="COLUMN=LEVEL",
+        action="append",
+        default=[],
+        help="the level that a column's others are compared with; may be repeated",
+    )
+    add("--by", metavar="COLUMN", help="also estimate the effects within each of its groups")
     add("--no-data", action="store_true", help="keep rows' values and labels out of the report")
     add("--tables", metavar="DIR", type=Path, help="also write the tables there, as CSV")
     add("--save", metavar="FILE", type=Path, help="also save the models, for ldviz.load")

@@ -11,20 +11,17 @@ from ldviz.cli.console import Console
 from ldviz.cli.flag_words import in_flags
 from ldviz.cli.inputs import read_inputs, read_new_rows
 from ldviz.cli.outputs import Outputs
-from ldviz.data.files.reader import find_column
+from ldviz.cli.requests import Request
 from ldviz.datasets import load_auto_mpg
 from ldviz.results.classes import ClassResults
-from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.summary import summary_of
-from ldviz.runtime.messages import Message, message_of
-from ldviz.runtime.notices import warn
 from ldviz.workflow import distill, load
 
 
 def _demo(arguments: Namespace, console: Console) -> None:
     outputs = Outputs(arguments.output)
     outputs.check(inputs=[])
-    _deliver(distill(*load_auto_mpg()), (), PLAIN, outputs, console)
+    _deliver(distill(*load_auto_mpg()), (), Request(), outputs, console)
 
 
 def _report(arguments: Namespace, console: Console) -> None:
@@ -33,9 +30,9 @@ def _report(arguments: Namespace, console: Console) -> None:
     outputs.check(files)
     inputs = read_inputs(arguments)
     reading_notes = tuple(console.warned)
-    framing = _framing(arguments, inputs["X"].columns)
+    request = Request.read(arguments, inputs["X"])
     models = distill(**inputs, **distill_options(arguments))
-    _deliver(models, reading_notes, framing, outputs, console)
+    _deliver(models, reading_notes, request, outputs, console)
 
 
 def _predict(arguments: Namespace, console: Console) -> None:
@@ -44,36 +41,28 @@ def _predict(arguments: Namespace, console: Console) -> None:
     saved = load(arguments.saved)
     rows = read_new_rows(arguments, results_of(saved)[0])
     reading_notes = tuple(console.warned)
-    framing = _framing(arguments, results_of(saved)[0].context.features.columns)
-    _deliver(saved.local_models(**rows), reading_notes, framing, outputs, console)
-
-
-def _framing(arguments: Namespace, columns: pd.Index) -> Framing:
-    """Read before any fitting, so that a misspelt name costs no wait."""
-    table, typed = pd.DataFrame(columns=columns), arguments.focus
-    return Framing(arguments.title, None if typed is None else find_column(table, typed, "--focus"))
+    columns = results_of(saved)[0].context.features.columns
+    request = Request.read(arguments, pd.DataFrame(columns=columns))
+    _deliver(saved.local_models(**rows), reading_notes, request, outputs, console)
 
 
 def _deliver(
     models: Models,
     reading_notes: tuple[str, ...],
-    framing: Framing,
+    request: Request,
     outputs: Outputs,
     console: Console,
 ) -> None:
     """Print the summary and write the files, which keep the notes on reading the data too."""
     results = [replace(one, fit_notes=reading_notes + one.fit_notes) for one in results_of(models)]
-    try:
-        framing = Framing.checked(results[0], framing.title, framing.focus, framing.levels)
-    except ValueError as error:  # Such as a column that the fit left out. The fit is still wanted.
-        warn(Message("{} The report goes without it.", message_of(error)))
-        framing = Framing(framing.title)
+    request = request.possible_for(results[0])
     if len(results) == 1:
-        summary = summary_of(results[0], framing)
+        summary = summary_of(results[0], request.framing)
     else:
-        summary = ClassResults(tuple(results)).summary(framing)
+        summary = ClassResults(tuple(results)).summary(request.framing)
+    summary = request.with_groups(summary, results)
     console.say(replace(summary, notes=console.fresh_notes(summary.notes)).as_text(in_flags))
-    written = outputs.write(as_models(results), framing)
+    written = outputs.write(as_models(results), request)
     console.say("".join(f"\n{what}: {path}" for what, path in written.items()))
 
 

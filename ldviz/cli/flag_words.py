@@ -21,6 +21,9 @@ _ARGUMENTS = {
     "t": "--t",
     "k": "--k",
     "focus": "--focus",
+    "reference": "--reference",
+    "by": "--by",
+    "cv_groups": "--fold-by",
     "encoding": "--encoding",
     "decimal": "--decimal",
     "sheet": "--sheet",
@@ -41,6 +44,7 @@ _PHRASES = {
     "pass the teacher": "Use ldviz.load(path, teacher=model) from Python",
     "forward folds": "use --fold-by with a column that names each row's period",
     "store as numbers": "store it as numbers",
+    "other columns": "Ask for any others from Python",
     "row count": "{}",
 }
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from ldviz.class_sets import ClassModelSets, Models
+from ldviz.cli.requests import Request
 from ldviz.model_set import LocalModelSet
-from ldviz.results.framing import Framing
 from ldviz.runtime.atomic import atomic_write
 from ldviz.runtime.notices import warn
 from ldviz.runtime.paths import as_path, check_folder, check_replaceable
@@ -35,7 +35,7 @@ def _subgroups(models: LocalModelSet) -> pd.DataFrame | None:
     return None if models.subgroups is None else models.subgroups.describe()
 
 
-#: Each file of ``--tables`` and its table, which is ``None`` if this set does not have it.
+#: The files of ``--tables`` and their tables. One that a set does not have is ``None``.
 TABLES: dict[str, Callable[[LocalModelSet], pd.DataFrame | None]] = {
     "coef.csv": lambda models: models.coef,
     "coef_original.csv": lambda models: models.coef_original,
@@ -51,6 +51,8 @@ TABLES: dict[str, Callable[[LocalModelSet], pd.DataFrame | None]] = {
     "modifiers.csv": lambda models: None if (m := models.modifiers) is None else m.to_frame(),
     "variation.csv": lambda models: None if models.modifiers is None else models.variation(),
 }
+_ESTIMATES = "estimates.csv"  # which depends on the flags too
+TABLE_FILES = (*TABLES, _ESTIMATES)
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Outputs:
         if self.tables and folder:
             existing = next(path for path in (folder, *folder.parents) if path.exists())
             check_folder(existing, f"--tables {self.tables}")
-            files += [("--tables", self.tables / name) for name in TABLES]
+            files += [("--tables", self.tables / name) for name in TABLE_FILES]
             taken.append(("the folder of --tables", folder))
         for flag, path in files:
             file, where = _resolved(path), f"{flag} {path}"
@@ -82,18 +84,19 @@ class Outputs:
                 check_folder(file.parent, where)
             check_replaceable(file, where)
 
-    def write(self, models: Models, framing: Framing) -> dict[str, Path]:
+    def write(self, models: Models, request: Request) -> dict[str, Path]:
         """Write everything, and return where each part went."""
         written = {}
         if self.tables:
             _resolved(self.tables).mkdir(parents=True, exist_ok=True)
         if self.saved:  # First, since all else can be made again from it.
             written["Saved models"] = models.save(self.saved)
+        framing = request.framing
         chosen = framing.title, framing.focus, framing.levels
         models.to_html(self.report, self.include_data, None, *chosen)
         written["Report"] = self.report
         if self.tables:
-            _write_tables(models, self.tables)
+            _write_tables(models, request, self.tables)
             written["Tables"] = self.tables
         return written
 
@@ -108,13 +111,17 @@ def _of_classes(models: ClassModelSets, name: str) -> pd.DataFrame | None:
     return models.metrics() if name == "metrics.csv" else pd.concat(own, names=["class"])
 
 
-def _write_tables(models: Models, folder: Path) -> None:
+def _write_tables(models: Models, request: Request, folder: Path) -> None:
     from ldviz.views.spreadsheet import to_csv
 
-    for name, table_of in TABLES.items():
-        table = (
-            _of_classes(models, name) if isinstance(models, ClassModelSets) else table_of(models)
-        )
+    for name in TABLE_FILES:
+        table: pd.DataFrame | None
+        if name == _ESTIMATES:
+            table = models.estimates(by=request.by, reference=request.framing.levels)
+        elif isinstance(models, ClassModelSets):
+            table = _of_classes(models, name)
+        else:
+            table = TABLES[name](models)
         if table is not None:
             with atomic_write(folder / name) as file:
                 file.write(to_csv(table).encode())

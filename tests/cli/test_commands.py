@@ -15,7 +15,7 @@ import pytest
 import ldviz
 from ldviz import cli
 from ldviz.cli.flag_words import in_flags
-from ldviz.cli.outputs import TABLES
+from ldviz.cli.outputs import TABLE_FILES
 from ldviz.runtime.messages import Message
 from tests.cli.commands import BARE, REPORT, assert_fails, contents
 
@@ -39,8 +39,9 @@ def test_the_tables_and_the_saved_set_are_those_of_distill(run, cars):
     options = {"lam": 0.1, "locality": "uniform", "n_refits": 4, "t": 0.5, "k": 2, "n_jobs": 1}
     models = ldviz.distill(X, y, teacher="precomputed", teacher_input=guess, **options)
     assert (status, err) == (0, "")
+    pd.testing.assert_frame_equal(table("estimates.csv"), models.estimates(), check_dtype=False)
     assert out.startswith(repr(models))
-    assert contents("out").keys() == TABLES.keys() - {"modifiers.csv", "variation.csv"}
+    assert contents("out").keys() == set(TABLE_FILES) - {"modifiers.csv", "variation.csv"}
     for name in "coef", "coef_original", "predictions", "selection_frequency":
         pd.testing.assert_frame_equal(table(f"{name}.csv"), getattr(models, name))
     pd.testing.assert_series_equal(table("queries.csv")["subgroup"], models.subgroups.labels)
@@ -273,7 +274,7 @@ def test_a_terminal_that_cannot_print_greek_gets_it_spelled_out(run, monkeypatch
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", terminal := io.TextIOWrapper(io.BytesIO(), "ascii"))
         assert run(f"{REPORT} -o größe.html")[0] == 0
-    assert b"(mu = " in terminal.buffer.getvalue()
+    assert b" mu = " in terminal.buffer.getvalue()
     assert rb"Report: gr\xf6\xdfe.html" in terminal.buffer.getvalue()
 
 
@@ -292,7 +293,7 @@ def test_the_help_and_the_docs_list_the_same_flags(capsys):
     page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
     helped, documented = (set(re.findall(r"--\w[\w-]*", s)) for s in (capsys.readouterr()[0], page))
     assert helped == documented | {"--help"}
-    assert all(f"| `{name}` |" in page for name in TABLES)
+    assert all(f"| `{name}` |" in page for name in TABLE_FILES)
 
 
 def test_the_package_runs_as_a_program_and_passes_on_its_status(tmp_path):

@@ -28,7 +28,7 @@ def test_three_labels_give_one_report_one_file_and_tables_by_class(run):
     command = f"report data.csv --target grade --tables out --save all.ldviz {FAST}"
     status, out, _ = run(command, X.join(y))
     assert status == 0
-    assert "for each of the 3 classes in 'grade'" in out
+    assert "local linear models for each class" in out
     sets = ldviz.load("all.ldviz")
     np.testing.assert_allclose(pd.read_csv("out/predictions.csv", index_col=0), sets.predictions)
     coef = pd.read_csv("out/coef.csv", index_col=[0, 1])

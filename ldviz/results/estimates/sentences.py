@@ -4,9 +4,11 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ldviz.estimates.inference import LEVEL
 from ldviz.results.estimates.one_effect import FeatureEffect
+from ldviz.results.estimates.questions import Question
 from ldviz.runtime.wording import plain_number
 
 _ASSOCIATION = (
@@ -58,6 +60,27 @@ def _on_variation(effect: FeatureEffect) -> str:
     ]
     found = f"It varies from row to row ({p_text(effect.p_varies)})"
     return f"{found}: it is {sides[0]}, and {sides[1]}." if sides else f"{found}."
+
+
+def within_groups(question: Question, table: pd.DataFrame) -> str:
+    """One feature's rows of a table of estimates that has groups."""
+    name, step = question.column.name, question.step
+    if question.levels is None:
+        change = f"{name}, {question.unit if step == 1 else f'per {plain_number(step)} more'}"
+    else:
+        change = "{} = {}, against {}".format(name, *question.levels)
+    groups = [
+        (
+            "{} ({} to {})".format(*figures(row, step))
+            if row["std_error"] < np.inf
+            else "no estimate"
+        )
+        + f" where {table.index.name} is {label}"
+        for label, row in zip(table.index, table.to_dict("records"), strict=True)
+    ]
+    p = table["p_differs"].iloc[0]
+    verdict = "These differ" if p < LEVEL else "These were not found to differ"
+    return f"{change}: {'; '.join(groups)}." + ("" if np.isnan(p) else f" {verdict} ({p_text(p)}).")
 
 
 def shown(row: Any, step: float = 1.0) -> list[float]:

@@ -147,8 +147,9 @@ def questions_asked(
     if columns is None:
         own = result.context.user_columns
         ranked = np.argsort(-mean_sizes(result), kind="stable")
-        text = "These are the {} most important of {:,} columns. Name any others in {columns}."
-        notes = [Message(text, MOST, len(own))] if len(own) > MOST else []
+        text = "These are the {} most important of {:,} columns. {}."
+        advice = Phrase("other columns", "Name any others in columns")
+        notes = [Message(text, MOST, len(own), advice)] if len(own) > MOST else []
         return _all_of(questions, [own[j] for j in ranked[:MOST]]), list(notes)
     is_one = not isinstance(columns, Iterable) or isinstance(columns, str)
     if isinstance(columns, tuple) and all(isinstance(part, Hashable) for part in columns):
