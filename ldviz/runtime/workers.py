@@ -1,6 +1,8 @@
 """Running independent tasks through joblib: on threads, unless the user chose a back end."""
 
+import pickle
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -44,14 +46,16 @@ def run_tasks(
     answers = []
     batch = _Batch(function, is_tuple=type(shared) is tuple, config=get_config())
     parts: Any = shared if batch.is_tuple else [shared]
-    if len(tasks) == 1:  # Starting workers and polling them would take longer than a small task.
-        n_jobs = 1
-    if n_jobs != 1:
+    # Starting workers and polling them would take longer than one small task.
+    if n_jobs == 1 or len(tasks) == 1:
+        parallel = Parallel(n_jobs=1, backend="sequential", return_as="generator")
+    else:
         parts = [_send_ahead(part) for part in parts]
-    with one_thread(), progress_bar(title, len(tasks)) as bar:
-        calls = (delayed(_run)(batch, task, *parts) for task in tasks if not batch.has_failed)
         form = "generator" if get_active_backend()[0].supports_return_generator else "list"
         parallel = Parallel(n_jobs=_with_spares(n_jobs), prefer="threads", return_as=form)
+    with one_thread(), progress_bar(title, len(tasks)) as bar:
+        # A task travels in a tuple, since joblib would scatter a bare array to one Dask worker.
+        calls = (delayed(_run)(batch, (task,), *parts) for task in tasks if not batch.has_failed)
         for answer in parallel(calls):
             batch.has_failed |= isinstance(answer, _Failure)  # Other processes set only a copy's.
             answers.append(answer)
@@ -90,7 +94,7 @@ def _with_spares(n_jobs: int | None) -> int | None:
     On a virtual machine, a core that falls idle can take a millisecond to wake.
     """
     backend = get_active_backend(prefer="threads")[0]
-    if n_jobs == 1 or backend.nesting_level or not getattr(backend, "uses_threads", False):
+    if backend.nesting_level or not getattr(backend, "uses_threads", False):
         return n_jobs
     cores = cpu_count()
     return cores + _SPARE_THREADS if 1 < cores == effective_n_jobs(n_jobs) else n_jobs
@@ -99,7 +103,8 @@ def _with_spares(n_jobs: int | None) -> int | None:
 def _send_ahead(value: Any) -> Any:
     """Under joblib's Dask back end, a handle to a copy on every worker; otherwise ``value``.
 
-    Left to itself, joblib gives the one copy to one worker, and the work is lost if that stops.
+    Left to itself, joblib scatters one copy to one worker, and the work is lost if that stops. Here
+    the value is the result of a task, which the scheduler runs again if its last copy is lost.
     """
     client = getattr(get_active_backend()[0], "client", None)
     if client is None:
@@ -108,19 +113,33 @@ def _send_ahead(value: Any) -> Any:
         handle, lasting = _sent.get(value), True
     except TypeError:  # Arrays and numbers cannot be keys, so they are sent for this call alone.
         handle, lasting = None, False
-    if handle is None or handle.client is not client or handle.status != "finished":
-        (handle,) = client.scatter([value], broadcast=True, hash=False)
+    if handle is None or handle.client is not client or handle.status in ("error", "cancelled"):
+        handle = _place(client, value)
     if lasting:
         _sent[value] = handle
     return handle
 
 
-def _run(batch: _Batch, task: Any, *parts: Any) -> Any:
+def _place(client: Any, value: Any) -> Any:
+    """Make ``value`` on one worker, and have every other fetch it so that all will take tasks."""
+    import cloudpickle
+    from distributed import fire_and_forget
+
+    with warnings.catch_warnings():  # Dask's advice is to scatter, which cannot survive a loss.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        handle = client.submit(pickle.loads, cloudpickle.dumps(value), pure=False)
+    for worker in client.nthreads():  # Waiting for these could block the thread that one needs.
+        fetch = client.submit(id, handle, workers=[worker], allow_other_workers=True, pure=False)
+        fire_and_forget(fetch)
+    return handle
+
+
+def _run(batch: _Batch, wrapped: tuple[Any], *parts: Any) -> Any:
     if batch.has_failed:
         return None
     try:
         with one_thread(), config_context(**batch.config):
-            return batch.function(parts if batch.is_tuple else parts[0], task)
+            return batch.function(parts if batch.is_tuple else parts[0], *wrapped)
     except Exception as error:
         batch.has_failed = True
         if isinstance(error.__cause__, KeyboardInterrupt):  # numba wraps it in a SystemError.

@@ -3,6 +3,7 @@
 import os
 import signal
 from contextlib import nullcontext
+from multiprocessing import parent_process
 from types import SimpleNamespace
 
 import joblib
@@ -11,6 +12,7 @@ import pandas as pd
 import pytest
 
 import ldviz
+from ldviz.fitting.student import Student
 from ldviz.runtime import workers
 from tests.reference import simulate
 
@@ -44,16 +46,11 @@ def client(monkeypatch):
 def test_dask_gives_the_same_result_and_gets_the_training_data_once(client, monkeypatch):
     X, y = (part[::3] for part in ldviz.datasets.load_auto_mpg())
     expected = ldviz.distill(X, y, n_refits=10, n_jobs=1)
-    sent, scatter = [], client.scatter
-
-    def recording(data, **options):
-        sent.extend(type(item).__name__ for item in (data if isinstance(data, list) else [data]))
-        return scatter(data, **options)
-
-    monkeypatch.setattr(client, "scatter", recording)
+    sent, get_state = [], Student.__getstate__
+    monkeypatch.setattr(Student, "__getstate__", lambda self: sent.append(1) or get_state(self))
     with joblib.parallel_config(backend="dask"):
         models = ldviz.distill(X, y, n_refits=10)
-    assert sent.count("Student") == 1
+    assert len(sent) == 1
     pd.testing.assert_frame_equal(models.stability_table(), expected.stability_table(), atol=1e-9)
     pd.testing.assert_series_equal(models.subgroups.labels, expected.subgroups.labels)
 
@@ -79,3 +76,30 @@ def test_the_result_is_the_same_when_a_worker_is_stopped_midway(client, monkeypa
     assert victim not in client.run(os.getpid).values()
     for query in range(24):
         np.testing.assert_allclose(models.refit_coef(query), expected.refit_coef(query), atol=1e-9)
+
+
+class Fuse:
+    """Travels with the data, and stops the first worker that unpacks them."""
+
+    def __init__(self, record, has_travelled=False):
+        self.record = record
+        if has_travelled and parent_process() and not record.exists():
+            record.write_text(str(os.getpid()))
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def __reduce__(self):
+        return Fuse, (self.record, True)
+
+
+@pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
+def test_the_result_is_the_same_when_a_worker_stops_as_data_are_sent(client, tmp_path):
+    case, record = simulate(n=100, p=4, m=1000), tmp_path / "victim"
+    expected, models = (case.distill(lam=0.05, n_jobs=n_jobs) for n_jobs in (1, -1))
+    vars(models._result.student)["fuse"] = Fuse(record)
+    before = set(client.run(os.getpid).values())
+    with joblib.parallel_config(backend="dask"):
+        models = models.randomize(20, 1.0)
+    assert int(record.read_text()) in before - set(client.run(os.getpid).values())
+    pd.testing.assert_frame_equal(
+        models.stability_table(), expected.randomize(20, 1.0).stability_table(), atol=1e-9
+    )
