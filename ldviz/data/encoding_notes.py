@@ -8,7 +8,7 @@ import pandas as pd
 from ldviz.data.columns.categories import Levels
 from ldviz.data.columns.cells import Cells
 from ldviz.data.columns.dates import Dates
-from ldviz.data.columns.extremes import extreme_doubt
+from ldviz.data.columns.extremes import extreme_doubt, may_have_extremes
 from ldviz.data.columns.interpretation import describe
 from ldviz.data.columns.numeric import Measures, read_numbers
 from ldviz.data.columns.written_numbers import FEW_VALUES, Numerals, Quantity
@@ -55,11 +55,12 @@ def on_measures(frame: pd.DataFrame, measures: Measures) -> list[str]:
 def on_extremes(frame: pd.DataFrame, measures: Measures) -> list[str]:
     numbers = read_numbers(frame, measures.positions, measures.readers, "X")
     doubts = []
-    for j, values in zip(measures.positions.tolist(), numbers.T, strict=True):
+    for slot in np.flatnonzero(may_have_extremes(numbers)):
+        j = int(measures.positions[slot])
         name = f"The column {quoted(frame.columns[j])}"
         if suffix := measures.readers.get(j, Quantity()).suffix:
             name += f", read as {suffix},"
-        doubts.append(extreme_doubt(values, name))
+        doubts.append(extreme_doubt(numbers[:, slot], name))
     return [caution(doubt) for doubt in condensed(list(filter(None, doubts)))]
 
 

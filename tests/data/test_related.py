@@ -146,6 +146,9 @@ def test_clean_tables_have_no_relations(seed):
         rng.random((300, 40)) < 0.05,
         rng.poisson(0.05, (300, 60)),
         rng.normal(size=(40, 300)),
+        rng.normal(size=(10, 3)),  # too few rows to judge any column
+        rng.normal(size=(100, 1)),
+        np.eye(60, 4),  # flags that are each on in one row
     ]
     for table in tables:
         related = Found(pd.DataFrame(table)).related

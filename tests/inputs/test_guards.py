@@ -8,6 +8,7 @@ from sklearn.model_selection import TimeSeriesSplit, cross_val_predict
 from sklearn.neighbors import KNeighborsRegressor
 
 import ldviz
+from ldviz.data.columns.extremes import extreme_doubt, may_have_extremes
 from ldviz.data.encoding import Encoder
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
@@ -51,6 +52,17 @@ def test_ordinary_skewed_columns_pass(seed):
         "celsius": rng.integers(-9, 30, n),
     }
     assert Encoder.fit(pd.DataFrame(columns)).notes == ()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_screen_of_a_whole_table_passes_on_every_column_that_is_in_doubt(seed):
+    rng = np.random.default_rng(seed)
+    table = rng.integers(0, rng.integers(2, 3000, 400), (60, 400)).astype(float)
+    table[:2] = rng.choice([-999, -9, 1, 99, 9999, 1e6, np.nan], 400)
+    is_in_doubt = np.array([extreme_doubt(values, "It") is not None for values in table.T])
+    is_kept = may_have_extremes(table)
+    assert is_kept[is_in_doubt].all()
+    assert 100 < is_in_doubt.sum() <= is_kept.sum() < 350
 
 
 def test_a_code_in_the_outcome_is_named():

@@ -11,11 +11,27 @@ from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.wording import counted, joined
 
 _GAP = 4.0  # times the range of the other values
+_LEAST_GAP_SHARE = _GAP / (2 * _GAP + 1)  # of the whole range, if both ends have such a gap
 _SWAMPED = 3.0  # times their SD
 _FEWEST_OTHERS = 10  # rows that differ from the commonest of the other values
 _FEW_VALUES, _FEW_ROWS = 3, 0.01
 _COMMON_ZERO = 0.2
 _NINES = [10.0**digits - 1 for digits in range(2, 10)]
+_CELLS_AT_ONCE = 2**18
+
+
+def may_have_extremes(table: Floats) -> Bools:
+    """For each column, whether `extreme_doubt` need look: it has a wide gap, or ends in nines."""
+    found = np.zeros(table.shape[1], dtype=bool)
+    size = 1 + _CELLS_AT_ONCE // len(table)
+    for first in range(0, len(found), size):
+        ordered = np.sort(table[:, first : first + size].T, axis=1)  # NaN sorts last.
+        low, high = ordered[:, 0], np.fmax.reduce(ordered, axis=1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            widest = np.fmax.reduce(np.diff(ordered, axis=1), axis=1, initial=0.0)
+            has_gap = widest >= _LEAST_GAP_SHARE * (high - low)
+        found[first : first + size] = has_gap | np.isin(-low, [9, *_NINES]) | np.isin(high, _NINES)
+    return found
 
 
 def extreme_doubt(values: Floats, name: str) -> str | None:
@@ -46,7 +62,7 @@ def extreme_doubt(values: Floats, name: str) -> str | None:
 def _swamping(levels: Floats, counts: np.ndarray) -> Bools | None:
     """The levels beyond the widest gap at either end or at both, if they make most of the SD."""
     gaps, middle = np.diff(levels), len(levels) // 2
-    if gaps.max() < _GAP / (2 * _GAP + 1) * gaps.sum():  # Most columns end here.
+    if gaps.max() < _LEAST_GAP_SHARE * gaps.sum():
         return None
     low, high = int(gaps[:middle].argmax()), middle + int(gaps[middle:].argmax())
     below, above = levels <= levels[low], levels > levels[high]

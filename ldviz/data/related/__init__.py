@@ -10,7 +10,7 @@ from ldviz.data.features import Features
 from ldviz.data.related.curves import copies, of_one_column
 from ldviz.data.related.one_hot import one_hot_sets
 from ldviz.data.related.relations import OneHot, Related, Relation
-from ldviz.data.related.sample import MOST_UNEXPLAINED, Sample
+from ldviz.data.related.sample import MOST_UNEXPLAINED, SampledRows
 from ldviz.data.related.sums import power_laws, sums
 from ldviz.data.related.surfaces import of_two_columns
 from ldviz.runtime.arrays import Floats
@@ -22,7 +22,7 @@ __all__ = ["OneHot", "Related", "Relation", "find_copied", "find_related"]
 def find_related(x: Floats, features: Features) -> Related:
     """Which features of the standardised training matrix ``x`` are determined by others."""
     with one_thread(), np.errstate(all="ignore"):
-        sample, sets = Sample(x, features), one_hot_sets(x, features)
+        sample, sets = SampledRows(x, features), one_hot_sets(x, features)
         # One member of a complete set is one minus the others, which the set already says.
         free = sample.varies.copy()
         free[[one.members[-1] for one in sets if one.is_complete]] = False
@@ -47,7 +47,7 @@ def find_copied(x: Floats, features: Features) -> dict[int, int]:
     """
     originals: dict[int, int] = {}
     with one_thread(), np.errstate(all="ignore"):
-        for first, second in copies(Sample(x, features)):
+        for first, second in copies(SampledRows(x, features)):
             first = originals.get(first, first)
             # The sample skips missing values, and a column that fills another's gaps is no copy.
             unexplained = 1 - np.corrcoef(x[:, first], x[:, second])[0, 1] ** 2

@@ -8,7 +8,7 @@ import numpy as np
 
 from ldviz.data.related.relations import Kind, Relation
 from ldviz.data.related.rules import Interpolation, Monomials, Rule, Steps
-from ldviz.data.related.sample import Sample, ends, spaced, unit_columns
+from ldviz.data.related.sample import SampledRows, ends, spaced, unit_columns
 from ldviz.runtime.arrays import Floats, Ints
 
 _MOST_SORTED, _SORTED_ROWS = 120, 300
@@ -22,7 +22,7 @@ _FEWEST_POINTS = 20  # different values of a source, for a curve of no known for
 _LINE: list[tuple[Kind, Rule]] = [("copy", np.positive)]
 
 
-def of_one_column(sample: Sample, free: Ints) -> Iterator[Relation]:
+def of_one_column(sample: SampledRows, free: Ints) -> Iterator[Relation]:
     """Where either of two features would do as the derived one, it is the later."""
     pairs = sorted(_alike(sample, free) | _smooth_along(sample, ends(free, _MOST_SORTED)))
     tries: Counter[int] = Counter()
@@ -42,7 +42,7 @@ def of_one_column(sample: Sample, free: Ints) -> Iterator[Relation]:
             yield replace(best, inverse=other[0]) if other and other[0].is_exact else best
 
 
-def copies(sample: Sample) -> Iterator[tuple[int, int]]:
+def copies(sample: SampledRows) -> Iterator[tuple[int, int]]:
     """Pairs of features of which the later is a straight line in the earlier, up to rounding."""
     source = sample.features.source
     for first, second in sorted(_alike(sample, np.flatnonzero(sample.varies)))[:_MOST_PAIRS]:
@@ -56,7 +56,7 @@ def _preference(relation: Relation) -> tuple[bool, bool, bool]:
     return not relation.is_exact, relation.kind != "bins", isinstance(relation.rule, Interpolation)
 
 
-def _alike(sample: Sample, free: Ints) -> set[tuple[int, int]]:
+def _alike(sample: SampledRows, free: Ints) -> set[tuple[int, int]]:
     """Pairs that are highly correlated, found without forming all the correlations.
 
     Such columns lie on the same side of most random planes. So the columns are
@@ -80,8 +80,10 @@ def _alike(sample: Sample, free: Ints) -> set[tuple[int, int]]:
     return pairs
 
 
-def _smooth_along(sample: Sample, free: Ints) -> set[tuple[int, int]]:
+def _smooth_along(sample: SampledRows, free: Ints) -> set[tuple[int, int]]:
     """Pairs of which one changes little from row to row once they are sorted by the other."""
+    if len(free) < 2:
+        return set()
     values = sample.values[spaced(len(sample.values), _SORTED_ROWS)[:, None], free]
     # Ranks, so that a long tail does not count as roughness.
     ranks = np.array([np.searchsorted(np.sort(v), v) for v in values.T], np.float32).T
@@ -98,7 +100,7 @@ def _smooth_along(sample: Sample, free: Ints) -> set[tuple[int, int]]:
     return pairs
 
 
-def _curve(sample: Sample, derived: int, source: int) -> Relation | None:
+def _curve(sample: SampledRows, derived: int, source: int) -> Relation | None:
     inputs, output = sample.complete(derived, [source])
     if not len(output):
         return None

@@ -23,7 +23,7 @@ _NEARLY_ALL = 0.99  # of the rows, so that a slip or two leaves a rule exact
 _DECIMALS = 10.0 ** np.arange(3, -7, -1)
 
 
-class Sample:
+class SampledRows:
     """Evenly spaced training rows, in the features' own units, with NaN for a missing value."""
 
     def __init__(self, x: Floats, features: Features) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ldviz.data.related.relations import Kind, Relation
 from ldviz.data.related.rules import Monomials
-from ldviz.data.related.sample import MOST_UNEXPLAINED, Sample, ends, unit_columns
+from ldviz.data.related.sample import MOST_UNEXPLAINED, SampledRows, ends, unit_columns
 from ldviz.runtime.arrays import Bools, Floats, Ints
 
 _MOST_FEATURES, _MOST_TRIED, _MOST_TERMS = 400, 40, 30
@@ -16,7 +16,7 @@ _RIDGE = 1e-10  # keeps an exactly singular matrix of correlations invertible
 _LEAST_GAIN = 1.25  # the factor by which a term must cut what a nearly complete sum misses
 
 
-def sums(sample: Sample, free: Ints) -> Iterator[Relation]:
+def sums(sample: SampledRows, free: Ints) -> Iterator[Relation]:
     """Of a sum's members, the total is the one with the largest standardised weight."""
     free = ends(free, min(_MOST_FEATURES, len(sample.values) // _ROWS_PER_FEATURE))
     for members, weights in _dependences(sample.values[:, free], _MOST_TERMS):
@@ -30,7 +30,7 @@ def sums(sample: Sample, free: Ints) -> Iterator[Relation]:
             yield found
 
 
-def power_laws(sample: Sample, free: Ints) -> Iterator[Relation]:
+def power_laws(sample: SampledRows, free: Ints) -> Iterator[Relation]:
     """Products of whole or half powers, such as weight over height squared.
 
     Any member could be computed from the others. The derived one is taken to be the one that was

@@ -6,7 +6,7 @@ import numpy as np
 
 from ldviz.data.related.relations import Kind, Relation
 from ldviz.data.related.rules import Monomials, Rule
-from ldviz.data.related.sample import Sample, ends, spaced, unit_columns
+from ldviz.data.related.sample import SampledRows, ends, spaced, unit_columns
 from ldviz.runtime.arrays import Floats, Ints
 
 _MOST_FEATURES, _SCREENED_ROWS, _MOST_TRIED = 40, 150, 12
@@ -15,7 +15,7 @@ _MOST_MISSED = 0.05  # by a quadratic, if a polynomial of higher degree is to be
 _LEAST_GAIN = 4.0  # the factor by which it must miss less than a plane does
 
 
-def of_two_columns(sample: Sample, free: Ints) -> Iterator[Relation]:
+def of_two_columns(sample: SampledRows, free: Ints) -> Iterator[Relation]:
     """For each feature, try the pair in which a quadratic fits it best."""
     n_siblings = np.bincount(sample.features.source)[sample.features.source[free]]
     free = ends(free[n_siblings <= _MOST_LEVELS], _MOST_FEATURES)

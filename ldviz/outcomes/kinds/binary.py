@@ -272,7 +272,7 @@ class Binary(RowWiseOutcome):
         return bool(np.any(np.abs(errors.sum(axis=-1)) > bound))
 
     def calibration(self, y: Floats, linear: Floats, weights: Weights) -> Rescale:
-        return _Line(*_platt_scaling(linear, y, weights, start=(0, 1)))
+        return _PlattScaling(*_platt_scaling(linear, y, weights, start=(0, 1)))
 
     def clip(self, linear: Floats) -> Floats:
         return np.clip(linear, -_LARGEST_LOGIT, _LARGEST_LOGIT)
@@ -324,7 +324,7 @@ class LogitKernel(Kernel):
 
 
 @dataclass(frozen=True)
-class _Line:
+class _PlattScaling:
     intercept: float
     slope: float
 
