@@ -28,6 +28,7 @@ class Context:
     """The user's names for what the student holds as arrays, and what came up in training.
 
     A file of format 1 has no ``intake``, and does not tell these ``notes`` from the queries'.
+    Before format 3, a student did not keep its clusters: such a set ``predates_clusters``.
     """
 
     features: Features
@@ -37,6 +38,13 @@ class Context:
     teacher_scores: pd.Series
     notes: tuple[str, ...] = ()
     intake: Intake | None = None
+    predates_clusters: bool = False
+
+    @property
+    def n_given(self) -> int:
+        """How many of the ``user_columns`` are the table's own. Any products come after them."""
+        features = self.intake.reader.encoder.features if self.intake else self.features
+        return len(features.columns)
 
     @cached_property
     def related(self) -> Related:
@@ -110,7 +118,7 @@ class Result:
         later = () if self.stability is None else self.stability.notes
         return (*self.fit_notes, *later, *filter(None, [self.no_subgroups]))
 
-    def weights_of(self, queries: Bools | slice = slice(None)) -> Weights:
+    def weights_of(self, queries: Bools | Ints | slice = slice(None)) -> Weights:
         """The user's weights of these queries. Only training rows have any."""
         if self.training_rows is None:
             return None

@@ -210,6 +210,7 @@ class Multiclass(Binary):
             linear="log odds of the class",
             score="accuracy",
             score_name="accuracy",
+            score_reading=None,
         )
 
 

@@ -1,0 +1,268 @@
+"""The findings as sentences that can be passed on. None has a word of the method."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ldviz.results import tables
+from ldviz.results.doubts import chance_doubt
+from ldviz.results.findings import (
+    WIDEST_RATIO,
+    Finding,
+    Findings,
+    Interval,
+    findings_of,
+    varying_columns,
+)
+from ldviz.results.framing import Framing
+from ldviz.results.result import Result
+from ldviz.runtime.wording import counted, joined, label_text, plain_number
+from ldviz.stability.consensus import Grouping
+
+LEAD = "With the other columns held fixed (95% intervals in brackets)"
+NOT_CAUSES = "These are associations. They show a cause only for a column that was randomised."
+
+#: A sentence in parts. The second, the fourth and so on are those to stress.
+Sentence = list[str]
+
+
+class Figures(NamedTuple):
+    """An estimate and its interval, as they are written."""
+
+    estimate: str
+    interval: str
+
+
+def outcome_sentence(result: Result) -> str:
+    """The plain rate or mean of the training rows."""
+    student = result.student
+    return result.outcome.describe(student.y, student.row_weights, rows_phrase(result))
+
+
+def rows_phrase(result: Result) -> str:
+    rows = counted(len(result.student.y), "row")
+    is_own = result.training_rows is not None and len(result) == len(result.student.y)
+    weighted = "" if result.student.row_weights is None else ", by their weights,"
+    return f"these {rows}{weighted}" if is_own else f"the {rows} that were learned from{weighted}"
+
+
+def figures(result: Result, size: Interval, *, signed: bool = True) -> Figures:
+    """A ratio, if the outcome has one, or else a difference. The digits suit the precision."""
+    if not np.isfinite(size.estimate):
+        return Figures("not known", "any size")
+    if not result.outcome.words.ratio:
+        estimate, low, high = (_difference(value, size.high - size.low, signed) for value in size)
+        return Figures(estimate, f"{low} to {high}")
+    ends = np.exp(np.clip(size, -700, 700))
+    held = np.clip(ends, 1 / WIDEST_RATIO, WIDEST_RATIO)
+    estimate, low, high = (_ratio(value, held[2] - held[1]) for value in held)
+    if held[0] != ends[0]:
+        estimate = f"over {WIDEST_RATIO}" if ends[0] > 1 else f"under {1 / WIDEST_RATIO:g}"
+    has_low, has_high = ends[1] >= 1 / WIDEST_RATIO, ends[2] <= WIDEST_RATIO
+    if has_low and has_high:
+        return Figures(estimate, f"{low} to {high}")
+    return Figures(
+        estimate, f"at least {low}" if has_low else f"at most {high}" if has_high else "any size"
+    )
+
+
+def subject(finding: Finding) -> tuple[str, str]:
+    """What is compared: ``rx = Lev`` and ``against Obs``, or ``age`` and ``each 10 more``."""
+    question = finding.question
+    name = label_text(question.column.name)
+    if question.levels is not None:
+        level, against = question.levels
+        return (
+            f"{name} = {level}",
+            f"against {'a known value' if against == 'present' else against}",
+        )
+    step = f"{question.step:,.0f}" if question.step >= 1 else plain_number(question.step)
+    unit = "" if question.column.reader is None else question.unit.removeprefix("per")
+    return name, f"each {step} more{unit}{'s' if unit and question.step != 1 else ''}"
+
+
+def sentence(result: Result, finding: Finding, *, include_data: bool = True) -> Sentence:
+    name, change = subject(finding)
+    opening = ["", name, f", {change}, "]
+    if finding.question.levels is None:
+        opening = [f"{change.capitalize()} of ", name, " "]
+    if not np.isfinite(finding.size.estimate) or (finding.entangled and not finding.is_clear):
+        return ["", name, f" {_why_unknown(finding)}."]
+    amount, interval = _amount(result, finding.size)
+    if not finding.is_clear and not finding.size.least:
+        opening[2] += "shows "
+        return [*opening, "no clear difference", f": {amount} ({interval})."]
+    opening[2] += "goes with "
+    if not finding.is_clear:
+        return [*opening, amount, f" ({interval}), which among so many may be chance."]
+    return [*opening, amount, f" ({interval}){_where(finding) if include_data else ''}."]
+
+
+def inclusion(finding: Finding) -> str:
+    """What follows the sentence of a finding that speaks for other columns too."""
+    if not finding.moving or not finding.is_clear:
+        return ""
+    verb = "changes" if len(finding.moving) == 1 else "change"
+    return f" This includes {_few(finding.moving, 2)}, which {verb} with it."
+
+
+def remarks(result: Result, found: Findings) -> list[str]:
+    """What a reader might otherwise look for in vain among the findings."""
+    names = result.context.features.columns
+    clear = {one.column for one in found if one.is_clear}
+    leading = {one.column for one in found.leading}
+    said = []
+    if rest := [names[j] for j in found.columns if j in clear - leading]:
+        said.append(f"{_few(rest)} also {'matters' if len(rest) == 1 else 'matter'}, but less.")
+    named = {name for one in found.leading for name in one.moving}
+    firsts = {one.column: one for one in reversed(found.others)}
+    for j in found.columns:
+        if (
+            j in firsts
+            and j not in clear | leading
+            and firsts[j].entangled
+            and names[j] not in named
+        ):
+            return [*said, f"{label_text(names[j])} {_why_unknown(firsts[j])}."]
+    return said
+
+
+def together(found: Findings) -> str | None:
+    """Why a model's coefficient may disagree with a finding."""
+    if not (names := [one.question.column.name for one in found.leading if one.moving]):
+        return None
+    its = "its coefficient" if len(names) == 1 else "their coefficients"
+    return (
+        f"The models split the effect of {_few(names)} with columns that carry the same "
+        f"information, so {its} may differ from the findings, even in sign."
+    )
+
+
+def no_finding(result: Result, found: Findings) -> str:
+    count = len(found.estimated)
+    which = "No column" if count == result.context.n_given else f"None of the {count} main columns"
+    return f"{which} has a link to it that is clearer than chance."
+
+
+def focus_sentence(result: Result, found: Findings, *, include_data: bool = True) -> str | None:
+    """Whether the effect of the focus varies, and for whom."""
+    if not (own := [one for one in found.leading if one.is_focus and one.varies is not None]):
+        return None
+    if not (varying := [one for one in own if one.varies]):
+        name = result.context.features.columns[own[0].column]
+        return f"No group of rows is found in which {label_text(name)} works differently."
+    said = []
+    for one in varying:
+        places = [
+            "{} ({}) where {}".format(*_amount(result, size), rule)
+            for rule, size in (one.groups if include_data else ())
+        ]
+        detail = f": {'; '.join(places)}" if places else ""
+        said.append(f"The effect of {subject(one)[0]} differs from row to row{detail}.")
+    return " ".join(said)
+
+
+def may_be_chance(result: Result, framing: Framing) -> bool:
+    """Whether the subgroups may be. They are not to be believed if no effect varies."""
+    return bool(chance_doubt(result)) or not varying_columns(result, framing)
+
+
+def differences(result: Result, framing: Framing, grouping: Grouping | None) -> str:
+    """Whether some rows work differently."""
+    features, found = result.context.features, findings_of(result, framing)
+    varying = varying_columns(result, framing)
+    names = [features.columns[j] for j in found.columns if j in varying]
+    if not names:
+        if result.student.reverted:
+            return "One model suits all rows: there are no subgroups."
+        if grouping is None and result.no_subgroups is None:
+            return "No effect is found to differ from row to row."
+        return "One model suits nearly all rows: there are no subgroups beyond chance."
+    are_bends = varying <= {one.column for one in found if one.is_bend}
+    if len(names) == 1:
+        how = "changes along its own range" if are_bends else "differs from row to row"
+        text = f"The effect of {label_text(names[0])} {how}"
+    else:
+        how = "change along their own ranges" if are_bends else "differ from row to row"
+        text = f"The effects of {_few(names)} {how}"
+    if grouping is None and result.no_subgroups is None and not result.student.reverted:
+        return f"{text}."
+    if grouping is None or may_be_chance(result, framing):
+        return f"{text}, but there are no subgroups beyond chance."
+    if grouping.is_distinct:
+        return f"{text}, and the rows fall into {grouping.k} distinct subgroups."
+    return f"{text}, but {'' if are_bends else 'by degrees: '}there are no distinct subgroups."
+
+
+def accuracy(result: Result) -> str | None:
+    if (shown := tables.shown_metrics(result)) is None:
+        return None
+    words, (metrics, whole) = result.outcome.words, shown
+    if np.isnan(score := metrics[words.score]["local"]):
+        return None
+    rows = "rows that were held out" if whole is None else f"all {whole:,} rows, each held out"
+    if words.score_reading is None or score < 0.005:
+        return f"On {rows}, {words.score_name} is {score:.2f}."
+    reading = words.score_reading.format(f"{score:.0%}" if score < 0.995 else "over 99%")
+    return f"On {rows}, the predictions {reading} ({words.score_name} {score:.2f})."
+
+
+def _amount(result: Result, size: Interval) -> Figures:
+    """``0.6 times the odds``, or ``4.5 lower mpg``."""
+    words = result.outcome.words
+    if words.ratio:
+        ratio, interval = figures(result, size)
+        return Figures(f"{ratio} times the {words.ratio.removesuffix(' ratio')}", interval)
+    if size.low < 0 < size.high:
+        change, interval = figures(result, size)
+        return Figures(f"{change} in {words.linear}", interval)
+    upward = Interval(abs(size.estimate), *sorted([abs(size.low), abs(size.high)]))
+    change, interval = figures(result, upward, signed=False)
+    return Figures(
+        f"{change} {'higher' if size.estimate > 0 else 'lower'} {words.linear}", interval
+    )
+
+
+def _where(finding: Finding) -> str:
+    """Where the effect is largest, and where it surely has the other sign."""
+    sign = np.sign(finding.size.estimate)
+    groups = sorted(finding.groups, key=lambda group: -sign * group[1].estimate)
+    if finding.is_focus or not groups or not sign * groups[0][1].least > 0:
+        return ""
+    reverse = f", and the reverse where {groups[-1][0]}" if sign * groups[-1][1].least < 0 else ""
+    return f", most of all where {groups[0][0]}{reverse}"
+
+
+def _why_unknown(finding: Finding) -> str:
+    if not finding.entangled:
+        return "has too few rows for an estimate"
+    return f"cannot be told apart from {_few(finding.entangled, 2)}"
+
+
+def _few(columns: Sequence[Hashable], most: int = 3) -> str:
+    names = list(map(label_text, columns))
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} other columns"]
+    return joined(names)
+
+
+def _decimals(width: float) -> int:
+    """Enough that the ends of an interval this wide differ by 6 to 60 in the last digit."""
+    return -math.floor(math.log10(width / 6)) if 0 < width < math.inf else 1
+
+
+def _difference(value: float, width: float, signed: bool) -> str:
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    decimals = _decimals(max(width, abs(value) / 1e4))
+    if value and not round(value, decimals):  # An end that reads 0 would not show its side.
+        decimals += 1
+    text = f"{round(value, decimals) + 0.0:{'+' if signed else ''},.{max(decimals, 0)}f}"
+    return text.replace("-", "−")
+
+
+def _ratio(value: float, width: float) -> str:
+    decimals = max(1 - math.floor(math.log10(value)), min(_decimals(width), 4), 0)
+    return f"{value:.{decimals + (round(value, decimals) == 1 and decimals < 2)}f}"
