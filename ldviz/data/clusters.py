@@ -8,6 +8,8 @@ also alike by chance. So a repeated row is a copy only if chance would seldom ha
 and the table has several times as many such rows as chance would give.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from scipy.sparse import coo_matrix
@@ -105,24 +107,39 @@ def _expected_alike(cells: Ints, counts: Floats) -> Floats:
 def _shared_in_a_join(x: Floats, outcome: Ints, source: Ints) -> Bools | None:
     """The features that a one-to-many join repeated, if it added columns that tell its rows apart.
 
-    Rows that tie in a finely measured column then tie in the outcome and in most other columns too.
+    Rows that tie in a few finely measured columns then tie in the outcome and in most others too.
     """
     looked_at = thinned(np.arange(x.shape[1]), _MOST_VARIED)
     n_values = np.array([len(pd.unique(x[:2000, j])) for j in looked_at])
-    for j in looked_at[np.argsort(-n_values, kind="stable")[:_PIVOTS]]:
-        first = _first_alike(x[:, j])
+    for n_pivots, first in _ties(x, looked_at[np.argsort(-n_values, kind="stable")[:_PIVOTS]]):
         later = np.flatnonzero(first != np.arange(len(x)))
-        if len(later) < _FEWEST_JOINED * len(x):
-            continue
         if np.mean(outcome[later] == outcome[first[later]]) < _NEARLY_ALL:
             continue
         some = thinned(later, 500)
         differs = (x[some] != x[first[some]]).mean(axis=0) > 1 - _NEARLY_ALL
         is_shared = ~np.isin(source, source[differs])
         n_shared = len(set(source[is_shared]))
-        if differs.any() and n_shared >= max(3, len(set(source)) / 2):
+        if differs.any() and n_shared >= max(n_pivots + 2, len(set(source)) / 2):
             return is_shared
     return None
+
+
+def _ties(x: Floats, pivots: Ints) -> Iterator[tuple[int, Ints]]:
+    """For each row, the first that ties with it in some of these columns; and in how many.
+
+    Each pivot is tried alone, and then with more and more of those after it, since coarse columns
+    also tie by chance. One that would leave few ties is passed over.
+    """
+    hashes = _hashed_cells(x[:, pivots]).T
+    for start in range(len(pivots)):
+        key, n_pivots = np.zeros_like(hashes[0]), 0
+        for column in hashes[start:]:
+            first = _first_alike(key + column)
+            if np.mean(first != np.arange(len(x))) >= _FEWEST_JOINED:
+                key, n_pivots = key + column, n_pivots + 1
+                yield n_pivots, first
+            elif not n_pivots:
+                break
 
 
 def _total_alike(keys: Ints, counts: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ldviz.data.clusters import find_copies, merged
+from ldviz.data.clusters import FEW_CLUSTERS, find_copies, with_copies
 from ldviz.data.features import Features
 from ldviz.fitting.folds import kept_together, make_folds
 from ldviz.outcomes.base import Outcome
@@ -15,7 +15,6 @@ from ldviz.runtime.wording import counted
 from ldviz.teachers.selection import group_numbers
 
 _MANY_COPIES = 0.1  # of the rows
-_FEW_CLUSTERS = 10
 _GROUPS_ARE_SPLIT = (
     "The folds in cv put rows of one group on both sides, so the scores hold for groups that were "
     "seen in training, and may be too good for new ones. Give cv a number, or GroupKFold."
@@ -39,12 +38,9 @@ class Belonging:
         if given is not None and not given.any():  # One group says nothing of its rows.
             given = None
         copies = find_copies(x, y, features)
-        clusters = merged(copies, given)
-        if given is None or clusters is None:
-            return cls(clusters, copies, cv_groups if clusters is None else clusters)
-        # Where each group repeats a few plain rows, copies would chain all the groups into a few.
-        if given.max() == clusters.max() or clusters.max() < min(given.max(), _FEW_CLUSTERS):
-            return cls(merged(given), None, cv_groups)
+        clusters = with_copies(given, copies)
+        if clusters is None or (given is not None and given.max() == clusters.max()):
+            return cls(clusters, None, cv_groups)  # Copies add nothing to the user's groups.
         return cls(clusters, copies, clusters)
 
     def folds(self, cv: Any, cv_groups: Any, outcome: Outcome, y: Floats, seed: int) -> Folds:
@@ -68,7 +64,7 @@ class Belonging:
                 "fold and out of each other's fits, and count once in every test."
             )
             notes.append(warn(text) if n_different <= (1 - _MANY_COPIES) * n_rows else text)
-        if self.clusters is not None and (n_clusters := self.clusters.max() + 1) < _FEW_CLUSTERS:
+        if self.clusters is not None and (n_clusters := self.clusters.max() + 1) < FEW_CLUSTERS:
             text = (
                 f"The rows come in only {counted(n_clusters, 'group')}. Support and the tests "
                 "count groups, not rows, so they will find little."

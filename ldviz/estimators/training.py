@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ldviz.data.features import Features
 from ldviz.data.frames import as_frame, check_alignment, row_index
 from ldviz.data.spellings import Spellings
 from ldviz.estimators.belonging import Belonging
@@ -181,13 +182,14 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
         anchor=bool(parameters.anchor),
         probes=probes,
         settings=settings,
+        source=features.source,
         row_weights=lesson.weights,
         clusters=lesson.belonging.clusters,
         is_copy=is_copy,
     )
     if not len(products.pairs):
         student.reuse_rotation(problem.design)
-    notes = [*map(warn, doubts), *_on_noise(student), *_on_deciding(student, features.names)]
+    notes = [*map(warn, doubts), *_on_noise(student), *_on_deciding(student, features)]
     notes += map(caution, outcome.doubts_of_fit(y, training.x @ fit.coef, lesson.weights))
     if wanted.tests_variation and parameters.mu is None and student.reverted:
         notes += map(caution, _missed_variation(student, features.names))
@@ -282,16 +284,19 @@ def _on_noise(student: Student) -> list[str]:
     ]
 
 
-def _on_deciding(student: Student, names: pd.Index) -> list[str]:
-    return condensed(
-        [
-            f"{quoted(names[level.feature])} decides the outcome: it is the same in all "
-            f"{counted(level.n_rows, 'row')} {'with' if level.is_high else 'without'} it. The size "
-            "of its effect has no upper bound, so what is shown is set by the penalty. Check that "
-            "it is known before the outcome is."
-            for level in student.deciding
-        ]
-    )
+def _on_deciding(student: Student, features: Features) -> list[str]:
+    notes = []
+    for level in student.deciding:
+        name, side = quoted(features.names[level.features[0]]), level.is_high
+        if len(level.features) > 1:
+            column = features.columns[features.source[level.features[0]]]
+            name, side = f"The reference level of {quoted(column)}", True
+        notes.append(
+            f"{name} decides the outcome: it is the same in all {counted(level.n_rows, 'row')} "
+            f"{'with' if side else 'without'} it. The size of its effect has no upper bound, so "
+            "what is shown is set by the penalty. Check that it is known before the outcome is."
+        )
+    return condensed(notes)
 
 
 def _missed_variation(student: Student, names: pd.Index) -> list[str]:

@@ -56,6 +56,8 @@ class Student:
     anchor: bool
     probes: Queries
     settings: Settings
+    #: For each feature, the number of the user's column that it came from.
+    source: Ints
     row_weights: Weights = None
     #: A label for each row, from 0, that rows which belong together share, if any do.
     clusters: Ints | None = None
@@ -152,7 +154,7 @@ class Student:
     def deciding(self) -> list[Deciding]:
         """The levels that decide the outcome."""
         x = without_copies(self.training.x, self.is_copy)
-        return deciding_levels(x, self.y, self.outcome, self.global_fit, self.clusters)
+        return deciding_levels(x, self.y, self.outcome, self.global_fit, self.clusters, self.source)
 
     @cached_property
     def unusual_rows(self) -> Ints:

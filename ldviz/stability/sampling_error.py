@@ -56,7 +56,7 @@ def beyond_chance(student: Student, weights: Floats, coef: Floats, intercept: fl
     clear = tested[(np.sign(coef[tested]) * estimate > bound * error) & (freedom >= 1)]
     found[clear] = informative_rows(student, weights, clear) >= FEWEST_ROWS
     for level in student.deciding:
-        found[level.feature] |= coef[level.feature] * level.sign > 0
+        found[level.features] |= coef[level.features] * level.sign > 0
     return found
 
 

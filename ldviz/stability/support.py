@@ -67,7 +67,7 @@ class Support:
                 is_stable = self.refits.same_sign(new, self.fits.coef[new]) > STABLE
                 # Where the loss is flat, as it is in a level that decides the outcome, any noise
                 # moves a coefficient far. That casts no doubt on the level.
-                is_stable[:, [level.feature for level in self.student.deciding]] = True
+                is_stable[:, [j for level in self.student.deciding for j in level.features]] = True
                 found[new] &= is_stable
             known[new] = True
         return found[positions] & is_own

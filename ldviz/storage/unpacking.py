@@ -34,7 +34,7 @@ from ldviz.storage.unpacking_stability import unpack_grouping, unpack_stability
 def unpack(contents: Contents) -> Result:
     manifest, arrays = Section(contents.manifest), Arrays(contents.arrays, {})
     context = _context(manifest, arrays)
-    student = _student(manifest, arrays, _outcome(manifest.section("outcome")))
+    student = _student(manifest, arrays, _outcome(manifest.section("outcome")), context)
     if manifest.gained("intake"):
         entry = manifest.section("intake")
         intake = unpack_intake(entry, arrays, context, student)
@@ -148,7 +148,7 @@ def _outcome(about: Section) -> Outcome:
     return whole.parts(np.empty(0))[among.index(classes[1])][0]
 
 
-def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
+def _student(manifest: Section, arrays: Arrays, outcome: Outcome, context: Context) -> Student:
     settings = manifest.section("settings")
     training = Queries(arrays["training/values"], arrays["training/teacher"])
     columns = _outcome_columns("training", arrays, outcome)
@@ -169,6 +169,7 @@ def _student(manifest: Section, arrays: Arrays, outcome: Outcome) -> Student:
         anchor=settings.typed("anchor", bool),
         probes=replace(training.take(rows), own_rows=rows, distances=distances),
         settings=_settings(settings, outcome, penalty),
+        source=context.features.source,
         row_weights=arrays.get("training/weight"),
         clusters=_clusters(arrays),
         is_copy=arrays.get("features/is_copy"),

@@ -150,7 +150,8 @@ def fit_teacher(
     notes += [*map(warn, trained.warnings), *trained.notes]
     for name, words in misread.items():
         tell = caution if name == winner.name else warn
-        notes.append(tell(f"The teacher {name} tracks the outcome, but on another scale. {words}"))
+        who = "The precomputed teacher" if name == "precomputed" else f"The teacher {name}"
+        notes.append(tell(f"{who} tracks the outcome, but on another scale. {words}"))
     if doubt := suspicion(winner, trained.out_of_fold, training_set):
         notes.append(caution(doubt))
     table = pd.Series(scores, name="loss").rename_axis("teacher")

@@ -41,6 +41,15 @@ def test_a_join_that_adds_a_column_still_makes_copies():
     np.testing.assert_array_equal(clusters(table, rng.normal(size=150)[rows]), rows)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_join_is_found_when_every_shared_column_is_coarse(seed):
+    rng = np.random.default_rng(seed)
+    rows = np.repeat(np.arange(150), rng.integers(1, 6, 150))
+    added = rng.normal(size=len(rows)), rng.integers(0, 90, len(rows))
+    table = np.column_stack([rng.integers(0, 25, (150, 6))[rows], *added])
+    np.testing.assert_array_equal(clusters(table, (rng.random(150) < 0.5)[rows]), rows)
+
+
 @pytest.mark.parametrize("n_flags", [2, 4, 8, 12, 16, 20])
 @pytest.mark.parametrize("n_rows", [100, 2000])
 def test_rows_that_are_alike_by_chance_are_no_copies(n_flags, n_rows):

@@ -72,6 +72,17 @@ def test_a_level_that_decides_the_outcome_is_supported_and_named(kind):
     assert models.supported["site: closed"][~is_open].mean() > 0.8
 
 
+def test_a_reference_level_that_decides_the_outcome_supports_the_others(tmp_path):
+    rng, X = table()
+    X["site"] = np.where(np.arange(400) < 160, "closed", rng.choice(["a", "b", "c"], 400))
+    eta = np.where(X["site"] == "closed", -3, X["u"].abs())
+    y = (X["site"] != "closed") & (eta > rng.logistic(size=400))
+    models = taught(X, y, 1 / (1 + np.exp(-eta)), n_refits=10, locality="uniform")
+    assert "level of 'site' decides the outcome: it is the same in all 160 rows" in said(models)
+    for one in models, ldviz.load(models.save(tmp_path / "sites.ldviz")):
+        assert one.supported[["site: a", "site: b", "site: c"]].all(axis=None)
+
+
 def test_a_small_level_that_is_of_one_class_by_chance_decides_nothing():
     rng, X = table()
     y = X["u"].abs() > rng.logistic(size=400)

@@ -82,8 +82,6 @@ def _alike(sample: SampledRows, free: Ints) -> set[tuple[int, int]]:
 
 def _smooth_along(sample: SampledRows, free: Ints) -> set[tuple[int, int]]:
     """Pairs of which one changes little from row to row once they are sorted by the other."""
-    if len(free) < 2:
-        return set()
     values = sample.values[spaced(len(sample.values), _SORTED_ROWS)[:, None], free]
     # Ranks, so that a long tail does not count as roughness.
     ranks = np.array([np.searchsorted(np.sort(v), v) for v in values.T], np.float32).T
