@@ -72,7 +72,7 @@ class Request:
         table = estimate_table(
             result, [question.name], self.by, levels, exact_holm=False, moving=finding.moving
         )
-        return within_groups(question, warned(table).loc[question.name])
+        return within_groups(question, warned(table).droplevel(0))
 
 
 @contextmanager

@@ -35,7 +35,7 @@ def test_three_labels_give_one_report_one_file_and_tables_by_class(run):
     np.testing.assert_allclose(coef.loc["mid"], sets["mid"].coef)
     status, out, _ = run("predict all.ldviz data.csv --tables new", X[:5])
     assert status == 0
-    assert "5 local linear models for each of the 3 classes" in out
+    assert "5 local linear models for each class" in out
     assert pd.read_csv("new/predictions.csv", index_col=0).sum(axis=1).tolist() == pytest.approx(
         [1] * 5
     )
