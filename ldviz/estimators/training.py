@@ -11,6 +11,7 @@ from ldviz.data.spellings import Spellings
 from ldviz.estimators.belonging import Belonging
 from ldviz.estimators.given import Given
 from ldviz.estimators.parameters import Parameters
+from ldviz.fitting.collinear import collinear_features
 from ldviz.fitting.copied_features import copied_features, without_copies
 from ldviz.fitting.global_fit import GlobalFit, GlobalProblem
 from ldviz.fitting.interactions import InteractionSearch, Products
@@ -27,7 +28,7 @@ from ldviz.outcomes.base import Outcome
 from ldviz.pilot.variation import holm
 from ldviz.results.querying import fit_training_rows
 from ldviz.results.result import Context, Result
-from ldviz.runtime.arrays import Bools, Floats, Folds, Weights
+from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights
 from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import caution, concerning, warn
 from ldviz.runtime.rows import take_rows
@@ -90,6 +91,7 @@ class _Lesson:
     penalty: Penalty
     belonging: Belonging
     is_copy: Bools | None
+    collinear: list[Ints]
     folds: Folds
     teacher: FittedTeacher
     notes: list[str]
@@ -134,10 +136,23 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
         weights=weights,
     )
     is_copy, on_copies = copied_features(rows.x, reader.encoder.features, penalty)
-    notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *on_copies]
+    collinear, on_sums = collinear_features(rows.x, reader.encoder.features, is_copy)
+    notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *on_copies, *on_sums]
     notes += [*belonging.notes(folds), *teacher.notes]
     return _Lesson(
-        given, reader, rows, outcome, y, weights, penalty, belonging, is_copy, folds, teacher, notes
+        given,
+        reader,
+        rows,
+        outcome,
+        y,
+        weights,
+        penalty,
+        belonging,
+        is_copy,
+        collinear,
+        folds,
+        teacher,
+        notes,
     )
 
 
@@ -312,9 +327,9 @@ def _fit_global(
     """The main effects and, if any are allowed and stand out, products of them."""
     lam, limit, settings = parameters.lam, parameters.interactions, parameters.settings
     source, folds = lesson.reader.encoder.features.source, lesson.folds
-    main, doubts = problem.fit(folds, lam, settings.n_jobs)
+    main, doubts = problem.fit(folds, lam, settings.n_jobs, lesson.collinear)
     search = InteractionSearch(
         x, source, problem, main, limit, settings.tol, lesson.belonging.clusters
     )
-    found = search.fit(folds, lam, settings.n_jobs) if limit else None
+    found = search.fit(folds, lam, settings.n_jobs, lesson.collinear) if limit else None
     return found or (Products.of(x, []), main, doubts)

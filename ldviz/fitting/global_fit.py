@@ -1,9 +1,11 @@
 """The global student: one penalised linear model, with ``λ`` chosen by cross-validation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ldviz.fitting.collinear import cancels
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds, Ints, Weights
 from ldviz.runtime.memory import check_memory
@@ -70,9 +72,12 @@ class GlobalProblem:
         return cls(design, y, outcome, penalty, tol * outcome.scale(y), weights)
 
     def fit(
-        self, folds: Folds, lam: float | None, n_jobs: int | None
+        self, folds: Folds, lam: float | None, n_jobs: int | None, collinear: Sequence[Ints] = ()
     ) -> tuple[GlobalFit, list[str]]:
-        """Cross-validate over the grid or at ``lam``, and fit on all rows; with any notes."""
+        """Cross-validate over the grid or at ``lam``, and fit on all rows; with any notes.
+
+        ``collinear`` holds the families of features whose terms may cancel.
+        """
         lams = self._grid() if lam is None else self.warm_up(lam)
         tasks = [(train, test, lams) for train, test in folds]
         paths = run_tasks(_held_out_path, self, tasks, n_jobs=n_jobs, title="Global model")
@@ -85,6 +90,8 @@ class GlobalProblem:
             best = int(np.nanargmin(list(map(self.loss, out_of_fold))))
             if best == len(lams) - 1 and 0 < self.penalty.l1_ratio < 1 and self.design.is_wide:
                 notes.append(_GRID_TOO_HIGH)
+            if collinear:
+                best = self._without_cancelling(lams, out_of_fold, best, collinear)
         with one_thread():
             coef, intercept, converged = self._final_fit(lams[best])
         if not converged:
@@ -103,6 +110,22 @@ class GlobalProblem:
         """A short run of falling ``λ`` down to ``lam``, which is quicker than starting there."""
         top = lam if self.penalty.is_ridge else self._largest_lam()
         return np.geomspace(max(top, lam), lam, _WARM_UP_STEPS if top > lam else 1)
+
+    def _without_cancelling(
+        self, lams: Floats, out_of_fold: Floats, best: int, collinear: Sequence[Ints]
+    ) -> int:
+        """The place of the largest ``λ`` that is as good as the ``best``, if that stops cancelling.
+
+        A ``λ`` is as good if its loss is within one standard error, in a paired comparison. Local
+        fits have fewer rows and cancel sooner, so it is enough that any such global fit does.
+        """
+        losses = np.array([self.outcome.row_losses(self.y, e, self.weights) for e in out_of_fold])
+        excess = (losses - losses[best]) * or_ones(self.weights, len(self.y))
+        as_good = np.flatnonzero(excess.mean(axis=1) <= excess.std(axis=1) / np.sqrt(len(self.y)))
+        with one_thread():
+            coef = self.path(np.arange(len(self.y)), lams[: as_good[-1] + 1])[0]
+            is_cancelling = cancels(self.design.x, coef[as_good], collinear)
+        return int(as_good[0]) if is_cancelling.any() and not is_cancelling[0] else best
 
     def _final_fit(self, lam: float) -> tuple[Floats, float, bool]:
         """The coefficients and intercept on all rows, and whether they are within the tolerance."""

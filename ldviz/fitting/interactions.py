@@ -1,5 +1,6 @@
 """Pairwise terms, added only where the main effects leave signal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -85,7 +86,7 @@ class InteractionSearch:
     clusters: Ints | None = None
 
     def fit(
-        self, folds: Folds, lam: float | None, n_jobs: int | None
+        self, folds: Folds, lam: float | None, n_jobs: int | None, collinear: Sequence[Ints] = ()
     ) -> tuple[Products, GlobalFit, list[str]] | None:
         """The products, their global fit and its notes; or ``None`` if no product stands out.
 
@@ -95,7 +96,7 @@ class InteractionSearch:
             products = self.choose(np.arange(len(self.x)))
         if not len(products.pairs):
             return None
-        fit, notes = self.with_products(products).fit(folds, lam, n_jobs)
+        fit, notes = self.with_products(products).fit(folds, lam, n_jobs, collinear)
         tasks = [(train, test, fit.penalty.lam) for train, test in folds]
         held_out = run_tasks(_held_out, self, tasks, n_jobs=n_jobs, title="Interactions")
         out_of_fold = np.empty(len(self.x))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.linear_model import ElasticNetCV, Lasso, LogisticRegression, Ridge
+from sklearn.linear_model import ElasticNetCV, Lasso, LinearRegression, LogisticRegression, Ridge
 from sklearn.model_selection import KFold, cross_val_predict
 
 import ldviz
@@ -109,3 +109,19 @@ def test_a_mix_is_not_shrunk_to_nothing_by_an_outcome_in_large_units():
     case.y = 1e5 * case.x[:, :30].sum(axis=1)
     with pytest.warns(ldviz.LdvizWarning, match="depends on the outcome's units"):
         case.distill(l1_ratio=0.5, mu=1)
+
+
+def test_terms_of_collinear_columns_do_not_cancel_and_a_note_names_them():
+    """The bill is the sum of three services, and its rounding goes with the outcome by chance."""
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(600, 4)), columns=["phone", "web", "film", "age"])
+    slip, noise = rng.normal(size=(2, 600))
+    noise -= slip * (slip @ noise / (slip @ slip) - 0.075)
+    X["bill"] = X["phone"] + X["web"] + X["film"] + 0.03 * slip
+    y = 0.3 * X["phone"] + X["age"] + noise
+    assert LinearRegression().fit(X, y).coef_[-1] > 2
+    options = {"teacher": "precomputed", "teacher_input": X["age"], "n_refits": 0, "mu": 1}
+    models = ldviz.distill(X, y, **options)
+    assert models.coef_original.drop(columns="age").abs().max(axis=None) < 0.4
+    assert "'bill' is nearly a weighted sum of 'phone', 'web' and 'film'" in " ".join(models.notes)
+    assert "collinear" not in " ".join(ldviz.distill(X.drop(columns="bill"), y, **options).notes)
