@@ -52,7 +52,7 @@ remove_xgboost_cpu = ! $(1) show --quiet xgboost-cpu 2>/dev/null || $(1) uninsta
 	@touch $@
 
 .venv/.test: .venv/.ldviz
-	.venv/bin/pip install --quiet --editable ".[dask,export]" --group test --group teachers --group browser
+	.venv/bin/pip install --quiet --editable ".[dask,export]" --group test --group teachers --group browser --group notebooks
 	@touch $@
 
 .venv/.lint: .venv/.test

@@ -43,13 +43,17 @@ class Estimate:
 
 
 def difference(pair: Sequence[Estimate], covariance: Floats) -> Estimate:
-    """The first less the second, with Welch's degrees of freedom."""
+    """The first less the second, with Welch's degrees of freedom.
+
+    If both are open on the same side, their difference could be anything.
+    """
     first, second = pair
-    if not (first.is_known and second.is_known):
+    if not (first.is_known and second.is_known) or first.open_side == second.open_side != 0:
         return Estimate()
     own = np.diag(covariance) + 1e-300
     df = 1 / np.sum((own / own.sum()) ** 2 / [first.df, second.df])
-    return Estimate(first.value - second.value, np.sqrt(own.sum() - 2 * covariance[0, 1]), df)
+    std_error = np.sqrt(own.sum() - 2 * covariance[0, 1])
+    return Estimate(first.value - second.value, std_error, df, first.open_side or -second.open_side)
 
 
 def p_of_equality(estimates: Sequence[Estimate], covariance: Floats, n_clusters: int) -> float:
