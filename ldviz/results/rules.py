@@ -14,7 +14,7 @@ _WORTH_A_CONDITION = 0.03  # the gain in F1 for which a longer rule is preferred
 _MOST_ERRORS = 0.8  # as a share of those made by naming nobody, or everybody
 
 
-class _Condition(NamedTuple):
+class _Clause(NamedTuple):
     column: int
     above: bool
     cut: float
@@ -74,7 +74,7 @@ def find_rule(
 
 def _paths(
     features: Features, columns: Ints, values: Floats, members: Bools
-) -> Iterator[list[_Condition]]:
+) -> Iterator[list[_Clause]]:
     """The paths of two trees of two levels. One favours recall, and the other precision."""
     from sklearn.tree import DecisionTreeClassifier
 
@@ -84,14 +84,14 @@ def _paths(
     for weighting in "balanced", None:
         model = DecisionTreeClassifier(max_depth=2, class_weight=weighting, random_state=0)
         tree = model.fit(standardised, members).tree_
-        branches: list[tuple[int, list[_Condition]]] = [(0, [])]
+        branches: list[tuple[int, list[_Clause]]] = [(0, [])]
         for node, path in branches:
             if (left := tree.children_left[node]) < 0:
                 continue
             column = tree.feature[node]
             cut = round_cut(tree.threshold[node] * scale[column] + mean[column], values[:, column])
             for above, child in (False, left), (True, tree.children_right[node]):
-                branches.append((child, [*path, _Condition(column, above, cut)]))
+                branches.append((child, [*path, _Clause(column, above, cut)]))
                 yield branches[-1][1]
 
 

@@ -50,7 +50,7 @@ class _Line(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Axis:
+class _EffectAxis:
     """A range of effects on the linear scale. Ratios are drawn on a logarithmic axis."""
 
     low: float
@@ -58,7 +58,7 @@ class _Axis:
     is_ratio: bool
 
     @classmethod
-    def around(cls, values: Any, words: Vocabulary) -> "_Axis":
+    def around(cls, values: Any, words: Vocabulary) -> "_EffectAxis":
         """It takes in no effect, and all the finite ``values``."""
         ends = np.append(np.ravel(values)[np.isfinite(np.ravel(values))], 0.0)
         if words.ratio:
@@ -159,7 +159,7 @@ def _forest(
     values, lows, highs = np.reshape(list(drawn.values()), (-1, 3)).T
     widths, is_clear = highs - lows, (lows > 0) | (highs < 0)
     is_fair = widths <= _TOO_WIDE * np.median(widths) if len(widths) else is_clear
-    axis = _Axis.around([*lows[is_fair], *highs[is_fair], *values[is_fair | is_clear]], words)
+    axis = _EffectAxis.around([*lows[is_fair], *highs[is_fair], *values[is_fair | is_clear]], words)
     spans, marks = [], []
     for y, value, low, high, clear in zip(drawn, values, lows, highs, is_clear, strict=True):
         look = {"y": y, "is_up": bool(value > 0), "is_clear": bool(clear)}
@@ -186,7 +186,7 @@ def _forest(
 
 
 def _histogram(effects: Floats, words: Vocabulary) -> Any:
-    axis = _Axis.around(effects, words)
+    axis = _EffectAxis.around(effects, words)
     counts, edges = np.histogram(effects, _BINS, (axis.low, axis.high))
     bins = [
         {"start": start, "end": end, "rows": count}
@@ -198,7 +198,7 @@ def _histogram(effects: Floats, words: Vocabulary) -> Any:
 
 def _slope(question: Question, curve: pd.DataFrame, words: Vocabulary) -> Any:
     numbers = question.step * curve[["estimate", "conf_low", "conf_high"]].to_numpy()
-    axis, name = _Axis.around(numbers, words), label_text(question.column.name)
+    axis, name = _EffectAxis.around(numbers, words), label_text(question.column.name)
     points = [
         dict(zip(("at", "estimate", "low", "high"), (at, *row), strict=True))
         for at, row in zip(curve.index, axis.place(numbers), strict=True)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ldviz.data.columns.cells import MISSING_NUMBERS, missing_labels
 from ldviz.data.columns.written_numbers import DecimalMark
-from ldviz.data.files.grid import Grid, StoredDuration
+from ldviz.data.files.grid import CellGrid, StoredDuration
 from ldviz.data.files.layout import Layout
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.messages import Message
@@ -23,7 +23,7 @@ _EXCEL_DAY_ZERO = pd.Timestamp("1899-12-31")
 _FIRST_EXCEL_DAYS = re.compile(r"1900-(01-[0-2]\d|01-3[01]|02-[01]\d|02-2[0-8])( [\d:.]{8,})?")
 
 
-def typed_frame(grid: Grid, layout: Layout, decimal: DecimalMark | None) -> pd.DataFrame:
+def typed_frame(grid: CellGrid, layout: Layout, decimal: DecimalMark | None) -> pd.DataFrame:
     rows = layout.rows
     decimal = decimal or _find_decimal(grid, layout)
     is_numeric = _numeric_columns(grid, rows, decimal) & ~_code_columns(grid, rows)
@@ -45,17 +45,17 @@ def typed_frame(grid: Grid, layout: Layout, decimal: DecimalMark | None) -> pd.D
     return frame.copy()
 
 
-def _numeric_columns(grid: Grid, rows: Ints, decimal: DecimalMark) -> Bools:
+def _numeric_columns(grid: CellGrid, rows: Ints, decimal: DecimalMark) -> Bools:
     return np.asarray((grid.fits(decimal) | grid.is_missing)[rows].all(axis=0))
 
 
-def _code_columns(grid: Grid, rows: Ints) -> Bools:
+def _code_columns(grid: CellGrid, rows: Ints) -> Bools:
     """Digits that label something, such as the postcode 02139, stay as text."""
     only_digits = (grid.is_digits | grid.is_missing)[rows].all(axis=0)
     return np.asarray(only_digits & grid.is_code[rows].any(axis=0))
 
 
-def _find_decimal(grid: Grid, layout: Layout) -> DecimalMark:
+def _find_decimal(grid: CellGrid, layout: Layout) -> DecimalMark:
     """One mark for the whole file, shown by the columns that make sense with only one."""
     point, comma = (_numeric_columns(grid, layout.rows, mark) for mark in (".", ","))
     needs_point, needs_comma = point & ~comma, comma & ~point

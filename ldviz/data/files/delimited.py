@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from ldviz.data.columns.written_numbers import Numerals
-from ldviz.data.files.grid import Grid
+from ldviz.data.files.grid import CellGrid
 from ldviz.data.files.spaced import aligned_rows, single_spaced
 
 # On a tie the earlier wins: a comma is the likeliest to turn up inside a field.
@@ -23,7 +23,7 @@ _SAMPLE_CHARACTERS = 1_000_000
 _SAMPLE_FIELDS = 50
 
 
-def split_text(text: str, name: str) -> Grid:
+def split_text(text: str, name: str) -> CellGrid:
     """The fields of a delimited file. Excel's first line ``sep=;`` is obeyed."""
     if declared := _DECLARATION.match(text):
         separator, text = declared[1], text[declared.end() :]
@@ -32,12 +32,12 @@ def split_text(text: str, name: str) -> Grid:
         trials = {separator: _Trial(_sample_rows(sample, separator)) for separator in _SEPARATORS}
         separator = max(trials, key=lambda one: trials[one].score)
         if rows := _spaced_rows(text, trials[separator], separator, name):
-            return Grid.of(rows, name, " ")
+            return CellGrid.of(rows, name, " ")
         separator = separator if trials[separator].score else ","
     # Strict parsing, which catches a quote left open, would also refuse a space after a quote.
     if '" ' in text:
         text = re.sub(rf'(?<!")" +(?={re.escape(separator)}|[\r\n]|$)', '"', text)
-    return Grid.of(_numbered_rows(text, separator, name), name, separator)
+    return CellGrid.of(_numbered_rows(text, separator, name), name, separator)
 
 
 def _numbered_rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:

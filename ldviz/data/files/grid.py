@@ -33,7 +33,7 @@ class StoredDuration(str):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CellGrid:
     """The rows that are not empty, as stripped text, padded to one width.
 
     Attributes
@@ -59,7 +59,7 @@ class Grid:
     @classmethod
     def of(
         cls, rows: Iterable[tuple[int, Sequence[str]]], name: str, separator: str | None
-    ) -> "Grid":
+    ) -> "CellGrid":
         """Gather numbered rows of stripped fields."""
         lines, kept, width = [], [], 0
         for line, fields in rows:

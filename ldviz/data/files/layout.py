@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldviz.data.files.grid import Grid
+from ldviz.data.files.grid import CellGrid
 from ldviz.runtime.arrays import Bools, Ints
 from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import warn
@@ -22,7 +22,7 @@ class Layout:
     rows: Ints
 
 
-def find_layout(grid: Grid, header_row: int | None) -> Layout:
+def find_layout(grid: CellGrid, header_row: int | None) -> Layout:
     if len(grid) < 2:
         raise ValueError(f"{grid.name} has no rows of data. Give a row of names, then the rows.")
     # The lower half shows what data looks like, whatever stands above the header.
@@ -39,7 +39,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     return Layout(_names(grid, header, rows), rows)
 
 
-def _row(grid: Grid, header_row: int) -> int:
+def _row(grid: CellGrid, header_row: int) -> int:
     if header_row not in grid.lines:
         raise ValueError(
             Message(
@@ -52,7 +52,7 @@ def _row(grid: Grid, header_row: int) -> int:
     return int(np.searchsorted(grid.lines, header_row))
 
 
-def _find_header(grid: Grid, sample: slice, numeric: Bools) -> int:
+def _find_header(grid: CellGrid, sample: slice, numeric: Bools) -> int:
     """The first row that names every column; failing that, the fullest one above the data."""
     filled = grid.is_filled[:, grid.is_filled[sample].any(axis=0)]
     n_filled = filled.sum(axis=1)
@@ -88,14 +88,14 @@ def _find_header(grid: Grid, sample: slice, numeric: Bools) -> int:
     )
 
 
-def _past_preamble(grid: Grid, candidates: Ints) -> int:
+def _past_preamble(grid: CellGrid, candidates: Ints) -> int:
     """Of several rows that could be the header, the first after the last empty row."""
     steps = np.diff(grid.lines[candidates])
     gaps = np.flatnonzero(steps > np.diff(grid.lines).min())  # some files skip every other line
     return int(candidates[gaps[-1] + 1 if gaps.size else 0])
 
 
-def _numbers_are_names(grid: Grid, row: int) -> bool:
+def _numbers_are_names(grid: CellGrid, row: int) -> bool:
     """Whether the row's numbers rise evenly, as positions, years and wavelengths do."""
     numbers = grid.values(".")[row, grid.is_number[row]]
     steps = np.diff(numbers)
@@ -105,7 +105,7 @@ def _numbers_are_names(grid: Grid, row: int) -> bool:
     return bool(len(numbers) > 3 or is_years or (numbers[0] == 0 and steps[0] == 1))
 
 
-def _without_repeats(grid: Grid, rows: Ints, header: int, numeric: Bools) -> Ints:
+def _without_repeats(grid: CellGrid, rows: Ints, header: int, numeric: Bools) -> Ints:
     """Drop the copies of the header that joining files leaves behind."""
     if not grid.is_word[header, numeric].any():
         return rows
@@ -113,7 +113,7 @@ def _without_repeats(grid: Grid, rows: Ints, header: int, numeric: Bools) -> Int
     return np.setdiff1d(rows, suspects[(grid.texts[suspects] == grid.texts[header]).all(axis=1)])
 
 
-def _without_units(grid: Grid, rows: Ints, numeric: Bools) -> Ints:
+def _without_units(grid: CellGrid, rows: Ints, numeric: Bools) -> Ints:
     """Drop a row under the header that has words or dashes where the numbers belong."""
     if rows.size < 2 or numeric.sum() < 2:
         return rows
@@ -133,7 +133,7 @@ def _without_units(grid: Grid, rows: Ints, numeric: Bools) -> Ints:
     return rows[1:]
 
 
-def _without_remarks(grid: Grid, rows: Ints, header: int, numeric: Bools) -> Ints:
+def _without_remarks(grid: CellGrid, rows: Ints, header: int, numeric: Bools) -> Ints:
     """Drop comment lines, and footnotes: lone words at the end that cannot be a row of data."""
     first = int(grid.is_filled[rows].any(axis=0).argmax())
     if not rows.size or grid.is_filled[header].sum() < 2:
@@ -153,7 +153,7 @@ def _without_remarks(grid: Grid, rows: Ints, header: int, numeric: Bools) -> Int
     return np.setdiff1d(rows, remarks)
 
 
-def _without_totals(grid: Grid, rows: Ints, numeric: Bools) -> Ints:
+def _without_totals(grid: CellGrid, rows: Ints, numeric: Bools) -> Ints:
     """Drop a last row that is labelled as a total, unlike any row above it."""
     if rows.size < 3 or not numeric.any():
         return rows
@@ -166,7 +166,7 @@ def _without_totals(grid: Grid, rows: Ints, numeric: Bools) -> Ints:
     return rows
 
 
-def _names(grid: Grid, header: int, rows: Ints) -> list[str]:
+def _names(grid: CellGrid, header: int, rows: Ints) -> list[str]:
     """The header's names, once every row is known to have a field for each."""
     names = grid.texts[header].tolist()
     width, widths = grid.widths[header], grid.widths[rows]
@@ -184,7 +184,7 @@ def _names(grid: Grid, header: int, rows: Ints) -> list[str]:
     return list(names)
 
 
-def _omits_row_names(grid: Grid, width: int, rows: Ints) -> bool:
+def _omits_row_names(grid: CellGrid, width: int, rows: Ints) -> bool:
     """R's ``write.table`` starts each row with its own name, and has no header field for it."""
     return bool(
         (grid.widths[rows] == width + 1).all()
@@ -193,5 +193,5 @@ def _omits_row_names(grid: Grid, width: int, rows: Ints) -> bool:
     )
 
 
-def _filled(grid: Grid, row: int) -> list[str]:
+def _filled(grid: CellGrid, row: int) -> list[str]:
     return list(grid.texts[row, grid.is_filled[row]])

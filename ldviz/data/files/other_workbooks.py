@@ -12,7 +12,7 @@ from xml.parsers import expat
 import python_calamine as calamine
 
 from ldviz.data.files.contents import check_cells, check_size
-from ldviz.data.files.grid import Grid
+from ldviz.data.files.grid import CellGrid
 from ldviz.data.files.sheets import Sheet, choose_sheet
 
 _DURATION = re.compile(r"(-?)P(?:(\d{1,6})D)?T(\d{1,7})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
@@ -26,7 +26,7 @@ _DAMAGE = (
 )
 
 
-def read_xls(data: bytes, sheet: str | None, name: str) -> Grid:
+def read_xls(data: bytes, sheet: str | None, name: str) -> CellGrid:
     """Its format holds a sheet to 65,536 rows of 256 cells."""
     try:
         return _read(data, sheet, name)
@@ -37,7 +37,7 @@ def read_xls(data: bytes, sheet: str | None, name: str) -> Grid:
         ) from error
 
 
-def read_ods(data: bytes, sheet: str | None, name: str) -> Grid:
+def read_ods(data: bytes, sheet: str | None, name: str) -> CellGrid:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
             _OdsLimits(name).measure(content)
@@ -49,7 +49,7 @@ def read_ods(data: bytes, sheet: str | None, name: str) -> Grid:
         ) from error
 
 
-def _read(data: bytes, sheet: str | None, name: str) -> Grid:
+def _read(data: bytes, sheet: str | None, name: str) -> CellGrid:
     try:
         with calamine.CalamineWorkbook.from_filelike(io.BytesIO(data)) as workbook:
             sheets = [

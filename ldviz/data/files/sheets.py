@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ldviz.data.columns.cells import spell
-from ldviz.data.files.grid import Grid, Stored, StoredDuration
+from ldviz.data.files.grid import CellGrid, Stored, StoredDuration
 from ldviz.runtime.messages import Message
 from ldviz.runtime.wording import listed
 
@@ -20,7 +20,7 @@ class Sheet:
     rows: Callable[[], Iterable[Sequence[Any]]]
 
 
-def choose_sheet(sheets: list[Sheet], wanted: str | None, name: str) -> Grid:
+def choose_sheet(sheets: list[Sheet], wanted: str | None, name: str) -> CellGrid:
     """The named sheet, or else the only visible one that holds a table."""
     by_title = {sheet.title: sheet for sheet in sheets}
     if wanted is not None:
@@ -34,16 +34,16 @@ def choose_sheet(sheets: list[Sheet], wanted: str | None, name: str) -> Grid:
         raise ValueError(
             Message("{} has several sheets: {}. Set {sheet} to one of them.", name, listed(tables))
         )
-    return next(iter(tables.values()), Grid.of([], name, None))
+    return next(iter(tables.values()), CellGrid.of([], name, None))
 
 
-def _holds_table(grid: Grid) -> bool:
+def _holds_table(grid: CellGrid) -> bool:
     """Unlike a page of notes, a table has several rows of several cells."""
     return bool((grid.is_filled.sum(axis=1) > 1).sum() > 1)
 
 
-def _grid(sheet: Sheet, name: str) -> Grid:
-    return Grid.of(_numbered_rows(sheet), name, None)
+def _grid(sheet: Sheet, name: str) -> CellGrid:
+    return CellGrid.of(_numbered_rows(sheet), name, None)
 
 
 def _numbered_rows(sheet: Sheet) -> Iterator[tuple[int, list[str]]]:

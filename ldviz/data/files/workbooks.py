@@ -12,7 +12,7 @@ from typing import Any
 import openpyxl
 
 from ldviz.data.files.contents import check_size
-from ldviz.data.files.grid import Grid
+from ldviz.data.files.grid import CellGrid
 from ldviz.data.files.other_workbooks import read_ods
 from ldviz.data.files.sheets import Sheet, choose_sheet
 
@@ -20,7 +20,7 @@ from ldviz.data.files.sheets import Sheet, choose_sheet
 _DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, OSError, EOFError, TypeError)
 
 
-def read_sheet(data: bytes, sheet: str | None, name: str) -> Grid:
+def read_sheet(data: bytes, sheet: str | None, name: str) -> CellGrid:
     """A sheet of an xlsx or ods file."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -41,7 +41,7 @@ def read_sheet(data: bytes, sheet: str | None, name: str) -> Grid:
     )
 
 
-def _read_xlsx(data: bytes, sheet: str | None, name: str) -> Grid:
+def _read_xlsx(data: bytes, sheet: str | None, name: str) -> CellGrid:
     """Unlike calamine, openpyxl reads row by row, so a huge sheet can be refused in time."""
     with warnings.catch_warnings():
         # These concern styles and extensions, which have no bearing on the values.

@@ -15,7 +15,7 @@ from ldviz.intake.weights import read_weights
 from ldviz.results import new_rows
 from ldviz.results.contrasts import contrasts
 from ldviz.results.estimates.kept import Analysis
-from ldviz.results.estimates.notes import Entry, notes_on
+from ldviz.results.estimates.notes import Reported, notes_on
 from ldviz.results.estimates.questions import Questions
 from ldviz.results.estimates.table import answers_to, as_table
 from ldviz.results.result import Result
@@ -60,7 +60,7 @@ def confirm(result: Result, X: Any, y: Any, cv_groups: Any, sample_weight: Any) 
         found = answers_to(asked, analyses.setdefault(first.tobytes(), sides))
         for question, seen, both in zip(asked, apart, found, strict=True):
             gap = difference([both.estimates[k] for k in order], both.covariance[order][:, order])
-            answers.append(Entry(question, gap, _poorer(both.footings), f" in subgroup {label}"))
+            answers.append(Reported(question, gap, _poorer(both.footings), f" in subgroup {label}"))
             index.append((label, question.name))
             sizes.append(inside.sum())
             signs.append(np.sign(seen.inside - seen.outside))

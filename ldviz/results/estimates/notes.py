@@ -20,7 +20,7 @@ ASSOCIATION = (
 _FEW, _FEW_CLUSTERS = 10, 20
 
 
-class Entry(NamedTuple):
+class Reported(NamedTuple):
     """One effect's estimate. ``where`` names its group of rows, if it has one."""
 
     question: Question
@@ -29,7 +29,7 @@ class Entry(NamedTuple):
     where: str = ""
 
 
-def notes_on(context: Context, study: Study, answers: Sequence[Entry]) -> list[str]:
+def notes_on(context: Context, study: Study, answers: Sequence[Reported]) -> list[str]:
     return [
         *condensed(_on_partners(context, answers)),
         *condensed(_on_followers(context, answers)),
@@ -49,7 +49,7 @@ def columns_of(context: Context, features: Iterable[int]) -> list[Hashable]:
     return list(dict.fromkeys(columns[source[j]] for j in features))
 
 
-def _on_partners(context: Context, answers: Sequence[Entry]) -> list[str]:
+def _on_partners(context: Context, answers: Sequence[Reported]) -> list[str]:
     """One note for the features that have the same partners."""
     alike: dict[tuple[bool, frozenset[Hashable]], tuple[list[Hashable], list[Hashable]]] = {}
     for one in answers:
@@ -70,7 +70,7 @@ def _on_partners(context: Context, answers: Sequence[Entry]) -> list[str]:
     return notes
 
 
-def _on_followers(context: Context, answers: Sequence[Entry]) -> list[str]:
+def _on_followers(context: Context, answers: Sequence[Reported]) -> list[str]:
     notes = {}
     for question in (one.question for one in answers if one.estimate.is_known):
         own, exposure = question.column, question.exposure
@@ -83,7 +83,7 @@ def _on_followers(context: Context, answers: Sequence[Entry]) -> list[str]:
     return list(notes.values())
 
 
-def _on_shortages(study: Study, answers: Sequence[Entry]) -> list[str]:
+def _on_shortages(study: Study, answers: Sequence[Reported]) -> list[str]:
     """Each estimate is named for the first of its shortages."""
     event = "rows of one class" if study.outcome.has_classes else "events"
     kinds: dict[str, list[str]] = {}

@@ -17,7 +17,7 @@ from ldviz.estimates.inference import Estimate, holm_adjusted
 from ldviz.estimates.modifiers import Condition
 from ldviz.estimates.variation import Variation, Varying
 from ldviz.results.estimates.kept import kept
-from ldviz.results.estimates.notes import Entry
+from ldviz.results.estimates.notes import Reported
 from ldviz.results.estimates.questions import Question, Questions
 from ldviz.results.estimates.table import as_table, estimate_table
 from ldviz.results.result import Result
@@ -95,7 +95,7 @@ class FeatureEffect:
         return table.drop(columns=["p_adjusted", "unit"])
 
     def _table(self, estimates: list[Estimate], n_features: int) -> pd.DataFrame:
-        answers = [Entry(self.question, one, Footing()) for one in estimates]
+        answers = [Reported(self.question, one, Footing()) for one in estimates]
         p_values = np.array([one.p_value for one in estimates])
         adjusted = holm_adjusted(p_values, n_features * len(estimates))
         return as_table(self.result.outcome, answers, adjusted, self.confidence)

@@ -12,7 +12,7 @@ from ldviz.estimates.footing import Footing
 from ldviz.estimates.inference import Estimate, holm_adjusted, p_of_equality
 from ldviz.outcomes.base import Outcome
 from ldviz.results.estimates.kept import Analysis, kept
-from ldviz.results.estimates.notes import Entry, columns_of, notes_on
+from ldviz.results.estimates.notes import Reported, columns_of, notes_on
 from ldviz.results.estimates.questions import Question, Questions
 from ldviz.results.estimates.strata import are_discovered, named_groups
 from ldviz.results.explanation import mean_sizes
@@ -64,7 +64,7 @@ def estimate_table(
     p_values = np.array([e.p_value for one in found for e in one.estimates])
     adjusted = holm_adjusted(p_values, len(context.features) * len(places))
     answers = [
-        Entry(question, *parts)
+        Reported(question, *parts)
         for question, one in zip(asked, found, strict=False)
         for parts in zip(one.estimates, one.footings, places, strict=True)
     ]
@@ -119,7 +119,7 @@ def answers_to(questions: Sequence[Question], analysis: Analysis) -> list[Averag
 
 
 def as_table(
-    outcome: Outcome, answers: Sequence[Entry], p_adjusted: Floats, confidence: float
+    outcome: Outcome, answers: Sequence[Reported], p_adjusted: Floats, confidence: float
 ) -> pd.DataFrame:
     """The columns that every table of estimates has."""
     estimates = [one.estimate for one in answers]
