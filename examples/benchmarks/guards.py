@@ -1,19 +1,24 @@
-"""Print the share of a call's CPU time that goes to the checks of its inputs.
+"""Print what the checks of a call's inputs cost, and how often clusters mislead the tests.
 
-    python examples/benchmarks/guards.py
+    python examples/benchmarks/guards.py [--sets N] [CASE ...]
 
-The calls have no refits, which are most of a default call, so each share is an upper bound.
+The calls have no refits. Those are most of a default call, and can only take support away, so each
+share is an upper bound.
 """
 
+import argparse
 import time
 import warnings
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 from unittest.mock import patch
 
+import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import ldviz
@@ -49,11 +54,56 @@ def measure(n_rows: int, n_columns: int) -> str:
     return f"{n_rows:,} × {n_columns:,}: {spent.total() / whole:.1%} of {whole:.1f} s"
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", ldviz.LdvizWarning)
-    with ExitStack() as stack, threadpool_limits(1):
+def cost(options: argparse.Namespace) -> None:
+    with ExitStack() as stack:
         for name in GUARDS:
             stack.enter_context(patch(name, timed(name)))
         measure(100, 5)  # This loads the compiled code.
         for shape in (400, 8), (100_000, 10), (200, 17_322):
             print(measure(*shape), flush=True)
+
+
+def clusters(is_binary: bool, options: argparse.Namespace) -> None:
+    """30 clinics of 40 patients differ at random. Four inert columns describe the clinic."""
+    clinic, inert, found = np.repeat(np.arange(30), 40), list("abcd"), []
+    for seed in range(options.sets):
+        rng = np.random.default_rng([seed, 1 + is_binary])
+        X = pd.DataFrame(rng.normal(size=(30, 4))[clinic], columns=inert)
+        x = X["x"] = rng.normal(size=len(X))
+        y = x + x**2 + 1.5 * rng.normal(size=30)[clinic] + rng.normal(size=len(X))
+        models = ldviz.distill(X, y > 1 if is_binary else y, cv_groups=clinic, n_refits=0, n_jobs=1)
+        varies, supported = models.variation()["varies"], models.supported
+        found.append(
+            {
+                "tables in which an inert column varies": varies[inert].any(),
+                "rows in which one is supported": supported[inert].any(axis=1).mean(),
+                "tables in which the real column varies": varies["x"],
+                "rows in which it is supported": supported["x"].mean(),
+            }
+        )
+    print(f"{'binary' if is_binary else 'continuous'}, {options.sets} tables:")
+    for name, share in pd.DataFrame(found).mean().items():
+        print(f"  {name}: {share:.1%}", flush=True)
+
+
+CASES = {
+    "cost": cost,
+    "clusters": partial(clusters, False),
+    "clusters_binary": partial(clusters, True),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--sets", type=int, default=100, help="how many clustered tables (100)")
+    options = parser.parse_args()
+    if unknown := set(options.cases) - set(CASES):
+        parser.error(f"unknown case {unknown.pop()}; choose from {', '.join(CASES)}")
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        for name in options.cases or CASES:
+            CASES[name](options)
+
+
+if __name__ == "__main__":
+    main()

@@ -11,7 +11,7 @@ from ldviz.fitting.folds import kept_together, make_folds
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.notices import warn
-from ldviz.runtime.wording import counted
+from ldviz.runtime.wording import counted, listed
 from ldviz.teachers.selection import group_numbers
 
 _MANY_COPIES = 0.1  # of the rows
@@ -26,11 +26,13 @@ class Belonging:
     """``clusters`` joins the user's ``cv_groups`` and the ``copies``. Each labels every row.
 
     ``groups`` is what splits go by: the user's own labels, unless copies add to them.
+    ``differing`` names the columns in which some copies are not alike, as a join adds them.
     """
 
     clusters: Ints | None
     copies: Ints | None
     groups: Any
+    differing: tuple[Any, ...] = ()
 
     @classmethod
     def of(cls, x: Floats, y: Floats, features: Features, cv_groups: Any) -> "Belonging":
@@ -41,7 +43,11 @@ class Belonging:
         clusters = with_copies(given, copies)
         if clusters is None or (given is not None and given.max() == clusters.max()):
             return cls(clusters, None, cv_groups)  # Copies add nothing to the user's groups.
-        return cls(clusters, copies, clusters)
+        if copies is None:
+            return cls(clusters, None, clusters)
+        differs = (x != x[np.unique(copies, return_index=True)[1][copies]]).any(axis=0)
+        differing = features.columns[np.unique(features.source[differs])]
+        return cls(clusters, copies, clusters, tuple(differing))
 
     def folds(self, cv: Any, cv_groups: Any, outcome: Outcome, y: Floats, seed: int) -> Folds:
         """A number of folds is made from the clusters. A user's own splits are then mended."""
@@ -63,6 +69,8 @@ class Belonging:
                 "another, outcome and all, as after a join or oversampling. Copies stay in one "
                 "fold and out of each other's fits, and count once in every test."
             )
+            if self.differing:
+                text += f" Some differ only in {listed(self.differing)}."
             notes.append(warn(text) if n_different <= (1 - _MANY_COPIES) * n_rows else text)
         if self.clusters is not None and (n_clusters := self.clusters.max() + 1) < FEW_CLUSTERS:
             text = (

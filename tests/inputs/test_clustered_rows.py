@@ -38,6 +38,13 @@ def test_repeated_noise_is_not_predicted():
     assert models.weights(7).index[models.weights(7) == 0].tolist() == [7, 107, 207]
 
 
+def test_the_note_on_a_join_names_the_column_that_tells_its_copies_apart():
+    rng, rows = np.random.default_rng(0), np.repeat(np.arange(60), 3)
+    X = pd.DataFrame(rng.normal(size=(60, 4))[rows]).assign(visit=rng.normal(size=180))
+    with pytest.warns(ldviz.LdvizWarning, match="120 of its 180 .* differ only in 'visit'"):
+        ldviz.distill(X, rng.normal(size=60)[rows], teacher=KNeighborsRegressor(), **QUICK)
+
+
 @pytest.mark.parametrize("n", [90, 1500], ids=["row by row", "by shared sums"])
 def test_a_fit_and_its_refits_leave_out_the_rows_own_group(n, tmp_path):
     case, groups = simulate(n=n, p=3), np.random.default_rng(1).integers(0, n // 6, n)
