@@ -153,3 +153,9 @@ def test_clean_tables_have_no_relations(seed):
     for table in tables:
         related = Found(pd.DataFrame(table)).related
         assert (related.relations, related.one_hot) == ((), ())
+
+
+def test_every_one_of_many_copies_follows_the_first():
+    table = people()
+    copies = {f"copy {k}": table["treated"] * (k + 2) for k in range(6)}
+    assert Found(table.assign(**copies)).sources == {name: {"treated"} for name in copies}

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from ldviz import LdvizWarning
+from ldviz.estimates.inference import Estimate, difference
 from tests.estimates.tables import drawn, fitted, straight, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
@@ -99,3 +100,12 @@ def test_every_note_is_a_warning_too():
     X = table().assign(rare=np.arange(600) < 5)
     with pytest.warns(LdvizWarning, match="Fewer than 10 rows"):
         fitted(X, straight(X)).estimates()
+
+
+def test_a_difference_is_open_where_one_of_its_parts_is():
+    no_events, usual = Estimate(-3.0, 1.5, 50.0, open_side=-1), Estimate(0.5, 0.2, 50.0)
+    spread = np.diag([1.5, 0.2]) ** 2
+    low, high = difference([no_events, usual], spread).interval(0.95)
+    assert low == -np.inf < high < 0
+    assert difference([usual, no_events], spread[::-1, ::-1]).interval(0.95) == (-high, np.inf)
+    assert not difference([no_events, no_events], spread).is_known

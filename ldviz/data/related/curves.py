@@ -27,7 +27,9 @@ def of_one_column(sample: SampledRows, free: Ints) -> Iterator[Relation]:
     pairs = sorted(_alike(sample, free) | _smooth_along(sample, ends(free, _MOST_SORTED)))
     tries: Counter[int] = Counter()
     settled: set[int] = set()
-    for first, second in pairs:
+    originals: dict[int, int] = {}
+    for near, second in pairs:
+        first = originals.get(near, near)  # Several copies are paired as a chain.
         is_one_column = sample.features.source[first] == sample.features.source[second]
         if is_one_column or {first, second} & settled or tries[second] >= _MOST_SOURCES:
             continue
@@ -39,6 +41,8 @@ def of_one_column(sample: SampledRows, free: Ints) -> Iterator[Relation]:
             best, *other = found
             if best.is_exact and best.kind != "bins":
                 settled.add(best.derived)
+            if best.is_exact and best.kind == "copy":
+                originals[best.derived] = best.sources[0]
             yield replace(best, inverse=other[0]) if other and other[0].is_exact else best
 
 
