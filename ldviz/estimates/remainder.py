@@ -27,25 +27,27 @@ def with_remainder(search: Search, exposure: Floats, working: Floats) -> Basis:
     leading = search.leading(np.column_stack([exposure, working]))[:_N_FEATURES]
     points = np.clip(standardised(search.study.x[:, leading]), -_FARTHEST_SDS, _FARTHEST_SDS)
     points /= np.sqrt(points.var(axis=0).sum()) * _BANDWIDTH
-    # Sorting along a skew line spreads the centres out, whatever order the rows came in.
-    order = np.argsort(points @ np.sqrt(np.arange(2, len(leading) + 2)), kind="stable")
-    centres = points[thinned(order, count * 3 // 2)]
+    # Chosen by distance, the centres do not hang on the rows' order or on the columns' signs.
+    distances = np.square(points).sum(axis=1)
+    centres = points[thinned(np.argsort(distances, kind="stable"), count * 3 // 2)]
     kernel = points @ centres.T
-    kernel -= np.square(points).sum(axis=1)[:, None] / 2 + np.square(centres).sum(axis=1) / 2
+    kernel -= distances[:, None] / 2 + np.square(centres).sum(axis=1) / 2
     return search.basis.extended(np.exp(kernel, out=kernel), count)
 
 
 def _affordable(search: Search, exposure: Floats) -> int:
     """How many directions to add.
 
-    An exposure that the controls do not predict, as in a trial, is not confounded and gets next to
-    none. One that is shared by whole clusters has only as many independent values as clusters.
+    An exposure that the controls predict no better than chance, as in a trial, is not confounded
+    and gets none. One that is shared by whole clusters has only as many independent values as
+    clusters.
     """
-    study, basis, n = search.study, search.basis, len(exposure)
+    study, basis = search.study, search.basis
+    n_rows = len(exposure) * efficiency(basis.weights)
     left, centred = basis.residual(exposure), Basis.constant(basis.weights).residual(exposure)
     shares = basis.squares(left) / (basis.squares(centred) + 1e-300)
-    explained = 1 - shares.min() * (n - 1) / max(n - len(basis), 1)
+    by_chance = len(basis) + 2 * np.sqrt(2 * len(basis))  # A chi-square's mean and two SDs.
+    explained = 1 - shares.min() * n_rows / max(n_rows - by_chance, 1)
     design_effect = study.design_effect(basis.weights[:, None] * left)
-    n_independent = n * efficiency(basis.weights) / design_effect
-    most = min(_SHARE_OF_ROWS * n_independent, _MOST_DIRECTIONS)
+    most = min(_SHARE_OF_ROWS * n_rows / design_effect, _MOST_DIRECTIONS)
     return int(most * np.clip(explained / _PLAINLY_PREDICTABLE, 0, 1))

@@ -174,3 +174,12 @@ def test_units_and_the_order_of_rows_change_nothing_else(kind, seed, unit, shift
     for name in "estimate", "std_error":
         expected = before[name] / [unit, 1, 1, 1, 1]
         assert (np.abs(after[name] - expected) < 0.1 * after["std_error"]).all()
+
+
+@pytest.mark.parametrize("kind", ["continuous", "survival"])
+def test_the_coding_and_order_of_the_confounders_hardly_move_an_estimate(kind):
+    X = table()
+    X["treated"] = 1 * (np.random.default_rng(0).random(600) < expit((X["age"] - 50) / 8))
+    y, turned = drawn(kind, straight(X)), X.assign(age=-X["age"]).iloc[:, ::-1]
+    before, after = (fitted(T, straight(X), kind, y=y).estimates("treated") for T in (X, turned))
+    assert ((after["estimate"] - before["estimate"]).abs() < 0.05 * before["std_error"]).all()
