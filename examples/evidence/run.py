@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--runs", type=Path, default=DEFAULT_FOLDER, help="where runs are kept")
     options = parser.parse_args(arguments)
     if not options.data.is_dir():
-        parser.error(f"{options.data} is not a folder. docs/evidence.md lists the files it needs.")
+        parser.error(f"{options.data} is not a folder. See examples/evidence/README.md.")
     with threadpool_limits(1), warnings.catch_warnings():
         # Random splits meet unseen levels and thin neighbourhoods; the scores include their cost.
         warnings.simplefilter("ignore", ldviz.LdvizWarning)
