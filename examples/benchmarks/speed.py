@@ -73,6 +73,22 @@ def wide(folder: Path | None) -> None:
     print(f"  largest error {largest_error(work, models, range(3), n_refits=5):.1e}")
 
 
+def weak_factors(folder: Path | None) -> None:
+    """The loop runs on the same queries as ldviz: on half before it, and on half after."""
+    work = workloads.weak_factors(m=24)
+    model = work.fit(lam=0.039)
+    models = work.local_models(model)
+    selected = (models.coef != 0).sum(axis=1).median()
+    print(f"weak factors: {shape(work)}, {selected:.0f} selected")
+    for t in 1.0, 0.1:
+        before = loop_on_wide(work, models, t, range(0, len(models), 2))
+        refitted, _, seconds = work.run(model, t)
+        after = loop_on_wide(work, models, t, range(1, len(models), 2))
+        print(f"  t = {t:g}: {seconds / len(models) * 1e3:.3g} ms a query")
+        compare("adelie loop", (before + after) / 2, seconds / len(models))
+        print(f"  largest error {largest_error(work, refitted, range(2), n_refits=2):.1e}")
+
+
 def loop_on_wide(
     work: workloads.Workload, models: ldviz.LocalModelSet, t: float, queries: range
 ) -> float:
@@ -178,7 +194,7 @@ CASES = {
     **{name: partial(narrow, name) for name in workloads.TARGETS},
     **{
         case.__name__: case
-        for case in (wide, two_cores, wide_ridge, riboflavin, long, long_distill)
+        for case in (wide, weak_factors, two_cores, wide_ridge, riboflavin, long, long_distill)
     },
     **{case.__name__: case for case in (whole, compilation)},
 }

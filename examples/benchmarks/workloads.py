@@ -96,6 +96,17 @@ def wide(n: int = 321, m: int = 215, p: int = 17_322) -> Workload:
     X = 0.7 * rng.standard_normal((rows, p))
     X += 0.6 * rng.standard_normal((rows, 200))[:, rng.integers(200, size=p)]
     X += rng.standard_normal((rows, 10)) @ (0.4 / np.sqrt(10) * rng.standard_normal((10, p)))
+    return _forty_matter(X, n, rng)
+
+
+def weak_factors(n: int = 321, m: int = 215, p: int = 17_322) -> Workload:
+    """All columns share 30 weak factors, and 40 matter."""
+    rng, rows = np.random.default_rng(0), n + m
+    X = 0.18 * rng.standard_normal((rows, 30)) @ rng.standard_normal((30, p))
+    return _forty_matter(X + rng.standard_normal((rows, p)), n, rng)
+
+
+def _forty_matter(X: np.ndarray, n: int, rng: np.random.Generator) -> Workload:
     linear = X[:, :40] @ (rng.choice([-1, 1], 40) * np.geomspace(1, 0.03, 40))
     linear /= linear.std()
     return _with_teacher(X, linear + 0.3 * X[:, 0] * np.tanh(linear), n, rng)
