@@ -8,11 +8,8 @@ and refits are compared by CPU time, and whole calls by the clock.
 """
 
 import argparse
-import os
 import resource
-import subprocess
 import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterable
@@ -179,16 +176,6 @@ def whole(folder: Path | None) -> None:
     print(f"  adelie loop, extrapolated to {solves:,} solves: {loop:.0f} s, {loop / one:.0f} times")
 
 
-def compilation(folder: Path | None) -> None:
-    command = [sys.executable, "-c", "import ldviz; ldviz.distill(*ldviz.datasets.load_auto_mpg())"]
-    with tempfile.TemporaryDirectory() as cache:
-        run = partial(
-            subprocess.run, command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
-        )
-        first, second = timed(run), timed(run)
-    print(f"a new process on Auto MPG, imports included: {first:.1f} s, then {second:.1f} s")
-
-
 CASES = {
     "auto_mpg": partial(narrow, "auto_mpg"),
     **{name: partial(narrow, name) for name in workloads.TARGETS},
@@ -196,7 +183,7 @@ CASES = {
         case.__name__: case
         for case in (wide, weak_factors, two_cores, wide_ridge, riboflavin, long, long_distill)
     },
-    **{case.__name__: case for case in (whole, compilation)},
+    "whole": whole,
 }
 
 

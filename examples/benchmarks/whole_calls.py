@@ -3,10 +3,12 @@
     python examples/benchmarks/whole_calls.py [--data FOLDER] [--released CHECKOUT] [CASE ...]
 
 It needs SHAP. Each measurement has a process of its own, in which a tiny call has first loaded the
-compiled code. All is on one thread and in CPU time, unless a line says otherwise.
+compiled code. All is on one thread and in CPU time, unless a line says otherwise. With
+``--released``, each call is followed by the same call in that checkout.
 """
 
 import argparse
+import os
 import resource
 import sys
 import tempfile
@@ -18,6 +20,7 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -31,6 +34,7 @@ TABLES = {
     "phoneme": ("phoneme.csv", ["oral"], []),
     "spambase": ("spambase.csv", ["spam"], []),
     "rotterdam": ("rotterdam.csv", ["dtime", "death"], ["pid", "rtime", "recur"]),
+    "riboflavin": ("riboflavin.csv.gz", ["q_RIBFLV"], ["sample"]),
 }
 Table = Callable[[], tuple[pd.DataFrame, Any]]
 
@@ -70,6 +74,25 @@ def distill(table: Table, *, show: bool = False, **options: Any) -> dict[str, fl
     return found
 
 
+def in_turns(call: Callable[[], dict[str, float]], options: argparse.Namespace) -> dict[str, float]:
+    ours = apart(call)
+    if options.released:
+        theirs = apart(call, options.released)["seconds"]
+        print(f"  ({ours['seconds'] / theirs:.2f} times the release's {theirs:.1f} s)", flush=True)
+    return ours
+
+
+def first_and_warm() -> tuple[float, float]:
+    """The first call in this process, and the mean of the next two. ldviz is imported already."""
+    from ldviz import datasets, distill
+
+    (X, y), marks = datasets.load_auto_mpg(), [time.process_time()]
+    for _ in range(3):
+        distill(X, y, n_jobs=1)
+        marks.append(time.process_time())
+    return marks[1] - marks[0], (marks[3] - marks[1]) / 2
+
+
 def tree_shap(table: Table) -> float:
     """XGBoost with 500 trees of depth 6, and Tree SHAP on every row."""
     import shap
@@ -88,20 +111,26 @@ def beside_shap(name: str, options: argparse.Namespace) -> None:
     peer = apart(partial(tree_shap, table))
     print(f"{name}: XGBoost with Tree SHAP {peer:.1f} s")
     for locality in "prediction", "effects":
-        ours = apart(partial(distill, table, locality=locality, show=name == "ames"))
+        ours = in_turns(partial(distill, table, locality=locality, show=name == "ames"), options)
         print(f"  by {locality}: {ours['seconds']:.1f} s, {ours['seconds'] / peer:.2f} times that")
         if "showing" in ours:
             share = ours["showing"] / ours["seconds"]
             print(f"    saves to {ours['megabytes']:.1f} MB; with the explorer, {share:.2f} of it")
 
 
-def beside_the_release(name: str, options: argparse.Namespace) -> None:
-    call = partial(distill, partial(real, options.data, name))
-    ours = apart(call)["seconds"]
-    print(f"{name}: {ours:.1f} s", flush=True)
-    if options.released:
-        theirs = apart(call, options.released)["seconds"]
-        print(f"  the release: {theirs:.0f} s, {theirs / ours:.1f} times as long")
+def alone(name: str, options: argparse.Namespace) -> None:
+    ours = in_turns(partial(distill, partial(real, options.data, name)), options)
+    print(f"{name}: {ours['seconds']:.1f} s")
+
+
+def first_calls(options: argparse.Namespace) -> None:
+    """An empty cache of compiled code stands for a new install."""
+    for checkout in [None, options.released] if options.released else [None]:
+        print("Auto MPG, in the release:" if checkout else "Auto MPG:")
+        with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+            for when in "after an install", *3 * ["in a new process"]:
+                first, warm = apart(first_and_warm, checkout)
+                print(f"  {when}: {first:.1f} s, {first / warm:.2f} times a warm {warm:.1f} s")
 
 
 def two_cores(options: argparse.Namespace) -> None:
@@ -115,9 +144,8 @@ def two_cores(options: argparse.Namespace) -> None:
 
 
 def as_it_grows(is_binary: bool, options: argparse.Namespace) -> None:
-    short, long = (
-        apart(partial(distill, partial(simulated, n, is_binary))) for n in (10**4, 10**5)
-    )
+    calls = [partial(distill, partial(simulated, n, is_binary)) for n in (10**4, 10**5)]
+    short, long = (in_turns(call, options) for call in calls)
     kind, ratio = "binary" if is_binary else "continuous", long["seconds"] / short["seconds"]
     print(f"{kind}, 50 columns: 10,000 rows {short['seconds']:.0f} s", end=", ")
     print(f"100,000 rows {long['seconds']:.0f} s: {ratio:.1f} times; {long['gigabytes']:.2f} GB")
@@ -125,7 +153,8 @@ def as_it_grows(is_binary: bool, options: argparse.Namespace) -> None:
 
 CASES = {
     **{name: partial(beside_shap, name) for name in ("ames", "credit", "phoneme")},
-    **{name: partial(beside_the_release, name) for name in ("spambase", "rotterdam")},
+    **{name: partial(alone, name) for name in ("spambase", "rotterdam", "riboflavin")},
+    "first_calls": first_calls,
     "two_cores": two_cores,
     "long": partial(as_it_grows, False),
     "long_binary": partial(as_it_grows, True),
@@ -152,7 +181,7 @@ def main() -> None:
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"unknown case {unknown.pop()}; choose from {', '.join(CASES)}")
     for name in options.cases or CASES:
-        if options.data is None and not name.startswith("long"):
+        if options.data is None and not name.startswith(("long", "first")):
             print(f"{name}: skipped, since it needs --data")
         else:
             CASES[name](options)

@@ -17,6 +17,9 @@ _TICK_SECONDS = 0.5
 _LONG_WAIT_SECONDS = 60.0
 _KNOWN_PACE = 0.05  # of the work; until this much is done, no time is promised
 
+#: What the whole process is waiting for, such as the compiler. Every bar shows the last of them.
+interruptions: list[str] = []
+
 
 class Stage(NamedTuple):
     """A part of a call: the work whose title starts with one of ``titles``.
@@ -58,6 +61,8 @@ class _Job:
         before, own = sum(weights[: self.stage]), weights[self.stage]
         share = min((before + own * self.done) / sum(weights), 1.0)
         elapsed, left = now - self.start, None
+        if waits := interruptions[-1:]:
+            return Reading(waits[0], share, elapsed, None, "")
         if self.done >= _KNOWN_PACE:
             # This stage goes on at its own pace, and the later ones at that of all so far.
             in_stage = (now - self.stage_start) * max(1 / self.done - 1, 0)

@@ -105,18 +105,21 @@ class ElasticNet(Penalty):
     ) -> tuple[Floats, Floats]:
         from ldviz.solvers.kernels.gram import solve_batch
 
-        return solve_batch(
-            _for_numba(grams), _for_numba(rhs), _for_numba(starts), self.l1, self.l2, tol
-        )
+        coef = np.empty(rhs.shape)
+        coef[:, 0] = starts
+        l1, l2 = np.full(rhs.shape[1], self.l1), np.full(rhs.shape[1], self.l2)
+        return coef, solve_batch(_for_numba(grams), _for_numba(rhs), l1, l2, tol, False, coef)
 
     def path(self, gram: Floats, rhs: Floats, lams: Floats, tol: float) -> Floats:
         if self.is_ridge:
             spectrum, axes = np.linalg.eigh(gram)
             return (rhs @ axes / (spectrum + lams[:, None])) @ axes.T
-        from ldviz.solvers.kernels.gram import solve_path
+        from ldviz.solvers.kernels.gram import solve_batch
 
         l1, l2 = lams * self.l1_ratio, lams * (1 - self.l1_ratio)
-        return solve_path(_for_numba(gram), _for_numba(rhs), l1, l2, tol)
+        repeated, coef = np.tile(rhs, (1, len(lams), 1)), np.zeros((1, len(lams), len(rhs)))
+        solve_batch(_for_numba(gram[None]), _for_numba(repeated), l1, l2, tol, True, coef)
+        return coef[0]
 
 
 class _Structured(Penalty):

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from ldviz.runtime import progress
@@ -46,6 +47,31 @@ def test_a_long_wait_gets_its_time_left_and_advice(monkeypatch):
             "30 s so far, about 4 min left",
             "Do less.",
         )
+
+
+def test_the_bar_says_so_while_a_kernel_is_compiled_and_not_for_a_users_own_function():
+    import numba
+
+    from ldviz.solvers.kernels.active_set import take_largest
+
+    titles = []
+
+    class Reader(numba.core.event.Listener):
+        def on_start(self, event):
+            titles.append(job.read().title)
+
+        def on_end(self, event):
+            pass
+
+    with (
+        progress.progress_bar("Work", 1) as job,
+        numba.core.event.install_listener("numba:compile", Reader()),
+    ):
+        numba.njit(lambda: 1)()
+        numba.njit(take_largest)(np.ones(2), 0.0)
+        titles.append(job.read().title)
+    assert titles[0] == titles[-1] == "Work"
+    assert titles[1].startswith("Compiling")
 
 
 def test_importing_ldviz_loads_no_heavy_package():

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.kernels import kernel
+from ldviz.solvers.kernels import inner, kernel
 
 # A column with less than this share of its square outside the members' span lies inside it.
 # That is a few digits above the rounding of double precision.
@@ -38,8 +38,10 @@ class ActiveSet(NamedTuple):
 @kernel
 def empty_set(capacity: int) -> ActiveSet:
     """A set with no members, and room for ``capacity``."""
+    size = np.empty(1, np.int64)
+    size[0] = 0
     return ActiveSet(
-        np.zeros(1, np.int64),
+        size,
         np.empty(capacity, np.int64),
         np.empty(capacity),
         np.empty(capacity),
@@ -50,7 +52,7 @@ def empty_set(capacity: int) -> ActiveSet:
     )
 
 
-@kernel
+@inner
 def copy_set(source: ActiveSet, target: ActiveSet) -> None:
     k = target.size[0] = source.size[0]
     for i in range(k):
@@ -61,7 +63,7 @@ def copy_set(source: ActiveSet, target: ActiveSet) -> None:
             target.inverse[i, j] = source.inverse[i, j]
 
 
-@kernel
+@inner
 def adopt(active: ActiveSet, feature: int, square: float, value: float) -> None:
     """Make ``feature`` a member at ``value``, unless it depends on the members."""
     pivot = _project(active, square)
@@ -69,14 +71,14 @@ def adopt(active: ActiveSet, feature: int, square: float, value: float) -> None:
         _append(active, feature, value, np.sign(value), pivot)
 
 
-@kernel
+@inner
 def settle(active: ActiveSet) -> None:
     """Move to the minimum over the members, whose excess gradient is in ``cross``."""
     _project(active, 0.0)
     _advance(active)
 
 
-@kernel
+@inner
 def enter(active: ActiveSet, feature: int, square: float, gradient: float, l1: float) -> None:
     """Bring in a feature whose ``|gradient|`` exceeds ``l1``, and move to the new minimum."""
     k, step = active.size[0], active.step
@@ -92,7 +94,7 @@ def enter(active: ActiveSet, feature: int, square: float, gradient: float, l1: f
     _advance(active)
 
 
-@kernel
+@inner
 def _exchange(active: ActiveSet, feature: int, square: float, sign: float) -> None:
     """Trade a member for a dependent entrant, along the line on which the fit stays the same."""
     k, step = active.size[0], active.step
@@ -108,7 +110,7 @@ def _exchange(active: ActiveSet, feature: int, square: float, sign: float) -> No
     adopt(active, feature, square, sign * length)
 
 
-@kernel
+@inner
 def _advance(active: ActiveSet) -> None:
     """Take ``step``, dropping each member that reaches zero on the way."""
     step = active.step
@@ -126,7 +128,7 @@ def _advance(active: ActiveSet) -> None:
         _remove(active, leaver)
 
 
-@kernel
+@inner
 def _first_zero(active: ActiveSet, longest: float) -> tuple[int, float]:
     """Which member ``step`` takes to zero first, and when; −1 if none does by ``longest``."""
     leaver, length = -1, longest
@@ -138,7 +140,7 @@ def _first_zero(active: ActiveSet, longest: float) -> tuple[int, float]:
     return leaver, length
 
 
-@kernel
+@inner
 def _project(active: ActiveSet, square: float) -> float:
     """Set ``step = inverse · cross``, and return ``square − cross · step``."""
     k, inverse, cross = active.size[0], active.inverse, active.cross
@@ -151,7 +153,7 @@ def _project(active: ActiveSet, square: float) -> float:
     return square
 
 
-@kernel
+@inner
 def _append(active: ActiveSet, feature: int, value: float, sign: float, pivot: float) -> None:
     """Add a member and extend the inverse. `_project` must have just given its ``pivot``."""
     k, inverse, step = active.size[0], active.inverse, active.step
@@ -164,7 +166,7 @@ def _append(active: ActiveSet, feature: int, value: float, sign: float, pivot: f
     active.size[0] = k + 1
 
 
-@kernel
+@inner
 def _remove(active: ActiveSet, leaver: int) -> None:
     """Drop one member; the last takes its place."""
     last, inverse, row = active.size[0] - 1, active.inverse, active.row
@@ -180,7 +182,7 @@ def _remove(active: ActiveSet, leaver: int) -> None:
     active.size[0] = last
 
 
-@kernel
+@inner
 def _add_outer(matrix: Floats, size: int, vector: Floats, weight: float) -> None:
     for i in range(size):
         factor = weight * vector[i]
@@ -188,7 +190,7 @@ def _add_outer(matrix: Floats, size: int, vector: Floats, weight: float) -> None
             matrix[i, j] += factor * vector[j]
 
 
-@kernel
+@inner
 def take_largest(values: Floats, floor: float) -> int:
     """The position of the largest value above ``floor``, which is then cleared; or −1."""
     best = -1

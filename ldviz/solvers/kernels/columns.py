@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldviz.runtime.arrays import Bools, Floats, Ints
-from ldviz.solvers.kernels import kernel
+from ldviz.solvers.kernels import inner, kernel
 from ldviz.solvers.kernels.active_set import ActiveSet
 
 _SINGLE_ROUNDING = float(np.finfo(np.float32).eps) / 2
@@ -29,7 +29,7 @@ class Columns(NamedTuple):
     longest: float
 
 
-@kernel
+@inner
 def dot(columns: Columns, feature: int, vector: Floats) -> float:
     """The product of one column, the query's entry included, with ``vector``."""
     training = columns.training
@@ -59,7 +59,7 @@ def four_products(columns: Columns, features: Ints, vectors: Floats) -> Floats:
     return products
 
 
-@kernel
+@inner
 def load_centred(columns: Columns, feature: int, out: Floats) -> None:
     """Fill ``out`` with one column, centred and then multiplied by the weights."""
     for j in range(len(out) - 1):
@@ -68,7 +68,7 @@ def load_centred(columns: Columns, feature: int, out: Floats) -> None:
     _weigh_and_centre(out, columns.weights)
 
 
-@kernel
+@inner
 def load_residual(active: ActiveSet, columns: Columns, response: Floats, residual: Floats) -> float:
     """Fill ``residual`` with the weighted residuals, and return the mean of the fitted values.
 
@@ -88,7 +88,7 @@ def load_residual(active: ActiveSet, columns: Columns, response: Floats, residua
     return mean
 
 
-@kernel
+@inner
 def load_excess(active: ActiveSet, columns: Columns, residual: Floats) -> float:
     """Fill ``cross`` with the members' excess gradient, and return the largest in size."""
     worst = 0.0
@@ -99,7 +99,7 @@ def load_excess(active: ActiveSet, columns: Columns, residual: Floats) -> float:
     return worst
 
 
-@kernel
+@inner
 def load_cross(active: ActiveSet, columns: Columns, feature: int, scratch: Floats) -> float:
     """Fill ``cross`` for an entrant, and return its own entry of the Gram matrix."""
     load_centred(columns, feature, scratch)
@@ -149,7 +149,7 @@ def rounding(residual: Floats, column_norm: float) -> float:
     return (len(residual) + 4) * _SINGLE_ROUNDING * column_norm * np.sqrt(square)
 
 
-@kernel
+@inner
 def _weigh_and_centre(vector: Floats, weights: Floats) -> float:
     """In place, subtract the weighted mean and multiply by the weights. Return that mean."""
     weighted = total = 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ldviz.runtime.arrays import Floats
-from ldviz.solvers.kernels import kernel
+from ldviz.solvers.kernels import inlined, inner, kernel
 from ldviz.solvers.kernels.active_set import (
     ActiveSet,
     adopt,
@@ -22,72 +22,67 @@ _ATTEMPTS = 3
 
 @kernel
 def solve_batch(
-    grams: Floats, rhs: Floats, starts: Floats, l1: float, l2: float, tol: float
-) -> tuple[Floats, Floats]:
-    """Solve for every ``rhs[q, b]`` from ``starts[q]``: the coefficients and their violations."""
-    n_queries, n_refits, p = rhs.shape
-    coef, violation = np.zeros(rhs.shape), np.empty((n_queries, n_refits))
-    base, active, scratch = empty_set(p), empty_set(p), np.empty(p)
+    grams: Floats, rhs: Floats, l1: Floats, l2: Floats, tol: float, is_path: bool, coef: Floats
+) -> Floats:
+    """Solve for each ``rhs[q, b]``, with ``l1[b]`` and ``l2[b]``; and return the violations.
+
+    The answers replace ``coef``, in which ``coef[q, 0]`` is where a query's problems begin. If it
+    ``is_path``, each later one begins at the answer before. Otherwise ``l2`` must not vary.
+    """
+    n_queries, n_problems, p = rhs.shape
+    violation, excess = np.empty((n_queries, n_problems)), np.empty(p)
+    first, active = empty_set(p), empty_set(p)
     for q in range(n_queries):
-        _start_at(base, grams[q], starts[q], l2)
-        for b in range(n_refits):
-            copy_set(base, active)
-            violation[q, b] = _solve(active, grams[q], rhs[q, b], l1, l2, tol, coef[q, b], scratch)
-    return coef, violation
-
-
-@kernel
-def solve_path(gram: Floats, rhs: Floats, l1: Floats, l2: Floats, tol: float) -> Floats:
-    """Solve for each pair of ``l1`` and ``l2`` in turn, starting from the answer before."""
-    p = len(rhs)
-    coef, active, scratch = np.zeros((len(l1), p)), empty_set(p), np.empty(p)
-    for i in range(len(l1)):
-        if i > 0 and l2[i] != l2[i - 1]:
-            _start_at(active, gram, coef[i - 1], l2[i])
-        _solve(active, gram, rhs, l1[i], l2[i], tol, coef[i], scratch)
-    return coef
-
-
-@kernel
-def _solve(
-    active: ActiveSet,
-    gram: Floats,
-    rhs: Floats,
-    l1: float,
-    l2: float,
-    tol: float,
-    coef: Floats,
-    excess: Floats,
-) -> float:
-    """Write the minimiser to ``coef``, and return its largest violation of optimality."""
-    inside = outside = np.inf
-    for attempt in range(_ATTEMPTS):
-        if attempt > 0:  # Rounding has built up in the inverse: compute it afresh.
-            _start_at(active, gram, coef, l2)
-        for remaining in range(_PASSES, -1, -1):
-            inside, outside = _measure(active, gram, rhs, l1, l2, excess)
-            if max(inside, outside) <= tol or remaining == 0:
-                break
-            if inside > tol:
-                settle(active)
-                if inside > 1e-3 * l1:  # A long move, after which ``excess`` is out of date.
-                    continue
-            while True:
-                feature = take_largest(excess, tol)
-                if feature < 0:
+        for b in range(n_problems):
+            for attempt in range(_ATTEMPTS):
+                # After a failure, rounding has built up in the inverse: compute it afresh.
+                if attempt > 0 or b == 0 or l2[b] != l2[b - 1]:
+                    _start_at(active, grams[q], coef[q, b if attempt else max(b - 1, 0)], l2[b])
+                    if attempt == b == 0:
+                        copy_set(active, first)
+                elif not is_path:
+                    copy_set(first, active)
+                worst = _solve(active, grams[q], rhs[q, b], l1[b], l2[b], tol, excess)
+                _unpack(active, coef[q, b])
+                violation[q, b] = worst
+                if worst <= tol:
                     break
-                gradient = rhs[feature] - _load_cross(active, gram, feature)
-                if abs(gradient) - l1 > tol:
-                    enter(active, feature, gram[feature, feature] + l2, gradient, l1)
-        coef[:] = 0.0
-        for i in range(active.size[0]):
-            coef[active.members[i]] = active.coef[i]
-        if max(inside, outside) <= tol:
+    return violation
+
+
+@inlined
+def _solve(
+    active: ActiveSet, gram: Floats, rhs: Floats, l1: float, l2: float, tol: float, excess: Floats
+) -> float:
+    """Move ``active`` to the minimum, and return its largest violation of optimality."""
+    inside = outside = np.inf
+    for remaining in range(_PASSES, -1, -1):
+        inside, outside = _measure(active, gram, rhs, l1, l2, excess)
+        if max(inside, outside) <= tol or remaining == 0:
             break
+        if inside > tol:
+            settle(active)
+            if inside > 1e-3 * l1:  # A long move, after which ``excess`` is out of date.
+                continue
+        while True:
+            feature = take_largest(excess, tol)
+            if feature < 0:
+                break
+            gradient = rhs[feature] - _load_cross(active, gram, feature)
+            if abs(gradient) - l1 > tol:
+                enter(active, feature, gram[feature, feature] + l2, gradient, l1)
     return max(inside, outside)
 
 
-@kernel
+@inner
+def _unpack(active: ActiveSet, coef: Floats) -> None:
+    for j in range(len(coef)):
+        coef[j] = 0.0
+    for i in range(active.size[0]):
+        coef[active.members[i]] = active.coef[i]
+
+
+@inner
 def _measure(
     active: ActiveSet, gram: Floats, rhs: Floats, l1: float, l2: float, excess: Floats
 ) -> tuple[float, float]:
@@ -114,7 +109,7 @@ def _measure(
     return inside, outside
 
 
-@kernel
+@inlined
 def _start_at(active: ActiveSet, gram: Floats, coef: Floats, l2: float) -> None:
     """Make ``active`` the set of these coefficients, with its inverse built afresh."""
     active.size[0] = 0
@@ -124,7 +119,7 @@ def _start_at(active: ActiveSet, gram: Floats, coef: Floats, l2: float) -> None:
             adopt(active, feature, gram[feature, feature] + l2, coef[feature])
 
 
-@kernel
+@inner
 def _load_cross(active: ActiveSet, gram: Floats, feature: int) -> float:
     """Fill ``cross`` for an entrant, and return its product with the coefficients."""
     total = 0.0

@@ -7,7 +7,7 @@ and is many times the arithmetic. Points are stored one coordinate to a row.
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.kernels import kernel
+from ldviz.solvers.kernels import inner, kernel
 
 # The same bound as scikit-learn's.
 _ITERATIONS = 300
@@ -21,13 +21,14 @@ def spread_centres(points: Floats, uniforms: Floats) -> Floats:
     centres so far. The one that lowers the total of those distances most becomes the next centre.
     """
     d, m = points.shape
-    centres, nearest = np.empty((len(uniforms), d)), np.full(m, np.inf)
-    trial, best, running = np.empty(m), np.empty(m), np.arange(1.0, m + 1)
-    centre = np.empty(d)
+    centres, nearest = np.empty((len(uniforms), d)), np.empty(m)
+    trial, best, running, centre = np.empty(m), np.empty(m), np.empty(m), np.empty(d)
+    for i in range(m):
+        nearest[i], running[i] = np.inf, i + 1.0
     for c in range(len(uniforms)):
         lowest = np.inf
-        for uniform in uniforms[c, : 1 if c == 0 else uniforms.shape[1]]:
-            point = 0
+        for draw in range(uniforms.shape[1] if c else 1):
+            point, uniform = 0, uniforms[c, draw]
             while point < m - 1 and running[point] <= uniform * running[m - 1]:
                 point += 1
             for j in range(d):
@@ -55,12 +56,12 @@ def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]
     It stops when a step lowers the inertia by less than the share ``settled``.
     """
     (d, m), k = points.shape, len(centres)
-    labels, nearest, inertia = np.zeros(m, np.int64), np.empty(m), np.inf
+    labels, nearest, inertia = np.empty(m, np.int64), np.empty(m), np.inf
     distances, shares = np.empty(m), np.empty(m)
     for _ in range(_ITERATIONS):
-        _squared_distances(points, centres[0], nearest)
-        labels[:] = 0
-        for c in range(1, k):
+        for i in range(m):
+            labels[i], nearest[i] = 0, np.inf
+        for c in range(k):
             _squared_distances(points, centres[c], distances)
             for i in range(m):
                 labels[i] = c if distances[i] < nearest[i] else labels[i]
@@ -83,10 +84,12 @@ def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]
     return labels, inertia
 
 
-@kernel
+@inner
 def _squared_distances(points: Floats, centre: Floats, out: Floats) -> None:
-    out[:] = 0.0
+    for i in range(len(out)):
+        out[i] = 0.0
     for j in range(len(centre)):
         coordinate = centre[j]
         for i in range(len(out)):
-            out[i] += (points[j, i] - coordinate) ** 2
+            gap = points[j, i] - coordinate
+            out[i] += gap * gap

@@ -7,7 +7,7 @@ A refit keeps most of the plain fit's members. With the plain fit's system solve
 import numpy as np
 
 from ldviz.runtime.arrays import Bools, Floats, Ints
-from ldviz.solvers.kernels import kernel
+from ldviz.solvers.kernels import inner, kernel
 
 # These change only the speed, since the caller checks each answer. Block pivots that have not
 # settled in so many rounds are given up.
@@ -85,7 +85,7 @@ def violations(coef: Floats, gradients: Floats, l1: float) -> Floats:
     return worst
 
 
-@kernel
+@inner
 def _switch(
     values: Floats, sides: Floats, is_switched: Bools, k: int, l1: float, tol: float, caution: float
 ) -> int:
@@ -106,7 +106,7 @@ def _switch(
     return changes
 
 
-@kernel
+@inner
 def _gather(
     tableau: Floats,
     base: Floats,
@@ -130,7 +130,7 @@ def _gather(
     return size
 
 
-@kernel
+@inner
 def _eliminate(
     system: Floats, size: int, switched: Ints, squares: Floats, k: int, moves: Floats
 ) -> None:
@@ -169,7 +169,7 @@ def _eliminate(
         moves[a] *= total
 
 
-@kernel
+@inner
 def _add_row(values: Floats, row: Floats, factor: float) -> None:
     for j in range(len(values)):
         values[j] += factor * row[j]
