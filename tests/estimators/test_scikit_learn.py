@@ -69,7 +69,7 @@ def test_the_classifier_speaks_in_the_users_labels():
     model = LocalDistillationClassifier("xgboost", mu=1.5, lam=0.02).fit(case.X, labels)
     assert list(model.classes_) == ["healthy", "sick"]
     assert model.score(case.X, labels) == (model.predict(case.X) == labels).mean() > 0.65
-    assert "probability of y = sick" in repr(model.local_models(case.X_query))
+    assert "What goes with y = sick" in repr(model.local_models(case.X_query))
 
 
 def test_the_cox_estimator_cross_validates_on_a_table_or_a_structured_array():

@@ -1,10 +1,13 @@
 """A user's own distances. ``intake/own_locality.py`` calls the function that gives them."""
 
+from dataclasses import dataclass
+
 from ldviz.fitting.locality import Locality, Neighbours, TrainingRows
 from ldviz.fitting.queries import Queries
 from ldviz.runtime.arrays import Floats
 
 
+@dataclass(frozen=True, eq=False)
 class Custom(Locality):
     """It learns nothing, since each query arrives with its distances to the training rows."""
 

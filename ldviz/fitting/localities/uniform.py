@@ -1,5 +1,7 @@
 """No locality: all training rows count the same, and only the anchor sets a model apart."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ldviz.fitting.locality import Locality
@@ -7,6 +9,7 @@ from ldviz.fitting.queries import Queries
 from ldviz.runtime.arrays import Floats
 
 
+@dataclass(frozen=True, eq=False)
 class Uniform(Locality):
     """Every row lies at the same point. A set that has reverted has this locality too."""
 
