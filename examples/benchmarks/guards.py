@@ -2,8 +2,8 @@
 
     python examples/benchmarks/guards.py [--sets N] [CASE ...]
 
-The calls have no refits. Those are most of a default call, and can only take support away, so each
-share is an upper bound.
+The long and the clustered tables get no refits. Those are most of a default call, and can only take
+support away, so these shares are upper bounds.
 """
 
 import argparse
@@ -45,11 +45,11 @@ def timed(name: str) -> Callable[..., Any]:
     return run
 
 
-def measure(n_rows: int, n_columns: int) -> str:
+def measure(n_rows: int, n_columns: int, n_refits: int = 100) -> str:
     X, y, _ = ldviz.datasets.make_interaction(n_rows, n_columns)
     spent.clear()
     start = time.process_time()
-    ldviz.distill(X, y.round(1), n_refits=0, n_jobs=1)  # Ties in y make it look for copies.
+    ldviz.distill(X, y.round(1), n_refits=n_refits, n_jobs=1)  # With ties, it looks for copies.
     whole = time.process_time() - start
     return f"{n_rows:,} × {n_columns:,}: {spent.total() / whole:.1%} of {whole:.1f} s"
 
@@ -59,7 +59,7 @@ def cost(options: argparse.Namespace) -> None:
         for name in GUARDS:
             stack.enter_context(patch(name, timed(name)))
         measure(100, 5)  # This loads the compiled code.
-        for shape in (400, 8), (100_000, 10), (200, 17_322):
+        for shape in (400, 8), (100_000, 10, 0), (200, 17_322):
             print(measure(*shape), flush=True)
 
 
