@@ -72,7 +72,8 @@ def _deliver(
         summary = summary_of(results[0], framing)
     else:
         summary = ClassResults(tuple(results)).summary(framing)
-    console.say(replace(summary, notes=console.fresh_notes(summary.notes)).as_text(in_flags))
+    summary = replace(summary, notes=console.fresh_notes(summary.notes))
+    console.say(summary.as_text(in_flags, all_notes=True))
     written = outputs.write(as_models(results), framing)
     console.say("".join(f"\n{what}: {path}" for what, path in written.items()))
 

@@ -20,7 +20,7 @@ class Vocabulary:
     mean_outcome
         What a subgroup's mean outcome is.
     score_reading
-        What predictions with that score do, in a reader's words, with ``{}`` for it as a share.
+        A sentence, with no full stop, on what that score means. ``{}`` is the score as a share.
     """
 
     prediction: str

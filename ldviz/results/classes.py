@@ -77,14 +77,14 @@ class ClassResults:
         if sections:
             opening.append(f"{statements.LEAD}:")
             closing.append(statements.NOT_CAUSES)
-        doubted = self._pooled([doubts.of_models(part) for part in self.parts])
         return Summary(
             cautions=doubts.cautions(self.notes, include_data=include_data),
             title=framing.title or f"What goes with {self.outcome.name}",
             opening=" ".join(opening),
             sections=sections,
             closing=[*closing, *filter(None, [self.accuracy_sentence()])],
-            notes=[*doubted, *shown_notes(self.notes, include_data=include_data)],
+            notes=shown_notes(self.notes, include_data=include_data),
+            doubts=self._pooled([doubts.of_models(part) for part in self.parts]),
             method=f"Method: {counted(len(first), 'local linear model')} for each class "
             f"(teacher {first.context.teacher_name}).",
         )
@@ -112,9 +112,7 @@ class ClassResults:
         if self.shown_metrics is None:
             return None
         hits = share_text(self.shown_metrics["accuracy"]["local"])
-        return (
-            f"On rows that were held out, the likeliest class is the right one {hits} of the time."
-        )
+        return f"The class predicted as likeliest is right for {hits} of held-out rows."
 
     def overview(self) -> pd.DataFrame:
         """One row for each class, as text."""

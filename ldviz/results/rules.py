@@ -107,8 +107,13 @@ def round_cut(cut: float, values: Floats) -> float:
 
 
 def round_step(values: Floats) -> float:
-    """1, 2 or 5 times a power of ten, near the values' SD; at least 1 if they are whole."""
-    spread = float(values.std()) or 1.0
+    """1, 2 or 5 times a power of ten, near the values' spread; at least 1 if they are whole.
+
+    The spread is the SD, or the interquartile range if that is less. A long tail makes the SD a
+    step that few rows could take, over which a typical row's slope would not last.
+    """
+    middle_half = float(np.ptp(np.quantile(values, [0.25, 0.75])))
+    spread = min(float(values.std()) or 1.0, middle_half or np.inf)
     steps = 10.0 ** np.floor(np.log10(spread)) * np.array([1, 2, 5, 10])
     step = float(steps[np.abs(np.log(steps / spread)).argmin()])
     return max(step, 1.0) if np.allclose(values, np.round(values), rtol=0, atol=1e-9) else step
@@ -121,5 +126,9 @@ def spell_condition(
     name = features.names[feature]
     if features.is_indicator[feature]:
         return column.condition(feature, is_on=above)
-    comma = "," if abs(cut) >= 10_000 else ""  # Four digits may be a year.
-    return f"{name} {'>' if above else '≤'} {cut:{comma}.15g}"
+    return f"{name} {'>' if above else '≤'} {spell_cut(cut)}"
+
+
+def spell_cut(cut: float) -> str:
+    """In full. Four digits may be a year, and get no comma."""
+    return f"{cut:{',' if abs(cut) >= 10_000 else ''}.15g}"

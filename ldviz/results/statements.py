@@ -69,25 +69,25 @@ def figures(result: Result, size: Interval, *, signed: bool = True) -> Figures:
 
 
 def subject(finding: Finding) -> tuple[str, str]:
-    """What is compared: ``rx = Lev`` and ``against Obs``, or ``age`` and ``each 10 more``."""
+    """What changes: ``rx = Lev`` and ``rather than Obs``, or ``age`` and ``a rise of 10``."""
     question = finding.question
     name = label_text(question.column.name)
     if question.levels is not None:
         level, against = question.levels
         return (
             f"{name} = {level}",
-            f"against {'a known value' if against == 'present' else against}",
+            f"rather than {'a known value' if against == 'present' else against}",
         )
     step = f"{question.step:,.0f}" if question.step >= 1 else plain_number(question.step)
     unit = "" if question.column.reader is None else question.unit.removeprefix("per")
-    return name, f"each {step} more{unit}{'s' if unit and question.step != 1 else ''}"
+    return name, f"a rise of {step}{unit}{'s' if unit and question.step != 1 else ''}"
 
 
 def sentence(result: Result, finding: Finding, *, include_data: bool = True) -> Sentence:
     name, change = subject(finding)
     opening = ["", name, f", {change}, "]
     if finding.question.levels is None:
-        opening = [f"{change.capitalize()} of ", name, " "]
+        opening = [f"{change.capitalize()} in ", name, " "]
     if not np.isfinite(finding.size.estimate) or (finding.entangled and not finding.is_clear):
         return ["", name, f" {_why_unknown(finding)}."]
     amount, interval = _amount(result, finding.size)
@@ -116,6 +116,10 @@ def remarks(result: Result, found: Findings) -> list[str]:
     said = []
     if rest := [names[j] for j in found.columns if j in clear - leading]:
         said.append(f"{_few(rest)} also {'matters' if len(rest) == 1 else 'matter'}, but less.")
+    mixed = {one.column for one in found if one.varies} - clear - leading
+    if rest := [names[j] for j in found.columns if j in mixed]:
+        verb = "matters" if len(rest) == 1 else "matter"
+        said.append(f"{_few(rest)} {verb} in some rows, though not clearly on average.")
     named = {name for one in found.leading for name in one.moving}
     firsts = {one.column: one for one in reversed(found.others)}
     for j in found.columns:
@@ -143,7 +147,7 @@ def together(found: Findings) -> str | None:
 def no_finding(result: Result, found: Findings) -> str:
     count = len(found.estimated)
     which = "No column" if count == result.context.n_given else f"None of the {count} main columns"
-    return f"{which} has a link to it that is clearer than chance."
+    return f"{which} has a link to it, on average, that is clearer than chance."
 
 
 def focus_sentence(result: Result, found: Findings, *, include_data: bool = True) -> str | None:
@@ -202,11 +206,11 @@ def accuracy(result: Result) -> str | None:
     words, (metrics, whole) = result.outcome.words, shown
     if np.isnan(score := metrics[words.score]["local"]):
         return None
-    rows = "rows that were held out" if whole is None else f"all {whole:,} rows, each held out"
+    rows = "held-out rows" if whole is None else f"all {whole:,} rows, each held out"
     if words.score_reading is None or score < 0.005:
         return f"On {rows}, {words.score_name} is {score:.2f}."
     reading = words.score_reading.format(f"{score:.0%}" if score < 0.995 else "over 99%")
-    return f"On {rows}, the predictions {reading} ({words.score_name} {score:.2f})."
+    return f"{reading} ({words.score_name} {score:.2f} on {rows})."
 
 
 def _amount(result: Result, size: Interval) -> Figures:
@@ -264,5 +268,7 @@ def _difference(value: float, width: float, signed: bool) -> str:
 
 
 def _ratio(value: float, width: float) -> str:
-    decimals = max(1 - math.floor(math.log10(value)), min(_decimals(width), 4), 0)
+    """Two decimals, as is usual; fewer if the interval is wide, and more if it is narrow."""
+    usual = 2 if width < 2 else 0
+    decimals = max(1 - math.floor(math.log10(value)), min(_decimals(width), 4), usual)
     return f"{value:.{decimals + (round(value, decimals) == 1 and decimals < 2)}f}"

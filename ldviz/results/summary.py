@@ -16,6 +16,7 @@ from ldviz.runtime.wording import counted, joined, row_text, three_digits
 
 _WIDTH = 88
 _REASONS = 3
+_ROOM_FOR_NOTES = 8 * _WIDTH  # characters
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,24 @@ class Summary:
     closing: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     method: str | None = None
+    #: Reasons not to lean on one row's model. They are shown above the notes.
+    doubts: list[str] = field(default_factory=list)
 
-    def as_text(self, reword: Callable[[str], str] = str) -> str:
-        """``reword`` puts the names of arguments in a reader's own terms."""
+    def as_text(self, reword: Callable[[str], str] = str, *, all_notes: bool = False) -> str:
+        """``reword`` puts the names of arguments in a reader's own terms.
+
+        Notes that would dwarf the findings are only counted, unless ``all_notes`` are asked for.
+        """
+        notes = self.notes
+        if len(notes) > 1 and sum(map(len, notes)) > _ROOM_FOR_NOTES and not all_notes:
+            notes = [f"See models.notes for {len(notes)} notes on the data and the fit."]
         sections = [(lead, list(map("".join, own))) for lead, own in self.sections]
         blocks = [
             _listed("Read this first", list(map(reword, self.cautions))),
             "\n".join(map(_filled, filter(None, [self.title, self.opening]))),
             *(_listed(f"{lead}:", own) for lead, own in sections),
             "\n".join(map(_filled, self.closing)),
-            _listed("Notes", list(map(reword, self.notes))),
+            _listed("Notes", list(map(reword, [*self.doubts, *notes]))),
             self.method,
         ]
         return "\n\n".join(filter(None, blocks))
@@ -49,13 +58,13 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
     if new_rows.is_what_if(result) and include_data:
         return _of_what_if(result, framing)
     cautions = doubts.cautions(result.notes, include_data=include_data)
-    notes = [*doubts.of_models(result), *shown_notes(result.notes, include_data=include_data)]
+    notes, doubted = shown_notes(result.notes, include_data=include_data), doubts.of_models(result)
     accuracy, line = list(filter(None, [statements.accuracy(result)])), method.in_one_line(result)
     if len(result) == 1:
         title = framing.title or f"One row's predicted {_reading(result)[0]}"
         opening = _of_one_row(result) if include_data else None
         placed = [method.subgroup_sentence(result, result.grouping)] if result.grouping else []
-        return Summary(cautions, title, opening, [], [*placed, *accuracy], notes, line)
+        return Summary(cautions, title, opening, [], [*placed, *accuracy], notes, line, doubted)
     found = findings_of(result, framing)
     said = []
     for one in found.leading:
@@ -76,6 +85,7 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
         closing,
         notes,
         line,
+        doubted,
     )
 
 

@@ -196,7 +196,7 @@ def test_odd_names_are_kept_as_typed_everywhere(fit, X, y, names, tmp_path):
     assert list(models.global_coef.index) == names
     assert set(models.stability_table(0).index) == set(names)
     assert list(models.stability_table().index[:3]) == [(0, name) for name in names]
-    assert f"more of {label_text(names[1])} goes with" in printed(models)
+    assert f" in {label_text(names[1])} goes with" in printed(models)
 
 
 @pytest.mark.parametrize(

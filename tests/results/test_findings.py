@@ -1,4 +1,4 @@
-"""The findings that open a summary, against tables whose truth is known."""
+"""The findings that open a summary, rather than tables whose truth is known."""
 
 import re
 
@@ -49,8 +49,8 @@ def test_it_opens_with_the_mean_and_then_what_least_squares_finds_in_order_of_si
         f"What goes with score Over these 400 rows the mean of score is {y.mean():.3g}."
     )
     age, smoker = findings(models)
-    assert age.startswith("Each 10 more of age goes with")
-    assert smoker.startswith("smoker = 1, against 0, goes with")
+    assert age.startswith("A rise of 10 in age goes with")
+    assert smoker.startswith("smoker = 1, rather than 0, goes with")
     assert ("higher score" in age, "lower score" in smoker) == (True, True)
     slopes = np.linalg.lstsq(X[["age", "smoker"]].assign(one=1), y, rcond=None)[0]
     assert numbers(age)[1] == pytest.approx(10 * slopes[0], abs=0.05)
@@ -83,11 +83,11 @@ def test_a_focus_leads_whatever_its_effect_and_against_the_chosen_level():
     X = people()
     models, _ = fit(X, 0.2 * X["age"] + 0.8 * (X["arm"] == "high"))
     high, low, varying, age = findings(models, focus="arm", reference=(("arm", "placebo"),))
-    assert high.startswith("arm = high, against placebo, goes with")
+    assert high.startswith("arm = high, rather than placebo, goes with")
     assert numbers(high)[1] < 0.8 < numbers(high)[2]
-    assert low.startswith("arm = low, against placebo, shows no clear difference")
+    assert low.startswith("arm = low, rather than placebo, shows no clear difference")
     assert varying == "No group of rows is found in which arm works differently."
-    assert "more of age" in age
+    assert "A rise of 10 in age" in age
 
 
 def test_a_focus_that_works_only_for_some_says_for_whom():
@@ -104,7 +104,7 @@ def test_columns_that_cannot_be_told_apart_are_one_finding_of_their_joint_size(b
     X["foot"] = X["shoe"] + blur * np.random.default_rng(1).normal(size=len(X))
     models, _ = fit(X, 0.25 * (X["shoe"] + X["foot"]))
     (found,) = findings(models)
-    assert re.fullmatch(r"Each 1 more of (shoe|foot) .* This includes (foot|shoe), which .*", found)
+    assert re.fullmatch(r"A rise of 1 in (shoe|foot) .* This includes (foot|shoe), which .*", found)
     assert numbers(found)[2] < 0.5 < numbers(found)[3]
 
 
@@ -115,10 +115,37 @@ def test_a_bend_is_not_called_a_difference_between_kinds_of_row():
     assert "The effect of age changes along its own range" in printed(models)
 
 
+def test_a_column_whose_effect_changes_sign_is_named_though_it_is_no_finding():
+    X = people(600)
+    models, _ = fit(X, 0.2 * X["age"] + np.abs(X["shoe"] - X["shoe"].median()))
+    assert len(findings(models)) == 1
+    assert "shoe matters in some rows, though not clearly on average." in printed(models)
+
+
+def test_a_long_tail_does_not_make_the_step_one_that_few_rows_could_take():
+    X = people().assign(shoe=np.random.default_rng(0).lognormal(0, 2, 400))
+    (step, *_) = numbers(findings(fit(X, np.log1p(X["shoe"]))[0])[0])
+    assert step == 5 < X["shoe"].std() / 4
+
+
+def test_notes_that_would_dwarf_the_findings_are_counted_in_print_and_whole_in_a_notebook():
+    X = people()
+    X = X.assign(**{f"a copy of the age, number {j}": X["age"] for j in range(3)})
+    for j in range(5):
+        X[f"a column with two rare levels, number {j}"] = [
+            "rare",
+            "odd",
+            *np.roll(X["arm"], j + 1)[2:],
+        ]
+    models, _ = fit(X, 0.2 * X["age"])
+    assert f"See models.notes for {len(models.notes)} notes" in printed(models)
+    assert all(note in in_a_notebook(models) for note in models.notes)
+
+
 def test_one_model_for_all_is_a_finding_and_no_failure():
     X = people()
     text = printed(fit(X, 0.2 * X["age"], mu=1)[0])
-    assert "Each 10 more of age goes with" in text
+    assert "A rise of 10 in age goes with" in text
     assert "One model suits all rows: there are no subgroups." in text
 
 

@@ -26,7 +26,7 @@ def test_the_first_screen_has_findings_and_no_word_of_the_method(show, kind):
 def test_a_finding_is_the_estimate_and_a_click_on_it_moves_the_other_views(show, models):
     screen, table = show(models), models.estimates()
     for name in "age", "dose":
-        line = screen.root.locator(".forest li button", has_text=f"more of {name}")
+        line = screen.root.locator(".forest li button", has_text=f" in {name} goes")
         line.click()
         step, *shown = numbers(line.inner_text())[:4]
         expected = step * table.loc[name, ["estimate", "conf_low", "conf_high"]]

@@ -289,7 +289,8 @@ class Binary(RowWiseOutcome):
             score="auc",
             score_name="AUC",
             mean_outcome="Observed share",
-            score_reading="rank a row that has it above one that has not {} of the time",
+            score_reading="Given one row with each outcome, the predictions tell which is which "
+            "{} of the time",
         )
 
     @property

@@ -138,7 +138,7 @@ class Continuous(RowWiseOutcome):
             score="r2",
             score_name="R²",
             mean_outcome="Mean outcome",
-            score_reading="account for {} of its variation",
+            score_reading="The predictions account for {} of the variation",
         )
 
     @property

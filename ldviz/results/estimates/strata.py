@@ -10,7 +10,7 @@ from ldviz.data.frames import as_series, check_alignment
 from ldviz.data.user_columns import MISSING, UserColumn
 from ldviz.results.estimates.questions import Questions
 from ldviz.results.result import Result
-from ldviz.results.rules import round_cut
+from ldviz.results.rules import round_cut, spell_cut
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.messages import Message
 from ldviz.runtime.wording import quoted
@@ -87,7 +87,7 @@ def _quartiles(name: Hashable, numbers: Floats) -> NamedGroups:
     known = numbers[~np.isnan(numbers)]
     edges = np.unique(np.quantile(known, [0.25, 0.5, 0.75], method="lower"))
     edges = np.unique(np.minimum(edges, known[known < known.max()].max()))
-    cuts = [f"{round_cut(edge, known):,.15g}" for edge in edges]
+    cuts = [spell_cut(round_cut(edge, known)) for edge in edges]
     labels = [f"≤ {cuts[0]}", *map("> {} and ≤ {}".format, cuts, cuts[1:]), f"> {cuts[-1]}"]
     codes = np.where(np.isnan(numbers), len(labels), np.searchsorted(edges, numbers))
     return NamedGroups(name, [*labels, MISSING], codes)

@@ -115,8 +115,8 @@ def _by_main_columns(
 
 
 def _range(group: Any) -> str:
-    """A level as it is, and a measure's middle quartile as ``50 to 60``."""
-    return re.sub(r"^> (\S+) and ≤ ", r"\1 to ", label_text(group))
+    """A level as it is, and a measure's middle quartile as ``> 50 to 60``."""
+    return re.sub(r"^> (\S+) and ≤ ", r"> \1 to ", label_text(group))
 
 
 def _group(result: Result, one: Finding, rule: str, row: pd.Series) -> dict[str, Any]:

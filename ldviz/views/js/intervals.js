@@ -5,10 +5,10 @@ import { value } from "./format.js";
 import { signOf } from "./steps.js";
 
 const RATIOS = [
-  [1.02, 1.05, 1.1],
-  [1.1, 1.25, 1.5],
-  [1.5, 2, 3],
-  [2, 5, 10, 20],
+  [1.02, 1.05, 1.1, 1.15, 1.2],
+  [1.1, 1.25, 1.5, 2],
+  [1.5, 2, 3, 5, 10, 20],
+  [2, 5, 10, 20, 50, 100],
   [10, 100],
 ];
 const LEAST_GAP = 0.17; // of the axis, between two ticks

@@ -26,7 +26,7 @@ from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights, thinned
 from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.weights import mean_of, weights_at
-from ldviz.runtime.wording import share_text, three_digits
+from ldviz.runtime.wording import share_text
 
 _SLIGHT_SHRINKAGE = 0.05  # of a log hazard ratio, which is well within most standard errors
 _MOST_ROWS_FOR_TIES = 5000
@@ -222,13 +222,14 @@ class Survival(Outcome):
             score="concordance",
             score_name="concordance",
             mean_outcome="Share with event",
-            score_reading="tell which of two rows has the event first {} of the time",
+            score_reading="Given two rows, the predictions tell which has the event first "
+            "{} of the time",
         )
 
     @property
     def topic(self) -> str:
-        return "the risk of the event"
+        return "an earlier event"
 
     def describe(self, y: Floats, weights: Weights, rows: str) -> str:
-        share, last = share_text(self.mean_outcome(y, weights)), three_digits(y[:, 0].max())
-        return f"{share} of {rows} had the event, in a follow-up time of up to {last}."
+        share = share_text(self.mean_outcome(y, weights))
+        return f"{share} of {rows} had the event during follow-up."

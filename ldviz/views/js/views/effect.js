@@ -70,7 +70,7 @@ const sheet = (context, { scale }, line) => {
   const isApart = (/** @type {Interval} */ { low, high }) => (low ?? 0) * (high ?? 0) > 0;
   const unit = ratio ? capitalised(ratio) : "Difference";
   const lines = groups.flatMap((group, at) => {
-    const label = [named(group.rule), " ", h("small", {}, counted(group.size, "row"))];
+    const label = [named(group.rule), " ", h("small", {}, `(${counted(group.size, "row")})`)];
     const isFirst = group.by && group.by !== groups[at - 1]?.by;
     const title = isFirst && h("span", {}, "By ", named(group.by ?? ""));
     return [

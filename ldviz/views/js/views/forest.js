@@ -59,9 +59,9 @@ function stressed(parts) {
   return parts.map((part, at) => (at % 2 ? h("strong", {}, named(part)) : unbroken(part)));
 }
 
-/** @param {string} text An interval in brackets, or a limit, stays on one line. */
+/** @param {string} text An interval in brackets, or a limit or a level, stays on one line. */
 function unbroken(text) {
-  const parts = text.split(/(\([^()]{1,24}\)| [≤>] \S{1,12})/);
+  const parts = text.split(/(\([^()]{1,24}\)| [≤>=] \S{1,12})/);
   return h(
     "span",
     {},
