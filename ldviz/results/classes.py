@@ -11,7 +11,7 @@ from ldviz.results import doubts, method, statements, tables
 from ldviz.results.findings import findings_of
 from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
-from ldviz.results.summary import Summary, shown_notes, summary_of
+from ldviz.results.summary import Summary, finding_sentences, shown_notes, summary_of
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.notices import about
 from ldviz.runtime.weights import mean_of
@@ -59,28 +59,26 @@ class ClassResults:
 
     def summary(self, framing: Framing = PLAIN, *, include_data: bool = True) -> Summary:
         """The first few findings of each class."""
-        own = [summary_of(part, framing, include_data=include_data) for part in self.shown]
         first, sections, closing = self.parts[0], [], []
-        for part, one in zip(self.shown, own, strict=True):
+        for part in self.shown:
             if len(part) == 1:
+                one = summary_of(part, framing, include_data=include_data)
                 closing += [f"{one.title}. {one.opening or ''}"]
                 continue
-            said = one.sections[0][1][: _NAMED + (framing.focus is not None)]
+            chosen, rest = finding_sentences(part, framing, include_data=include_data)
+            said = [*chosen, *rest[: _NAMED - bool(chosen)]]
             differences = statements.differences(part, framing, part.grouping)
             said = [
                 *(said or [[statements.no_finding(part, findings_of(part, framing))]]),
                 [differences],
             ]
-            label = label_text(part.outcome.classes[1])
-            sections.append((f"{label} against the other classes", said))
-        opening = [self.shares_sentence()] if include_data else []
+            sections.append((f"What matters most for {part.outcome.topic}, against the rest", said))
         if sections:
-            opening.append(f"{statements.LEAD}:")
-            closing.append(statements.NOT_CAUSES)
+            closing.append(f"{statements.HELD_FIXED} {statements.NOT_CAUSES}")
         return Summary(
             cautions=doubts.cautions(self.notes, include_data=include_data),
             title=framing.title or f"What goes with {self.outcome.name}",
-            opening=" ".join(opening),
+            opening=self.shares_sentence() if include_data else None,
             sections=sections,
             closing=[*closing, *filter(None, [self.accuracy_sentence()])],
             notes=shown_notes(self.notes, include_data=include_data),
@@ -112,7 +110,8 @@ class ClassResults:
         if self.shown_metrics is None:
             return None
         hits = share_text(self.shown_metrics["accuracy"]["local"])
-        return f"The class predicted as likeliest is right for {hits} of held-out rows."
+        count = len(self.parts)
+        return f"Of the {count} classes, the right one is predicted for {hits} of unseen rows."
 
     def overview(self) -> pd.DataFrame:
         """One row for each class, as text."""

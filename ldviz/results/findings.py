@@ -19,6 +19,7 @@ from ldviz.results.estimates.questions import Question, Questions
 from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
 from ldviz.runtime.progress import announce
+from ldviz.runtime.wording import plain_number
 
 MOST_FINDINGS = 5
 #: The error rate of every test here, for all the effects that it is asked of together.
@@ -30,6 +31,7 @@ WIDEST_RATIO = 100
 _FEWEST_COLUMNS, _MOST_COLUMNS, _SHORT = 12, 20, 1_500
 _MOST_SEARCHED, _MOST_TOGETHER = 6, 3
 _SHARED_VARIANCE = 0.5
+_FEWEST_REVERSED = 3  # of a curve's 25 points, each of which has its own interval
 
 
 class Interval(NamedTuple):
@@ -71,6 +73,8 @@ class Finding:
         Whether it varies with the measure's own value, and not with other columns.
     groups
         If it varies, the rule of each group in which it was estimated anew.
+    reverses
+        For a bend, the end of the measure's range in which its slope surely has the other sign.
     """
 
     question: Question
@@ -84,6 +88,7 @@ class Finding:
     varies: bool | None = None
     is_bend: bool = False
     groups: tuple[tuple[str, Interval], ...] = ()
+    reverses: str | None = None
 
     @property
     def step(self) -> float:
@@ -192,17 +197,17 @@ def _with_groups_together(
     """
     found, names = dict(by_column), result.context.features.columns
     for j, own in by_column.items():
-        if _partners(own) and not own[0].is_focus:  # What is left of it is another quantity.
+        if partners(own) and not own[0].is_focus:  # What is left of it is another quantity.
             found[j] = [replace(one, is_clear=False) for one in own]
     alike, spoken_for, tries = _correlated(result, list(found)), set[Hashable](), 0
     for j, own in list(found.items()):
         fixed = {names[k] for k, its in found.items() if its[0].is_clear or its[0].is_focus}
-        moving = tuple(name for name in _partners(own) or alike[j] if name not in fixed)
+        moving = tuple(name for name in partners(own) or alike[j] if name not in fixed)
         if not moving or names[j] in fixed | spoken_for or (tries := tries + 1) > _MOST_TOGETHER:
             continue
         own = _estimated(result, framing, [j], moving)[j]
         # Once the nearest partners are let go, others may take their place.
-        if more := [name for name in _partners(own) if name not in fixed]:
+        if more := [name for name in partners(own) if name not in fixed]:
             own = _estimated(result, framing, [j], (*moving, *more))[j]
         if own[0].is_clear and not own[0].entangled:
             found[j] = own
@@ -210,7 +215,7 @@ def _with_groups_together(
     return found
 
 
-def _partners(own: list[Finding]) -> tuple[Hashable, ...]:
+def partners(own: list[Finding]) -> tuple[Hashable, ...]:
     """The columns that nearly determine this one. A flag for its missing values does not count."""
     main = [one for one in own if one.question.exposure.missing_flag is not None] or own
     if not all(one.entangled for one in main):
@@ -249,7 +254,20 @@ def _with_variation(result: Result, finding: Finding, framing: Framing, n_tests:
     is_bend = cuts == {finding.feature}
     if not is_bend and is_extreme(result, [size.estimate for _, size in groups]):
         groups = []
-    return replace(finding, varies=True, is_bend=is_bend, groups=tuple(groups))
+    reverses = _reversed_end(finding, effect.curve) if is_bend else None
+    return replace(finding, varies=True, is_bend=is_bend, groups=tuple(groups), reverses=reverses)
+
+
+def _reversed_end(finding: Finding, curve: pd.DataFrame | None) -> str | None:
+    """``above about 30``, if the curve's whole interval has the other sign from there on."""
+    if curve is None or finding.question.column.reader is not None:  # A date is not its number.
+        return None
+    sign = np.sign(finding.size.estimate)
+    is_reversed = (sign * curve[["conf_low", "conf_high"]] < 0).all(axis=1).to_numpy()
+    for side, order in ("above", slice(None, None, -1)), ("below", slice(None)):
+        if (count := int(is_reversed[order].argmin())) >= _FEWEST_REVERSED:
+            return f"{side} about {plain_number(curve.index[order][count - 1])}"
+    return None
 
 
 def is_extreme(result: Result, sizes: ArrayLike) -> bool:
@@ -264,8 +282,8 @@ def _beside_partners(
     names, placed = result.context.features.columns.tolist(), []
     clear = {j for j, own in by_column.items() if own[0].is_clear}
     for j in ranked:
-        partners = map(names.index, by_column[j][0].moving) if j in by_column else ()
-        placed += [j, *sorted((k for k in partners if k not in clear), key=ranked.index)]
+        others = map(names.index, by_column[j][0].moving) if j in by_column else ()
+        placed += [j, *sorted((k for k in others if k not in clear), key=ranked.index)]
     return list(dict.fromkeys(placed))
 
 

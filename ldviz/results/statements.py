@@ -14,6 +14,7 @@ from ldviz.results.findings import (
     Findings,
     Interval,
     findings_of,
+    partners,
     varying_columns,
 )
 from ldviz.results.framing import Framing
@@ -21,8 +22,8 @@ from ldviz.results.result import Result
 from ldviz.runtime.wording import counted, joined, label_text, plain_number
 from ldviz.stability.consensus import Grouping
 
-LEAD = "With the other columns held fixed (95% intervals in brackets)"
-NOT_CAUSES = "These are associations. They show a cause only for a column that was randomised."
+HELD_FIXED = "Other columns are held fixed; 95% intervals are in brackets."
+NOT_CAUSES = "These are associations: one is a cause only if its column was assigned at random."
 
 #: A sentence in parts. The second, the fourth and so on are those to stress.
 Sentence = list[str]
@@ -33,6 +34,14 @@ class Figures(NamedTuple):
 
     estimate: str
     interval: str
+
+
+def headings(found: Findings) -> tuple[str | None, str]:
+    """What introduces the findings of the focus, if there is one, and what introduces the rest."""
+    order = "matters most, in order of influence over all rows"
+    if focus := [one for one in found.leading if one.is_focus]:
+        return f"The effect of {label_text(focus[0].question.column.name)}", f"What else {order}"
+    return None, f"What {order}"
 
 
 def outcome_sentence(result: Result) -> str:
@@ -105,7 +114,7 @@ def inclusion(finding: Finding) -> str:
     if not finding.moving or not finding.is_clear:
         return ""
     verb = "changes" if len(finding.moving) == 1 else "change"
-    return f" This includes {_few(finding.moving, 2)}, which {verb} with it."
+    return f" Not held fixed: {_few(finding.moving, 2)}, which {verb} with it."
 
 
 def remarks(result: Result, found: Findings) -> list[str]:
@@ -121,15 +130,11 @@ def remarks(result: Result, found: Findings) -> list[str]:
         verb = "matters" if len(rest) == 1 else "matter"
         said.append(f"{_few(rest)} {verb} in some rows, though not clearly on average.")
     named = {name for one in found.leading for name in one.moving}
-    firsts = {one.column: one for one in reversed(found.others)}
     for j in found.columns:
-        if (
-            j in firsts
-            and j not in clear | leading
-            and firsts[j].entangled
-            and names[j] not in named
-        ):
-            return [*said, f"{label_text(names[j])} {_why_unknown(firsts[j])}."]
+        own = [one for one in found.others if one.column == j]
+        if j not in clear | leading and names[j] not in named and (alike := partners(own)):
+            doubt = f"may matter too, but cannot be told apart from {_few(alike, 2)}"
+            return [*said, f"{label_text(names[j])} {doubt}."]
     return said
 
 
@@ -186,18 +191,19 @@ def differences(result: Result, framing: Framing, grouping: Grouping | None) -> 
         return "One model suits nearly all rows: there are no subgroups beyond chance."
     are_bends = varying <= {one.column for one in found if one.is_bend}
     if len(names) == 1:
-        how = "changes along its own range" if are_bends else "differs from row to row"
+        how = "is not a straight line" if are_bends else "is larger for some rows than for others"
         text = f"The effect of {label_text(names[0])} {how}"
     else:
-        how = "change along their own ranges" if are_bends else "differ from row to row"
+        how = "are not straight lines" if are_bends else "are larger for some rows than for others"
         text = f"The effects of {_few(names)} {how}"
     if grouping is None and result.no_subgroups is None and not result.student.reverted:
         return f"{text}."
+    but = ", but" if are_bends else ". Apart from that,"
     if grouping is None or may_be_chance(result, framing):
-        return f"{text}, but there are no subgroups beyond chance."
+        return f"{text}{but} there are no subgroups beyond chance."
     if grouping.is_distinct:
         return f"{text}, and the rows fall into {grouping.k} distinct subgroups."
-    return f"{text}, but {'' if are_bends else 'by degrees: '}there are no distinct subgroups."
+    return f"{text}{but} there are no distinct subgroups."
 
 
 def accuracy(result: Result) -> str | None:
@@ -206,10 +212,11 @@ def accuracy(result: Result) -> str | None:
     words, (metrics, whole) = result.outcome.words, shown
     if np.isnan(score := metrics[words.score]["local"]):
         return None
-    rows = "held-out rows" if whole is None else f"all {whole:,} rows, each held out"
+    rows = "unseen rows" if whole is None else f"all {whole:,} rows, each unseen"
     if words.score_reading is None or score < 0.005:
         return f"On {rows}, {words.score_name} is {score:.2f}."
-    reading = words.score_reading.format(f"{score:.0%}" if score < 0.995 else "over 99%")
+    before, _, after = words.score_reading.rpartition("{}")  # The outcome's name may have braces.
+    reading = before + (f"{score:.0%}" if score < 0.995 else "over 99%") + after
     return f"{reading} ({words.score_name} {score:.2f} on {rows})."
 
 
@@ -235,8 +242,15 @@ def _where(finding: Finding) -> str:
     groups = sorted(finding.groups, key=lambda group: -sign * group[1].estimate)
     if finding.is_focus or not groups or not sign * groups[0][1].least > 0:
         return ""
-    reverse = f", and the reverse where {groups[-1][0]}" if sign * groups[-1][1].least < 0 else ""
-    return f", most of all where {groups[0][0]}{reverse}"
+    (largest, _), (rest, size) = groups[0], groups[-1]
+    if finding.is_bend:  # Its step may be longer than that part of the range.
+        turn = finding.reverses or (f"where {rest}" if sign * size.least < 0 else None)
+        reverse = f", and reverses {turn}" if turn else ""
+        return f" on average. The trend is steepest where {largest}{reverse}"
+    if not size.least:
+        return f" on average, but clearly so only where {largest}"
+    reverse = f", and the reverse where {rest}" if sign * size.least < 0 else ""
+    return f", most of all where {largest}{reverse}"
 
 
 def _why_unknown(finding: Finding) -> str:

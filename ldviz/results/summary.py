@@ -66,14 +66,11 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
         placed = [method.subgroup_sentence(result, result.grouping)] if result.grouping else []
         return Summary(cautions, title, opening, [], [*placed, *accuracy], notes, line, doubted)
     found = findings_of(result, framing)
-    said = []
-    for one in found.leading:
-        *parts, end = statements.sentence(result, one, include_data=include_data)
-        said.append([*parts, end + statements.inclusion(one)])
-    if varying := statements.focus_sentence(result, found, include_data=include_data):
-        said.insert(sum(one.is_focus for one in found.leading), [varying])
+    chosen, rest = finding_sentences(result, framing, include_data=include_data)
+    of_focus, of_rest = statements.headings(found)
+    held = [statements.HELD_FIXED] if found.leading else []
     closing = [
-        " ".join(remarks(result, framing)),
+        " ".join([*held, *remarks(result, framing)]),
         statements.differences(result, framing, result.grouping),
         *accuracy,
     ]
@@ -81,12 +78,25 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
         cautions,
         framing.title or f"What goes with {result.outcome.topic}",
         statements.outcome_sentence(result) if include_data else None,
-        [(statements.LEAD, said)],
+        [*([(of_focus, chosen)] if of_focus else []), (of_rest, rest)],
         closing,
         notes,
         line,
         doubted,
     )
+
+
+def finding_sentences(
+    result: Result, framing: Framing, *, include_data: bool
+) -> tuple[list[Sentence], list[Sentence]]:
+    """Those on the focus, with whether it varies; and those on the other findings."""
+    found, chosen, rest = findings_of(result, framing), list[Sentence](), list[Sentence]()
+    for one in found.leading:
+        *parts, end = statements.sentence(result, one, include_data=include_data)
+        (chosen if one.is_focus else rest).append([*parts, end + statements.inclusion(one)])
+    if varying := statements.focus_sentence(result, found, include_data=include_data):
+        chosen.append([varying])
+    return chosen, rest
 
 
 def remarks(result: Result, framing: Framing) -> list[str]:

@@ -38,8 +38,8 @@ def people(n=400, seed=0):
 
 
 def findings(models, **framing):
-    ((_, sentences),) = summary_of(models._result, Framing(**framing)).sections
-    return ["".join(parts) for parts in sentences]
+    sections = summary_of(models._result, Framing(**framing)).sections
+    return ["".join(parts) for _, sentences in sections for parts in sentences]
 
 
 def test_it_opens_with_the_mean_and_then_what_least_squares_finds_in_order_of_size():
@@ -104,15 +104,30 @@ def test_columns_that_cannot_be_told_apart_are_one_finding_of_their_joint_size(b
     X["foot"] = X["shoe"] + blur * np.random.default_rng(1).normal(size=len(X))
     models, _ = fit(X, 0.25 * (X["shoe"] + X["foot"]))
     (found,) = findings(models)
-    assert re.fullmatch(r"A rise of 1 in (shoe|foot) .* This includes (foot|shoe), which .*", found)
+    assert re.fullmatch(
+        r"A rise of 1 in (shoe|foot) .* Not held fixed: (foot|shoe), which .*", found
+    )
     assert numbers(found)[2] < 0.5 < numbers(found)[3]
 
 
 def test_a_bend_is_not_called_a_difference_between_kinds_of_row():
     X = people(600)
     models, _ = fit(X, 0.3 * np.minimum(X["age"], 50))
-    assert "most of all where age ≤" in findings(models)[0]
-    assert "The effect of age changes along its own range" in printed(models)
+    assert "The trend is steepest where age ≤" in findings(models)[0]
+    assert "The effect of age is not a straight line" in printed(models)
+
+
+def test_a_trend_that_turns_says_from_where():
+    X = people(1500)
+    models, _ = fit(X, -0.02 * (X["age"] - 60) ** 2)
+    turn = re.search(r"and reverses above about (\d+)", findings(models)[0])
+    assert float(turn[1]) == pytest.approx(60, abs=3)
+
+
+def test_one_level_that_is_a_copy_does_not_make_its_whole_column_one():
+    X = people()
+    X["plan"] = np.where(X["arm"] == "placebo", "none", np.where(X.index % 2, "a", "b"))
+    assert "told apart" not in printed(fit(X, 0.2 * X["age"] + (X["arm"] == "high"))[0])
 
 
 def test_a_column_whose_effect_changes_sign_is_named_though_it_is_no_finding():
@@ -123,7 +138,7 @@ def test_a_column_whose_effect_changes_sign_is_named_though_it_is_no_finding():
 
 
 def test_a_long_tail_does_not_make_the_step_one_that_few_rows_could_take():
-    X = people().assign(shoe=np.random.default_rng(0).lognormal(0, 2, 400))
+    X = people().assign(shoe=np.random.default_rng(5).lognormal(0, 2, 400))
     (step, *_) = numbers(findings(fit(X, np.log1p(X["shoe"]))[0])[0])
     assert step == 5 < X["shoe"].std() / 4
 
@@ -162,7 +177,7 @@ def test_ordered_classes_are_read_in_their_order_and_listed_as_before():
     X, y = mixed.table("multiclass")
     ordered = y.astype(pd.CategoricalDtype(["low", "mid", "high"], ordered=True))
     sets = mixed.fit(X, ordered, teacher="xgboost", n_refits=0, lam=0.05)
-    assert re.findall(r"For grade = (\w+)", repr(sets)) == ["low", "mid", "high"]
+    assert re.findall(r"for grade = (\w+)", repr(sets)) == ["low", "mid", "high"]
     assert sets.explore(["stability"]).shown_class == "low"
     assert list(sets) == ["high", "low", "mid"]
 

@@ -51,7 +51,7 @@ def test_the_summary_names_the_effects_that_vary(by_ward):
     table = by_ward.variation()
     assert table.index[table["varies"]].tolist() == ["dose"]
     np.testing.assert_allclose(table["sd"], by_ward.coef.std(ddof=0))
-    named, rest = printed(by_ward).rpartition("The effect")[2].split(" from row to row, ")
+    named, rest = printed(by_ward).rpartition("The effect")[2].split(" than for others, ")
     assert ("dose" in named, "age" in named) == (True, False)
     assert rest.startswith("and the rows fall into 3 distinct subgroups.")
 

@@ -32,7 +32,7 @@ def test_a_finding_is_the_estimate_and_a_click_on_it_moves_the_other_views(show,
         expected = step * table.loc[name, ["estimate", "conf_low", "conf_high"]]
         assert shown == pytest.approx(expected.tolist(), abs=0.06)
         expect(screen.root.locator(".effect h3:visible")).to_contain_text(name)
-        expect(screen.root.locator(".effect figure:visible")).to_contain_text(f"range of {name}")
+        expect(screen.root.locator(".effect figure:visible")).to_contain_text(f"value of {name}")
         expect(screen.view("stability").locator("tr.focus")).to_contain_text(name)
     screen.view("stability").get_by_role("button", name="age").click()
     expect(screen.root.locator(".forest [aria-pressed=true]")).to_contain_text("age")
@@ -45,7 +45,7 @@ def test_a_title_a_focus_and_a_reference_lead_the_page_as_text(show):
     screen = show(mixed.models(), title=title, focus="job", reference={"job": "part-time"})
     expect(screen.root.locator("h1")).to_have_text(title)
     assert screen.page.title() == title
-    expect(screen.root.locator(".forest li").first).to_contain_text("against part-time")
+    expect(screen.root.locator(".forest li").first).to_contain_text("rather than part-time")
     expect(screen.root.locator(".effect h3:visible")).to_contain_text("job = ")
     expect(screen.page.locator("img")).to_have_count(0)
 

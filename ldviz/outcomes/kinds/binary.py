@@ -289,8 +289,8 @@ class Binary(RowWiseOutcome):
             score="auc",
             score_name="AUC",
             mean_outcome="Observed share",
-            score_reading="Given one row with each outcome, the predictions tell which is which "
-            "{} of the time",
+            score_reading=f"Asked which of two rows has {self.topic}, the predictions are right "
+            "{} of the time, and a guess 50%",
         )
 
     @property

@@ -12,6 +12,7 @@ from ldviz.data.clusters import find_copies, with_copies
 from ldviz.estimates.averages import Averages, Stratum, averages, fit_strata
 from ldviz.estimates.exposure import Exposure
 from ldviz.estimates.study import Study
+from ldviz.estimates.variation import Varying
 from ldviz.fitting.student import Student
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Ints
@@ -44,7 +45,7 @@ class Analysis:
 
 
 class Kept:
-    """``whole`` is of all the rows, and ``effects`` holds what is known of how effects vary."""
+    """``whole`` is of all the rows, and ``effects`` and ``by_row`` hold how effects vary."""
 
     def __init__(self, result: Result) -> None:
         student = result.student
@@ -59,6 +60,7 @@ class Kept:
         self.n_jobs = student.settings.n_jobs
         self.whole = Analysis([self.study], self.n_jobs)
         self.effects: dict[Hashable, object] = {}
+        self.by_row: dict[Hashable, Varying] = {}
         self._by: dict[bytes, Analysis] = {}
 
     def within(self, codes: Ints) -> Analysis:

@@ -13,7 +13,7 @@ from ldviz.estimates.curve import slopes
 from ldviz.estimates.exposure import Adjusted
 from ldviz.estimates.footing import Footing
 from ldviz.estimates.groups import Split, best_split
-from ldviz.estimates.inference import Estimate, holm_adjusted
+from ldviz.estimates.inference import LEVEL, Estimate, holm_adjusted
 from ldviz.estimates.modifiers import Condition
 from ldviz.estimates.variation import Variation, Varying
 from ldviz.results.estimates.kept import kept
@@ -35,7 +35,6 @@ class Heterogeneity:
     """The numbers behind a ``FeatureEffect``, which hold no copy of the training rows."""
 
     p_varies: float
-    varying: Varying
     split: Split | None = None
     points: Floats | None = None
     slopes: tuple[Estimate, ...] = ()
@@ -65,7 +64,14 @@ class FeatureEffect:
 
     @property
     def per_row(self) -> pd.Series:
-        effects = self.heterogeneity.varying.at(self.result.queries.x)
+        """It is worked out when first asked for, since it costs more than all the rest."""
+        store, varying = kept(self.result).by_row, Varying(self.table["estimate"].iloc[0])
+        if self.p_varies < LEVEL:
+            if (key := (self.question.exposure, self.question.place)) not in store:
+                with one_thread():
+                    store[key] = _variation(self.result, self.question).by_row()
+            varying = store[key]
+        effects = varying.at(self.result.queries.x)
         return pd.Series(by_query(self.result, effects, "effect"), name=self.question.name)
 
     @cached_property
@@ -146,18 +152,18 @@ def effect_of(
 
 def _investigate(result: Result, question: Question, average: float) -> Heterogeneity:
     if np.isnan(average):
-        return Heterogeneity(1.0, Varying(average))
+        return Heterogeneity(1.0)
     announce("Looking for rows with another effect")
-    stratum = kept(result).whole.strata[0]
     with one_thread():
-        fit = stratum.knowing(question.exposure).fit
-        assert fit is not None
-        adjusted = Adjusted.of(question.exposure, fit)
-        variation = Variation(adjusted, question.contrast)
+        variation = _variation(result, question)
         points, curve = None, list[Estimate]()
         if question.levels is None:
-            points, curve = slopes(adjusted, question.contrast[0])
+            points, curve = slopes(variation.adjusted, question.contrast[0])
         split = best_split(variation)
-        return Heterogeneity(
-            variation.evidence.p_value, variation.by_row(), split, points, tuple(curve)
-        )
+        return Heterogeneity(variation.evidence.p_value, split, points, tuple(curve))
+
+
+def _variation(result: Result, question: Question) -> Variation:
+    fit = kept(result).whole.strata[0].knowing(question.exposure).fit
+    assert fit is not None
+    return Variation(Adjusted.of(question.exposure, fit), question.contrast)

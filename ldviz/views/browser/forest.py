@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.results import statements
-from ldviz.results.estimates import estimate_table
+from ldviz.results.estimates import FeatureEffect, estimate_table
 from ldviz.results.findings import (
     Finding,
     Findings,
@@ -50,7 +50,8 @@ def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str,
             }
         )
     return {
-        "lead": statements.LEAD,
+        "lead": statements.HELD_FIXED,
+        "headings": statements.headings(found),
         "lines": lines,
         "together": statements.together(found),
         "leading": len(found.leading),
@@ -78,15 +79,20 @@ def _detail(extent: Extent, framing: Framing, found: Findings, one: Finding) -> 
     else:
         room = _GROUPS_OF_FOCUS if one.is_focus and curve is None else _GROUPS
         groups = _by_main_columns(result, framing, found, one, room)
-    by_row = one.step * effect.per_row.to_numpy(float)[extent.rows]
-    is_spread = one.varies and not is_bend and np.ptp(by_row) > 0 and not is_extreme(result, by_row)
-    rounded = np.round(by_row / np.ptp(by_row), 3) * np.ptp(by_row) if is_spread else None
     return {
-        "byRow": None if rounded is None else rounded.astype(np.float32),
+        "byRow": _by_row(extent, one, effect) if one.varies and not is_bend else None,
         "groups": groups,
         "curve": curve,
         "isBend": is_bend,
     }
+
+
+def _by_row(extent: Extent, one: Finding, effect: FeatureEffect) -> np.ndarray | None:
+    """Rounded to a thousandth of their range, so that they compress."""
+    sizes = one.step * effect.per_row.to_numpy(float)[extent.rows]
+    if not np.ptp(sizes) > 0 or is_extreme(extent.result, sizes):
+        return None
+    return (np.round(sizes / np.ptp(sizes), 3) * np.ptp(sizes)).astype(np.float32)
 
 
 def _by_main_columns(

@@ -222,8 +222,8 @@ class Survival(Outcome):
             score="concordance",
             score_name="concordance",
             mean_outcome="Share with event",
-            score_reading="Given two rows, the predictions tell which has the event first "
-            "{} of the time",
+            score_reading="Asked which of two rows has the event first, the predictions are right "
+            "{} of the time, and a guess 50%",
         )
 
     @property

@@ -4,6 +4,7 @@ import { Axis } from "../intervals.js";
 import { range } from "../sequences.js";
 
 const BINS = 36;
+const KEY = ". Dashed: the average. Ring: the row chosen below.";
 const TICK_GAP = 0.3; // of the axis, which is short here
 
 /**
@@ -35,14 +36,14 @@ function heading({ name, change }) {
 
 /** @param {Line | undefined} line */
 function verdict(line) {
-  if (line?.detail?.isBend) return h("p", {}, "Its effect changes along its own range.");
-  if (line?.varies) return h("p", {}, "Its effect differs from row to row.");
+  if (line?.detail?.isBend) return h("p", {}, "Its effect depends on its own value.");
+  if (line?.varies) return h("p", {}, "Its effect is larger for some rows than for others.");
   if (line?.varies !== false) {
     return h("p", {}, "Only the main columns are looked at by row and by group here.");
   }
   const below = line.detail?.groups.length || line.detail?.curve;
-  const rest = below ? ", so any differences below may be chance." : ".";
-  return h("p", {}, `Its effect is not found to differ from row to row${rest}`);
+  const rest = below ? ": with so many groups to try, those below may differ by chance." : ".";
+  return h("p", {}, `No firm sign that its effect varies${rest}`);
 }
 
 /** @type {(context: Context, forest: Forest, line: Line) => HTMLElement} */
@@ -64,7 +65,7 @@ const sheet = (context, { scale }, line) => {
       axis.line(interval, isClear, average()),
       size,
       " ",
-      h("small", {}, ends),
+      h("small", {}, `(${ends})`),
     );
   };
   const isApart = (/** @type {Interval} */ { low, high }) => (low ?? 0) * (high ?? 0) > 0;
@@ -86,8 +87,7 @@ const sheet = (context, { scale }, line) => {
     byRow && row("by-row", ...histogram(context, byRow, axis)),
     row("ticks", [], axis.labels(TICK_GAP), unit),
   );
-  const figure =
-    curve && alongItsRange(context, curve, line, ratio ? unit : `Difference in ${scale}`);
+  const figure = curve && alongItsRange(context, curve, line, ratio ? unit : `Change in ${scale}`);
   return h(
     "div",
     {},
@@ -163,7 +163,7 @@ const alongItsRange = ({ page, store, models }, { values, estimate, low, high },
   return h(
     "figure",
     {},
-    h("figcaption", {}, `${unit} for ${line.change}, along the range of `, named(line.name)),
+    h("figcaption", {}, `${unit} for ${line.change}, at each value of `, named(line.name), KEY),
     h("div", { role: "img", "aria-label": "A curve with its 95% band" }, picture, ring, ...ticks),
     h("span", { class: "sides" }, ...ends),
   );

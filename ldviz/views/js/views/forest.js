@@ -2,13 +2,16 @@ import { fill, h, hint, named } from "../dom.js";
 import { counted } from "../format.js";
 import { Axis } from "../intervals.js";
 
+const NO_SIDE = 10; // per cent of the axis: with less, there is only a margin on that side of 0
+
 /**
  * The findings, each a sentence beside its line of a forest plot. A click chooses its feature.
  * @param {Context} context
- * @param {Forest} forest
+ * @param {Forest} found
  * @param {string[]} remarks
  */
-export function forest({ page, store }, { lead, lines, leading, focus, scale }, remarks) {
+export function forest({ page, store }, found, remarks) {
+  const { lead, headings, lines, leading, focus, scale } = found;
   const [list, foot] = [h("ol"), h("div", { class: "foot" })];
   const more = h("button", { class: "more", onclick: () => draw(!isLong) });
   let isLong = false;
@@ -31,10 +34,14 @@ export function forest({ page, store }, { lead, lines, leading, focus, scale }, 
     const items = buttons.map((button, at) => {
       const kind = shown[at].isFocus ? "chosen" : at < leading ? "finding" : "other";
       const isLastChosen = shown[at].isFocus && !shown[at + 1]?.isFocus;
-      return h("li", { class: kind }, button, isLastChosen && h("p", {}, focus));
+      const next = isLastChosen && at + 1 < leading && h("h2", {}, headings[1]);
+      return h("li", { class: kind }, button, isLastChosen && h("p", {}, focus), next);
     });
     fill(list, ...items);
-    const ends = ["← lower", named(scale), "higher →"].map((text) => h("span", {}, text));
+    const [hasLower, hasHigher] = [axis.place(0) > NO_SIDE, axis.place(0) < 100 - NO_SIDE];
+    const ends = [hasLower && "← lower", named(scale), hasHigher && "higher →"].map((text) =>
+      h("span", {}, text),
+    );
     fill(more, all ? "Show fewer" : `Show ${counted(lines.length - leading, "other effect")}`);
     fill(
       foot,
@@ -50,7 +57,7 @@ export function forest({ page, store }, { lead, lines, leading, focus, scale }, 
   }
   draw(false);
   store.watch(["column"], mark);
-  const heading = leading > 0 && h("h2", {}, "What matters most", h("span", {}, lead));
+  const heading = leading > 0 && h("h2", {}, headings[0] ?? headings[1], " ", h("span", {}, lead));
   return h("div", { class: "forest" }, heading, list, foot);
 }
 
@@ -60,8 +67,8 @@ function stressed(parts) {
 }
 
 /** @param {string} text An interval in brackets, or a limit or a level, stays on one line. */
-function unbroken(text) {
-  const parts = text.split(/(\([^()]{1,24}\)| [≤>=] \S{1,12})/);
+export function unbroken(text) {
+  const parts = text.split(/(\([^()]{1,34}\)| [≤>=] \S{1,12})/);
   return h(
     "span",
     {},

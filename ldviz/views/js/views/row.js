@@ -2,7 +2,7 @@
 
 import { controls, finder } from "../controls.js";
 import { chip, figures, fill, h, namedRow, rowText } from "../dom.js";
-import { counted, number, value } from "../format.js";
+import { cellNumber, counted, number, value } from "../format.js";
 import { onKey, stepRows } from "../gestures.js";
 
 const MOST_MARKS = 4;
@@ -89,5 +89,5 @@ export const observed = ({ classes }, data, row) => {
   const entry = data.entry?.[row] ? `, entered at ${value(data.entry[row])}` : "";
   if (data.event) return `${data.event[row] ? "event" : "censored"} at ${value(outcome)}${entry}`;
   if (data.exposure) return `${value(outcome)} in an exposure of ${value(data.exposure[row])}`;
-  return classes.length ? classes[outcome] : value(outcome);
+  return classes.length ? classes[outcome] : cellNumber(outcome).replace("-", "−");
 };

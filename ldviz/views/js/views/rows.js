@@ -105,7 +105,7 @@ export function rows(context) {
   finder.classList.add("navigation");
   const pages = controls(hint(count), h("span", { class: "choice" }, ...turns));
   pages.classList.add("pages");
-  return panel("rows", "Which rows stand highest?", finder, table, pages);
+  return panel("rows", "Which rows have the highest predictions?", finder, table, pages);
 }
 
 /** @type {(page: Page, data: RowData) => Field[]} */

@@ -3,7 +3,7 @@ import { counted } from "../format.js";
 import { fold } from "../layout.js";
 import { classSwitch } from "./classes.js";
 import { effect } from "./effect.js";
-import { forest } from "./forest.js";
+import { forest, unbroken } from "./forest.js";
 
 /**
  * What was found, in the reader's words.
@@ -18,8 +18,8 @@ export function summary(context) {
   const answers = h(
     "dl",
     { class: "answers" },
-    opening.differences && answer("Do some rows work differently?", differences),
-    opening.accuracy && answer("How well does it predict?", opening.accuracy),
+    opening.differences && answer("Are there subgroups?", differences),
+    opening.accuracy && answer("How well does it predict?", unbroken(opening.accuracy)),
   );
   const list = () => [h("ul", {}, ...notes.map((note) => h("li", {}, note)))];
   return h(

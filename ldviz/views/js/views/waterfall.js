@@ -36,10 +36,9 @@ export function waterfall(context) {
   };
   store.watch(["row"], draw);
 
-  const typical = "A typical row has every column at its average. ";
-  // That is far from the outcome's rate, if probabilities are skewed.
+  // A typical row's probability is far from the outcome's rate, if probabilities are skewed.
   const rate = reasons.reading && page.forest && page.summary.opening?.outcome;
-  const help = hint(typical, rate && `${rate} `, key, more);
+  const help = hint(rate && `${rate} `, key, more);
   // The page of one row has said it in words already.
   const isSaid = models.rowCount === 1 && context.isShown("summary");
   const parts = [navigation(context), rowHeading(context, true), !isSaid && words, table, help];
@@ -57,7 +56,7 @@ export function waterfall(context) {
 function inWords({ words, data }, { average, reading }, row, steps) {
   const linear = data?.linear[row] ?? NaN;
   const [own, usual] = [linear, average].map((x) => number(reading ? read(reading, x) : x));
-  const opening = `The predicted ${reading?.name ?? words.prediction} is ${own}, against ${usual} for a typical row.`;
+  const opening = `The predicted ${reading?.name ?? words.prediction} is ${own}, against ${usual} for a typical row, with every column at its average.`;
   const largest = steps.slice(0, FIRST_STEPS).filter(({ amount }) => amount);
   const leading = (/** @type {number} */ sign) =>
     largest.filter(({ amount }) => amount * sign > 0).slice(0, NAMED);
