@@ -8,11 +8,8 @@ and refits are compared by CPU time, and whole calls by the clock.
 """
 
 import argparse
-import os
 import resource
-import subprocess
 import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterable
@@ -71,6 +68,22 @@ def wide(folder: Path | None) -> None:
         after = loop_on_wide(work, models, strength, range(5, 200, 10))
         compare(f"adelie loop at t = {strength:g}", (before + after) / 2, ours)
     print(f"  largest error {largest_error(work, models, range(3), n_refits=5):.1e}")
+
+
+def weak_factors(folder: Path | None) -> None:
+    """The loop runs on the same queries as ldviz: on half before it, and on half after."""
+    work = workloads.weak_factors(m=24)
+    model = work.fit(lam=0.039)
+    models = work.local_models(model)
+    selected = (models.coef != 0).sum(axis=1).median()
+    print(f"weak factors: {shape(work)}, {selected:.0f} selected")
+    for t in 1.0, 0.1:
+        before = loop_on_wide(work, models, t, range(0, len(models), 2))
+        refitted, _, seconds = work.run(model, t)
+        after = loop_on_wide(work, models, t, range(1, len(models), 2))
+        print(f"  t = {t:g}: {seconds / len(models) * 1e3:.3g} ms a query")
+        compare("adelie loop", (before + after) / 2, seconds / len(models))
+        print(f"  largest error {largest_error(work, refitted, range(2), n_refits=2):.1e}")
 
 
 def loop_on_wide(
@@ -163,24 +176,14 @@ def whole(folder: Path | None) -> None:
     print(f"  adelie loop, extrapolated to {solves:,} solves: {loop:.0f} s, {loop / one:.0f} times")
 
 
-def compilation(folder: Path | None) -> None:
-    command = [sys.executable, "-c", "import ldviz; ldviz.distill(*ldviz.datasets.load_auto_mpg())"]
-    with tempfile.TemporaryDirectory() as cache:
-        run = partial(
-            subprocess.run, command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
-        )
-        first, second = timed(run), timed(run)
-    print(f"a new process on Auto MPG, imports included: {first:.1f} s, then {second:.1f} s")
-
-
 CASES = {
     "auto_mpg": partial(narrow, "auto_mpg"),
     **{name: partial(narrow, name) for name in workloads.TARGETS},
     **{
         case.__name__: case
-        for case in (wide, two_cores, wide_ridge, riboflavin, long, long_distill)
+        for case in (wide, weak_factors, two_cores, wide_ridge, riboflavin, long, long_distill)
     },
-    **{case.__name__: case for case in (whole, compilation)},
+    "whole": whole,
 }
 
 
