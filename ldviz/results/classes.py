@@ -66,13 +66,17 @@ class ClassResults:
                 closing += [f"{one.title}. {one.opening or ''}"]
                 continue
             chosen, rest = finding_sentences(part, framing, include_data=include_data)
-            said = [*chosen, *rest[: _NAMED - bool(chosen)]]
+            found = findings_of(part, framing)
+            placed = statements.in_some_rows(part, found).values() if include_data else ()
+            said = [*chosen, *rest[: _NAMED - bool(chosen)], *([text] for text in placed)]
             differences = statements.differences(part, framing, part.grouping)
             said = [
-                *(said or [[statements.no_finding(part, findings_of(part, framing))]]),
+                *(said or [[statements.no_finding(part, found)]]),
                 [differences],
             ]
-            sections.append((f"What matters most for {part.outcome.topic}, against the rest", said))
+            sections.append(
+                (f"What matters most for {part.outcome.topic} against the rest, in order", said)
+            )
         if sections:
             closing.append(f"{statements.HELD_FIXED} {statements.NOT_CAUSES}")
         return Summary(

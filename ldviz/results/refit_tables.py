@@ -11,8 +11,11 @@ from ldviz.runtime.arguments import check_number
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.memory import check_memory
 from ldviz.stability import randomize
+from ldviz.stability.partitions import sampled_queries
+from ldviz.stability.repeatable import RepeatableRefits
 
 _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+_CELLS_AT_ONCE = 1_000_000
 
 
 def selection_frequency(result: Result) -> pd.DataFrame:
@@ -95,6 +98,41 @@ def refit_spread(result: Result, positions: Ints) -> dict[str, Floats]:
             agreement[i, used] = (np.sign(values) == signs[i, used]).mean(axis=0)
             quantiles[:, i, used] = _quantiles(values)
     return {"sign_agreement": agreement, **dict(zip(_QUANTILES, quantiles, strict=True))}
+
+
+def shown_spread(result: Result, positions: Ints, features: Ints) -> Floats:
+    """3 × query × feature: the sign agreement, and the ends of the middle 90% of the refits.
+
+    What a file holds of them is used, which has single precision: enough for a view.
+    """
+    refits, found = result.refitted("A view").refits, np.empty((3, len(positions), len(features)))
+    is_saved = np.zeros(len(positions), dtype=bool)
+    if isinstance(refits, RepeatableRefits) and refits.ranges is not None:
+        saved = positions[is_saved := refits.has_range[positions]]
+        coef, left_out = result.fits.coef[saved], 1 - refits.frequency[saved]
+        found[0, is_saved] = np.where(coef, refits.same_sign(saved, coef), left_out)[:, features]
+        found[1:, is_saved] = refits.ranges[saved][:, :, features].swapaxes(0, 1)
+    rest, size = np.flatnonzero(~is_saved), max(_CELLS_AT_ONCE // len(result.context.features), 1)
+    for start in range(0, len(rest), size):
+        spread = refit_spread(result, positions[part := rest[start : start + size]])
+        found[:, part] = [spread[name][:, features] for name in ("sign_agreement", "q05", "q95")]
+    return found
+
+
+def ranges_to_save(result: Result) -> Floats | None:
+    """`RepeatableRefits.ranges`, for the queries that the views show. No refit is solved for it."""
+    refits, features = result.refitted("Saving").refits, np.arange(len(result.context.features))
+    if not isinstance(refits, RepeatableRefits):
+        return None
+    shown = sampled_queries(len(result), result.student.settings.seed)
+    if not len(shown := shown[(refits.is_in_memory | refits.has_range)[shown]]):
+        return None
+    ends = shown_spread(result, shown, features)[1:].swapaxes(0, 1)
+    ranges = np.full((len(result), *ends.shape[1:]), np.nan, dtype=np.float32)
+    sizes, single = np.abs(ends), np.finfo(np.float32)
+    fits = ((sizes == 0) | ((sizes > single.tiny) & (sizes < single.max))).all(axis=(1, 2))
+    ranges[shown[fits]] = ends[fits]
+    return ranges
 
 
 def _quantiles(values: Floats) -> Floats:

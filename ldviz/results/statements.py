@@ -22,8 +22,10 @@ from ldviz.results.result import Result
 from ldviz.runtime.wording import counted, joined, label_text, plain_number
 from ldviz.stability.consensus import Grouping
 
-HELD_FIXED = "Other columns are held fixed; 95% intervals are in brackets."
-NOT_CAUSES = "These are associations: one is a cause only if its column was assigned at random."
+HELD_FIXED = "Other columns are held fixed unless noted; 95% intervals are in brackets."
+NOT_CAUSES = "These are associations, and need not be causes unless a column was randomised."
+RANKING = "by size of effect and number of rows affected"
+_FEW_FINDINGS = 3
 
 #: A sentence in parts. The second, the fourth and so on are those to stress.
 Sentence = list[str]
@@ -38,10 +40,10 @@ class Figures(NamedTuple):
 
 def headings(found: Findings) -> tuple[str | None, str]:
     """What introduces the findings of the focus, if there is one, and what introduces the rest."""
-    order = "matters most, in order of influence over all rows"
     if focus := [one for one in found.leading if one.is_focus]:
-        return f"The effect of {label_text(focus[0].question.column.name)}", f"What else {order}"
-    return None, f"What {order}"
+        name = label_text(focus[0].question.column.name)
+        return f"The effect of {name}", "What else matters most"
+    return None, "What matters most"
 
 
 def outcome_sentence(result: Result) -> str:
@@ -117,7 +119,7 @@ def inclusion(finding: Finding) -> str:
     return f" Not held fixed: {_few(finding.moving, 2)}, which {verb} with it."
 
 
-def remarks(result: Result, found: Findings) -> list[str]:
+def remarks(result: Result, found: Findings, *, include_data: bool = True) -> list[str]:
     """What a reader might otherwise look for in vain among the findings."""
     names = result.context.features.columns
     clear = {one.column for one in found if one.is_clear}
@@ -125,7 +127,9 @@ def remarks(result: Result, found: Findings) -> list[str]:
     said = []
     if rest := [names[j] for j in found.columns if j in clear - leading]:
         said.append(f"{_few(rest)} also {'matters' if len(rest) == 1 else 'matter'}, but less.")
-    mixed = {one.column for one in found if one.varies} - clear - leading
+    placed = in_some_rows(result, found) if include_data else {}
+    said += placed.values()
+    mixed = {one.column for one in found if one.varies} - clear - leading - set(placed)
     if rest := [names[j] for j in found.columns if j in mixed]:
         verb = "matters" if len(rest) == 1 else "matter"
         said.append(f"{_few(rest)} {verb} in some rows, though not clearly on average.")
@@ -135,6 +139,26 @@ def remarks(result: Result, found: Findings) -> list[str]:
         if j not in clear | leading and names[j] not in named and (alike := partners(own)):
             doubt = f"may matter too, but cannot be told apart from {_few(alike, 2)}"
             return [*said, f"{label_text(names[j])} {doubt}."]
+    return said
+
+
+def in_some_rows(result: Result, found: Findings) -> dict[int, str]:
+    """If there are few findings: by column, where an effect is clear that is not so on average."""
+    words, said = result.outcome.words, dict[int, str]()
+    scale = words.ratio.removesuffix(" ratio") if words.ratio else words.linear
+    taken = {one.column for one in found if one.is_clear or one.is_focus}
+    for one in found.others:
+        sides = [
+            f"{'higher' if size.least > 0 else 'lower'} {scale} where {rule}"
+            for rule, size in one.groups
+            if size.least
+        ]
+        if sides and one.column not in taken and len(found.leading) + len(said) < _FEW_FINDINGS:
+            what = "a rise" if one.question.levels is None else "it"
+            said[one.column] = (
+                f"{subject(one)[0]} has no clear effect on average, but {what} goes with "
+                f"{', and '.join(sides)}."
+            )
     return said
 
 

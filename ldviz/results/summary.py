@@ -68,9 +68,10 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
     found = findings_of(result, framing)
     chosen, rest = finding_sentences(result, framing, include_data=include_data)
     of_focus, of_rest = statements.headings(found)
-    held = [statements.HELD_FIXED] if found.leading else []
+    *on_others, last = remarks(result, framing, include_data=include_data)
     closing = [
-        " ".join([*held, *remarks(result, framing)]),
+        *([" ".join(on_others)] if on_others else []),
+        f"{statements.HELD_FIXED} {last}" if found.leading else last,
         statements.differences(result, framing, result.grouping),
         *accuracy,
     ]
@@ -78,7 +79,7 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
         cautions,
         framing.title or f"What goes with {result.outcome.topic}",
         statements.outcome_sentence(result) if include_data else None,
-        [*([(of_focus, chosen)] if of_focus else []), (of_rest, rest)],
+        [*([(of_focus, chosen)] if of_focus else []), (f"{of_rest}, {statements.RANKING}", rest)],
         closing,
         notes,
         line,
@@ -99,11 +100,12 @@ def finding_sentences(
     return chosen, rest
 
 
-def remarks(result: Result, framing: Framing) -> list[str]:
+def remarks(result: Result, framing: Framing, *, include_data: bool) -> list[str]:
     """What follows the findings."""
     found = findings_of(result, framing)
-    last = statements.NOT_CAUSES if found.leading else statements.no_finding(result, found)
-    return [*statements.remarks(result, found), last]
+    has_any = found.leading or any(one.varies for one in found)
+    last = statements.NOT_CAUSES if has_any else statements.no_finding(result, found)
+    return [*statements.remarks(result, found, include_data=include_data), last]
 
 
 def shown_notes(all_notes: Sequence[str], *, include_data: bool = True) -> list[str]:

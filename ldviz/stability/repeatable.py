@@ -53,6 +53,9 @@ class RepeatableRefits(Refits):
         Query × 2 × feature: in how many refits the coefficient is above zero, and below.
     held, slots
         The refits that are in memory, and each query's place among them, or −1.
+    ranges
+        From a file, so that a view needs no refit solved: query × 2 × feature, the ends of the
+        middle 90% of the refits, in single precision. A query that has none has NaN.
     """
 
     noise: Noise
@@ -61,6 +64,7 @@ class RepeatableRefits(Refits):
     signs: Ints
     held: StoredRefits | None
     slots: Ints
+    ranges: Floats | None = None
 
     @property
     def valid(self) -> Bools:
@@ -69,6 +73,17 @@ class RepeatableRefits(Refits):
     @cached_property
     def frequency(self) -> Floats:
         return self.signs.sum(axis=1) / self.n_refits
+
+    @property
+    def is_in_memory(self) -> Bools:
+        """The queries whose refits need not be solved again."""
+        return self._in_memory(np.arange(len(self.queries)))[1] >= 0
+
+    @property
+    def has_range(self) -> Bools:
+        if self.ranges is None:
+            return np.zeros(len(self.queries), dtype=bool)
+        return np.asarray(~np.isnan(self.ranges).any(axis=(1, 2)))
 
     def same_sign(self, queries: Ints, coef: Floats) -> Floats:
         above, below = self.signs[queries].swapaxes(0, 1)
@@ -102,6 +117,7 @@ class RepeatableRefits(Refits):
             signs=self.signs[queries],
             held=held,
             slots=slots,
+            ranges=None if self.ranges is None else self.ranges[queries],
         )
 
     def _in_memory(self, queries: Ints) -> tuple[StoredRefits | None, Ints]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ldviz.fitting.student import Student
 from ldviz.outcomes.base import Outcome
+from ldviz.results.refit_tables import ranges_to_save
 from ldviz.results.result import Result, Whole
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.version import __version__
@@ -178,8 +179,11 @@ def _arrays(result: Result) -> Entries:
         "local/intercept": fits.intercept,
         "local/n_eff": fits.n_eff,
     }
+    if (verdicts := result.verdicts).is_known.any():
+        arrays |= {"support/is_tested": verdicts.is_known, "support/is_clear": verdicts.is_clear}
     if (stability := result.stability) is not None:
         arrays |= {"refits/valid": stability.refits.valid, **_refit_arrays(stability.refits)}
+        arrays["refits/range"] = ranges_to_save(result)
         if (curve := stability.curve) is not None:
             arrays |= {"scale_curve/t": curve.t, "scale_curve/loss": curve.loss}
     if (grouping := result.grouping) is not None:

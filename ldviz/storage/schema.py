@@ -38,6 +38,7 @@ _POSITIVE = Values("<f8", lambda a: np.isfinite(a) & (a > 0), "above 0")
 _ANY_NUMBER = Values("<f8", lambda a: True, "a number")
 _FINITE_OR_MISSING = Values("<f8", lambda a: ~np.isinf(a), "finite or NaN")
 _POSITIVE_OR_MISSING = Values("<f8", lambda a: ~np.isinf(a) & ~(a <= 0), "above 0, or NaN")
+_SINGLE_OR_MISSING = Values("<f4", lambda a: ~np.isinf(a), "finite or NaN")
 _TIME = Values("<f8", lambda a: np.isfinite(a) & (a >= 0), "0 or more")
 _SHARE = Values("<f8", lambda a: (a >= 0) & (a <= 1), "from 0 to 1")
 _DISTANCE = Values("<f8", lambda a: a >= 0, "0 or more")
@@ -113,6 +114,8 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "local/coef": (_FINITE, ("queries", "features")),
     "local/intercept": (_FINITE, ("queries",)),
     "local/n_eff": (_POSITIVE, ("queries",)),
+    "support/is_tested": (_FLAG, ("queries",)),
+    "support/is_clear": (_FLAG, ("queries", "features")),
     "refits/valid": (_FLAG, ("queries", "refits")),
     "refits/coef": (_ANY_NUMBER, ("queries", "refits", "features")),
     "refits/nonzero_count": (_POSITION, ("queries", "refits")),
@@ -124,6 +127,7 @@ ARRAYS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "refits/along_own_axis": (_ANY_NUMBER, ("queries", "refits")),
     "refits/draw": (_FINITE, ("refits", "anchored")),
     "refits/signs": (_SMALL_POSITION, ("queries", "signs", "features")),
+    "refits/range": (_SINGLE_OR_MISSING, ("queries", "ends", "features")),
     "scale_curve/t": (_POSITIVE, ("steps",)),
     "scale_curve/loss": (_ANY_NUMBER, ("steps",)),
     "subgroups/label": (_POSITION, ("queries",)),

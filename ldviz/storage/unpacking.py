@@ -52,7 +52,7 @@ def unpack(contents: Contents) -> Result:
         index=index,
         queries=queries,
         fits=fits,
-        verdicts=Verdicts.none(fits),
+        verdicts=_verdicts(arrays, fits),
         observed=observed,
         training_rows=rows,
         fit_notes=manifest.texts("notes"),
@@ -70,6 +70,13 @@ def unpack(contents: Contents) -> Result:
     if manifest.has("no_subgroups"):
         result = replace(result, no_subgroups=manifest.typed("no_subgroups", str))
     return result
+
+
+def _verdicts(arrays: Arrays, fits: LocalFits) -> Verdicts:
+    """Copies, since they are filled in as more queries are tested, and classes may share arrays."""
+    if "support/is_tested" not in arrays:
+        return Verdicts.none(fits)
+    return Verdicts(arrays["support/is_tested"].copy(), arrays["support/is_clear"].copy())
 
 
 def _context(manifest: Section, arrays: Arrays) -> Context:

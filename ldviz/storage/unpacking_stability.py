@@ -82,7 +82,7 @@ def _rotated(arrays: Arrays, valid: Bools) -> Refits:
 
 
 def _tallies(arrays: Arrays, result: Result, t: float) -> Refits:
-    arrays.sizes.update(anchored=arrays.sizes["rows"] + 1, signs=2)
+    arrays.sizes.update(anchored=arrays.sizes["rows"] + 1, signs=2, ends=2)
     z, signs = arrays["refits/draw"], arrays["refits/signs"]
     expect(signs.sum(axis=1).max() <= len(z), "refits/signs counts more refits than there are")
     expect(result.student.design.rotation is None, "ridge on wide data has no tallies")
@@ -93,6 +93,7 @@ def _tallies(arrays: Arrays, result: Result, t: float) -> Refits:
         signs=signs,
         held=None,
         slots=np.full(len(result), -1),
+        ranges=arrays.get("refits/range"),
     )
 
 

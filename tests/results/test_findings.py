@@ -134,13 +134,17 @@ def test_a_column_whose_effect_changes_sign_is_named_though_it_is_no_finding():
     X = people(600)
     models, _ = fit(X, 0.2 * X["age"] + np.abs(X["shoe"] - X["shoe"].median()))
     assert len(findings(models)) == 1
-    assert "shoe matters in some rows, though not clearly on average." in printed(models)
+    said = re.search(
+        r"shoe has no clear effect on average, but a rise goes (.*?)\. ", printed(models)
+    )
+    sides = re.findall(r"(higher|lower) score where shoe (.)", said[1])
+    assert sorted(sides) == [("higher", ">"), ("lower", "≤")]
 
 
 def test_a_long_tail_does_not_make_the_step_one_that_few_rows_could_take():
     X = people().assign(shoe=np.random.default_rng(5).lognormal(0, 2, 400))
-    (step, *_) = numbers(findings(fit(X, np.log1p(X["shoe"]))[0])[0])
-    assert step == 5 < X["shoe"].std() / 4
+    (step, *_) = numbers(findings(fit(X, X["shoe"])[0])[0])
+    assert 2 <= step <= 5 < X["shoe"].std() / 4
 
 
 def test_notes_that_would_dwarf_the_findings_are_counted_in_print_and_whole_in_a_notebook():

@@ -8,6 +8,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import ldviz
+from ldviz.results.refit_tables import shown_spread
 from ldviz.stability import partitions, randomize, scale
 from tests.reference import simulate
 
@@ -38,6 +39,25 @@ def test_a_file_of_tallies_gives_every_table_of_the_original(name, monkeypatch, 
         assert repr(other.cluster(2)) == repr(stored.cluster(2))
     few = ldviz.load(ldviz.load(path).subset([9, 2]).save(tmp_path / "few.ldviz"))
     pd.testing.assert_frame_equal(few.refit_coef(2), stored.refit_coef(2))
+
+
+@pytest.mark.parametrize("name", ["continuous", "sparse", "reverted"])
+def test_a_loaded_set_is_explored_with_no_refit_solved_and_no_support_tested(
+    name, monkeypatch, tmp_path
+):
+    shape, options = SETS[name]
+    monkeypatch.setattr(randomize, "_MOST_SAVED", 0)
+    case = simulate(**{"n": 100, "m": 120, "p": 6} | shape)
+    models = case.distill(lam=0.005, **options).randomize(16, 1.0)
+    table, supported = models.stability_table(), models.supported
+    twice = ldviz.load(ldviz.load(models.save(tmp_path / "a.ldviz")).save(tmp_path / "b.ldviz"))
+    monkeypatch.setattr("ldviz.stability.repeatable.LocalSolver", None)
+    monkeypatch.setattr("ldviz.stability.support.beyond_chance", None)
+    twice.explore(["coefficients", "stability"])
+    pd.testing.assert_frame_equal(twice.supported, supported)
+    shown = shown_spread(twice._result, np.arange(120), np.arange(supported.shape[1]))
+    expected = table[["sign_agreement", "q05", "q95"]].to_numpy().T
+    np.testing.assert_allclose(shown.reshape(3, -1), expected, rtol=1e-6, atol=1e-12)
 
 
 def test_beyond_what_memory_should_hold_a_sample_is_clustered_and_the_rest_placed(monkeypatch):

@@ -19,7 +19,8 @@ def shared_steps(models):
 
 def named_steps(models, query):
     steps = models.explain(query, "columns").query("contribution != 0")
-    return steps.set_index("label")["contribution"].to_dict()
+    named = steps.set_index("label")["contribution"]
+    return named.rename({"Average prediction": "A typical row"}).to_dict()
 
 
 @pytest.mark.parametrize(
@@ -81,14 +82,14 @@ def test_a_levels_ratio_is_against_the_named_reference(show):
 
 def test_two_rows_and_a_selection_are_compared_column_by_column(show):
     models = mixed.models()
-    screen, terms = show(models).tab("Compare"), models.contributions(by="column")
+    screen, terms = show(models).tab("Compare"), shared_steps(models)
 
     def check(before, after):
         steps, local = screen.steps("compare"), models.predictions["local"]
-        first, _, *_, last = steps.values()
+        first, *_, last = steps.values()
         ends = [local[before].mean(), local[after].mean()]
         assert [first, last] == pytest.approx(ends, **THREE_DIGITS)
-        by_column = {label.split()[0].rstrip(":"): step for label, step in [*steps.items()][2:-1]}
+        by_column = {label.split()[0].rstrip(":"): step for label, step in [*steps.items()][1:-1]}
         expected = terms.loc[after].mean() - terms.loc[before].mean()
         assert by_column == pytest.approx(expected.to_dict(), rel=5.1e-3, abs=1e-5)
 
@@ -174,8 +175,8 @@ def test_one_row_gets_a_page_of_its_own_with_the_whole_sets_accuracy(show, model
     expect(screen.root).to_contain_text(
         f"Of the whole set's 2 subgroups, this row is in subgroup {subgroup}"
     )
-    expect(screen.root).to_contain_text(f"{models.metrics().loc['local', 'r2']:.3f}")
-    expect(screen.root).to_contain_text("R² on all 150 rows")
+    score = models.metrics().loc["local", "r2"]
+    expect(screen.view("summary")).to_contain_text(f"R² {score:.2f} on all 150 rows")
 
 
 def test_a_ring_marks_the_row_in_focus_on_each_beeswarm(show, models):

@@ -54,8 +54,9 @@ def test_a_click_on_the_heatmap_shows_the_numbers_of_that_row(show, models):
     for feature, text in screen.terms("range").items():
         ends = table.loc[feature, ["q05", "q95"]].tolist()
         assert numbers(text) == pytest.approx(ends, abs=5.1e-3 * np.abs(ends).max())
+    predicted = models.predictions.loc[label, ["local", "teacher", "global"]]
     figures = numbers(" ".join(screen.root.locator(".row-heading dd").all_text_contents()))
-    assert figures == pytest.approx(models.predictions.loc[label].tolist(), **THREE_DIGITS)
+    assert figures == pytest.approx(predicted.tolist(), **THREE_DIGITS)
 
     screen.press("Own units")
     own = models.coef_original.loc[label].to_dict()
@@ -259,7 +260,7 @@ def test_other_outcomes_show_their_ratios(show, case, ratio):
 
 
 def test_each_subgroup_has_a_survival_curve_for_any_k(show):
-    screen = show(cases.models("survival"))
+    screen = show(cases.models("survival")).unfold("may be chance")
     expect(screen.view("survival").locator(".mark-line path")).to_have_count(2)
     screen.choose_k(3)
     expect(screen.view("survival").locator(".mark-line path")).to_have_count(3)
@@ -271,7 +272,7 @@ def test_a_reverted_set_shows_its_one_model_in_full_and_explains_the_missing_vie
     assert column(screen, "coefficient") == pytest.approx(dict(models.global_coef), **THREE_DIGITS)
     expect(screen.view("coefficients")).to_have_count(0)
     expect(screen.unfold().root.locator(".absent")).to_contain_text(
-        "every row has the one global model"
+        "Every row has the one global model"
     )
 
 

@@ -290,7 +290,7 @@ class Binary(RowWiseOutcome):
             score_name="AUC",
             mean_outcome="Observed share",
             score_reading=f"Asked which of two rows has {self.topic}, the predictions are right "
-            "{} of the time, and a guess 50%",
+            "{} of the time, against 50% by chance",
         )
 
     @property

@@ -51,6 +51,7 @@ def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str,
         )
     return {
         "lead": statements.HELD_FIXED,
+        "ranking": statements.RANKING,
         "headings": statements.headings(found),
         "lines": lines,
         "together": statements.together(found),

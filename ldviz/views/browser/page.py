@@ -31,7 +31,6 @@ from ldviz.views.content.points import Colouring
 from ldviz.views.content.shown_rows import Extent
 from ldviz.views.content.variables import MOST_LEVELS, Variable
 
-_CELLS_AT_ONCE = 1_000_000
 _QUICK_TO_CLUSTER = 4_000  # coefficients
 _NO_GRID = (
     "This set is too large, or its teacher too slow, for what-ifs to be worked out beforehand. Use "
@@ -59,6 +58,8 @@ class Page:
 
     def contents(self) -> dict[str, Any]:
         result = self.extent.result
+        # These come first: if they have to solve the refits again, the ranges then use those too.
+        groupings = self.groupings(self._first_ks())
         return {
             "views": self.views,
             "absent": self._absent,
@@ -97,7 +98,7 @@ class Page:
             "refits": self._refits(),
             "data": self._data() if self.include_data else None,
             "ks": result.choices_of_k,
-            "groupings": self.groupings(self._first_ks()),
+            "groupings": groupings,
             "silhouette": chart_tables.silhouette(result.grouping) if result.grouping else [],
             "neighbours": self._neighbours() if self._shows("neighbours") else None,
         }
@@ -157,7 +158,7 @@ class Page:
         return {
             "title": said.title,
             "outcome": said.opening and (classes.shares_sentence() if classes else said.opening),
-            "remarks": remarks(result, framing),
+            "remarks": remarks(result, framing, include_data=self.include_data),
             "differences": self._differences(None),
             "accuracy": accuracy,
         }
@@ -221,13 +222,7 @@ class Page:
         extent, result = self.extent, self.extent.result
         if (stability := result.stability) is None:
             return None
-        batches = -(-len(extent.rows) * len(result.context.features) // _CELLS_AT_ONCE)
-        kept = ("sign_agreement", "q05", "q95")
-        parts = []
-        for rows in np.array_split(extent.rows, batches):
-            spread = refit_tables.refit_spread(result, rows)
-            parts.append([spread[name][:, extent.columns] for name in kept])
-        agreement, low, high = np.concatenate(parts, axis=1)
+        agreement, low, high = refit_tables.shown_spread(result, extent.rows, extent.columns)
         return {
             "agreement": halved(agreement),
             "low": shortened(low, digits=3),

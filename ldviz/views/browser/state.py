@@ -33,10 +33,15 @@ class State:
 
     @classmethod
     def first(cls, result: Result, views: list[str], framing: Framing) -> "State":
-        """A typical row; and the first finding, or else the most supported variation."""
-        k = None if result.grouping is None else result.grouping.k
+        """A typical row; and the focus, or the finding with the most supported variation."""
+        k, column = (
+            None if result.grouping is None else result.grouping.k,
+            most_varied_column(result),
+        )
         leading = _leading_features(result, views, framing)
-        return cls(typical_row(result), leading[0] if leading else most_varied_column(result), k)
+        if leading and (framing.focus is not None or column not in leading):
+            column = leading[0]
+        return cls(typical_row(result), column, k)
 
     def carried(self, shown: Result, other: Result, first: "State") -> "State":
         """For another class's models of the same rows, which would open at ``first``."""

@@ -12,6 +12,7 @@ const RATIOS = [
   [10, 100],
 ];
 const LEAST_GAP = 0.17; // of the axis, between two ticks
+const EDGE = 15; // per cent of the axis
 
 export class Axis {
   /**
@@ -81,7 +82,8 @@ export class Axis {
       const left = this.place(at);
       // Where there is little room, only 0 and the ends that are far from it are shown.
       const isEnd = ends.includes(at) && Math.abs(left - this.place(0)) > 28;
-      const shift = left < 8 ? 20 : left > 92 ? 80 : 50;
+      // Near either end, a label leans inward so that it stays under the axis.
+      const shift = 50 + (50 * (Math.min(left - EDGE, 0) + Math.max(left - 100 + EDGE, 0))) / EDGE;
       return h(
         "span",
         { class: isEnd ? "end" : "", style: `left: ${left}%; translate: -${shift}%` },

@@ -104,6 +104,7 @@ interface Opening {
 /** The first `leading` lines are the findings. `scale` is what they make lower or higher. */
 interface Forest {
   lead: string;
+  ranking: string;
   /** Of the focus, if there is one, and of the other findings. */
   headings: [string | null, string];
   lines: Line[];

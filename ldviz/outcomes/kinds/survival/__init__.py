@@ -223,12 +223,12 @@ class Survival(Outcome):
             score_name="concordance",
             mean_outcome="Share with event",
             score_reading="Asked which of two rows has the event first, the predictions are right "
-            "{} of the time, and a guess 50%",
+            "{} of the time, against 50% by chance",
         )
 
     @property
     def topic(self) -> str:
-        return "an earlier event"
+        return "having the event sooner"
 
     def describe(self, y: Floats, weights: Weights, rows: str) -> str:
         share = share_text(self.mean_outcome(y, weights))

@@ -12,6 +12,7 @@ const NO_SIDE = 10; // per cent of the axis: with less, there is only a margin o
  */
 export function forest({ page, store }, found, remarks) {
   const { lead, headings, lines, leading, focus, scale } = found;
+  const ranked = () => [headings[1], " ", h("small", {}, found.ranking)];
   const [list, foot] = [h("ol"), h("div", { class: "foot" })];
   const more = h("button", { class: "more", onclick: () => draw(!isLong) });
   let isLong = false;
@@ -34,7 +35,7 @@ export function forest({ page, store }, found, remarks) {
     const items = buttons.map((button, at) => {
       const kind = shown[at].isFocus ? "chosen" : at < leading ? "finding" : "other";
       const isLastChosen = shown[at].isFocus && !shown[at + 1]?.isFocus;
-      const next = isLastChosen && at + 1 < leading && h("h2", {}, headings[1]);
+      const next = isLastChosen && at + 1 < leading && h("h2", {}, ...ranked());
       return h("li", { class: kind }, button, isLastChosen && h("p", {}, focus), next);
     });
     fill(list, ...items);
@@ -57,7 +58,9 @@ export function forest({ page, store }, found, remarks) {
   }
   draw(false);
   store.watch(["column"], mark);
-  const heading = leading > 0 && h("h2", {}, headings[0] ?? headings[1], " ", h("span", {}, lead));
+  const heading =
+    leading > 0 &&
+    h("h2", {}, ...(headings[0] ? [headings[0]] : ranked()), " ", h("span", {}, lead));
   return h("div", { class: "forest" }, heading, list, foot);
 }
 

@@ -56,7 +56,8 @@ export function waterfall(context) {
 function inWords({ words, data }, { average, reading }, row, steps) {
   const linear = data?.linear[row] ?? NaN;
   const [own, usual] = [linear, average].map((x) => number(reading ? read(reading, x) : x));
-  const opening = `The predicted ${reading?.name ?? words.prediction} is ${own}, against ${usual} for a typical row, with every column at its average.`;
+  const notRate = words.classes.length ? " (which is not the overall rate)" : "";
+  const opening = `The predicted ${reading?.name ?? words.prediction} is ${own}, against ${usual} for a typical row, with every column at its average${notRate}.`;
   const largest = steps.slice(0, FIRST_STEPS).filter(({ amount }) => amount);
   const leading = (/** @type {number} */ sign) =>
     largest.filter(({ amount }) => amount * sign > 0).slice(0, NAMED);
