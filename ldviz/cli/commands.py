@@ -61,7 +61,8 @@ def _deliver(
     else:
         summary = ClassResults(tuple(results)).summary(request.framing)
     summary = request.with_groups(summary, results)
-    console.say(replace(summary, notes=console.fresh_notes(summary.notes)).as_text(in_flags))
+    summary = replace(summary, notes=console.fresh_notes(summary.notes))
+    console.say(summary.as_text(in_flags, all_notes=True))
     written = outputs.write(as_models(results), request)
     console.say("".join(f"\n{what}: {path}" for what, path in written.items()))
 

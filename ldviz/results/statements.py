@@ -14,6 +14,7 @@ from ldviz.results.findings import (
     Findings,
     Interval,
     findings_of,
+    partners,
     varying_columns,
 )
 from ldviz.results.framing import Framing
@@ -21,8 +22,10 @@ from ldviz.results.result import Result
 from ldviz.runtime.wording import counted, joined, label_text, plain_number
 from ldviz.stability.consensus import Grouping
 
-LEAD = "With the other columns held fixed (95% intervals in brackets)"
-NOT_CAUSES = "These are associations. They show a cause only for a column that was randomised."
+HELD_FIXED = "Other columns are held fixed unless noted; 95% intervals are in brackets."
+NOT_CAUSES = "These are associations, and need not be causes unless a column was randomised."
+RANKING = "by size of effect and number of rows affected"
+_FEW_FINDINGS = 3
 
 #: A sentence in parts. The second, the fourth and so on are those to stress.
 Sentence = list[str]
@@ -33,6 +36,14 @@ class Figures(NamedTuple):
 
     estimate: str
     interval: str
+
+
+def headings(found: Findings) -> tuple[str | None, str]:
+    """What introduces the findings of the focus, if there is one, and what introduces the rest."""
+    if focus := [one for one in found.leading if one.is_focus]:
+        name = label_text(focus[0].question.column.name)
+        return f"The effect of {name}", "What else matters most"
+    return None, "What matters most"
 
 
 def outcome_sentence(result: Result) -> str:
@@ -69,25 +80,25 @@ def figures(result: Result, size: Interval, *, signed: bool = True) -> Figures:
 
 
 def subject(finding: Finding) -> tuple[str, str]:
-    """What is compared: ``rx = Lev`` and ``against Obs``, or ``age`` and ``each 10 more``."""
+    """What changes: ``rx = Lev`` and ``rather than Obs``, or ``age`` and ``a rise of 10``."""
     question = finding.question
     name = label_text(question.column.name)
     if question.levels is not None:
         level, against = question.levels
         return (
             f"{name} = {level}",
-            f"against {'a known value' if against == 'present' else against}",
+            f"rather than {'a known value' if against == 'present' else against}",
         )
     step = f"{question.step:,.0f}" if question.step >= 1 else plain_number(question.step)
     unit = "" if question.column.reader is None else question.unit.removeprefix("per")
-    return name, f"each {step} more{unit}{'s' if unit and question.step != 1 else ''}"
+    return name, f"a rise of {step}{unit}{'s' if unit and question.step != 1 else ''}"
 
 
 def sentence(result: Result, finding: Finding, *, include_data: bool = True) -> Sentence:
     name, change = subject(finding)
     opening = ["", name, f", {change}, "]
     if finding.question.levels is None:
-        opening = [f"{change.capitalize()} of ", name, " "]
+        opening = [f"{change.capitalize()} in ", name, " "]
     if not np.isfinite(finding.size.estimate) or (finding.entangled and not finding.is_clear):
         return ["", name, f" {_why_unknown(finding)}."]
     amount, interval = _amount(result, finding.size)
@@ -105,10 +116,10 @@ def inclusion(finding: Finding) -> str:
     if not finding.moving or not finding.is_clear:
         return ""
     verb = "changes" if len(finding.moving) == 1 else "change"
-    return f" This includes {_few(finding.moving, 2)}, which {verb} with it."
+    return f" Not held fixed: {_few(finding.moving, 2)}, which {verb} with it."
 
 
-def remarks(result: Result, found: Findings) -> list[str]:
+def remarks(result: Result, found: Findings, *, include_data: bool = True) -> list[str]:
     """What a reader might otherwise look for in vain among the findings."""
     names = result.context.features.columns
     clear = {one.column for one in found if one.is_clear}
@@ -116,16 +127,38 @@ def remarks(result: Result, found: Findings) -> list[str]:
     said = []
     if rest := [names[j] for j in found.columns if j in clear - leading]:
         said.append(f"{_few(rest)} also {'matters' if len(rest) == 1 else 'matter'}, but less.")
+    placed = in_some_rows(result, found) if include_data else {}
+    said += placed.values()
+    mixed = {one.column for one in found if one.varies} - clear - leading - set(placed)
+    if rest := [names[j] for j in found.columns if j in mixed]:
+        verb = "matters" if len(rest) == 1 else "matter"
+        said.append(f"{_few(rest)} {verb} in some rows, though not clearly on average.")
     named = {name for one in found.leading for name in one.moving}
-    firsts = {one.column: one for one in reversed(found.others)}
     for j in found.columns:
-        if (
-            j in firsts
-            and j not in clear | leading
-            and firsts[j].entangled
-            and names[j] not in named
-        ):
-            return [*said, f"{label_text(names[j])} {_why_unknown(firsts[j])}."]
+        own = [one for one in found.others if one.column == j]
+        if j not in clear | leading and names[j] not in named and (alike := partners(own)):
+            doubt = f"may matter too, but cannot be told apart from {_few(alike, 2)}"
+            return [*said, f"{label_text(names[j])} {doubt}."]
+    return said
+
+
+def in_some_rows(result: Result, found: Findings) -> dict[int, str]:
+    """If there are few findings: by column, where an effect is clear that is not so on average."""
+    words, said = result.outcome.words, dict[int, str]()
+    scale = words.ratio.removesuffix(" ratio") if words.ratio else words.linear
+    taken = {one.column for one in found if one.is_clear or one.is_focus}
+    for one in found.others:
+        sides = [
+            f"{'higher' if size.least > 0 else 'lower'} {scale} where {rule}"
+            for rule, size in one.groups
+            if size.least
+        ]
+        if sides and one.column not in taken and len(found.leading) + len(said) < _FEW_FINDINGS:
+            what = "a rise" if one.question.levels is None else "it"
+            said[one.column] = (
+                f"{subject(one)[0]} has no clear effect on average, but {what} goes with "
+                f"{', and '.join(sides)}."
+            )
     return said
 
 
@@ -143,7 +176,7 @@ def together(found: Findings) -> str | None:
 def no_finding(result: Result, found: Findings) -> str:
     count = len(found.estimated)
     which = "No column" if count == result.context.n_given else f"None of the {count} main columns"
-    return f"{which} has a link to it that is clearer than chance."
+    return f"{which} has a link to it, on average, that is clearer than chance."
 
 
 def focus_sentence(result: Result, found: Findings, *, include_data: bool = True) -> str | None:
@@ -182,18 +215,19 @@ def differences(result: Result, framing: Framing, grouping: Grouping | None) -> 
         return "One model suits nearly all rows: there are no subgroups beyond chance."
     are_bends = varying <= {one.column for one in found if one.is_bend}
     if len(names) == 1:
-        how = "changes along its own range" if are_bends else "differs from row to row"
+        how = "is not a straight line" if are_bends else "is larger for some rows than for others"
         text = f"The effect of {label_text(names[0])} {how}"
     else:
-        how = "change along their own ranges" if are_bends else "differ from row to row"
+        how = "are not straight lines" if are_bends else "are larger for some rows than for others"
         text = f"The effects of {_few(names)} {how}"
     if grouping is None and result.no_subgroups is None and not result.student.reverted:
         return f"{text}."
+    but = ", but" if are_bends else ". Apart from that,"
     if grouping is None or may_be_chance(result, framing):
-        return f"{text}, but there are no subgroups beyond chance."
+        return f"{text}{but} there are no subgroups beyond chance."
     if grouping.is_distinct:
         return f"{text}, and the rows fall into {grouping.k} distinct subgroups."
-    return f"{text}, but {'' if are_bends else 'by degrees: '}there are no distinct subgroups."
+    return f"{text}{but} there are no distinct subgroups."
 
 
 def accuracy(result: Result) -> str | None:
@@ -202,11 +236,12 @@ def accuracy(result: Result) -> str | None:
     words, (metrics, whole) = result.outcome.words, shown
     if np.isnan(score := metrics[words.score]["local"]):
         return None
-    rows = "rows that were held out" if whole is None else f"all {whole:,} rows, each held out"
+    rows = "unseen rows" if whole is None else f"all {whole:,} rows, each unseen"
     if words.score_reading is None or score < 0.005:
         return f"On {rows}, {words.score_name} is {score:.2f}."
-    reading = words.score_reading.format(f"{score:.0%}" if score < 0.995 else "over 99%")
-    return f"On {rows}, the predictions {reading} ({words.score_name} {score:.2f})."
+    before, _, after = words.score_reading.rpartition("{}")  # The outcome's name may have braces.
+    reading = before + (f"{score:.0%}" if score < 0.995 else "over 99%") + after
+    return f"{reading} ({words.score_name} {score:.2f} on {rows})."
 
 
 def _amount(result: Result, size: Interval) -> Figures:
@@ -231,8 +266,15 @@ def _where(finding: Finding) -> str:
     groups = sorted(finding.groups, key=lambda group: -sign * group[1].estimate)
     if finding.is_focus or not groups or not sign * groups[0][1].least > 0:
         return ""
-    reverse = f", and the reverse where {groups[-1][0]}" if sign * groups[-1][1].least < 0 else ""
-    return f", most of all where {groups[0][0]}{reverse}"
+    (largest, _), (rest, size) = groups[0], groups[-1]
+    if finding.is_bend:  # Its step may be longer than that part of the range.
+        turn = finding.reverses or (f"where {rest}" if sign * size.least < 0 else None)
+        reverse = f", and reverses {turn}" if turn else ""
+        return f" on average. The trend is steepest where {largest}{reverse}"
+    if not size.least:
+        return f" on average, but clearly so only where {largest}"
+    reverse = f", and the reverse where {rest}" if sign * size.least < 0 else ""
+    return f", most of all where {largest}{reverse}"
 
 
 def _why_unknown(finding: Finding) -> str:
@@ -264,5 +306,7 @@ def _difference(value: float, width: float, signed: bool) -> str:
 
 
 def _ratio(value: float, width: float) -> str:
-    decimals = max(1 - math.floor(math.log10(value)), min(_decimals(width), 4), 0)
+    """Two decimals, as is usual; fewer if the interval is wide, and more if it is narrow."""
+    usual = 2 if width < 2 else 0
+    decimals = max(1 - math.floor(math.log10(value)), min(_decimals(width), 4), usual)
     return f"{value:.{decimals + (round(value, decimals) == 1 and decimals < 2)}f}"

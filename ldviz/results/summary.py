@@ -16,6 +16,7 @@ from ldviz.runtime.wording import counted, joined, row_text, three_digits
 
 _WIDTH = 88
 _REASONS = 3
+_ROOM_FOR_NOTES = 8 * _WIDTH  # characters
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,24 @@ class Summary:
     closing: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     method: str | None = None
+    #: Reasons not to lean on one row's model. They are shown above the notes.
+    doubts: list[str] = field(default_factory=list)
 
-    def as_text(self, reword: Callable[[str], str] = str) -> str:
-        """``reword`` puts the names of arguments in a reader's own terms."""
+    def as_text(self, reword: Callable[[str], str] = str, *, all_notes: bool = False) -> str:
+        """``reword`` puts the names of arguments in a reader's own terms.
+
+        Notes that would dwarf the findings are only counted, unless ``all_notes`` are asked for.
+        """
+        notes = self.notes
+        if len(notes) > 1 and sum(map(len, notes)) > _ROOM_FOR_NOTES and not all_notes:
+            notes = [f"See models.notes for {len(notes)} notes on the data and the fit."]
         sections = [(lead, list(map("".join, own))) for lead, own in self.sections]
         blocks = [
             _listed("Read this first", list(map(reword, self.cautions))),
             "\n".join(map(_filled, filter(None, [self.title, self.opening]))),
             *(_listed(f"{lead}:", own) for lead, own in sections),
             "\n".join(map(_filled, self.closing)),
-            _listed("Notes", list(map(reword, self.notes))),
+            _listed("Notes", list(map(reword, [*self.doubts, *notes]))),
             self.method,
         ]
         return "\n\n".join(filter(None, blocks))
@@ -49,22 +58,20 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
     if new_rows.is_what_if(result) and include_data:
         return _of_what_if(result, framing)
     cautions = doubts.cautions(result.notes, include_data=include_data)
-    notes = [*doubts.of_models(result), *shown_notes(result.notes, include_data=include_data)]
+    notes, doubted = shown_notes(result.notes, include_data=include_data), doubts.of_models(result)
     accuracy, line = list(filter(None, [statements.accuracy(result)])), method.in_one_line(result)
     if len(result) == 1:
         title = framing.title or f"One row's predicted {_reading(result)[0]}"
         opening = _of_one_row(result) if include_data else None
         placed = [method.subgroup_sentence(result, result.grouping)] if result.grouping else []
-        return Summary(cautions, title, opening, [], [*placed, *accuracy], notes, line)
+        return Summary(cautions, title, opening, [], [*placed, *accuracy], notes, line, doubted)
     found = findings_of(result, framing)
-    said = []
-    for one in found.leading:
-        *parts, end = statements.sentence(result, one, include_data=include_data)
-        said.append([*parts, end + statements.inclusion(one)])
-    if varying := statements.focus_sentence(result, found, include_data=include_data):
-        said.insert(sum(one.is_focus for one in found.leading), [varying])
+    chosen, rest = finding_sentences(result, framing, include_data=include_data)
+    of_focus, of_rest = statements.headings(found)
+    *on_others, last = remarks(result, framing, include_data=include_data)
     closing = [
-        " ".join(remarks(result, framing)),
+        *([" ".join(on_others)] if on_others else []),
+        f"{statements.HELD_FIXED} {last}" if found.leading else last,
         statements.differences(result, framing, result.grouping),
         *accuracy,
     ]
@@ -72,18 +79,33 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
         cautions,
         framing.title or f"What goes with {result.outcome.topic}",
         statements.outcome_sentence(result) if include_data else None,
-        [(statements.LEAD, said)],
+        [*([(of_focus, chosen)] if of_focus else []), (f"{of_rest}, {statements.RANKING}", rest)],
         closing,
         notes,
         line,
+        doubted,
     )
 
 
-def remarks(result: Result, framing: Framing) -> list[str]:
+def finding_sentences(
+    result: Result, framing: Framing, *, include_data: bool
+) -> tuple[list[Sentence], list[Sentence]]:
+    """Those on the focus, with whether it varies; and those on the other findings."""
+    found, chosen, rest = findings_of(result, framing), list[Sentence](), list[Sentence]()
+    for one in found.leading:
+        *parts, end = statements.sentence(result, one, include_data=include_data)
+        (chosen if one.is_focus else rest).append([*parts, end + statements.inclusion(one)])
+    if varying := statements.focus_sentence(result, found, include_data=include_data):
+        chosen.append([varying])
+    return chosen, rest
+
+
+def remarks(result: Result, framing: Framing, *, include_data: bool) -> list[str]:
     """What follows the findings."""
     found = findings_of(result, framing)
-    last = statements.NOT_CAUSES if found.leading else statements.no_finding(result, found)
-    return [*statements.remarks(result, found), last]
+    has_any = found.leading or any(one.varies for one in found)
+    last = statements.NOT_CAUSES if has_any else statements.no_finding(result, found)
+    return [*statements.remarks(result, found, include_data=include_data), last]
 
 
 def shown_notes(all_notes: Sequence[str], *, include_data: bool = True) -> list[str]:

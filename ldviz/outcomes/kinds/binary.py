@@ -289,7 +289,8 @@ class Binary(RowWiseOutcome):
             score="auc",
             score_name="AUC",
             mean_outcome="Observed share",
-            score_reading="rank a row that has it above one that has not {} of the time",
+            score_reading=f"Asked which of two rows has {self.topic}, the predictions are right "
+            "{} of the time, against 50% by chance",
         )
 
     @property
