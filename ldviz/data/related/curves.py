@@ -24,11 +24,12 @@ _LINE: list[tuple[Kind, Rule]] = [("copy", np.positive)]
 
 def of_one_column(sample: SampledRows, free: Ints) -> Iterator[Relation]:
     """Where either of two features would do as the derived one, it is the later."""
-    pairs = sorted(_alike(sample, free) | _smooth_along(sample, ends(free, _MOST_SORTED)))
+    pairs = _alike(sample, free, or_rising=len(free) > _MOST_SORTED)
+    pairs |= _smooth_along(sample, ends(free, _MOST_SORTED))
     tries: Counter[int] = Counter()
     settled: set[int] = set()
     originals: dict[int, int] = {}
-    for near, second in pairs:
+    for near, second in sorted(pairs):
         first = originals.get(near, near)  # Several copies are paired as a chain.
         is_one_column = sample.features.source[first] == sample.features.source[second]
         if is_one_column or {first, second} & settled or tries[second] >= _MOST_SOURCES:
@@ -60,7 +61,7 @@ def _preference(relation: Relation) -> tuple[bool, bool, bool]:
     return not relation.is_exact, relation.kind != "bins", isinstance(relation.rule, Interpolation)
 
 
-def _alike(sample: SampledRows, free: Ints) -> set[tuple[int, int]]:
+def _alike(sample: SampledRows, free: Ints, *, or_rising: bool = False) -> set[tuple[int, int]]:
     """Pairs that are highly correlated, found without forming all the correlations.
 
     Such columns lie on the same side of most random planes. So the columns are
@@ -68,7 +69,7 @@ def _alike(sample: SampledRows, free: Ints) -> set[tuple[int, int]]:
     """
     values = sample.values[:, free]
     versions = [values]
-    if len(free) > _MOST_SORTED:  # A rising function of a column is above its median when that is.
+    if or_rising:  # A rising function of a column is above its median when that is.
         versions.append(np.sign(values - np.sort(values, axis=0)[len(values) // 2]))
     planes = np.random.default_rng(0).normal(size=(_SORTINGS, len(values), _PLANES))
     pairs = set()
