@@ -16,6 +16,7 @@ from ldviz.results.framing import Framing
 from ldviz.results.lookup import select
 from ldviz.results.result import Result
 from ldviz.results.subgroups import Subgroups
+from ldviz.results.variation import variation
 from ldviz.runtime.progress import showing_progress
 
 if TYPE_CHECKING:
@@ -128,11 +129,12 @@ class LocalModelSet:
     def variation(self) -> pd.DataFrame:
         """Whether each feature's effect really varies from row to row, whatever the locality.
 
-        The columns are the ``sd`` of its coefficient over the queries; a ``p_value`` for "the slope
-        is constant", from training rows that were held out; and ``varies``, whether that is below
-        5% after Holm's correction. The test takes the rows to be independent.
+        The columns are the ``sd`` of its coefficient over the queries; a ``p_value`` for "the
+        effect is the same for all rows", which is the ``p_varies`` of ``effect_of``; and
+        ``varies``, whether that is below 5% after Holm's correction. Beyond 100 features, only the
+        leading 24 and any whose coefficients vary by effects are tested, and the others get 1.
         """
-        return effects.variation(self._result)
+        return variation(self._result)
 
     @property
     def mu(self) -> float:
@@ -300,7 +302,8 @@ class LocalModelSet:
             The strength of the randomization. ``"auto"`` takes the largest on a grid whose
             held-out loss is within ``tolerance`` of the unperturbed fits'.
         tolerance : float
-            The share of accuracy that ``"auto"`` may give up.
+            The share of accuracy that ``"auto"`` may give up. For survival and by effects, it is
+            a share of what the models explain, if that is less than their loss.
         """
         with showing_progress():
             return LocalModelSet(steps.with_refits(self._result, n_refits, t, tolerance))
@@ -325,8 +328,9 @@ class LocalModelSet:
         """Query × feature: whether the data support the coefficient's sign.
 
         It must be larger than sampling error allows, at 5% for all of a model's features together;
-        have at least five informative rows; and keep its sign in over 90% of the refits, if there
-        are any. A model that rests on too little data has nothing supported.
+        have at least five informative rows; agree with the data's slope at the row itself; and keep
+        its sign in over 90% of the refits, if there are any. A model that rests on too little data
+        has nothing supported.
         """
         return refit_tables.supported(self._result)
 

@@ -36,6 +36,8 @@ TABLES = {
     ],
     "heavy_noise": [simulated_tables.heavy_noise],
     "slopes": [effects_tables.slopes, effects_tables.subgroups],
+    "real_slopes": [effects_tables.real_slopes, effects_tables.wrong_signs],
+    "treatment": [effects_tables.treatment],
     "rivals": [effects_tables.rivals],
     "types": [effects_tables.types],
     "variation": [effects_tables.variation],

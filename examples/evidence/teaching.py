@@ -35,6 +35,7 @@ class Split(NamedTuple):
 class Lesson:
     """A teacher's predictions for one split. The same seed gives each student the same folds."""
 
+    teacher: Any
     split: Split
     seed: int
     out_of_fold: pd.Series
@@ -45,15 +46,23 @@ class Lesson:
         model = ldviz.LocalDistillationRegressor(teacher, n_jobs=1, random_state=seed)
         model.fit(split.X, split.y)
         training, queries = model.local_models(), model.local_models(split.X_query)
-        return cls(split, seed, training.predictions["teacher"], queries.predictions["teacher"])
+        known = training.predictions["teacher"], queries.predictions["teacher"]
+        return cls(teacher, split, seed, *known)
 
-    def distill(self, leave_one_out: bool = False, **parameters: Any) -> ldviz.LocalModelSet:
+    def by_effects(self) -> ldviz.LocalDistillationRegressor:
+        """This locality asks the teacher about other rows, so the teacher is fitted again."""
+        options = {"locality": "effects", "n_jobs": 1, "random_state": self.seed}
+        return ldviz.LocalDistillationRegressor(self.teacher, **options).fit(
+            self.split.X, self.split.y
+        )
+
+    def distill(self, **parameters: Any) -> ldviz.LocalModelSet:
         X, X_query, y, y_query = self.split
         queries = {"X_query": X_query, "y_query": y_query, "teacher_input_query": self.for_queries}
         return ldviz.distill(
             X,
             y,
-            **({} if leave_one_out else queries),
+            **queries,
             teacher="precomputed",
             teacher_input=self.out_of_fold,
             n_refits=0,

@@ -70,7 +70,7 @@ class _Found(NamedTuple):
 
 
 def _of_exposure(strata: list[Stratum], exposure: Exposure) -> list[Averages]:
-    by_stratum = [_in_stratum(stratum.knowing(exposure), exposure) for stratum in strata]
+    by_stratum = [estimated_in(stratum.knowing(exposure), exposure)[1] for stratum in strata]
     return [
         Averages(
             [one.estimate for one in found], [one.footing for one in found], _covariance(found)
@@ -79,12 +79,13 @@ def _of_exposure(strata: list[Stratum], exposure: Exposure) -> list[Averages]:
     ]
 
 
-def _in_stratum(stratum: Stratum, exposure: Exposure) -> list[_Found]:
+def estimated_in(stratum: Stratum, exposure: Exposure) -> tuple[Adjusted | None, list[_Found]]:
+    """The exposure's adjustment, if there is anything to fit, and each contrast's estimate."""
     study, contrasts = stratum.study, np.array(exposure.contrasts)
     values = study.x[:, list(exposure.features)]
     footings = [counts(study, values, contrast, exposure.has_levels) for contrast in contrasts]
     if stratum.fit is None or not np.ptp(values, axis=0).any():
-        return [_Found(Estimate(), footing) for footing in footings]
+        return None, [_Found(Estimate(), footing) for footing in footings]
     adjusted, found = Adjusted.of(exposure, stratum.fit), []
     for contrast, footing in zip(contrasts, footings, strict=True):
         # With one cluster on a side, its own level cannot be told from the effect.
@@ -98,7 +99,7 @@ def _in_stratum(stratum: Stratum, exposure: Exposure) -> list[_Found]:
         found.append(
             _Found(estimate, replace(footing, partners=partners(adjusted, contrast)), errors)
         )
-    return found
+    return adjusted, found
 
 
 def _covariance(found: Sequence[_Found]) -> Floats:

@@ -1,6 +1,7 @@
 """The work of ``fit``: teacher, global student, ``μ`` and locality."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,19 +23,19 @@ from ldviz.fitting.locality import LocalityInputs, TrainingRows
 from ldviz.fitting.queries import Queries, probe_rows
 from ldviz.fitting.student import Student, loss_ratio
 from ldviz.fitting.time_order import TimeOrder
+from ldviz.intake.asking import Asker
 from ldviz.intake.intake import Intake, Schooling
 from ldviz.intake.own_locality import OwnLocality
 from ldviz.intake.reading import Reader, Rows
 from ldviz.outcomes.base import Outcome
-from ldviz.pilot.variation import holm
-from ldviz.results.querying import fit_training_rows
+from ldviz.results.querying import fit_training_rows, result_of
 from ldviz.results.result import Context, Result
+from ldviz.results.variation import missed_variation
 from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights
-from ldviz.runtime.messages import Message, Phrase
 from ldviz.runtime.notices import caution, concerning, warn
 from ldviz.runtime.rows import take_rows
 from ldviz.runtime.weights import efficiency
-from ldviz.runtime.wording import condensed, counted, listed, quoted
+from ldviz.runtime.wording import condensed, counted, quoted
 from ldviz.solvers.penalties import Penalty
 from ldviz.teachers import FittedTeacher, fit_teacher, is_precomputed
 from ldviz.teachers.cross_fitting import TeacherRows, TrainingSet
@@ -45,6 +46,10 @@ _SIBLINGS_STAY = (
     "The groups are so large that each local model leaves out its own row but not the rest of its "
     "group, so the local accuracy may be too good. To measure it, query rows from groups that were "
     "not used in training."
+)
+_UNASKED = (
+    "The teacher failed on rows that mix the training rows' values ({}), so the effects were "
+    "learned from the data alone."
 )
 _UNEVEN = 0.05  # Kish's effective size, as a share of the rows
 _OVERDISPERSED = 1.5
@@ -96,6 +101,10 @@ class _Lesson:
     folds: Folds
     teacher: FittedTeacher
     notes: list[str]
+
+    @cached_property
+    def asker(self) -> Asker:
+        return Asker(self.reader, self.rows, self.teacher)
 
 
 class _Fitted(NamedTuple):
@@ -177,6 +186,7 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
         penalty=fit.penalty,
         anchor=float(mu) if parameters.anchor else 0.0,
         given_lam=float(parameters.lam or 0),
+        ask=partial(_ask, lesson, products, outcome, doubts),
         seed=settings.seed,
         n_jobs=settings.n_jobs,
     )
@@ -206,11 +216,28 @@ def _fit_student(parameters: Parameters, lesson: _Lesson, outcome: Outcome, y: F
         student.reuse_rotation(problem.design)
     notes = [*map(warn, doubts), *_on_noise(student), *_on_deciding(student, features)]
     notes += map(caution, outcome.doubts_of_fit(y, training.x @ fit.coef, lesson.weights))
-    if wanted.tests_variation and parameters.mu is None and student.reverted:
-        notes += map(caution, _missed_variation(student, features.names))
     if parameters.interactions and not len(products.pairs):
         notes.append("No pairwise term stands out from chance, so none was added.")
     return _Fitted(student, products, own_locality, notes)
+
+
+def _ask(
+    lesson: _Lesson,
+    products: Products,
+    outcome: Outcome,
+    doubts: list[str],
+    features: Ints,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats] | None:
+    """As ``LocalityInputs.ask``. A teacher that fails adds to the ``doubts``."""
+    if lesson.reader.takes_teacher_input:
+        return None
+    try:
+        x, answers = lesson.asker.ask(features, rng)
+    except ValueError as error:
+        doubts.append(_UNASKED.format(error.__cause__ or error))
+        return None
+    return products.append_to(x), outcome.own_column(answers)
 
 
 def _trained(parameters: Parameters, lesson: _Lesson, fitted: _Fitted, more: list[str]) -> Trained:
@@ -230,19 +257,19 @@ def _trained(parameters: Parameters, lesson: _Lesson, fitted: _Fitted, more: lis
     schooling = None if teacher.is_storable else _schooling(parameters, lesson, student.outcome)
     intake = Intake(lesson.reader, products, teacher.name, teacher, schooling, own_locality)
     features = products.extend_features(lesson.reader.encoder.features)
+    context = Context(
+        features, student.training.x, rows.index, teacher.name, teacher.scores, tuple(notes), intake
+    )
+    is_unasked_for = parameters.mu is None and student.reverted
+    if is_unasked_for and locality_type(parameters.locality).has_own_problem:
+        one_row = result_of(context, student, rows.index[:1], student.training.take(slice(1)), [])
+        with concerning(student.outcome.part_name):
+            context = replace(context, notes=(*notes, *map(caution, missed_variation(one_row))))
     return Trained(
         intake=intake,
         teacher=teacher,
         student=student,
-        context=Context(
-            features,
-            student.training.x,
-            rows.index,
-            teacher.name,
-            teacher.scores,
-            tuple(notes),
-            intake,
-        ),
+        context=context,
         left_in=left_in,
         table=rows.frame.copy() if intake.needs_table else None,
     )
@@ -312,18 +339,6 @@ def _on_deciding(student: Student, features: Features) -> list[str]:
             "what is shown is set by the penalty. Check that it is known before the outcome is."
         )
     return condensed(notes)
-
-
-def _missed_variation(student: Student, names: pd.Index) -> list[str]:
-    """A set reverts on its teacher's showing, and a weak teacher can miss what is there."""
-    if not (varies := holm(student.variation)).any():
-        return []
-    text = (
-        "This teacher does no better than one linear model, yet the effect of {} varies beyond "
-        "chance. To get local models, {}."
-    )
-    remedy = Phrase("overrule the teacher", "give mu=2, or a better teacher")
-    return [Message(text, listed(names[varies]), remedy)]
 
 
 def _fit_global(

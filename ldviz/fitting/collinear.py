@@ -17,7 +17,7 @@ from ldviz.runtime.workers import one_thread
 
 # The quick look for collinearity reads this many rows. Wider tables are not looked at.
 _MOST_ROWS, _MOST_FEATURES = 2_000, 400
-# Terms cancel if their variances add up to this many times the variance of their sum.
+# SmoothTerms cancel if their variances add up to this many times the variance of their sum.
 _CANCELLING = 2.0
 
 

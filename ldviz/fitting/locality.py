@@ -4,6 +4,7 @@ Each kind of locality is a subclass of `Locality` in ``localities/``. The rest o
 the locality for what it needs, and never compares its name.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
@@ -104,6 +105,9 @@ class LocalityInputs:
         ``μ``, or 0 if the local fits have no anchor.
     given_lam
         The ``λ`` that the user gave, or 0.
+    ask
+        Gives rows near the training rows, in which some features have moved, and the teacher's
+        predictions for them; or ``None`` if the teacher cannot be asked.
     """
 
     training: TrainingRows
@@ -112,6 +116,7 @@ class LocalityInputs:
     penalty: Penalty
     anchor: float
     given_lam: float
+    ask: Callable[[Ints, np.random.Generator], tuple[Floats, Floats] | None]
     seed: int
     n_jobs: int | None
 
@@ -131,6 +136,8 @@ class SavedArrays(Protocol):
     def sizes(self) -> dict[str, int]: ...
 
     def __getitem__(self, name: str) -> np.ndarray: ...
+
+    def __contains__(self, name: str) -> bool: ...
 
     def positions(self, name: str, among: str) -> Ints: ...
 
@@ -155,8 +162,6 @@ class Locality:
     needs_distances: ClassVar[bool] = False
     #: Whether it replaces the paper's local problem. The class is then also a ``Route``.
     has_own_problem: ClassVar[bool] = False
-    #: Whether `learn` tests which effects vary, so that `variation` has the answer.
-    tests_variation: ClassVar[bool] = False
     #: A smaller number of subgroups is preferred if its silhouette is this close to the best.
     silhouette_margin: ClassVar[float] = 0.0
 
@@ -197,9 +202,24 @@ class Locality:
         return None
 
     @property
-    def variation(self) -> Floats:
-        """If it `tests_variation`: for each feature, the p-value of "its slope is constant"."""
-        raise NotImplementedError
+    def varying(self) -> Ints | None:
+        """The features whose coefficients it lets vary, if it decides that for each."""
+        return None
+
+    @property
+    def saved_variation(self) -> Floats | None:
+        """For each feature, the p-value of "its slope is constant", if an old file holds it."""
+        return None
+
+    @property
+    def averages(self) -> tuple[Ints, Floats] | None:
+        """Some features and their mean slopes, if it draws the coefficients toward those."""
+        return None
+
+    @property
+    def unclustered(self) -> Ints | None:
+        """Any features whose coefficients the search for subgroups should ignore."""
+        return None
 
     def sides(self, queries: Queries) -> Bools | None:
         """Query × boundary: its side of each sharp boundary between types of row, if known."""

@@ -13,7 +13,6 @@ from ldviz.fitting.global_fit import GlobalFit
 from ldviz.fitting.locality import Locality, Neighbours, TrainingRows
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.outcomes.base import Outcome
-from ldviz.pilot.cross_fitting import CrossFitting
 from ldviz.runtime.arrays import Bools, Floats, Ints, Weights
 from ldviz.runtime.weights import efficiency
 from ldviz.runtime.workers import one_thread
@@ -111,18 +110,6 @@ class Student:
         return cache[make]
 
     @cached_property
-    def variation(self) -> Floats:
-        """For each feature, the p-value of "its slope is constant"."""
-        if self.locality.tests_variation:
-            return self.locality.variation
-        worth = self.outcome.row_worth(self.y, self._best_out_of_fold, self.row_weights)
-        x, seed = without_copies(self.training.x, self.is_copy), self.settings.seed
-        rows = CrossFitting.of(
-            x, self.y, self.outcome, seed, self.row_weights, worth, self.clusters
-        )
-        return rows.test_variation(self.settings.n_jobs)
-
-    @cached_property
     def tolerance(self) -> float:
         """The violation of optimality that a fit may have, in the response's units."""
         return self.settings.tol * self.locality.response_scale(self.outcome, self.y)
@@ -130,11 +117,11 @@ class Student:
     @cached_property
     def noise_variance(self) -> float:
         """``σ²``, from the teacher's out-of-fold residuals."""
-        eta = self.training.teacher if self.outcome.has_dispersion else self._best_out_of_fold
+        eta = self.training.teacher if self.outcome.has_dispersion else self.best_out_of_fold
         return self.outcome.dispersion(self.y, eta, self.row_weights)
 
     @property
-    def _best_out_of_fold(self) -> Floats:
+    def best_out_of_fold(self) -> Floats:
         """The teacher's out-of-fold predictions, or the global model's if those are better.
 
         Overdispersion is judged from these, so that a poor teacher's errors do not count as noise.
@@ -173,6 +160,12 @@ class Student:
         if self.reverted or not self.anchor:
             return np.zeros_like(n_eff)
         return self.locality.anchor_multiple * self.mu / np.sqrt(n_eff)
+
+    def without_anchor(self) -> "Student":
+        """The same student, with all that it has worked out, whose fits have no anchor."""
+        other = replace(self, anchor=False)
+        vars(other).update(vars(self) | {"anchor": False, "_cache": {}})
+        return other
 
     def noise_scales(self, t: float, n_eff: Floats) -> Floats:
         """The SD of each query's noise in a refit: ``τ = √(t σ² / n_eff)``."""

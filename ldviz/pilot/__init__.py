@@ -1,4 +1,4 @@
-"""The pilot: a small model of where each effect holds, from which locality by effects is made.
+"""The pilot: a small model of where each effect holds, for locality by effects.
 
 Its *structure* says which of its parameters are free. A *flag* is a feature with two values, and a
 *measure* is any other. The constants here are design choices that no theory fixes, unless a comment
@@ -9,6 +9,5 @@ gives one. ``examples/evidence`` measures them together, on true slopes and plan
 ``proposals``   what is most worth adding to a structure
 ``search``      the structure
 ``model``       a finished pilot, and the plane that it gives each row
-``variation``   the test of whether an effect varies
-``cross_fitting``  pilots on folds, for that test and for a steadier pilot
+``cross_fitting``  pilots on folds, for held-out predictions and for a steadier pilot
 """

@@ -8,7 +8,6 @@ from pandas import factorize
 
 from ldviz.outcomes.base import Outcome
 from ldviz.pilot.model import Pilot, two_valued
-from ldviz.pilot.variation import bend_sums, p_values
 from ldviz.runtime.arrays import Bools, Floats, Ints, Weights, cluster_sums
 from ldviz.runtime.rows import take_rows
 from ldviz.runtime.streams import Stream
@@ -21,33 +20,22 @@ _FOLDS = 3
 _MOST_ROWS = 15_000
 # A pilot is dropped if the mean of the others has this much less deviance for each row.
 _SPOILS = 0.1
-# Stands in where the folds cannot measure it. It is so large that the firmest anchor is chosen.
-_UNKNOWN_OPTIMISM = 1.0
 # Overcounting is judged on the first so many features, since all agree on it where rows are copies.
 _JUDGED = 50
 
 
 class Learned(NamedTuple):
-    """A pilot, the p-values of the test of variation, and the pilot's optimism.
-
-    ``optimism`` is how much lower its deviance for each row is on its own rows than on new ones.
-    """
+    """A pilot, and each sampled row's prediction by one that did not see it, if the folds allow."""
 
     pilot: Pilot
-    p_values: Floats
-    optimism: float
-
-
-class _Fold(NamedTuple):
-    pilot: Pilot
-    bends: Floats
+    out_of_fold: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
 class CrossFitting:
     """A seeded sample of the training rows, in which row ``i`` is in fold ``fold_of[i]``.
 
-    ``worth`` is the outcome's ``row_worth``.
+    ``rows`` are their positions among all the rows, and ``worth`` is the outcome's ``row_worth``.
     """
 
     x: Floats
@@ -57,7 +45,7 @@ class CrossFitting:
     fold_of: Ints
     weights: Weights
     worth: float
-    clusters: Ints | None = None
+    rows: Ints
 
     @classmethod
     def of(
@@ -81,47 +69,37 @@ class CrossFitting:
         rows, folds = rows[order], folds[order]
         weights, clusters = weights_at(weights, rows), take_rows(clusters, rows)
         if clusters is not None:
-            worth /= _overcounting(x[rows], y[rows], outcome, clusters)
-        return cls(x[rows], y[rows], outcome, two_valued(x), folds, weights, worth, clusters)
-
-    def test_variation(self, n_jobs: int | None) -> Floats:
-        """For each feature, the p-value of "its slope is constant"."""
-        return self._p_values(self._fit(self._usable_folds(), n_jobs))
+            worth /= overcounting(x[rows], y[rows], outcome, clusters)
+        return cls(x[rows], y[rows], outcome, two_valued(x), folds, weights, worth, rows)
 
     def learn(self, n_jobs: int | None) -> Learned:
         """The mean of several pilots: half that of all rows, and half those of the folds.
 
         What a search found by chance is seldom found again, so the mean has steadier slopes.
         """
-        numbers = self._usable_folds()
-        whole, *folds = self._fit([None, *numbers], n_jobs)
-        if len(folds) < _FOLDS:
-            return Learned(whole.pilot, self._p_values(folds), _UNKNOWN_OPTIMISM)
+        tasks: list[int | None] = [None, *self._usable_folds()]
+        pilots = run_tasks(_fit_without, self, tasks, n_jobs=n_jobs, title="Effects")
+        if len(pilots) <= _FOLDS:
+            return Learned(pilots[0], None)
         with one_thread():
-            pilots = [one.pilot for one in (whole, *folds)]
             etas = np.array([pilot.planes(pilot.read(self.x)).eta for pilot in pilots])
             # Where all the rows show no bend, a fold's is chance.
-            shares = self._shares(etas) if len(whole.pilot.model) > 1 else np.eye(len(pilots))[0]
+            shares = self._shares(etas) if len(pilots[0].model) > 1 else np.eye(len(pilots))[0]
             members = np.flatnonzero(shares)
-            pilot = Pilot.averaged([pilots[i] for i in members], shares[members].tolist(), self.x)
-            gaps = [
-                self._deviance(etas[1 + n], test) - self._deviance(shares @ etas, test)
-                for n, test in enumerate(self.fold_of == np.c_[numbers])
-                if shares[1 + n] or len(members) == 1
-            ]
-        return Learned(pilot, self._p_values(folds), max(float(np.mean(gaps)), 0.0))
+            pilot = Pilot.averaged([pilots[i] for i in members], shares[members].tolist())
+        return Learned(pilot, etas[1 + self.fold_of, np.arange(len(self.y))])
 
     def _shares(self, etas: Floats) -> Floats:
         """Each pilot's weight in the mean. One that clearly makes the mean worse gets none."""
         shares = np.array([0.5, *[0.5 / _FOLDS] * _FOLDS])
         without = shares * (1 - np.eye(len(shares))) / (1 - shares[:, None])
-        deviances = [self._deviance(others @ etas) for others in without]
-        is_spoiled = min(deviances) < self._deviance(shares @ etas) - _SPOILS
+        deviances = [self.deviance(others @ etas) for others in without]
+        is_spoiled = min(deviances) < self.deviance(shares @ etas) - _SPOILS
         return without[np.argmin(deviances)] if is_spoiled else shares
 
-    def _deviance(self, eta: Floats, rows: Bools | slice = slice(None)) -> float:
-        """The mean deviance of these predictions on these rows."""
-        loss = self.outcome.mean_loss(self.y[rows], eta[rows], weights_at(self.weights, rows))
+    def deviance(self, eta: Floats) -> float:
+        """The mean deviance of these predictions."""
+        loss = self.outcome.mean_loss(self.y, eta, self.weights)
         return self.outcome.deviance(max(loss, 1e-300), self.worth / efficiency(self.weights))
 
     def _usable_folds(self) -> list[int]:
@@ -129,14 +107,8 @@ class CrossFitting:
         by_fold = {int(n): self.y[self.fold_of != n] for n in np.unique(self.fold_of)}
         return [n for n, y in by_fold.items() if np.ptp(y) > 0 and not self.outcome.shortage(y)]
 
-    def _fit(self, folds: list[int] | list[int | None], n_jobs: int | None) -> list[_Fold]:
-        return run_tasks(_fit_without, self, folds, n_jobs=n_jobs, title="Effects")
 
-    def _p_values(self, folds: list[_Fold]) -> Floats:
-        return p_values(sum((fold.bends for fold in folds), np.zeros((2, self.x.shape[1]))))
-
-
-def _overcounting(x: Floats, y: Floats, outcome: Outcome, clusters: Ints) -> float:
+def overcounting(x: Floats, y: Floats, outcome: Outcome, clusters: Ints) -> float:
     """How many times over the rows count the evidence, for the feature of which that is least.
 
     It is 3 if each row comes three times, and about 1 if a feature varies freely within clusters.
@@ -147,14 +119,8 @@ def _overcounting(x: Floats, y: Floats, outcome: Outcome, clusters: Ints) -> flo
     return max(min(ratios, default=1.0), 1.0)
 
 
-def _fit_without(rows: CrossFitting, fold: int | None) -> _Fold:
-    """Fit a pilot without this fold, and take the test's sums on it. ``None`` fits all rows."""
-    test = rows.fold_of == fold
-    train = slice(None) if fold is None else ~test
+def _fit_without(rows: CrossFitting, fold: int | None) -> Pilot:
+    """A pilot that has not seen this fold. ``None`` fits all rows."""
+    train = slice(None) if fold is None else rows.fold_of != fold
     x, weights = rows.x[train], weights_at(rows.weights, train)
-    pilot = Pilot.fit(x, rows.y[train], rows.outcome, rows.is_flag, weights, rows.worth)
-    if fold is None:
-        return _Fold(pilot, np.empty(0))
-    held_out = rows.x[test], rows.y[test], rows.outcome, weights_at(rows.weights, test)
-    clusters = None if rows.clusters is None else rows.clusters[test]
-    return _Fold(pilot, bend_sums(pilot, x, *held_out, clusters))
+    return Pilot.fit(x, rows.y[train], rows.outcome, rows.is_flag, weights, rows.worth)

@@ -30,7 +30,7 @@ class Pilot:
 
     ``is_flag`` marks the columns with two values, and ``jumps`` the parts whose gate is a jump.
     A gate that moves by either has no slope: it parts rows for which different planes hold.
-    ``shifts`` are added to the slopes, so that a flag in a gate still shows its average effect.
+    ``shifts`` are added to the slopes. They are 0, except in a set that was saved in format 2.
     """
 
     columns: Ints
@@ -61,10 +61,10 @@ class Pilot:
         theta[0, PLANE, 0] += centre
         used = np.flatnonzero(model.used)
         columns, model = used[1:] - 1, replace(model, theta=theta).on_columns(used)
-        return cls(columns, is_flag[columns], model, jumps, np.zeros(len(columns)))._shifted(x)
+        return cls(columns, is_flag[columns], model, jumps, np.zeros(len(columns)))
 
     @classmethod
-    def averaged(cls, pilots: list["Pilot"], shares: list[float], x: Floats) -> Self:
+    def averaged(cls, pilots: list["Pilot"], shares: list[float]) -> Self:
         """One pilot whose predictions, and so its planes, are the weighted mean of theirs."""
         columns = np.unique(np.concatenate([pilot.columns for pilot in pilots]))
         is_flag, models = np.zeros(len(columns), dtype=bool), []
@@ -74,7 +74,7 @@ class Pilot:
             models.append(pilot.model.spread_over(np.append(0, 1 + places), 1 + len(columns)))
         jumps = np.concatenate([[False], *(pilot.jumps[1:] for pilot in pilots)])
         model = GatedPlanes.weighted_sum(models, shares)
-        return cls(columns, is_flag, model, jumps, np.zeros(len(columns)))._shifted(x)
+        return cls(columns, is_flag, model, jumps, np.zeros(len(columns)))
 
     @property
     def sloped(self) -> Floats:
@@ -85,8 +85,14 @@ class Pilot:
         return theta
 
     @property
-    def in_a_gate(self) -> Bools:
-        return np.asarray(self.model.free[:, GATE, 1:].any(axis=0))
+    def in_a_jump(self) -> Bools:
+        return np.asarray(self.model.free[self.jumps, GATE, 1:].any(axis=0))
+
+    @property
+    def flags_with_measures(self) -> Bools:
+        """Which columns are flags that share a gated part with some measure."""
+        read = self.model.free[1:, PLANE, 1:] | self.model.free[1:, GATE, 1:]
+        return np.asarray(read[(read & ~self.is_flag).any(axis=1)].any(axis=0) & self.is_flag)
 
     @property
     def bends(self) -> Bools:
@@ -113,24 +119,34 @@ class Pilot:
         flags = z[1:][self.is_flag & self.bends] > 0
         return np.vstack([self._evaluate(z).derivative[self.jumps, PLANE] > 0.5, flags]).T
 
-    def _shifted(self, x: Floats) -> Self:
-        """Give each flag in a gate the mean effect of taking it from the rows that have it."""
-        z, shifts = self.read(x), np.zeros(len(self.columns))
-        for column in np.flatnonzero(self.is_flag & self.in_a_gate):
-            low, high = z[1 + column].min(), z[1 + column].max()
-            rows = z[:, z[1 + column] == high]
-            with_it = self.planes(rows)
-            rows[1 + column] = low
-            effect = (with_it.eta - self._evaluate(rows).eta) / (high - low)
-            shifts[column] = np.mean(effect - with_it.slopes[:, column])
-        return replace(self, shifts=shifts)
+    def differences(self, z: Floats, below: Floats, above: Floats, source: Ints) -> Floats:
+        """Row × column: the slope from its value ``below`` to that ``above``, where they differ.
+
+        A flag is compared with the reference level, so the other flags of its ``source`` are off.
+        """
+        inputs, found = self._inputs(z), np.zeros(below.shape)
+        theta = self.model.theta[:, :, 1:, None]
+        limit = np.where(self.is_flag, np.inf, _FARTHEST)
+        low, high = (np.clip(side, -limit, limit).T for side in (below, above))
+        for j in np.flatnonzero((below < above).all(axis=0)):
+            start, siblings = inputs.copy(), self.is_flag[j] & self.is_flag & (source == source[j])
+            for k in np.union1d(np.flatnonzero(siblings), j):
+                start += theta[:, :, k] * (low[k] - z[1 + k])
+            rise = self.model.eta(start + theta[:, :, j] * (high[j] - low[j])) - self.model.eta(
+                start
+            )
+            found[:, j] = rise / (above - below)[:, j]
+        return found
 
     def _evaluate(self, z: Floats) -> Evaluation:
+        return self.model.evaluate(self._inputs(z))
+
+    def _inputs(self, z: Floats) -> Floats:
         # No BLAS here: its rounding would depend on which other rows are given.
         inputs = np.zeros((len(self.model), 2, z.shape[1]))
         for column, row in enumerate(z):
             inputs += self.model.theta[:, :, column, None] * row
-        return self.model.evaluate(inputs)
+        return inputs
 
 
 def two_valued(x: Floats) -> Bools:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ldviz.fitting.student import Student
-from ldviz.results import effects
 from ldviz.results.contrasts import contrasts
 from ldviz.results.result import Result
+from ldviz.results.variation import varying_among_modelled
 from ldviz.runtime.arrays import cluster_sums
 from ldviz.runtime.messages import Message
 from ldviz.runtime.notices import is_caution
@@ -55,8 +55,8 @@ def gain_is_clear(student: Student) -> bool:
 def chance_doubt(result: Result) -> str | None:
     if result.student.reverted:
         return None
-    is_tested = result.student.locality.tests_variation
-    some_vary = is_tested and effects.variation(result)["varies"].any()
+    tested = varying_among_modelled(result)
+    is_tested, some_vary = tested is not None, tested is not None and tested.any()
     if not gain_is_clear(result.student):
         if some_vary:
             return (

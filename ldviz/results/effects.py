@@ -1,9 +1,8 @@
-"""Which effects vary, what neighbours are alike in, and whether subgroups are only bands."""
+"""What neighbours are alike in, and whether subgroups are only bands."""
 
 import numpy as np
 import pandas as pd
 
-from ldviz.pilot.variation import holm
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.wording import joined
@@ -25,12 +24,6 @@ def modifiers(result: Result) -> pd.Series | None:
 def leading_modifiers(shares: pd.Series) -> pd.Index:
     """Those of ``modifiers`` that are worth naming."""
     return shares[shares >= min(_WORTH_NAMING, shares.iloc[0])].index[:_NAMED]
-
-
-def variation(result: Result) -> pd.DataFrame:
-    p_values = result.student.variation
-    columns = {"sd": result.fits.coef.std(axis=0), "p_value": p_values, "varies": holm(p_values)}
-    return pd.DataFrame(columns, index=result.context.features.names.rename("feature"), copy=True)
 
 
 def band_share(teacher: Floats, labels: Ints) -> float:

@@ -13,11 +13,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ldviz.fitting.student import Student
-from ldviz.results import baselines, effects
+from ldviz.results import baselines
 from ldviz.results.estimates import FeatureEffect, effect_of, estimate_table
 from ldviz.results.estimates.questions import Question, Questions
 from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
+from ldviz.results.variation import varying_among_modelled
 from ldviz.runtime.progress import announce
 from ldviz.runtime.wording import plain_number
 
@@ -290,13 +291,12 @@ def _beside_partners(
 def varying_features(result: Result, framing: Framing = PLAIN) -> dict[int, bool]:
     """Whether each effect varies, by the feature's position, where that is known.
 
-    Locality by effects has tested them all, and its models rest on that test.
+    Under locality by effects, all are tested whose coefficients vary.
     """
     known = {o.feature: o.varies for o in findings_of(result, framing) if o.varies is not None}
-    if result.student.reverted or not result.student.locality.tests_variation:
+    if (tested := varying_among_modelled(result)) is None:
         return known
-    tested = effects.variation(result)["varies"].tolist()
-    return {j: varies or known.get(j, False) for j, varies in enumerate(tested)}
+    return {j: varies or known.get(j, False) for j, varies in enumerate(tested.tolist())}
 
 
 def varying_columns(result: Result, framing: Framing = PLAIN) -> set[int]:

@@ -49,7 +49,7 @@ def like(result: Result, fitted: Result) -> Result:
         tolerance=0.0,
     )
     grouping = result.grouping and result.grouping.place(
-        _standing_for(result, fitted), result.fits.coef
+        _standing_for(result, fitted), result.clustered_coef
     )
     return replace(
         fitted,

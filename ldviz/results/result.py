@@ -144,7 +144,8 @@ class Result:
     @cached_property
     def support(self) -> Support:
         refits = None if self.stability is None else self.stability.refits
-        return Support(self.student, self.queries, self.fits, refits, self.verdicts, self.stand_ins)
+        known = self.student, self.queries, self.fits, refits, self.verdicts, self.stand_ins
+        return Support(*known, checks_rows=not self.context.predates_clusters)
 
     @cached_property
     def thin(self) -> Bools:
@@ -188,11 +189,18 @@ class Result:
         """Those whose refits are clustered: all, unless that is more than memory should hold."""
         return held_queries(self.student, self.fits, self.refitted("Clustering").refits.n_refits)
 
+    @cached_property
+    def clustered_coef(self) -> Floats:
+        """The coefficients by which rows are put in subgroups: 0 for any that are ignored."""
+        if (ignored := self.student.locality.unclustered) is None:
+            return self.fits.coef
+        return self.fits.coef * ~np.isin(np.arange(self.fits.coef.shape[1]), ignored)
+
     def for_all_queries(self, grouping: Grouping) -> Grouping:
         """From the subgroups of the ``clustered_queries``."""
         if len(self.clustered_queries) == len(self):
             return grouping
-        return grouping.extended(self.clustered_queries, self.fits.coef)
+        return grouping.extended(self.clustered_queries, self.clustered_coef)
 
     def position(self, query: Hashable) -> int:
         """Where the query with this label is."""
@@ -209,7 +217,11 @@ class Result:
 
     def consensus(self) -> Consensus:
         settings, refits = self.student.settings, self.refitted("Clustering").refits.stored
-        found = Consensus.of(refits, self.fits.coef, self.linear, settings.seed, settings.n_jobs)
+        if (ignored := self.student.locality.unclustered) is not None and len(ignored):
+            refits = refits.without(ignored)
+        found = Consensus.of(
+            refits, self.clustered_coef, self.linear, settings.seed, settings.n_jobs
+        )
         return replace(found, sides=self.student.locality.sides(self.queries))
 
     def at(self, positions: Ints) -> "Result":
@@ -227,7 +239,7 @@ class Result:
             observed=None if self.observed is None else self.observed[positions],
             training_rows=None if self.training_rows is None else self.training_rows[positions],
             stability=None if self.stability is None else self.stability.take(positions),
-            grouping=self.grouping and self.grouping.take(positions, self.fits.coef),
+            grouping=self.grouping and self.grouping.take(positions, self.clustered_coef),
             table=None if self.table is None else self.table.iloc[positions],
             stand_ins=None if self.stand_ins is None else self.stand_ins[positions],
         )

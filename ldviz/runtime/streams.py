@@ -19,6 +19,7 @@ class Stream(IntEnum):
     SILHOUETTE = 7
     EFFECTS = 20
     PILOT_FOLDS = 21
+    SURFACE = 22
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
         return np.random.default_rng([seed, self.value, *branch])

@@ -10,9 +10,10 @@ from ldviz.solvers.penalties import Penalty
 
 @dataclass(frozen=True, eq=False)
 class AdaptivePenalty:
-    """``a · sparse part(thresholds · β) + l2/2 ‖β‖² + ridge/2 ‖β − centres‖²`` for each query.
+    """``a · sparse part(thresholds · β) + l2/2 ‖β‖² + Σ ridge/2 (β − centres)²`` by query.
 
     The sparse part, ``a`` and ``l2`` are those of ``shape``. A group takes its lowest threshold.
+    ``centres`` is query × draw × feature, and the other arrays are query × feature.
     """
 
     shape: Penalty
@@ -30,7 +31,7 @@ class AdaptivePenalty:
             plain = replace(self.shape, lam=top * self.shape.l1_ratio, l1_ratio=1.0)
             # None of these is above 1, so no feature's violation is above the one reported.
             share = np.ones(len(thresholds)) if self.shape.is_ridge else thresholds / top
-            gram = grams[q] + (self.ridge[q] + self.shape.l2) * np.eye(len(share))
+            gram = grams[q] + np.diag(self.ridge[q] + self.shape.l2)
             (found,), (violation[q],) = plain.minimise(
                 (gram / np.outer(share, share))[None],
                 ((rhs[q] + self.ridge[q] * self.centres[q]) / share)[None],

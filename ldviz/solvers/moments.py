@@ -54,6 +54,14 @@ class Moments:
             _plus_outer(self.random, 0, by_query, rooted),
         )
 
+    def with_plane(self, levels: Floats, slopes: Floats) -> "Moments":
+        """The sums once a plane of each query's own has been added to ``y``."""
+        mixture = np.column_stack([levels, slopes, np.ones(len(levels))])[:, :, None]
+        second, random = self.second.copy(), self.random.copy()
+        second[:, :, -1:], random[:, :, -1:] = second @ mixture, random @ mixture
+        second[:, -1:] = mixture.swapaxes(1, 2) @ second
+        return Moments(second, random)
+
     def remove(self, pairs: tuple[Ints, Ints], rows: Floats, weights: Floats, z: Floats) -> None:
         """Take some of ``rows`` out of some queries' sums, in place.
 

@@ -127,7 +127,7 @@ def _curve_notes(curve: ScaleCurve) -> list[str]:
     if curve.within.any():
         return []
     return [
-        f"No t on the grid keeps the error within {curve.tolerance:.0%} of the unperturbed "
+        f"No t on the grid keeps the error within {100 * curve.tolerance:.2g}% of the unperturbed "
         f"fits', so the smallest, {curve.chosen:g}, is used."
     ]
 

@@ -96,6 +96,11 @@ class StoredRefits(Refits):
         rows = (queries[:, None] * self.n_refits + np.arange(self.n_refits)).ravel()
         return replace(self, values=self.values[rows], is_valid=self.valid[queries])
 
+    def without(self, features: Ints) -> Self:
+        """A copy in which these features' coefficients are 0."""
+        kept = 1.0 * ~np.isin(np.arange(self.values.shape[1]), features)
+        return replace(self, values=self.values @ sparse.diags(kept, format="csr"))
+
     @abstractmethod
     def _counts(self) -> np.ndarray:
         """Query × feature: the number of valid refits in which the coefficient is not zero."""

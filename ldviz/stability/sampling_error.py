@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 from ldviz.fitting.locality import effective_size
 from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.runtime.weights import or_ones
 from ldviz.solvers.problem import Design, Problem
 from ldviz.solvers.quadratic_model import derivatives
 
@@ -19,6 +20,8 @@ FEWEST_ROWS = 5
 
 # The chance of any false finding among all the features of one model.
 _LEVEL = 0.05
+# The same for the test on all rows. A false finding there is in every model, so it is stricter.
+_LEVEL_ON_ALL_ROWS = 0.01
 # At most one coefficient is tested for every so many effective rows. It was set by judgement.
 _ROWS_PER_TESTED = 3
 # Rows are taken in blocks of this many, to stay in the processor's cache.
@@ -39,7 +42,23 @@ def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats
     return np.minimum(rows, student.unusual_rows[columns])
 
 
-def beyond_chance(student: Student, weights: Floats, coef: Floats, intercept: float) -> Bools:
+def confirmed_signs(student: Student) -> Floats:
+    """For a locality that draws coefficients toward averages: the signs that all rows confirm.
+
+    Neighbours cannot test a feature in which they are alike, such as a flag that they share.
+    """
+    coef = np.zeros(student.training.x.shape[1])
+    if (averages := student.locality.averages) is not None:
+        coef[averages[0]] = averages[1]
+    weights = or_ones(student.row_weights, len(student.y))
+    weights = weights / weights.sum()
+    level = float(weights @ (student.global_fit.out_of_fold - student.training.x @ coef))
+    return np.sign(coef) * beyond_chance(student, weights, coef, level, _LEVEL_ON_ALL_ROWS)
+
+
+def beyond_chance(
+    student: Student, weights: Floats, coef: Floats, intercept: float, chance: float = _LEVEL
+) -> Bools:
     """Which of one model's coefficients have enough rows, and a sign that a t-test confirms.
 
     One that is zero, or that there are too few rows to test, is false. The test's level is
@@ -52,7 +71,7 @@ def beyond_chance(student: Student, weights: Floats, coef: Floats, intercept: fl
         return found
     estimate, error, freedom = _estimates(student, weights, coef, intercept, tested)
     # The features were chosen from all of them, so Bonferroni's bound counts all.
-    bound = -stdtrit(np.maximum(freedom, 1), _LEVEL / 2 / len(coef))
+    bound = -stdtrit(np.maximum(freedom, 1), chance / 2 / len(coef))
     clear = tested[(np.sign(coef[tested]) * estimate > bound * error) & (freedom >= 1)]
     found[clear] = informative_rows(student, weights, clear) >= FEWEST_ROWS
     for level in student.deciding:

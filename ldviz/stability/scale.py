@@ -15,6 +15,9 @@ from ldviz.runtime.weights import weights_at
 GRID = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
 # The curve ends once the loss has grown by this share, which is far enough to show its shape.
 _GIVE_UP_ABOVE = 0.25
+# Where the paper's rule does not apply, the tolerance is a share of what the models explain, if
+# that is less than their loss. It is taken to be at least this share of the loss.
+_LEAST_EXPLAINED = 0.2
 # The pairs of draws for each t. These decide the chosen t, and were set by judgement.
 _PAIRS, _PAIRS_WHEN_SLOW = 50, 10
 # Up to this many features, refits of squared error are quick enough to trace the whole curve.
@@ -47,12 +50,18 @@ class ScaleCurve:
 
 def trace_curve(student: Student, tolerance: float) -> ScaleCurve:
     """Refit the probe rows, each left out of its own fit, at each ``t`` or in a search."""
+    has_own_problem = student.locality.has_own_problem
+    if has_own_problem:  # Its anchor is so firm that a prediction would hide noise in the slopes.
+        student = student.without_anchor()
     solver, outcome = LocalSolver(student, student.probes), student.outcome
     rows = student.probes.own_rows
     assert rows is not None
     y, weights = student.y[rows], weights_at(student.row_weights, rows)
     fits, _ = solver.fit()
     baseline = outcome.refit_loss(y, fits.linear(student.probes)[:, None], weights)
+    if has_own_problem or outcome.has_event_times:
+        null = outcome.refit_loss(y, outcome.null_eta(y, weights)[:, None], weights)
+        tolerance *= float(np.clip(null / max(baseline, 1e-300) - 1, _LEAST_EXPLAINED, 1))
     draws = prepare_draws(student, _paired_draws(student))
 
     def loss_at(t: float) -> float:

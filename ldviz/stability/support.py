@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ldviz.fitting.queries import LocalFits, Queries
+from ldviz.fitting.row_slopes import row_z_scores
 from ldviz.fitting.student import Student, thin_models
 from ldviz.runtime.arrays import Bools, Floats, Ints, thinned
 from ldviz.runtime.workers import one_thread, run_tasks
 from ldviz.stability.refits import STABLE, Refits
-from ldviz.stability.sampling_error import beyond_chance, informative_rows
+from ldviz.stability.sampling_error import beyond_chance, confirmed_signs, informative_rows
 
 # These were set by judgement. The first changes only how the work is shared out.
 _QUERIES_PER_TASK = 32
@@ -18,6 +19,8 @@ _QUERIES_PER_TASK = 32
 _SAMPLE = 200
 # All queries are tested at once if there are at most so many pairs of a query and a training row.
 _SOON_DONE = 10_000_000
+# The slope at the row itself must lie this many standard errors on the coefficient's side of 0.
+_AGREES = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +46,8 @@ class Verdicts:
 class Support:
     """A coefficient is supported if it is beyond chance, and keeps its sign in most refits.
 
-    Nothing in a thin model is. A query is tested when first asked for, since that takes a pass
-    over the training rows.
+    The slope at the row itself must have that sign too. Nothing in a thin model is supported.
+    A query is tested when first asked for, since that takes a pass over the training rows.
     """
 
     student: Student
@@ -54,6 +57,8 @@ class Support:
     verdicts: Verdicts
     #: Query × feature, and not 0 where a value only stands in for the query's own.
     stand_ins: Ints | None = None
+    #: False for a set from before format 3, which keeps the verdicts that it had.
+    checks_rows: bool = True
 
     def of(self, positions: Ints) -> Bools:
         """Query × feature, for these queries."""
@@ -98,8 +103,21 @@ class Support:
             parts = [new[begin : begin + size] for begin in range(0, len(new), size)]
             tasks = [(self.queries.take(part), self.fits.take(part)) for part in parts]
             clear = run_tasks(_beyond_chance, self.student, tasks, n_jobs=n_jobs, title="Support")
-            self.verdicts.is_clear[new], self.verdicts.is_known[new] = np.vstack(clear), True
+            found = np.vstack(clear) & self._agrees(new)
+            self.verdicts.is_clear[new], self.verdicts.is_known[new] = found, True
         return self.verdicts.is_clear[positions]
+
+    def _agrees(self, positions: Ints) -> Bools:
+        """Query × feature: whether the slope at the row bears the coefficient out, if it is known.
+
+        A set reverts when nothing beats constant slopes, and then there is nothing to check.
+        """
+        signs = np.sign(self.fits.coef[positions])
+        if self.student.reverted or not self.checks_rows:
+            return np.ones(signs.shape, dtype=bool)
+        agrees = ~(signs * row_z_scores(self.student, self.queries.x[positions]) < _AGREES)
+        agrees[:, [j for level in self.student.deciding for j in level.features]] = True
+        return agrees
 
     @cached_property
     def _by_prediction(self) -> Ints:
@@ -115,4 +133,5 @@ def _beyond_chance(student: Student, task: tuple[Queries, LocalFits]) -> Bools:
     queries, fits = task
     weights = student.neighbours.weights_for_support(queries)
     models = zip(weights, fits.coef, fits.intercept, strict=True)
-    return np.array([beyond_chance(student, *model) for model in models])
+    found = np.array([beyond_chance(student, *model) for model in models])
+    return found | (fits.coef * student.cached(confirmed_signs) > 0)

@@ -26,25 +26,27 @@ def penalties(monkeypatch):
     return seen
 
 
-def working_response(case, eta):
-    """The response and the weights of a Newton step from ``eta``, and their dispersion."""
+def working_residuals(case, eta):
+    """The residuals and the weights of a Newton step from ``eta``, and their dispersion."""
     if case.kind == "continuous":
-        return case.y, np.ones(len(eta)), (case.y - case.teacher).var()
+        return case.y - eta, np.ones(len(eta)), (case.y - case.teacher).var()
     if case.kind == "binary":
         residuals, curvature = case.y - expit(eta), expit(eta) * expit(-eta)
     else:
         residuals = martingale_residuals(case.y, eta)
         curvature = case.y[:, 1] - residuals
     held = np.maximum(curvature, 0.02 * curvature.mean())
-    return eta + residuals / held, held / curvature.mean(), 1 / curvature.mean()
+    return residuals / held, held / curvature.mean(), 1 / curvature.mean()
 
 
 def reference(case, models, penalty, query, *, own=False, t=0.0):
     """The intercept and coefficients of one query's fit, or of its first refit at ``t``."""
     effects = models._result.student.locality.effects
     x, target = (case.x, case.teacher) if own else (case.x_query, case.teacher_query)
-    response, curvature, dispersion = working_response(case, effects.planes(case.x).eta)
+    residuals, curvature, dispersion = working_residuals(case, effects.planes(case.x).eta)
     near, q = models.weights(query).to_numpy(), len(effects.kept)
+    planes = effects.planes(x[[query]])
+    response = planes.eta + (case.x - x[query])[:, effects.kept] @ planes.slopes[0] + residuals
     n_eff = 1 / (near @ near)
     assert models.n_eff[query] == pytest.approx(n_eff)
     root = np.sqrt(np.append(near * curvature, effects.anchor_multiple * 2 / np.sqrt(n_eff)))
@@ -52,13 +54,12 @@ def reference(case, models, penalty, query, *, own=False, t=0.0):
     y = root * np.append(response, target[query]) + np.sqrt(t * dispersion / n_eff) * draws
     rows = np.vstack([case.x, x[query]])[:, effects.kept]
     mean, level = root**2 @ rows / (root @ root), root @ y / (root @ root)
-    centres = np.zeros(case.x.shape[1])
-    centres[effects.pilot.columns] = effects.planes(x).slopes[query]
+    centres = planes.slopes[0] + np.sqrt(t) * effects.guide.errors(x[[query]])[0] * draws[:q]
     ridge, thresholds = np.sqrt(penalty.ridge[query]), penalty.thresholds[query]
     design = np.vstack([root[:, None] * (rows - mean), ridge * np.eye(q)]) / thresholds
     lasso = Lasso(1 / len(design), fit_intercept=False, tol=1e-14, max_iter=10**6)
-    lasso.fit(design, np.append(y - root * level, ridge * centres[effects.kept]))
-    coef = np.zeros(len(centres))
+    lasso.fit(design, np.append(y - root * level, ridge * centres))
+    coef = np.zeros(case.x.shape[1])
     coef[effects.kept] = lasso.coef_ / thresholds
     return level - mean @ coef[effects.kept], coef
 

@@ -65,6 +65,6 @@ def test_an_average_of_pilots_on_different_columns_predicts_their_average(seed):
     rng = np.random.default_rng(seed)
     pilots = [as_pilot(random_model(rng), columns) for columns in ([0, 2, 5], [1, 2, 3])]
     x = rng.uniform(-2, 2, (7, 6))
-    both = Pilot.averaged(pilots, [0.75, 0.25], x)
+    both = Pilot.averaged(pilots, [0.75, 0.25])
     first, second = (by_formula(pilot.model, pilot.read(x)) for pilot in pilots)
     np.testing.assert_allclose(both.planes(both.read(x)).eta, 0.75 * first + 0.25 * second)

@@ -64,12 +64,14 @@ def test_a_step_in_the_outcome_is_no_slope():
     assert np.abs(slopes[:, 1]).max() < 0.15
 
 
-def test_a_flag_that_changes_a_slope_makes_types_and_keeps_its_mean_effect():
+def test_a_flag_that_changes_a_slope_makes_types_and_has_its_effect_at_either_level():
     x, treated = X.copy(), np.arange(500) % 2
     x[:, 7] = 2 * treated - 1
-    _, slopes = fit(treated * (3 + 2 * A) + NOISE, x)
+    pilot, slopes = fit(treated * (3 + 2 * A) + NOISE, x)
     np.testing.assert_allclose(slopes[:, 0], 2 * treated, atol=0.15)
-    np.testing.assert_allclose(2 * slopes[:, 7], 3 + 2 * A[treated == 1].mean(), atol=0.15)
+    above = np.ones((500, 1)) * (pilot.columns == 7)
+    effects = pilot.differences(pilot.read(x), -above, above, pilot.columns)
+    np.testing.assert_allclose(2 * effects[:, -1], 3 + 2 * A, atol=0.3)
 
 
 def test_a_few_wild_outcomes_buy_no_gate():

@@ -38,7 +38,18 @@ def test_the_local_fits_are_those_of_the_release(kind, release):
     ("kind", "release"), [("continuous", "388cbe6"), *((kind, "95c45e5") for kind in record.KINDS)]
 )
 def test_the_refits_are_those_of_the_release(kind, release):
-    assert_same(record.refits(kind), NUMBERS[release][f"{kind} refits"])
+    released = dict(NUMBERS[release][f"{kind} refits"])
+    if kind != "survival":
+        return assert_same(record.refits(kind), released)
+    # Its t was always the top of the grid, and has been corrected. At that t nothing differs.
+    models = record.fitted(kind).randomize(12, t=released.pop("t")).cluster(2)
+    assert record.refitted(kind).t < models.t
+    del released["scale_curve"]
+    found = {
+        "refit_coef": models.refit_coef(record.N_TRAINING),
+        "subgroups": models.subgroups.labels,
+    }
+    return assert_same(found | {"selection_frequency": models.selection_frequency}, released)
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -49,7 +49,9 @@ def test_the_modifier_is_the_column_that_changes_an_effect_not_the_most_importan
 
 def test_the_summary_names_the_effects_that_vary(by_ward):
     table = by_ward.variation()
-    assert table.index[table["varies"]].tolist() == ["dose"]
+    assert table.index[table["varies"]].tolist() == ["dose", "ward: east", "ward: west"]
+    for name in "dose", "age", "ward: west":
+        assert table["p_value"][name] == by_ward.effect_of(name).p_varies
     np.testing.assert_allclose(table["sd"], by_ward.coef.std(ddof=0))
     named, rest = printed(by_ward).rpartition("The effect")[2].split(" than for others, ")
     assert ("dose" in named, "age" in named) == (True, False)

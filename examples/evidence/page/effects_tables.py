@@ -42,6 +42,45 @@ def variation(rows: pd.DataFrame) -> str:
     return table("Data", columns, f"Shares over {rows['seed'].nunique()} seeds each.")
 
 
+def real_slopes(rows: pd.DataFrame) -> str:
+    mean = _by_table_and_truth(rows)
+    names = {
+        "prediction": "By prediction",
+        "effects": "By effects",
+        "teacher": "The teacher's differences",
+    }
+    columns = {title: figures(mean[name]) for name, title in names.items()}
+    return table("Slope share", columns, _means_over(rows))
+
+
+def wrong_signs(rows: pd.DataFrame) -> str:
+    mean, columns = _by_table_and_truth(rows), {}
+    for name in "prediction", "effects":
+        supported = mean[f"{name}_supported"]
+        columns[f"Supported in a row, by {name}"] = figures(supported, 1)
+        columns[f"% wrong, by {name}"] = figures(100 * mean[f"{name}_wrong"] / supported, 1)
+    return table("Table and truth", columns, _means_over(rows))
+
+
+def treatment(rows: pd.DataFrame) -> str:
+    names = {"constant": "0.6 for all", "linear": "0.6 + 0.4 z", "flag": "0.2 or 0.9, by a flag"}
+    cases = rows.groupby(rows["case"].map(names))
+    columns = {
+        "Mean coefficient over the truth": figures(cases["ratio"].mean()),
+        "Over the estimate": figures(cases["to_estimate"].mean()),
+        "Error in a row": figures(cases["error"].mean()),
+        "The same in all rows": counts(cases["is_constant"]),
+        "`varies`": counts(cases["varies"]),
+    }
+    return table("Effect", columns, _means_over(rows))
+
+
+def _by_table_and_truth(rows: pd.DataFrame) -> pd.DataFrame:
+    mean = rows.groupby(rows["table"] + ", " + rows["truth"]).mean(numeric_only=True)
+    mean.loc["**Mean**"] = mean.mean()
+    return mean
+
+
 def small_models(rows: pd.DataFrame) -> str:
     ours, papers = (rows[rows["method"] == name] for name in ("effects", "prediction"))
     by_set = ours.groupby("case")

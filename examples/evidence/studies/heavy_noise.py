@@ -31,7 +31,7 @@ def with_booster(setting: Setting, seed: int) -> list[Row]:
 def with_true_function(setting: Setting, seed: int) -> list[Row]:
     split, slopes = setting.draw(seed)
     noiseless, _ = setting._replace(noise=0).draw(seed)
-    models = Lesson(split, seed, noiseless.y, noiseless.y_query).distill()
+    models = Lesson("precomputed", split, seed, noiseless.y, noiseless.y_query).distill()
     return _filter_at(_STRENGTHS, models, slopes)
 
 

@@ -20,7 +20,10 @@ def measure(function: Function, seed: int, n: int = 600, teacher: Any = "auto") 
     split, slopes = draw(function, n, n // 3, seed)
     lesson, rows = Lesson.of(teacher, split, seed), []
     for locality in "effects", "prediction", "features":
-        models = lesson.distill(locality=locality)
+        if locality == "effects":
+            models = lesson.by_effects().local_models(split.X_query, split.y_query)
+        else:
+            models = lesson.distill(locality=locality)
         row = {
             "method": locality,
             "slope_r2": slope_r2(models.coef_original, slopes, split.X),

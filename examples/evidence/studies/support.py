@@ -33,11 +33,10 @@ def on_table(source: Source, data: Path, seed: int) -> list[Row]:
     X[NOISE] = rng.normal(size=(len(X), len(NOISE)))
     sample = rng.permutation(len(X)) < _QUERIES
     kind = LocalDistillationClassifier if y.nunique() == 2 else LocalDistillationRegressor
-    rows, teacher, given = [], "auto", None
+    rows = []
     for locality in LOCALITIES:
-        model = kind(teacher, locality=locality, n_jobs=1, random_state=seed).fit(X, y, given)
+        model = kind(locality=locality, n_jobs=1, random_state=seed).fit(X, y)
         models = model.local_models()
-        teacher, given = "precomputed", models.predictions["teacher"]
         rows.append({"locality": locality, **_counts(models.subset(sample).randomize(), NOISE)})
     return rows
 

@@ -60,6 +60,8 @@ class Kept:
         self.n_jobs = student.settings.n_jobs
         self.whole = Analysis([self.study], self.n_jobs)
         self.effects: dict[Hashable, object] = {}
+        #: By feature, the p-value of "its effect is constant", for those that have been tested.
+        self.p_varies: dict[int, float] = {}
         self.by_row: dict[Hashable, Varying] = {}
         self._by: dict[bytes, Analysis] = {}
 

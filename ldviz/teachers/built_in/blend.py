@@ -147,7 +147,7 @@ def train_blend(
         for fits, (train, rows) in zip(by_split, training_set.splits, strict=True):
             taking_part = np.array([fit.takes_part for fit in fits])
             row_weights = weights_at(training_set.weights, train)
-            weights = _weigh(held_out[train], y[train], row_weights, taking_part, outcome)
+            weights = blend_weights(held_out[train], y[train], row_weights, taking_part, outcome)
             mixed[rows] = held_out[rows] @ weights
     out_of_fold = outcome.clip(check_predictions(centre + scale * mixed, len(y)))
 
@@ -168,7 +168,7 @@ def train_blend(
     return CrossFit(blend, out_of_fold, blend, _screening_notes(x.shape[1]))
 
 
-def _weigh(
+def blend_weights(
     predictions: Floats, y: Floats, row_weights: Weights, taking_part: Bools, outcome: Outcome
 ) -> Floats:
     """Non-negative weights that sum to one and minimise the loss, drawn toward equal.

@@ -63,7 +63,7 @@ def scale(y_title: Title = None) -> alt.LayerChart:
     layers = [
         band.mark_rect(color=accent, opacity=0.14).encode(x2=at("width"), y2="none:Q"),
         band.mark_text(style="caption", align="left", baseline="bottom", dx=4, dy=-2).encode(
-            text=at("format(tolerance, '~%') + ' tolerance'")
+            text=at("format(tolerance, '.1~%') + ' tolerance'")
         ),
         curve.mark_line(color=accent),
         curve.mark_circle(color=accent, opacity=1).encode(

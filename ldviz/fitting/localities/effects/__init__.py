@@ -1,13 +1,16 @@
-"""Locality by effects: rows are near when the pilot gives them the same plane.
+"""Locality by effects: rows are near when the guide gives them the same plane.
 
-A row's plane is the pilot's tangent there: an intercept, and a slope for each feature.
+A row's plane is the guide's tangent there: an intercept, and a slope for each feature.
 ``docs/effects.md`` has the method.
 
-``learned``         the record of what is learned
-``learning``        how it is learned
+``guide``           each row's plane, and its errors
+``guiding``         how the guide is learned
+``learned``         the record of all that is learned
+``learning``        how the rest of that is learned
 ``stored``          how it is written to a file and read back
 ``neighbourhoods``  each query's weights, and its sums over the training rows
 ``fits``            each query's fit and refits, from those sums
+``format_2``        the penalty of a set that was saved before there were guides
 """
 
 from collections.abc import Iterator
@@ -28,7 +31,7 @@ from ldviz.fitting.routes.base import Route
 from ldviz.fitting.student import Student
 from ldviz.fitting.tasks import Draws, Solved, Task
 from ldviz.outcomes.base import Outcome
-from ldviz.runtime.arrays import Bools, Floats
+from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.progress import announce
 from ldviz.solvers.blocks import BLOCK
 from ldviz.solvers.moments import Moments
@@ -43,7 +46,7 @@ class ByEffects(Locality, Route):
     title = "locality by effects"
     fitted_to = "rows in which the features act alike"
     baseline_rows = "all rows"  # Used only if no column changes the effects.
-    has_own_problem = tests_variation = True
+    has_own_problem = True
     # The models of one type of row are nearly one point, and cutting that up scores about as well
     # by chance. The margin was tuned on simulated types.
     silhouette_margin = 0.05
@@ -91,7 +94,7 @@ class ByEffects(Locality, Route):
             sums,
             penalty=task.penalty,
             anchors=student.anchor_weights(sums.n_eff),
-            noise=Perturbation(tau, draws.z[:, -1]),
+            noise=Perturbation(task.t, tau, draws.z),
             tol=student.tolerance,
             strength=task.penalty.lam / student.global_fit.penalty.lam,
         )
@@ -103,8 +106,23 @@ class ByEffects(Locality, Route):
         return self.effects.shares
 
     @property
-    def variation(self) -> Floats:
+    def saved_variation(self) -> Floats | None:
         return self.effects.p_values
+
+    @property
+    def varying(self) -> Ints | None:
+        guide = self.effects.guide
+        return self.effects.kept if guide is None else self.effects.kept[guide.varies]
+
+    @property
+    def averages(self) -> tuple[Ints, Floats] | None:
+        return (
+            None if (guide := self.effects.guide) is None else (self.effects.kept, guide.averages)
+        )
+
+    @property
+    def unclustered(self) -> Ints | None:
+        return None if (guide := self.effects.guide) is None else self.effects.kept[guide.dividers]
 
     def sides(self, queries: Queries) -> Bools:
         """A slope that swings smoothly between two values piles up at both, as two types would.

@@ -1,34 +1,34 @@
 """Local fits under locality by effects.
 
-To the weighted least squares of ``neighbourhoods`` and the anchor's row, a query adds a ridge
-toward the pilot's slopes ``b`` and a threshold for each feature:
+A query's model starts as the guide's plane there, with slopes ``b``. It is fitted to that plane
+plus its neighbours' residuals from the guide, so that no bend among them can bias it. To those
+least squares and the anchor's row it adds a ridge toward ``b`` and a threshold for each feature:
 
-    ρ/2 ‖β − b‖² + Σ λ_k |β_k|,    ρ = κ / n_eff.
+    Σ ρ_k/2 (β_k − b_k)² + Σ λ_k |β_k|.
 
-A neighbourhood says little about the slope of a column in which its rows are alike, and there
-the ridge decides. ``κ`` is the number of rows that the pilot's slopes count for.
+A refit also moves each ``b_k`` by ``√t`` times its standard error.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ldviz.fitting.localities.effects.format_2 import pilot_penalty
 from ldviz.fitting.localities.effects.neighbourhoods import EffectNeighbours, LocalSums
 from ldviz.fitting.queries import Queries
 from ldviz.runtime.arrays import Floats
 from ldviz.solvers.adaptive import AdaptivePenalty
-from ldviz.solvers.moments import Moments, moment_rows
+from ldviz.solvers.moments import moment_rows
 from ldviz.solvers.penalties import Penalty
 
 # These decide the numbers of a saved set's new rows, so a change needs a new format version. They
-# are design choices. In standard errors: a clear slope, and the lowest and the highest threshold.
-_CLEAR, _LOWEST, _HIGHEST = 3.0, 0.2, 3.5
-# A slope is negligible if it is under this share both of the plane's whole slope and of the noise.
-_OF_PLANE, _OF_NOISE = 0.25, 0.25
-# A log odds or log hazard ratio above this, per SD, is never negligible.
-_LARGEST_LOG_RATIO = 0.075
-# A threshold falls by this power of the pilot's slope, as in the adaptive lasso.
-_POWER = 4
+# are design choices. The guide has seen the neighbours already, so it counts for several times as
+# much as they do; and for far more where it has found the effect to be constant.
+_RIDGE, _RIDGE_IF_CONSTANT = 8.0, 1_000.0
+# In standard errors: the slope that is just shut out, and the lowest and the highest threshold.
+_CLEAR, _LOWEST, _HIGHEST = 0.5, 0.01, 3.5
+# A threshold falls by this power of the slope, as in the adaptive lasso.
+_POWER = 3
 
 
 class EffectFits(NamedTuple):
@@ -41,22 +41,11 @@ class EffectFits(NamedTuple):
 
 
 class Perturbation(NamedTuple):
-    """Each query's ``τ``, and each draw's ``z`` for the anchor's row."""
+    """The strength ``t``, each query's ``τ``, and the draws ``z``, whose last is the anchor's."""
 
+    t: float
     tau: Floats
-    at_anchor: Floats
-
-
-class _Prior(NamedTuple):
-    """For each query: the pilot's slopes, the ridge toward them, and the negligible effect.
-
-    An effect is a slope times ``span``, which is 1 SD, or more for a row that has a rare level.
-    """
-
-    slopes: Floats
-    ridge: Floats
-    negligible: Floats
-    span: Floats
+    z: Floats
 
 
 def solve_locally(
@@ -71,45 +60,32 @@ def solve_locally(
     strength: float = 1.0,
 ) -> EffectFits:
     """Fit each query once for each draw in ``sums``, with thresholds times ``strength``."""
-    effects = neighbours.effects
+    effects, slopes = neighbours.effects, sums.planes.slopes
     x = queries.x.take(effects.kept, axis=1)  # Row by row in memory, however many there are.
-    anchored = sums.moments.plus(
-        moment_rows(x, queries.teacher - neighbours.centre), anchors, noise.at_anchor
-    )
-    in_pilot = np.searchsorted(effects.kept, effects.pilot.columns)
-    slopes, span = np.zeros(x.shape), np.ones(x.shape)
-    slopes[:, in_pilot] = sums.planes.slopes
-    # A rare level is small per SD, but far from negligible for a row that has it.
-    flags = in_pilot[effects.pilot.is_flag]
-    span[:, flags] = np.maximum(np.abs(x[:, flags]), 1)
-    negligible = np.minimum(
-        _OF_PLANE * np.sqrt(np.square(slopes).sum(axis=1)),
-        _OF_NOISE * sums.noise
-        if neighbours.training.outcome.has_dispersion
-        else _LARGEST_LOG_RATIO,
-    )
-    prior = _Prior(slopes, neighbours.pilot_rows / sums.n_eff, negligible[:, None], span)
-    thresholds = np.maximum(_thresholds(sums, anchored, prior), effects.least_threshold)
-    adaptive = AdaptivePenalty(
-        penalty.restricted(effects.kept), strength * thresholds, prior.ridge, slopes
-    )
+    anchor = moment_rows(x, queries.teacher - neighbours.centre), anchors, noise.z[:, -1]
+    if (guide := effects.guide) is None:
+        anchored = sums.moments.plus(*anchor)
+        thresholds, ridge, slopes = pilot_penalty(neighbours, x, sums, anchored)
+        thresholds, centres = np.maximum(thresholds, effects.least_threshold), slopes[:, None]
+    else:
+        level = sums.planes.eta - neighbours.centre - (slopes * guide.read(queries.x)).sum(axis=1)
+        anchored = sums.moments.with_plane(level, slopes).plus(*anchor)
+        errors = guide.errors(queries.x)
+        ridge = np.broadcast_to(np.where(guide.varies, _RIDGE, _RIDGE_IF_CONSTANT), x.shape)
+        shrinkage = np.maximum(_shrinkage(slopes, errors), effects.least_threshold)
+        thresholds = (ridge + anchored.variances()) * shrinkage
+        # A few rows' draws serve for the slopes too. Those rows have next to no say in a fit.
+        z = noise.z.take(np.arange(x.shape[1]), axis=1, mode="wrap")
+        centres = slopes[:, None] + np.sqrt(noise.t) * errors[:, None] * z
+    thresholds = strength * thresholds
+    adaptive = AdaptivePenalty(penalty.restricted(effects.kept), thresholds, ridge, centres)
     coef, intercept, violation = anchored.solve(adaptive, noise.tau, slopes, tol)
     intercept += neighbours.centre
     return EffectFits(coef, intercept, intercept + (coef * x[:, None]).sum(axis=2), violation)
 
 
-def _thresholds(sums: LocalSums, anchored: Moments, prior: _Prior) -> Floats:
-    """Query × feature: each ``λ_k``, high where the pilot's slope is weak and low where strong.
-
-    One ``λ`` would suit neither: it lets noise into narrow neighbourhoods, and shrinks true slopes.
-    """
-    slopes, ridge, negligible, span = prior
-    spread = sums.moments.variances() + ridge[:, None]
-    spread_with_anchor = anchored.variances() + ridge[:, None]
-    error = (sums.noise / np.sqrt(sums.n_eff))[:, None]
-    # The pilot's slope that a feature needs, for its threshold to let it in.
-    needed = np.maximum(_CLEAR * error / np.sqrt(spread), negligible / span)
-    size = np.maximum(np.abs(slopes), 1e-3 * needed)
-    score_error = error * np.sqrt(spread_with_anchor)
-    highest = np.maximum(_HIGHEST * score_error, 1.2 * negligible * spread_with_anchor)
-    return np.clip(spread * size * (needed / size) ** _POWER, _LOWEST * score_error, highest)
+def _shrinkage(slopes: Floats, errors: Floats) -> Floats:
+    """Query × feature: what a threshold takes from a slope. It is much only from a weak one."""
+    errors = np.maximum(errors, 1e-9 * np.abs(slopes).max(axis=1, keepdims=True) + 1e-100)
+    z = np.maximum(np.abs(slopes) / errors, 1e-3)
+    return errors * np.clip(_CLEAR * (_CLEAR / z) ** _POWER, _LOWEST, _HIGHEST)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ldviz.fitting.localities.effects.guide import Guide
 from ldviz.pilot.model import Pilot, Planes
 from ldviz.runtime.arrays import Floats, Ints
 
@@ -13,12 +14,14 @@ _HEIGHT = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """The pilot, and how local fits are made from its planes.
+    """Each row's plane, and how local fits are made from the planes.
 
     Attributes
     ----------
+    pilot, guide
+        The guide gives the planes. A set that was first saved in format 2 has only the pilot.
     stretch
-        Multiplies a plane's ``coordinates``; distance is then squared Euclidean.
+        Multiplies the planes' `points`; distance is then squared Euclidean.
     cells
         Each training row's cell, whose rows all stand at their mean. In a short table every row
         is its own.
@@ -31,23 +34,24 @@ class Effects:
     shares
         By column of the user's table: its share of the distance between rows.
     p_values
-        By feature: the test of variation, which comes with the pilot.
+        By feature, in a set of format 2: the test of variation that came with its pilot.
     """
 
     pilot: Pilot
+    guide: Guide | None
     stretch: float
     cells: Ints
     kept: Ints
     anchor_multiple: float
     least_threshold: float
     shares: Floats
-    p_values: Floats
+    p_values: Floats | None = None
 
     def planes(self, x: Floats) -> Planes:
-        """The pilot's plane at each of these rows."""
-        return self.pilot.planes(self.pilot.read(x))
+        """The plane at each of these rows."""
+        return self.pilot.planes(self.pilot.read(x)) if self.guide is None else self.guide.planes(x)
 
-
-def coordinates(planes: Planes) -> Floats:
-    """Each plane as a point: its slopes, and its height at the training mean."""
-    return np.column_stack([_HEIGHT * planes.intercept, planes.slopes])
+    def points(self, planes: Planes) -> Floats:
+        """Each plane as a point: its slopes, and its height at the training mean."""
+        slopes = planes.slopes if self.guide is None else planes.slopes * ~self.guide.dividers
+        return np.column_stack([_HEIGHT * planes.intercept, slopes])

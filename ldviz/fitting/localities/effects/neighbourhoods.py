@@ -1,9 +1,8 @@
 """Each query's weights under locality by effects, and its weighted sums over the training rows.
 
-Every outcome is fitted by least squares on its working response at the pilot: with ``r`` the
-pilot's residuals and ``v`` their curvature, that is ``η + r / v`` with weights ``v / mean v``.
-For a continuous outcome it is ``y`` itself, and the weights are 1. The user's own weights multiply
-these.
+Every outcome is fitted by least squares on its working residuals from the guide: with ``r`` the
+residuals and ``v`` their curvature, those are ``r / v`` with weights ``v / mean v``. For a
+continuous outcome ``v`` is 1. The user's own weights multiply these.
 """
 
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ldviz.fitting.localities.effects.learned import Effects, coordinates
+from ldviz.fitting.localities.effects.learned import Effects
 from ldviz.fitting.locality import LeftOut, Neighbours
 from ldviz.fitting.queries import Queries
 from ldviz.pilot.model import Planes
@@ -25,12 +24,9 @@ from ldviz.solvers.moments import Moments, moment_rows
 # are design choices. First, the least n_eff of a fit, and that of a test of support.
 _FEWEST_ROWS = 25
 _FEWEST_TO_TEST = 75
-# The pilot's slopes count for at least 20 rows, and are taken to be off by about 0.12 of the
-# predictions' SD.
-_FEWEST_PILOT_ROWS, _SLOPE_ERROR = 20, 0.12
 # The bisection for a wider kernel takes 14 steps, over this range of the stretch's logarithm.
 _HALVINGS, _MOST_WIDENING = 14, 24.0
-# The least curvature, as a share of the mean. Without it, a row that the pilot is sure of and wrong
+# The least curvature, as a share of the mean. Without it, a row that the guide is sure of and wrong
 # about would have a working response without bound.
 _LEAST_CURVATURE = 0.02
 # The local noise is shrunk toward that of all rows, which counts for this many.
@@ -40,7 +36,7 @@ _LEAST_NOISE = 1e-4
 
 
 class LocalSums(NamedTuple):
-    """For each query: its moments, ``n_eff``, the noise's SD there, and the pilot's plane."""
+    """For each query: its moments, ``n_eff``, the noise's SD there, and its plane."""
 
     moments: Moments
     n_eff: Floats
@@ -75,34 +71,31 @@ class EffectNeighbours(Neighbours):
 
     @cached_property
     def rows(self) -> Floats:
-        """``(1, kept features, working response)``, each times the root of the row's weight."""
+        """``(1, kept features, working residual)``, each times the root of the row's weight."""
         weights = np.maximum(self._curvature / self.mean_curvature, _LEAST_CURVATURE)
-        response = self.planes.eta - self.centre + self.residuals / (weights * self.mean_curvature)
+        response = self.residuals / (weights * self.mean_curvature)
+        if self.effects.guide is None:  # A set of format 2 is fitted to the whole response.
+            response = self.planes.eta - self.centre + response
         rows = moment_rows(self.training.rows.x[:, self.effects.kept], response)
         rows *= np.sqrt(weights * self._masses)[:, None]
         return rows
 
     @cached_property
-    def pilot_rows(self) -> float:
-        """How many rows the pilot's slopes count for: more where one row says less.
-
-        It is ``σ² / τ²``, if a true slope lies about ``τ`` from the pilot's.
-        """
-        error = (_SLOPE_ERROR * self.planes.eta.std()) ** 2
-        rows = self._mean_variance / max(error, 1e-300)
-        return float(min(max(rows, _FEWEST_PILOT_ROWS), self._size / 4))
+    def spread(self) -> float:
+        """The SD of the planes' predictions."""
+        return float(self.planes.eta.std())
 
     @property
     def fewest_rows(self) -> float:
         """The ``n_eff`` to which a thinner neighbourhood is widened."""
-        return min(max(_FEWEST_ROWS, np.sqrt(self._size)), self._size / 4)
+        return min(max(_FEWEST_ROWS, np.sqrt(self.size)), self.size / 4)
 
     def weights(self, queries: Queries, precision: type = np.float64) -> Floats:
         return self._weights(queries, self.fewest_rows)
 
     def weights_for_support(self, queries: Queries) -> Floats:
-        """A wider neighbourhood: the models lean on the pilot, so theirs can be too few to test."""
-        return self._weights(queries, max(min(_FEWEST_TO_TEST, self._size / 4), self.fewest_rows))
+        """A wider neighbourhood: the models lean on the guide, so theirs can be too few to test."""
+        return self._weights(queries, max(min(_FEWEST_TO_TEST, self.size / 4), self.fewest_rows))
 
     def _weights(self, queries: Queries, fewest: float) -> Floats:
         """Query × training row: ``S``, widened where it is worth under the ``fewest`` rows."""
@@ -143,7 +136,7 @@ class EffectNeighbours(Neighbours):
             parts = unwanted * self._masses[left_out.rows] * self._variance[left_out.rows]
             variance -= np.bincount(left_out.queries, parts, len(queries))
         prior = _NOISE_PRIOR_ROWS
-        variance = (n_eff * variance + prior * self._mean_variance) / (n_eff + prior)
+        variance = (n_eff * variance + prior * self.mean_variance) / (n_eff + prior)
         return LocalSums(moments, n_eff, np.sqrt(variance), planes)
 
     @cached_property
@@ -159,7 +152,7 @@ class EffectNeighbours(Neighbours):
         )
 
     @cached_property
-    def _mean_variance(self) -> float:
+    def mean_variance(self) -> float:
         return mean_of(self._variance, self.training.weights)
 
     @cached_property
@@ -178,7 +171,7 @@ class EffectNeighbours(Neighbours):
         return or_ones(self.training.weights, len(self.training.y))
 
     @property
-    def _size(self) -> float:
+    def size(self) -> float:
         """The number of equal rows that all training rows are worth."""
         return len(self.training.y) * efficiency(self.training.weights)
 
@@ -189,14 +182,15 @@ class EffectNeighbours(Neighbours):
     @cached_property
     def _points(self) -> Floats:
         """Each cell's mean plane, as a point."""
-        totals = [np.bincount(self.effects.cells, axis) for axis in coordinates(self.planes).T]
+        points = self.effects.points(self.planes)
+        totals = [np.bincount(self.effects.cells, axis) for axis in points.T]
         return np.column_stack(totals) / self._counts[:, None]
 
     def _cell_weights(
         self, planes: Planes, left_out: LeftOut, fewest: float
     ) -> tuple[Floats, Floats]:
         """Query × cell: what multiplies the mass of each of its rows; and ``n_eff``."""
-        distances = cdist(coordinates(planes), self._points, "sqeuclidean")
+        distances = cdist(self.effects.points(planes), self._points, "sqeuclidean")
         distances *= self.effects.stretch**2
         mass = squares = self._usable(self._masses, len(distances), left_out)
         if self.training.weights is not None:

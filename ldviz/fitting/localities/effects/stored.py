@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from ldviz.fitting.localities.effects.guide import Guide
 from ldviz.fitting.localities.effects.learned import Effects
 from ldviz.fitting.locality import SavedArrays, SavedEntries
 from ldviz.pilot.gates import GATE, PLANE, GatedPlanes, Home
 from ldviz.pilot.model import Pilot
 from ldviz.runtime.arguments import expect
 from ldviz.runtime.arrays import Ints
+from ldviz.surface.model import DRAWS, Surface
+from ldviz.surface.terms import IN_PRODUCTS, SHAPES, SmoothTerms, Spacing
 
 # Far more than any search makes. It bounds the work that a damaged file can cause.
 _MOST_PARTS = 1_000
@@ -20,7 +23,7 @@ def effects_entries(effects: Effects) -> dict[str, Any]:
         "stretch": float(effects.stretch),
         "pull": float(effects.anchor_multiple),
         "least_threshold": float(effects.least_threshold),
-    }
+    } | ({} if effects.guide is None else {"pilot_share": effects.guide.pilot_share})
 
 
 def effects_arrays(effects: Effects) -> dict[str, Any]:
@@ -29,7 +32,6 @@ def effects_arrays(effects: Effects) -> dict[str, Any]:
         "effects/kept": effects.kept,
         "effects/cell": effects.cells,
         "effects/share": effects.shares,
-        "effects/p_value": effects.p_values,
         "pilot/feature": pilot.columns,
         "pilot/is_flag": pilot.is_flag,
         "pilot/shift": pilot.shifts,
@@ -38,6 +40,23 @@ def effects_arrays(effects: Effects) -> dict[str, Any]:
         "pilot/is_jump": pilot.jumps,
         "pilot/plane": pilot.model.theta[:, PLANE],
         "pilot/gate": pilot.model.theta[:, GATE],
+    } | ({"effects/p_value": effects.p_values} if effects.guide is None else _of(effects.guide))
+
+
+def _of(guide: Guide) -> dict[str, Any]:
+    terms = guide.surface.terms
+    return {
+        "guide/column": guide.source,
+        "guide/varies": guide.varies,
+        "guide/average": guide.averages,
+        "guide/average_error": guide.average_errors,
+        "surface/spacing": np.array(terms.spacing),
+        "surface/mean": terms.means,
+        "surface/product": terms.products,
+        "surface/axes": terms.axes,
+        "surface/centre": terms.centres,
+        "surface/coef": guide.surface.coef,
+        "surface/draw": guide.surface.draws,
     }
 
 
@@ -48,15 +67,37 @@ def unpack_effects(about: SavedEntries, arrays: SavedArrays) -> Effects:
     cells = arrays.positions("effects/cell", among="rows")
     sizes = np.bincount(cells)
     expect(sizes.all(), "effects/cell skips a number")
+    guide = _guide(about, arrays, pilot, kept) if "surface/coef" in arrays else None
     return Effects(
         pilot=pilot,
+        guide=guide,
         stretch=about.number("stretch", at_least=0),
         cells=cells,
         kept=kept,
         anchor_multiple=about.number("pull", above=0),
         least_threshold=about.number("least_threshold", at_least=0),
         shares=arrays["effects/share"],
-        p_values=arrays["effects/p_value"],
+        p_values=arrays["effects/p_value"] if guide is None else None,
+    )
+
+
+def _guide(about: SavedEntries, arrays: SavedArrays, pilot: Pilot, kept: Ints) -> Guide:
+    arrays.sizes.update(marks=3, factors=2, shapes=SHAPES, draws=DRAWS)
+    products, spacing = arrays["surface/product"], Spacing(*arrays["surface/spacing"])
+    expect((products < IN_PRODUCTS * len(kept)).all(), "surface/product points past the factors")
+    is_sound = (spacing.lowest < spacing.highest) & (spacing.gaps >= 0)
+    expect(is_sound.all(), "surface/spacing has an empty range or a negative gap")
+    means, axes, centres = (arrays[f"surface/{name}"] for name in ("mean", "axes", "centre"))
+    terms = SmoothTerms(spacing, means, products, axes, centres)
+    arrays.sizes["regressors"] = len(terms)
+    return Guide(
+        pilot=pilot,
+        pilot_share=about.number("pilot_share", at_least=0, at_most=1),
+        surface=Surface(kept, terms, arrays["surface/coef"], arrays["surface/draw"]),
+        source=arrays["guide/column"],
+        varies=arrays["guide/varies"],
+        averages=arrays["guide/average"],
+        average_errors=arrays["guide/average_error"],
     )
 
 

@@ -133,7 +133,14 @@ class Survival(Outcome):
         return PartialLikelihood.of(y, weights).mean_at(eta)
 
     def refit_loss(self, y: Floats, eta: Floats, weights: Weights = None) -> float:
-        return float(np.mean([self.mean_loss(y, draw, weights) for draw in eta.T]))
+        """The share that is left unexplained: ``exp(−D)``, for ``D`` the deviance saved per event.
+
+        Most of a partial likelihood is the logarithm of the risk sets' sizes, which no model can
+        lower, so a tolerance on the likelihood itself would let any noise pass.
+        """
+        loss = np.mean([self.mean_loss(y, draw, weights) for draw in eta.T])
+        added = loss - self.mean_loss(y, np.zeros(len(y)), weights)
+        return float(np.exp(min(2 * added / (mean_of(y[:, 1], weights) or 1.0), 700)))
 
     def residuals(self, y: Floats, eta: Floats, weights: Weights = None) -> Floats:
         """Martingale residuals: events observed less events expected."""
