@@ -5,9 +5,6 @@
 Needs Playwright, and Chromium on PATH. A response runs from the release of the mouse button to
 the first frame after every view has been redrawn. A what-if is the time that Python takes to
 answer the explorer, plus that of a click for drawing the answer.
-
-To compare two versions of ldviz, run this with ``--write FOLDER`` under one, and with ``--beside
-FOLDER`` under the other. Their reports are then clicked in turns.
 """
 
 import argparse
@@ -96,24 +93,17 @@ def what_if(models: ldviz.LocalModelSet) -> float:
     return 1000 * statistics.median(times)
 
 
-def measure(
-    browser: Browser, models: ldviz.LocalModelSet, path: Path, other: Path | None
-) -> dict[str, float]:
+def measure(browser: Browser, models: ldviz.LocalModelSet, path: Path) -> dict[str, float]:
     start = time.perf_counter()
     models.to_html(path)
     written = time.perf_counter()
-    pages = [opened(browser, path)]
+    page = opened(browser, path)
     found = {"MB": path.stat().st_size / 1e6, "write s": written - start}
     found["open s"] = time.perf_counter() - written
-    if other is not None and other.exists():
-        pages.append(opened(browser, other))
-    found["row ms"], *others = row_clicks(pages)
-    if others:
-        found |= {"other's row ms": others[0], "row / other's": found["row ms"] / others[0]}
+    (found["row ms"],) = row_clicks([page])
     ks = enumerate(models.subgroups.silhouette.index)  # Each k is seen afresh.
-    regroupings = [response(pages[0], BARS, 0.5, 0.5, i) for i, k in ks if k != models.subgroups.k]
-    for page in pages:
-        page.close()
+    regroupings = [response(page, BARS, 0.5, 0.5, i) for i, k in ks if k != models.subgroups.k]
+    page.close()
     found |= {
         "k ms": statistics.median(regroupings),
         "what-if ms": what_if(models) + found["row ms"],
@@ -128,8 +118,6 @@ def main() -> None:
     parser.add_argument(
         "--saved", type=Path, nargs="+", default=[], help="more sets, with subgroups"
     )
-    parser.add_argument("--write", type=Path, help="only write the reports, to this folder")
-    parser.add_argument("--beside", type=Path, help="a folder that another version wrote")
     arguments = parser.parse_args()
     if (chromium := shutil.which("chromium") or shutil.which("google-chrome")) is None:
         parser.error("Chromium is not on PATH. Install it, as with apt-get install chromium.")
@@ -140,18 +128,12 @@ def main() -> None:
         "5,000 × 50": simulated(5_000, 50, **settings),
         "215 × 17,322": simulated(215, 17_322, **settings),
     } | {path.stem: ldviz.load(path) for path in arguments.saved}
-    if arguments.write:
-        arguments.write.mkdir(exist_ok=True)
-        for name, models in sets.items():
-            models.to_html(arguments.write / f"{name}.html")
-        return
     sets["Auto MPG"].plot.accuracy()  # Importing Altair should not count against the first set.
     found = {}
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
         for name, models in sets.items():
-            other = arguments.beside and arguments.beside.resolve() / f"{name}.html"
-            found[name] = measure(browser, models, Path(folder, "report.html"), other)
+            found[name] = measure(browser, models, Path(folder, "report.html"))
     print(pd.DataFrame(found).T.round(2).to_string())
 
 

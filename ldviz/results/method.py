@@ -67,7 +67,8 @@ def _sizes_and_gaps(grouping: Grouping) -> str:
     found = [f"{size:,}" for size in sizes[1:] if size]
     if not found:
         return "None of these rows belongs to a subgroup."
-    text = f"The rows fall into {counted(len(found), 'subgroup')} (of {joined(found)})"
+    opening = "The rows fall" if grouping.is_distinct else "Clustering cuts the rows"
+    text = f"{opening} into {counted(len(found), 'subgroup')} (of {joined(found)})"
     if sizes[0]:
         left = counted(sizes[0], "outlier") if grouping.method == "kmeans" else f"{sizes[0]:,}"
         text += f", with {left} left unassigned"

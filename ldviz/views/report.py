@@ -70,7 +70,7 @@ def write_report(
             own.extent(part, views, framing) for part, own in zip(parts, states, strict=True)
         ]
         has_what_if = include_data and "what_if" in views and not why_no_what_if(result)
-        grids = _grids(extents, framing) if has_what_if else [[] for _ in parts]
+        grids = what_ifs(extents, framing) if has_what_if else [[] for _ in parts]
         pages = []
         for extent, own, answers in zip(extents, states, grids, strict=True):
             held = extent if include_data else extent.by_prediction()
@@ -81,7 +81,7 @@ def write_report(
     return as_path(path)
 
 
-def _grids(extents: list[Extent], framing: Framing) -> list[list[Grid]]:
+def what_ifs(extents: list[Extent], framing: Framing) -> list[list[Grid]]:
     """Each class's what-ifs, for the main columns of one class after another."""
     parts, rows = [one.result for one in extents], np.unique(np.hstack([e.rows for e in extents]))
     if len(parts[0]) == 1:

@@ -11,7 +11,7 @@ _FLAWS = """root => {
   const isSeen = (text) => text.textContent && text.getAttribute("opacity") !== "0";
   for (const chart of root.querySelectorAll(".chart")) {
     if (!chart.checkVisibility()) continue;
-    const frame = box(chart.closest("section"));
+    const frame = box(chart.closest("section, details"));
     const texts = [...chart.querySelectorAll("text")].filter(isSeen);
     texts.forEach((text, index) => {
       const a = box(text);

@@ -60,6 +60,18 @@ def test_subgroups_that_may_be_chance_fold_to_one_line(show):
     expect(screen.cards).to_have_count(2)
 
 
+def test_long_levels_that_begin_alike_are_told_apart_in_the_heatmap(show):
+    X, signal = cases.table()
+    levels = [f"Regional distribution centre number {j} of the north" for j in range(3)]
+    X["the place at which the patient was first seen"] = levels * 50
+    screen = show(cases.fit(X, signal + np.tile([0, 2, 4], 50), n_refits=0))
+    screen.page.set_viewport_size({"width": 420, "height": 800})
+    labels = screen.settle().view("coefficients").locator("text", has_text=": …")
+    expect(labels).to_have_count(2)
+    assert len(set(labels.all_text_contents())) == 2
+    assert screen.flaws() == []
+
+
 def test_the_rows_are_listed_by_prediction_and_can_be_sorted_searched_and_chosen(show):
     models, (X, _) = mixed.models("binary"), mixed.table()
     screen, local = show(models), models.predictions["local"]

@@ -277,7 +277,7 @@ def test_the_views_of_a_row_hold_the_numbers_of_the_tables(lab):
     screen, models = third_screen(lab), mixed.models("binary", "effects")
     expect(screen.view("rows").locator("tr.focus")).to_contain_text("case 9")
     steps = models.explain("case 9", "columns").query("contribution != 0")
-    steps = steps.set_index("label")["contribution"]
+    steps = steps.set_index("label")["contribution"].rename({"Average prediction": "A typical row"})
     shown = screen.steps("waterfall")
     assert {label: shown[label] for label in steps.index} == pytest.approx(
         dict(steps), **THREE_DIGITS

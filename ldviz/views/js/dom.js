@@ -1,3 +1,5 @@
+const LONG_NAME = 24; // characters
+
 /**
  * Make an element. Strings among the children become text nodes, so they are never markup.
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -62,7 +64,9 @@ export function hint(...children) {
  * @param {string} name
  */
 export function named(name) {
-  return h("bdi", { class: "name" }, name);
+  // A long one may wrap after an underscore, which is better than in the middle of a word.
+  const parts = name.length > LONG_NAME ? name.split(/(?<=_)/) : [name];
+  return h("bdi", { class: "name" }, ...parts.flatMap((part, at) => [at > 0 && h("wbr"), part]));
 }
 
 /**

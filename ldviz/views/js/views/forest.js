@@ -2,6 +2,7 @@ import { fill, h, hint, named } from "../dom.js";
 import { counted } from "../format.js";
 import { Axis } from "../intervals.js";
 
+const WIDEST_RATIO = 100; // as in `findings.py`
 const NO_SIDE = 10; // per cent of the axis: with less, there is only a margin on that side of 0
 
 /**
@@ -23,7 +24,11 @@ export function forest({ page, store }, found, remarks) {
   function draw(all) {
     isLong = all;
     const shown = all ? lines : lines.slice(0, leading);
-    const axis = Axis.around(shown, page.words.ratio !== null);
+    // A clear effect is never left off the axis, however it dwarfs the rest.
+    const isRatio = page.words.ratio !== null;
+    const ends = shown.flatMap(({ isClear, low, high }) => (isClear ? [low ?? 0, high ?? 0] : []));
+    const held = ends.filter((end) => !isRatio || Math.abs(end) <= Math.log(WIDEST_RATIO));
+    const axis = Axis.around(shown, isRatio, held);
     buttons = shown.map((line) =>
       h(
         "button",
@@ -40,14 +45,14 @@ export function forest({ page, store }, found, remarks) {
     });
     fill(list, ...items);
     const [hasLower, hasHigher] = [axis.place(0) > NO_SIDE, axis.place(0) < 100 - NO_SIDE];
-    const ends = [hasLower && "← lower", named(scale), hasHigher && "higher →"].map((text) =>
+    const sides = [hasLower && "← lower", named(scale), hasHigher && "higher →"].map((text) =>
       h("span", {}, text),
     );
     fill(more, all ? "Show fewer" : `Show ${counted(lines.length - leading, "other effect")}`);
     fill(
       foot,
       hint(remarks.join(" "), " ", lines.length > leading && more),
-      shown.length > 0 && h("div", {}, axis.labels(), h("span", { class: "sides" }, ...ends)),
+      shown.length > 0 && h("div", {}, axis.labels(), h("span", { class: "sides" }, ...sides)),
     );
     mark();
   }

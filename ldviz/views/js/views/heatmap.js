@@ -13,6 +13,20 @@ const LABEL_SHARE = 0.44; // of the chart's width
 const SHORTEST_NAME = 4;
 const FADED = 0.15;
 
+/**
+ * A level without the opening words that another level has too, so that a cut leaves them apart.
+ * @type {(level: string, levels: string[]) => string}
+ */
+const telling = (level, levels) => {
+  const words = level.split(/(?<=[\s_/-])/);
+  for (let count = words.length - 1; count > 0; count--) {
+    const start = words.slice(0, count).join("");
+    if (levels.some((other) => other !== level && other.startsWith(start)))
+      return `…${level.slice(start.length)}`;
+  }
+  return level;
+};
+
 export class Heatmap {
   /** The features from top to bottom. @type {number[]} */
   columns;
@@ -177,11 +191,13 @@ export class Heatmap {
     const room = LABEL_SHARE * this.chart.width || Infinity;
     const names = this.columns.map((column) => {
       const text = this.page.features.names[column];
-      const { name } = this.models.variables.ofFeature[column];
+      const { name, levels } = this.models.variables.ofFeature[column];
       if (textWidth(text) <= room) return text;
       if (!text.startsWith(`${name}: `)) return shortened(text, room);
-      const level = text.slice(name.length);
       const least = textWidth(`${name.slice(0, SHORTEST_NAME)}…`);
+      const own = text.slice(name.length + 2);
+      const fits = least + textWidth(`: ${own}`) <= room;
+      const level = `: ${fits ? own : telling(own, levels)}`;
       const start = shortened(name, Math.max(room - textWidth(level), least));
       return start + shortened(level, room - textWidth(start));
     });

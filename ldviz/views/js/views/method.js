@@ -13,7 +13,10 @@ export function aboutTheModels({ page, store, models }) {
   if (models.rowCount === 1) return warnings.length > 0 && h("div", {}, ...warnings);
   const title = reverted ? "The one model behind the predictions" : "Each row's own model";
   const subgroups = h("span");
-  store.watch(["k"], () => fill(subgroups, !mayBeChance && models.grouping?.sentence));
+  const chance = "Clustering always finds some subgroups, and those drawn below may be chance.";
+  store.watch(["k"], () =>
+    fill(subgroups, models.grouping && (mayBeChance ? chance : models.grouping.sentence)),
+  );
   const someVary = page.features.varies.includes(true);
   const misses = someVary && " It leaves out the changes in effect that are named above.";
   const trust = someVary

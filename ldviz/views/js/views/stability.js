@@ -46,7 +46,7 @@ const thresholdSlider = ({ store }, { ridge, count }) => {
 /** @param {Page} page */
 function explanation({ refits, forest }) {
   const support = forest
-    ? "These coefficients are drawn toward zero to predict well, and supported is a stricter test than the findings need: quote the findings at the top. "
+    ? "These coefficients are tuned to predict and are tested row by row, so they can differ from the findings at the top, which are the ones to quote. "
     : "Lean only on supported coefficients: they are larger than chance allows. ";
   if (!refits) return `${support}There are no randomized refits, so stability is not known.`;
   return (
