@@ -20,7 +20,7 @@ _SAMPLE = 200
 # All queries are tested at once if there are at most so many pairs of a query and a training row.
 _SOON_DONE = 10_000_000
 # The slope at the row itself must lie this many standard errors on the coefficient's side of 0.
-_AGREES = 1.5
+_AGREES = 2.0
 
 
 @dataclass(frozen=True, eq=False)

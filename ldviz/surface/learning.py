@@ -14,7 +14,7 @@ from ldviz.surface.terms import IN_PRODUCTS, SmoothTerms, Spacing
 #: A surface is given about this many features at most.
 MOST_FEATURES = 24
 # These bound the time of a fit: the products, the kernels' centres, and the rows that set axes.
-_MOST_PRODUCTS, _MOST_CENTRES, _ROWS_FOR_AXES = 385, 150, 500
+_MOST_PRODUCTS, _MOST_CENTRES, _ROWS_FOR_AXES = 385, 300, 500
 # The shapes that are multiplied, by whether each feature is a flag: the lines, and slow waves.
 _PAIRS_OF_SHAPES = {
     (False, False): [(0, 0), (1, 1), (1, 2), (2, 1), (2, 2), (1, 3), (3, 1)],

@@ -29,7 +29,7 @@ _STEPS = 30
 # The least SD of the noise, as a share of the response's.
 _LEAST_NOISE = 1e-3
 # The kernels are turned into at most this many uncorrelated regressors.
-_MOST_KERNELS = 100
+_MOST_KERNELS = 200
 
 
 class Response(NamedTuple):

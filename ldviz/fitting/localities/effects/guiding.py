@@ -28,6 +28,8 @@ _PRESENT = 2.0
 # A slope varies if its variance over the rows is so many times what its errors would give it. The
 # bar falls from the first of these to the second as more slopes pass, in at least so many steps.
 _VARYING, _FEWEST_STEPS = (2.0, 0.3), 6
+# Once more than this share of the measures pass, the others are taken to vary too.
+_MOST = 2 / 3
 # A model with less of a share in the mix gets none.
 _LEAST_SHARE = 0.1
 # The rows over which slopes are averaged, and the draws that give the averages' covariance.
@@ -101,9 +103,12 @@ class GuideLearner:
         members, sample = [self.learned.out_of_fold, of_data, of_teacher], self.sample
         held_out = np.column_stack([of_data if one is None else one for one in members])
         taking_part = np.array([one is not None for one in members])
-        shares = blend_weights(
-            sample.outcome.clip(held_out), sample.y, sample.weights, taking_part, sample.outcome
-        )
+        given = sample.outcome.clip(held_out), sample.y, sample.weights
+        shares = blend_weights(*given, taking_part, sample.outcome)
+        # Of nearly equal features the pilot picks one, at no cost in accuracy if it picks wrongly.
+        # So it must do more than help.
+        if 0 < shares[0] < shares.max():
+            shares = blend_weights(*given, taking_part & [False, True, True], sample.outcome)
         shares[shares < _LEAST_SHARE] = 0.0
         return shares / shares.sum()
 
@@ -150,4 +155,6 @@ def _stand_out(ratios: Floats, is_flag: Bools) -> Bools:
     passed = ordered[
         ordered > np.geomspace(*_VARYING, max(len(ordered), _FEWEST_STEPS))[: len(ordered)]
     ]
-    return ratios >= np.where(is_flag, _VARYING[0], passed.min(initial=np.inf))
+    is_common = len(passed) > _MOST * max(len(ordered), _FEWEST_STEPS)
+    bar = 1e-9 if is_common else passed.min(initial=np.inf)
+    return ratios >= np.where(is_flag, _VARYING[0], bar)
