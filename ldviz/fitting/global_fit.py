@@ -116,16 +116,19 @@ class GlobalProblem:
     ) -> int:
         """The place of the largest ``λ`` that is as good as the ``best``, if that stops cancelling.
 
-        A ``λ`` is as good if its loss is within one standard error, in a paired comparison. Local
-        fits have fewer rows and cancel sooner, so it is enough that any such global fit does.
+        A ``λ`` is as good if its loss is within one standard error, in a paired comparison; or
+        failing that, within two. Local fits have fewer rows and cancel sooner, so it is enough
+        that any such global fit does.
         """
         losses = np.array([self.outcome.row_losses(self.y, e, self.weights) for e in out_of_fold])
         excess = (losses - losses[best]) * or_ones(self.weights, len(self.y))
-        as_good = np.flatnonzero(excess.mean(axis=1) <= excess.std(axis=1) / np.sqrt(len(self.y)))
+        mean, error = excess.mean(axis=1), excess.std(axis=1) / np.sqrt(len(self.y))
+        as_good, nearly = (np.flatnonzero(mean <= multiple * error) for multiple in (1, 2))
         with one_thread():
             coef = self.path(np.arange(len(self.y)), lams[: as_good[-1] + 1])[0]
-            is_cancelling = cancels(self.design.x, coef[as_good], collinear)
-        return int(as_good[0]) if is_cancelling.any() and not is_cancelling[0] else best
+            is_cancelling = cancels(self.design.x, coef, collinear)
+        clean = [int(place) for place in (as_good[0], nearly[0]) if not is_cancelling[place]]
+        return clean[0] if clean and is_cancelling[as_good].any() else best
 
     def _final_fit(self, lam: float) -> tuple[Floats, float, bool]:
         """The coefficients and intercept on all rows, and whether they are within the tolerance."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -145,7 +145,8 @@ class Result:
     def support(self) -> Support:
         refits = None if self.stability is None else self.stability.refits
         known = self.student, self.queries, self.fits, refits, self.verdicts, self.stand_ins
-        return Support(*known, checks_rows=not self.context.predates_clusters)
+        related = partial(getattr, self.context, "related")  # It is found only if needed.
+        return Support(*known, None if self.context.predates_clusters else related)
 
     @cached_property
     def thin(self) -> Bools:

@@ -1,12 +1,14 @@
 """Which coefficients of a set of local models the data support."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ldviz.data.related import Related
 from ldviz.fitting.queries import LocalFits, Queries
-from ldviz.fitting.row_slopes import row_z_scores
+from ldviz.fitting.row_slopes import borne_out
 from ldviz.fitting.student import Student, thin_models
 from ldviz.runtime.arrays import Bools, Floats, Ints, thinned
 from ldviz.runtime.workers import one_thread, run_tasks
@@ -19,8 +21,6 @@ _QUERIES_PER_TASK = 32
 _SAMPLE = 200
 # All queries are tested at once if there are at most so many pairs of a query and a training row.
 _SOON_DONE = 10_000_000
-# The slope at the row itself must lie this many standard errors on the coefficient's side of 0.
-_AGREES = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +57,8 @@ class Support:
     verdicts: Verdicts
     #: Query × feature, and not 0 where a value only stands in for the query's own.
     stand_ins: Ints | None = None
-    #: False for a set from before format 3, which keeps the verdicts that it had.
-    checks_rows: bool = True
+    #: Gives the related features. A set from before format 3 has none, and keeps its old verdicts.
+    related: Callable[[], Related] | None = None
 
     def of(self, positions: Ints) -> Bools:
         """Query × feature, for these queries."""
@@ -112,10 +112,10 @@ class Support:
 
         A set reverts when nothing beats constant slopes, and then there is nothing to check.
         """
-        signs = np.sign(self.fits.coef[positions])
-        if self.student.reverted or not self.checks_rows:
-            return np.ones(signs.shape, dtype=bool)
-        agrees = ~(signs * row_z_scores(self.student, self.queries.x[positions]) < _AGREES)
+        coef = self.fits.coef[positions]
+        if self.student.reverted or self.related is None:
+            return np.ones(coef.shape, dtype=bool)
+        agrees = borne_out(self.student, self.related(), self.queries.x[positions], coef)
         agrees[:, [j for level in self.student.deciding for j in level.features]] = True
         return agrees
 

@@ -33,3 +33,6 @@ class Surface:
     def errors(self, x: Floats) -> Floats:
         """The standard errors of the ``slopes``."""
         return np.sqrt(np.square(self.terms.slopes(x[:, self.columns], self.draws)).mean(axis=2))
+
+    def z_scores(self, x: Floats) -> Floats:
+        return self.slopes(x) / np.maximum(self.errors(x), 1e-100)
