@@ -5,7 +5,6 @@ A surface has a slope for the row itself.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -25,39 +24,25 @@ from ldviz.surface.terms import Spacing
 # A longer table is sampled, which bounds the time of the fit to about a second.
 _MOST_ROWS = 10_000
 
-# A slope must lie this many standard errors from 0; or the second number, if its sign is settled.
-_CLEAR, _CLEAR_IF_SETTLED = 2.0, 0.5
-# A sign is settled if the slope has it in nearly all of a sample of rows, and clearly in many.
-_SAMPLE, _NEARLY_ALL, _MANY = 500, 0.95, 0.25
+# A slope must lie this many standard errors from 0: the first for a weak feature, and the second
+# for a strong one, whose slope is seldom small because the surface has missed a turn.
+_CLEAR = 2.0, 0.5
+# The mean size of the z-score of a weak and of a strong feature, in a sample of so many rows.
+_STRENGTHS, _SAMPLE = (2.5, 3.5), 500
 
-
-class _Witness(NamedTuple):
-    """``settled`` is by feature of the surface: the sign that is settled, or 0."""
-
-    surface: Surface
-    settled: Floats
-
-
-_WITNESSES: WeakKeyDictionary[Student, _Witness] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[Student, tuple[Surface, Floats]] = WeakKeyDictionary()
 
 
 def borne_out(student: Student, related: Related, x: Floats, coef: Floats) -> Bools:
     """Row × feature: whether the slope at the row has the sign of ``coef``, or is not known."""
     with one_thread():
-        if student not in _WITNESSES:
-            _WITNESSES[student] = _witness(student, _data_surface(student, related))
-        surface, settled = _WITNESSES[student]
-        signs, found = np.sign(coef[:, surface.columns]), np.ones(coef.shape, dtype=bool)
-        bars = np.where(signs == settled, _CLEAR_IF_SETTLED, _CLEAR)
-        found[:, surface.columns] = signs * surface.z_scores(x) >= bars
+        if student not in _KNOWN:
+            surface = _data_surface(student, related)
+            z = surface.z_scores(student.training.x[thinned(np.arange(len(student.y)), _SAMPLE)])
+            _KNOWN[student] = surface, np.interp(np.abs(z).mean(axis=0), _STRENGTHS, _CLEAR)
+        (surface, bars), found = _KNOWN[student], np.ones(coef.shape, dtype=bool)
+        found[:, surface.columns] = np.sign(coef[:, surface.columns]) * surface.z_scores(x) >= bars
     return found
-
-
-def _witness(student: Student, surface: Surface) -> _Witness:
-    z = surface.z_scores(student.training.x[thinned(np.arange(len(student.y)), _SAMPLE)])
-    signs = np.sign(np.median(z, axis=0))
-    same, clear = ((signs * z > bar).mean(axis=0) for bar in (0, _CLEAR))
-    return _Witness(surface, signs * ((same > _NEARLY_ALL) & (clear > _MANY)))
 
 
 def _data_surface(student: Student, related: Related) -> Surface:

@@ -12,15 +12,16 @@ from ..known_truths import TRUTHS, differences, on_real_columns, slope_share
 from ..sources import REGRESSION, Source
 
 ROUNDS = 3
-#: None of these was used to choose the method or its constants.
-TABLES = ("concrete", "white_wine", "abalone", "airfoil", "space_ga")
+#: The method's constants were chosen on other tables, and on ``space_ga`` with other seeds.
+TABLES = ("concrete", "white_wine", "abalone", "airfoil", "liver_disorders", "space_ga")
+_FIRST_SEED = 10
 _REFITTED = 300
 
 
 def runs(data: Path, seed: int) -> Runs:
     sources = [source for source in REGRESSION if source.name in TABLES]
     return {
-        f"{source.name}-{truth}": partial(measure, source, truth, data, seed)
+        f"{source.name}-{truth}": partial(measure, source, truth, data, _FIRST_SEED + seed)
         for source in sources
         for truth in TRUTHS
     }

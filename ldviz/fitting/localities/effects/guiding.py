@@ -28,6 +28,8 @@ _PRESENT = 2.0
 # A slope varies if its variance over the rows is so many times what its errors would give it. The
 # bar falls from the first of these to the second as more slopes pass, in at least so many steps.
 _VARYING, _FEWEST_STEPS = (2.0, 0.3), 6
+# The bar for a flag. It is often a treatment, whose effect should not be made to vary lightly.
+_FLAG_VARYING = 4.0
 # Once more than this share of the measures pass, the others are taken to vary too.
 _MOST = 2 / 3
 # A model with less of a share in the mix gets none.
@@ -147,14 +149,11 @@ class GuideLearner:
 
 
 def _stand_out(ratios: Floats, is_flag: Bools) -> Bools:
-    """Which slopes vary. As in Benjamini and Hochberg's rule, many weak signs support each other.
-
-    A flag is often a treatment, whose effect should not be made to vary lightly. Its bar stays.
-    """
+    """Which slopes vary. As in Benjamini and Hochberg's rule, weak signs support each other."""
     ordered = -np.sort(-ratios[~is_flag])
     passed = ordered[
         ordered > np.geomspace(*_VARYING, max(len(ordered), _FEWEST_STEPS))[: len(ordered)]
     ]
     is_common = len(passed) > _MOST * max(len(ordered), _FEWEST_STEPS)
     bar = 1e-9 if is_common else passed.min(initial=np.inf)
-    return ratios >= np.where(is_flag, _VARYING[0], bar)
+    return ratios >= np.where(is_flag, _FLAG_VARYING, bar)
