@@ -65,7 +65,7 @@ def first_answer(folder: Path, name: str, report: Path) -> dict[str, float]:
 
 
 def beside(name: str, options: argparse.Namespace, scratch: Path) -> pd.DataFrame:
-    from explorer import FLAGS, opened, row_clicks
+    from explorer import CLICKS, FLAGS, opened, row_clicks
     from playwright.sync_api import sync_playwright
 
     checkouts = {"ours": None, "released": options.released}
@@ -79,8 +79,19 @@ def beside(name: str, options: argparse.Namespace, scratch: Path) -> pd.DataFram
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
         if all('"reverted":true' not in path.read_text("utf-8") for path in reports.values()):
-            found.loc["click ms"] = row_clicks([opened(browser, one) for one in reports.values()])
+            pages = [opened(browser, path) for path in reports.values()]
+            sessions = [page.context.new_cdp_session(page) for page in pages]
+            for session in sessions:
+                session.send("Performance.enable", {"timeDomain": "threadTicks"})
+            found.loc["click ms, by the clock"] = np.mean([row_clicks(pages) for _ in range(3)], 0)
+            found.loc["click ms of CPU"] = [1000 * busy(one) / (3 * CLICKS) for one in sessions]
     return found.assign(ratio=found["ours"] / found["released"])
+
+
+def busy(session: Any) -> float:
+    """Seconds that a page's main thread has worked since its metrics were switched on."""
+    metrics = session.send("Performance.getMetrics")["metrics"]
+    return next(one["value"] for one in metrics if one["name"] == "TaskDuration")
 
 
 def first_views(folder: Path, name: str, file: Path) -> dict[str, float]:

@@ -139,8 +139,10 @@ def _find(result: Result, framing: Framing) -> Findings:
     leading = [one for j in chosen for one in by_column[j] if one.is_focus][:MOST_FINDINGS]
     strongest = [by_column[j][0] for j in chosen if strength[j] > 0 and not is_focus[j]]
     leading += strongest[: max(MOST_FINDINGS - len(leading), 3)]
-    # An effect that changes sign can be large for every row, and nothing on average.
+    # An effect that changes sign can be large for every row, and nothing on average. In a set that
+    # reverted, the teacher has looked for such an effect already.
     firsts = [own[0] for own in by_column.values() if not own[0].entangled]
+    firsts = [] if result.student.reverted else firsts
     searched = [one for one in dict.fromkeys([*leading, *firsts]) if np.isfinite(one.size.estimate)]
     searched = searched[: max(_MOST_SEARCHED, len(leading))]
     known = {one: _with_variation(result, one, framing, len(searched)) for one in searched}

@@ -6,6 +6,8 @@ import { read, stepsTable } from "../steps.js";
 const FIELDS = 5;
 const NOT_A_CAUSE = "The difference is an association, not the effect of making the change.";
 
+/** @typedef {{label: HTMLElement, show: (text: string) => void}} Editor */
+
 /**
  * Edit the row in focus, and see its new prediction: from the kernel, or else from the grids.
  * @param {Context} context
@@ -39,26 +41,20 @@ export function whatIf(context) {
     if (turn !== asked) return;
     fill(result, ...describe(page, answer)).ariaBusy = "false";
   };
+  /** Making a form's control is slow, so each is kept. @type {Map<Variable, Editor>} */
+  const made = new Map();
+  /** Its label and control, at the value of the row in focus. */
   const field = (/** @type {Variable} */ variable) => {
-    const original = variables
-      .text(store.state.row, variable)
-      .replace(/(?<=\d),(?=\d{3})/g, variable.measure === null ? "," : "");
-    const grid = gridOf(page, variable);
-    const input = editor(variable, original, grid);
-    if (grid && variable.measure !== null)
-      input.title = span(variables, variable, grid).join(" to ");
-    const label = h("label", {}, h("span", { title: variable.name }, named(variable.name)), input);
-    const commit = () => {
-      if (input.value === (changes.get(variable) ?? original)) return;
-      if (input.value === original) changes.delete(variable);
-      else changes.set(variable, input.value);
-      label.classList.toggle("changed", changes.has(variable));
+    const onChange = (/** @type {string | null} */ text) => {
+      if (text === (changes.get(variable) ?? null)) return;
+      if (text === null) changes.delete(variable);
+      else changes.set(variable, text);
       update();
     };
-    input.addEventListener("change", commit);
-    // JupyterLab cancels Enter, and with it the change that it would bring.
-    label.addEventListener("keydown", ({ key }) => key === "Enter" && commit());
-    return label;
+    const found = made.get(variable) ?? editor(context, variable, onChange);
+    made.set(variable, found);
+    found.show(variables.text(store.state.row, variable));
+    return found.label;
   };
   const options = editable.map(({ name }) => h("option", {}, name));
   const menu = h(
@@ -81,9 +77,12 @@ export function whatIf(context) {
     const size = (/** @type {number} */ at) =>
       Math.abs(variables.step(store.state.row, editable[at]));
     const sizes = editable.map((_, at) => size(at));
-    const first = [...sizes.keys()].sort((a, b) => sizes[b] - sizes[a]).slice(0, most);
+    const first = [...sizes.keys()];
+    if (first.length > most) first.sort((a, b) => sizes[b] - sizes[a]).splice(most);
     options.forEach((option, at) => (option.hidden = option.disabled = first.includes(at)));
-    fill(fields, ...first.map((at) => field(editable[at])), editable.length > most && menu, reset);
+    const labels = first.map((at) => field(editable[at]));
+    const wanted = [...labels, ...(editable.length > most ? [menu] : []), reset];
+    if (wanted.some((each, at) => each !== fields.children[at])) fill(fields, ...wanted);
     changes.clear();
     update();
   }
@@ -95,14 +94,41 @@ export function whatIf(context) {
   );
 }
 
-/** @type {(variable: Variable, text: string, grid?: Grid) => HTMLInputElement | HTMLSelectElement} */
-const editor = ({ measure, levels }, text, grid) => {
-  if (measure !== null) return h("input", { type: "text", inputmode: "decimal", value: text });
-  const offered = levels.filter((level, at) => !grid || level === text || grid.values.includes(at));
-  const select = h("select", {}, ...offered.map((level) => h("option", { value: level }, level)));
-  select.value = text;
-  return select;
-};
+/**
+ * @param {Context} context
+ * @param {Variable} variable
+ * @param {(text: string | null) => void} onChange It gets null for the row's own value.
+ * @returns {Editor}
+ */
+function editor({ page, models }, variable, onChange) {
+  const [{ measure, levels, name }, grid] = [variable, gridOf(page, variable)];
+  const options =
+    measure === null ? levels.map((level) => h("option", { value: level }, level)) : [];
+  const input =
+    measure === null
+      ? h("select", {}, ...options)
+      : h("input", { type: "text", inputmode: "decimal" });
+  if (grid && measure !== null) input.title = span(models.variables, variable, grid).join(" to ");
+  const label = h("label", {}, h("span", { title: name }, named(name)), input);
+  let original = "";
+  const commit = () => {
+    label.classList.toggle("changed", input.value !== original);
+    onChange(input.value === original ? null : input.value);
+  };
+  input.addEventListener("change", commit);
+  // JupyterLab cancels Enter, and with it the change that it would bring.
+  label.addEventListener("keydown", ({ key }) => key === "Enter" && commit());
+  const show = (/** @type {string} */ text) => {
+    original = measure === null ? text : text.replace(/(?<=\d),(?=\d{3})/g, "");
+    options.forEach((option, at) => {
+      const isOff = Boolean(grid) && levels[at] !== text && !grid?.values.includes(at);
+      if (option.hidden !== isOff) option.hidden = option.disabled = isOff;
+    });
+    input.value = original;
+    label.classList.remove("changed");
+  };
+  return { label, show };
+}
 
 /** @type {(page: Page, answer: Answer) => Child[]} */
 const describe = (page, answer) => {
