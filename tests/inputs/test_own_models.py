@@ -211,7 +211,8 @@ def test_a_search_either_weighs_its_scores_or_says_that_it_cannot():
 
 def regions(dtype):
     region = pd.Series(np.resize(["west", "north", "south"], N)).astype(dtype)
-    return TABLE[["dose"]].assign(region=region), 6 * (region == "north") + TABLE["dose"]
+    is_north = (region == "north").astype(bool)
+    return TABLE[["dose"]].assign(region=region), 6 * is_north + TABLE["dose"]
 
 
 @pytest.mark.parametrize("dtype", [object, "category", "string"])
