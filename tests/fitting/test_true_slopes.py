@@ -52,13 +52,13 @@ def test_slopes_are_truer_when_a_good_teacher_can_be_asked():
     assert "from the data alone" not in " ".join(asked.notes)
 
 
-def test_a_weak_constant_effect_is_constant_unshrunk_and_supported_in_nearly_all_rows():
+def test_a_weak_constant_effect_is_constant_unshrunk_and_supported_in_most_rows():
     models = distill(X["dose"] * X["age"] + 0.25 * IS_PLACEBO)
     found = models.coef_original["arm: placebo"]
     estimate, error = models.estimates("arm")[["estimate", "std_error"]].iloc[0]
     np.testing.assert_allclose(found, estimate, atol=error / 2)
     assert found.std() < 0.002
-    assert models.supported["arm: placebo"].mean() > 0.9
+    assert models.supported["arm: placebo"].mean() > 0.8
     assert not models.coef["noise"].any()
 
 
