@@ -20,8 +20,10 @@ from ldviz.runtime.arrays import Floats
 from ldviz.runtime.wording import label_text, plain_number
 from ldviz.views.charts import intervals
 from ldviz.views.charts.filling import fill, heading
+from ldviz.views.content.labels import abridged, telling
 from ldviz.views.offline import offline
 
+_LONGEST_LABEL = 64  # characters
 _MOST_LINES, _MOST_BY_GROUP = 30, 6
 _TOO_WIDE = 5  # times the median width. Such an interval would squeeze all the others.
 _BINS, _REMARK_WIDTH = 40, 96
@@ -130,6 +132,8 @@ def effect_plot(effect: FeatureEffect) -> Any:
 
 def _label(question: Question) -> str:
     name = label_text(question.column.name)
+    if question.levels is not None and len(name + question.unit) > _LONGEST_LABEL:
+        return "{}: {} against {}".format(name, *telling(list(question.levels)))
     if question.levels is not None:
         return f"{name}: {question.unit}"
     unit = "" if question.column.reader is None else f" {question.unit.removeprefix('per ')}"
@@ -173,7 +177,8 @@ def _forest(
     chart = fill(
         intervals.forest(_axis_title(words), axis.scale, axis.ticks, len(lines)),
         lines=[
-            {"y": y, "label": one.label, "figure": one.figure, "is_heading": one.row is None}
+            {"y": y, "label": one.label, "short": abridged(one.label, _LONGEST_LABEL)}
+            | {"figure": one.figure, "is_heading": one.row is None}
             for y, one in enumerate(lines)
         ],
         intervals=spans,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ldviz.views.content.labels import abridged, telling
 from tests import mixed
 from tests.views import cases
 
@@ -226,6 +227,14 @@ def test_many_rows_are_sampled_and_altair_is_left_as_it_was():
     assert len(table(chart, "x")) == 5_000
     assert "5,000 of the 5,200 rows" in chart.title.subtitle[0]
     assert (alt.theme.active, alt.data_transformers.active, alt.renderers.active) == before
+
+
+def test_long_labels_keep_what_tells_them_apart():
+    levels = [f"Regional distribution centre number {j} (north)" for j in range(40)]
+    labels = [abridged(f"the_place_at_which_the_customer_registered: {one}") for one in levels]
+    assert (len(set(labels)), max(map(len, labels))) == (40, 58)
+    assert abridged("dose = 45") == "dose = 45"
+    assert telling([*levels[:2], "all others"]) == ["…0 (north)", "…1 (north)", "all others"]
 
 
 def test_a_wrong_argument_is_named(models):

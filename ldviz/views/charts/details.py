@@ -26,7 +26,7 @@ def stability(share_title: str | None, threshold: float) -> Any:
     colour = expr(f"datum.coefficient < 0 ? '{css_colour(NEGATIVE)}' : '{css_colour(POSITIVE)}'")
     rows = alt.Y(
         "row:O",
-        axis=guide("Feature", labelExpr="names[datum.value]", labelFontSize=12, labelLimit=420),
+        axis=alt.Axis(title=None, labelExpr="names[datum.value]", labelFontSize=12, labelLimit=420),
     )
     title = "Coefficient per SD" + (", with the middle 90% of refits" if share_title else "")
     across = alt.X("coefficient:Q", axis=numeric_axis(title, grid=True, tickCount=6))

@@ -13,6 +13,7 @@ import altair as alt
 
 from ldviz.views.charts.parts import inert
 from ldviz.views.content.json_buffer import plain
+from ldviz.views.content.labels import abridged
 from ldviz.views.style import LIGHT, chart_config
 
 _STYLE = chart_config(LIGHT)
@@ -27,6 +28,8 @@ _INTERACTIVE = ("cursor", "selected")
 def fill(chart: Any, **values: Any) -> Any:
     """Give the chart its parameters and data sets, by name, and the light theme."""
     definition = chart.to_dict(validate=False, context={"top_level": False, "pre_transform": False})
+    if "names" in values:
+        values["names"] = list(map(abridged, values["names"]))
     values, names, parameters = _plain(values), {}, []
     for parameter in definition.get("params", []):
         name, value = parameter["name"], values.get(parameter["name"], parameter.get("value"))

@@ -39,8 +39,8 @@ def forest(title: str, scale: dict[str, Any], ticks: dict[str, Any], n_lines: in
             opacity=1,
         )
         .encode(y, x="x:Q"),
-        lines.mark_text(style="figure", align="right", limit=300, fontWeight=weight).encode(
-            x=at(-12), text="label:N", tooltip="label:N"
+        lines.mark_text(style="figure", align="right", limit=440, fontWeight=weight).encode(
+            x=at(-12), text="short:N", tooltip="label:N"
         ),
         lines.mark_text(style="caption", align="left").encode(x=at("width + 12"), text="figure:N"),
     ]

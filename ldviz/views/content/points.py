@@ -8,7 +8,7 @@ import numpy as np
 from ldviz.results.result import Result
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.wording import label_text
-from ldviz.views.content.labels import label_texts, subgroup_name
+from ldviz.views.content.labels import label_texts, subgroup_name, telling
 from ldviz.views.content.variables import Variable, variable_named
 from ldviz.views.style import subgroup_colour
 
@@ -89,7 +89,8 @@ class Scatter:
         points = [
             dict(zip(fields, cells, strict=True)) for cells in zip(*fields.values(), strict=True)
         ]
-        return found | {"points": points, "xLevels": self.x.levels, "yLevels": self.y.levels}
+        across, up = (side.levels and telling(side.levels) for side in (self.x, self.y))
+        return found | {"points": points, "xLevels": across, "yLevels": up}
 
 
 def _axis(result: Result, column: int, choice: Any) -> Variable:

@@ -10,7 +10,7 @@ from ldviz.results.findings import varying_columns
 from ldviz.results.result import Result
 from ldviz.runtime.wording import three_digits
 from ldviz.views.content.chart_tables import of_table
-from ldviz.views.content.labels import label_texts
+from ldviz.views.content.labels import label_texts, telling
 from ldviz.views.content.shown_rows import Extent
 from ldviz.views.content.swarms import Swarm
 from ldviz.views.content.waterfalls import Waterfall, reading
@@ -36,7 +36,9 @@ def of_swarms(extent: Extent, swarms: list[Swarm]) -> dict[str, Any]:
         levels += [
             {"row": row, "place": j / len(swarm.levels), "room": 1 / len(swarm.levels)}
             | {"level": level, "colour": colour}
-            for j, (level, colour) in enumerate(zip(swarm.levels, swarm.colours, strict=True))
+            for j, (level, colour) in enumerate(
+                zip(telling(swarm.levels), swarm.colours, strict=True)
+            )
         ]
     names = [swarm.name for swarm in swarms]
     return {"dots": dots, "columns": columns, "levels": levels, "names": names}

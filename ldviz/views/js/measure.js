@@ -2,6 +2,7 @@
 
 // As in `style.py`.
 const FONT = "12px Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif";
+const SHORT_LEVEL = 12; // characters
 const pen = new OffscreenCanvas(1, 1).getContext("2d");
 if (pen) pen.font = FONT;
 
@@ -21,3 +22,18 @@ export function shortened(text, room) {
   while (letters.length > 1 && textWidth(`${letters.join("")}…`) > room) letters.pop();
   return `${letters.join("")}…`;
 }
+
+/**
+ * A long level without the opening words that another level has too, so that a cut leaves them apart.
+ * @type {(level: string, levels: string[]) => string}
+ */
+export const telling = (level, levels) => {
+  if (level.length <= SHORT_LEVEL) return level;
+  const words = level.split(/(?<=[\s_/-])/);
+  for (let count = words.length - 1; count > 0; count--) {
+    const start = words.slice(0, count).join("");
+    if (levels.some((other) => other !== level && other.startsWith(start)))
+      return `…${level.slice(start.length)}`;
+  }
+  return level;
+};

@@ -4,6 +4,7 @@ import { controls, featureFinder, menu } from "../controls.js";
 import { fill, h, hint, named, panel } from "../dom.js";
 import { counted } from "../format.js";
 import { listen } from "../gestures.js";
+import { telling } from "../measure.js";
 import { range, thinned } from "../sequences.js";
 
 const MOST_POINTS = 600;
@@ -52,7 +53,10 @@ export function feature(context) {
     const overall = isMap
       ? (points[0]?.y ?? 0)
       : models.inUnits(page.features.overall[column], column);
-    const titles = { xTitle: x.name, yTitle: y.name, xLevels: x.levels, yLevels: y.levels };
+    const [xLevels, yLevels] = [x, y].map(
+      ({ levels }) => levels?.map((level) => telling(level, levels)) ?? null,
+    );
+    const titles = { xTitle: x.name, yTitle: y.name, xLevels, yLevels };
     chart.use(`feature ${variant}`);
     const parameters = { overall, isMap, selected: models.mask, ...titles, ...legend };
     chart.update({ data: { points }, parameters, relayout: true });

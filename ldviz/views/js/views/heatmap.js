@@ -1,7 +1,7 @@
 // The chart of the coefficients view.
 
 import { Chart } from "../chart.js";
-import { shortened, textWidth } from "../measure.js";
+import { shortened, telling, textWidth } from "../measure.js";
 import { number, percent } from "../format.js";
 import { stepped, stepRows } from "../gestures.js";
 import { bandAt, picture, selectedRuns } from "../matrix.js";
@@ -12,20 +12,6 @@ const LEVELS = 200;
 const LABEL_SHARE = 0.44; // of the chart's width
 const SHORTEST_NAME = 4;
 const FADED = 0.15;
-
-/**
- * A level without the opening words that another level has too, so that a cut leaves them apart.
- * @type {(level: string, levels: string[]) => string}
- */
-const telling = (level, levels) => {
-  const words = level.split(/(?<=[\s_/-])/);
-  for (let count = words.length - 1; count > 0; count--) {
-    const start = words.slice(0, count).join("");
-    if (levels.some((other) => other !== level && other.startsWith(start)))
-      return `…${level.slice(start.length)}`;
-  }
-  return level;
-};
 
 export class Heatmap {
   /** The features from top to bottom. @type {number[]} */
