@@ -48,13 +48,14 @@ def borne_out(student: Student, related: Related, x: Floats, coef: Floats) -> Bo
 def _data_surface(student: Student, related: Related) -> Surface:
     """A surface in the leading features. The others keep their terms of the global model.
 
-    A feature that others determine is left out, so that their slopes include its part.
+    A curved function of other features is left out, so that their slopes include its part. A sum
+    stays, and the wide errors show that it cannot be told from its parts.
     """
     rng = Stream.SURFACE.generator(student.settings.seed)
     rows = np.sort(rng.permutation(len(student.y))[:_MOST_ROWS])
     x, y = without_copies(student.training.x[rows], student.is_copy), student.y[rows]
     start, coef = student.best_out_of_fold[rows], student.global_fit.coef.copy()
-    derived = [one.derived for one in related.relations if one.kind != "copy"]
+    derived = [one.derived for one in related.relations if one.kind not in ("copy", "sum")]
     columns = leading_features(student, without=derived)
     coef[columns] = coef[derived] = 0.0
     weights, spacing = (
