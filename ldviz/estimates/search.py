@@ -26,7 +26,13 @@ _STEPS_IN_CORNERS, _MEASURES_IN_CORNERS = 4, 10
 _FEATURES_IN_PRODUCT = 3
 _CUTS_WORTH = 20  # The cuts of one measure overlap so much that they count as about so many.
 _LEAST_BAR = 9.0
+#: By chance, a sum of two squared z-scores rises about so much higher than one alone. A term that
+#: passes on such a sum by chance is tied to both sides, and moves the estimate by its own noise.
+_FOR_TWO_SCORES = 3.0
 _SPARE_LINES = 5
+#: The scan of all pairs takes at most so many features, and so many multiplications.
+_MOST_PAIRED, _MOST_WORK = 2_500, 3e9
+_PAIRS_PER_ROUND, _FARTHEST_SDS = 10, 2.5
 _MOST_TARGETS = 5  # Only so many suggest shapes: the first ones, and the last.
 
 
@@ -82,10 +88,15 @@ class Search:
         """
         both = targets if outcome is None else np.column_stack([targets, outcome])
         contest = Contest(self.study, self.basis, both, outcome is not None)
-        if not (offered := list(self._proposals(contest.left, self.leading(both)[:_MOST_BENT]))):
+        leading = self.leading(both)
+        offered = list(self._proposals(contest.left, leading[:_MOST_BENT]))
+        if outcome is None and len(leading) > _MOST_BENT:
+            offered += self._hidden_products(contest.left, leading)
+        if not offered:
             return False
         bars = np.maximum(2 * np.log([one.n_rivals for one in offered]), _LEAST_BAR)
-        contest.offer([one.values for one in offered], bars + 2 * np.log(targets.shape[1]))
+        bars += 2 * np.log(targets.shape[1]) + _FOR_TWO_SCORES * (outcome is not None)
+        contest.offer([one.values for one in offered], bars)
         while contest.size < most and (best := contest.first_to_pass()) is not None:
             known = {term.key for term in self.terms}
             if new := [term for term in offered[best].terms if term.key not in known]:
@@ -98,7 +109,7 @@ class Search:
     def _proposals(self, left: Floats, leading: Ints) -> Iterator[Contender]:
         if not self.has_all_lines:
             ties = np.square(left.T @ self.study.x).sum(axis=0)[self.allowed]
-            # A needless line costs an exposure's search one row, and misleads no later step.
+            # A needless line costs an exposure's search less than a missed confounder would.
             n_lines = max(len(self.allowed) / (1 if left.shape[1] == 1 else _SPARE_LINES), 1)
             for j in self.allowed[np.argsort(-ties, kind="stable")[:_LINES_PER_ROUND]]:
                 yield Contender(self.library[j].values, n_lines, [self.library[j].line])
@@ -160,6 +171,18 @@ class Search:
                 )
                 if (n_found := n_found + 1) == _PRODUCTS_PER_ROUND:
                     return
+
+    def _hidden_products(self, left: Floats, leading: Ints) -> Iterator[Contender]:
+        """The best products among many features, of which neither need show anything alone."""
+        among = leading[: min(_MOST_PAIRED, max(int(np.sqrt(_MOST_WORK / len(left))), _MOST_BENT))]
+        x = np.clip(standardised(self.study.x[:, among]), -_FARTHEST_SDS, _FARTHEST_SDS)
+        z2 = _scan_products(x.T, left, self.basis.weights)
+        for place in np.sort(np.argpartition(-z2, _PAIRS_PER_ROUND, axis=None)[:_PAIRS_PER_ROUND]):
+            places = list(divmod(place, len(among)))
+            pair, product = sorted(among[places].tolist()), x[:, places].prod(axis=1)
+            term = Term(("product", *pair), frozenset(pair), product[:, None])
+            parts = _parts([self.library[j] for j in pair])
+            yield Contender(product, len(among) ** 2 / 2, [term, *parts])
 
 
 def _parts(features: list[Forms]) -> list[Term]:

@@ -183,3 +183,12 @@ def test_the_coding_and_order_of_the_confounders_hardly_move_an_estimate(kind):
     y, turned = drawn(kind, straight(X)), X.assign(age=-X["age"]).iloc[:, ::-1]
     before, after = (fitted(T, straight(X), kind, y=y).estimates("treated") for T in (X, turned))
     assert ((after["estimate"] - before["estimate"]).abs() < 0.05 * before["std_error"]).all()
+
+
+def test_a_product_of_two_among_many_columns_is_held_fixed():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(400, 300))).add_prefix("gene ")
+    hidden = X["gene 117"] * X["gene 242"]
+    X["dose"] = 0.5 * hidden + rng.normal(size=400)
+    models = fitted(X, 0.8 * hidden + 0.3 * X["dose"])
+    assert covers(models.estimates("dose").iloc[0], 0.3)  # Without it, the estimate is near 0.6.

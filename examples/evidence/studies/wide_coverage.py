@@ -6,7 +6,7 @@ from pathlib import Path
 from ..cache import Runs
 from .coverage import measure
 
-ROUNDS = 60
+ROUNDS = 100
 
 
 def runs(data: Path, seed: int) -> Runs:
