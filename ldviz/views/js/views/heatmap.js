@@ -1,7 +1,7 @@
 // The chart of the coefficients view.
 
 import { Chart } from "../chart.js";
-import { shortened, textWidth } from "../measure.js";
+import { shortened, telling, textWidth } from "../measure.js";
 import { number, percent } from "../format.js";
 import { stepped, stepRows } from "../gestures.js";
 import { bandAt, picture, selectedRuns } from "../matrix.js";
@@ -177,11 +177,13 @@ export class Heatmap {
     const room = LABEL_SHARE * this.chart.width || Infinity;
     const names = this.columns.map((column) => {
       const text = this.page.features.names[column];
-      const { name } = this.models.variables.ofFeature[column];
+      const { name, levels } = this.models.variables.ofFeature[column];
       if (textWidth(text) <= room) return text;
       if (!text.startsWith(`${name}: `)) return shortened(text, room);
-      const level = text.slice(name.length);
       const least = textWidth(`${name.slice(0, SHORTEST_NAME)}…`);
+      const own = text.slice(name.length + 2);
+      const fits = least + textWidth(`: ${own}`) <= room;
+      const level = `: ${fits ? own : telling(own, levels)}`;
       const start = shortened(name, Math.max(room - textWidth(level), least));
       return start + shortened(level, room - textWidth(start));
     });

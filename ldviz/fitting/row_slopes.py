@@ -1,0 +1,83 @@
+"""The data's own slope at a row, against which a local coefficient is checked.
+
+A local coefficient is an average over the row's neighbours, among which the slope may change sign.
+A surface has a slope for the row itself.
+"""
+
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ldviz.data.related import Related
+from ldviz.fitting.copied_features import without_copies
+from ldviz.fitting.student import Student
+from ldviz.pilot.cross_fitting import overcounting
+from ldviz.runtime.arrays import Bools, Floats, Ints, thinned
+from ldviz.runtime.streams import Stream
+from ldviz.runtime.weights import weights_at
+from ldviz.runtime.workers import one_thread
+from ldviz.surface.learning import MOST_FEATURES, Observed, choose_terms
+from ldviz.surface.model import DRAWS, Surface
+from ldviz.surface.terms import Spacing
+
+# A longer table is sampled, which bounds the time of the fit to about a second.
+_MOST_ROWS = 10_000
+
+# A slope must lie this many standard errors from 0: the first for a weak feature, and the second
+# for a strong one, whose slope is seldom small because the surface has missed a turn.
+_CLEAR = 2.0, 0.5
+# The mean size of the z-score of a weak and of a strong feature, in a sample of so many rows.
+_STRENGTHS, _SAMPLE = (2.5, 3.5), 500
+
+_KNOWN: WeakKeyDictionary[Student, tuple[Surface, Floats]] = WeakKeyDictionary()
+
+
+def borne_out(student: Student, related: Related, x: Floats, coef: Floats) -> Bools:
+    """Row × feature: whether the slope at the row has the sign of ``coef``, or is not known."""
+    with one_thread():
+        if student not in _KNOWN:
+            surface = _data_surface(student, related)
+            z = surface.z_scores(student.training.x[thinned(np.arange(len(student.y)), _SAMPLE)])
+            _KNOWN[student] = surface, np.interp(np.abs(z).mean(axis=0), _STRENGTHS, _CLEAR)
+        (surface, bars), found = _KNOWN[student], np.ones(coef.shape, dtype=bool)
+        found[:, surface.columns] = np.sign(coef[:, surface.columns]) * surface.z_scores(x) >= bars
+    return found
+
+
+def _data_surface(student: Student, related: Related) -> Surface:
+    """A surface in the leading features. The others keep their terms of the global model.
+
+    A feature that others determine is left out, so that their slopes include its part.
+    """
+    rng = Stream.SURFACE.generator(student.settings.seed)
+    rows = np.sort(rng.permutation(len(student.y))[:_MOST_ROWS])
+    x, y = without_copies(student.training.x[rows], student.is_copy), student.y[rows]
+    start, coef = student.best_out_of_fold[rows], student.global_fit.coef.copy()
+    derived = [one.derived for one in related.relations if one.kind != "copy"]
+    columns = leading_features(student, without=derived)
+    coef[columns] = coef[derived] = 0.0
+    weights, spacing = (
+        weights_at(student.row_weights, rows),
+        Spacing.of(student.training.x[:, columns]),
+    )
+    worth = student.outcome.row_worth(y, start, weights)
+    if student.clusters is not None:
+        worth /= overcounting(x, y, student.outcome, student.clusters[rows])
+    observed = Observed(y, student.outcome, weights, worth, offset=x @ coef)
+    x = x[:, columns]
+    terms = choose_terms(x, observed.response(start), spacing, student.source[columns])
+    fit = observed.fit(terms, x, start)
+    return Surface(columns, terms, fit.coef, fit.errors(rng, DRAWS))
+
+
+def leading_features(student: Student, without: Sequence[int] = ()) -> Ints:
+    """By the global model, and by the bend that each shows in what the teacher has beyond it."""
+    rows, fit = thinned(np.arange(len(student.y)), _MOST_ROWS), student.global_fit
+    x = without_copies(student.training.x[rows], student.is_copy)
+    squares = np.square(x) - np.square(x).mean(axis=0)
+    with one_thread():
+        bends = (student.training.teacher[rows] - fit.linear(x)) @ squares / len(x)
+    sizes = np.abs(fit.coef) + np.abs(bends) / (squares.std(axis=0) + 0.1)
+    varying = np.setdiff1d(np.flatnonzero(np.ptp(x, axis=0) > 0), np.array(without, dtype=int))
+    return np.sort(varying[np.argsort(-sizes[varying], kind="stable")[:MOST_FEATURES]])
