@@ -27,6 +27,8 @@ from ldviz.solvers.penalties import Penalty
 _RIDGE, _RIDGE_IF_CONSTANT = 8.0, 1_000.0
 # In standard errors: the slope that is just shut out, and the lowest and the highest threshold.
 _CLEAR, _LOWEST, _HIGHEST = 0.5, 0.01, 3.5
+# A slope that varies is also shut out where it is under this share of the plane's whole slope.
+_NEGLIGIBLE = 0.05
 # A threshold falls by this power of the slope, as in the adaptive lasso.
 _POWER = 3
 
@@ -72,7 +74,9 @@ def solve_locally(
         anchored = sums.moments.with_plane(level, slopes).plus(*anchor)
         errors = guide.errors(queries.x)
         ridge = np.broadcast_to(np.where(guide.varies, _RIDGE, _RIDGE_IF_CONSTANT), x.shape)
-        shrinkage = np.maximum(_shrinkage(slopes, errors), effects.least_threshold)
+        negligible = _NEGLIGIBLE * guide.varies * np.linalg.norm(slopes, axis=1, keepdims=True)
+        shrinkage = _shrinkage(slopes, np.maximum(errors, negligible / _CLEAR))
+        shrinkage = np.maximum(shrinkage, effects.least_threshold)
         thresholds = (ridge + anchored.variances()) * shrinkage
         # A few rows' draws serve for the slopes too. Those rows have next to no say in a fit.
         z = noise.z.take(np.arange(x.shape[1]), axis=1, mode="wrap")
