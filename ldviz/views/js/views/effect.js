@@ -29,6 +29,13 @@ export function effect(context, forest) {
   return h("aside", { class: "effect", "aria-label": "A closer look" }, ...sheets, other);
 }
 
+/**
+ * Follow the row in focus, but only in the sheet that is in front.
+ * @type {(store: Context["store"], line: Line, react: (row: number) => void) => void}
+ */
+const whileChosen = (store, line, react) =>
+  store.watch(["row", "column"], ({ row, column }) => column === line.column && react(row));
+
 /** @param {{name: string, change?: string}} line */
 function heading({ name, change }) {
   return h("h3", {}, named(name), change && h("span", {}, `, ${change}`));
@@ -87,7 +94,7 @@ const sheet = (context, { scale }, line) => {
     { class: "groups" },
     estimate("all", ["All rows"], line, line.isClear),
     ...lines,
-    byRow && row("by-row", ...histogram(context, byRow, axis)),
+    byRow && row("by-row", ...histogram(context, line, byRow, axis)),
     row("ticks", [], axis.labels(TICK_GAP), unit),
   );
   const figure = curve && alongItsRange(context, curve, line, ratio ? unit : `Change in ${scale}`);
@@ -102,9 +109,9 @@ const sheet = (context, { scale }, line) => {
 
 /**
  * How many rows have each size of effect, with a ring at the row in focus.
- * @type {(context: Context, byRow: Numbers, axis: Axis) => [Child[], Child, ...Child[]]}
+ * @type {(context: Context, line: Line, byRow: Numbers, axis: Axis) => [Child[], Child, ...Child[]]}
  */
-const histogram = ({ page, store }, byRow, axis) => {
+const histogram = ({ page, store }, line, byRow, axis) => {
   const counts = range(BINS).map(() => 0);
   for (const size of byRow)
     counts[Math.min(BINS - 1, Math.floor((axis.place(size) * BINS) / 100))]++;
@@ -113,7 +120,7 @@ const histogram = ({ page, store }, byRow, axis) => {
     h("i", { style: `height: ${100 * Math.sqrt(count / most)}%` }),
   );
   const [ring, own, name] = [h("b"), h("span"), h("small", { class: "name" })];
-  store.watch(["row"], ({ row }) => {
+  whileChosen(store, line, (row) => {
     ring.style.left = `${axis.place(byRow[row])}%`;
     own.textContent = axis.isRatio ? rough(Math.exp(byRow[row])) : rough(byRow[row], true);
     name.textContent = `○ ${rowText(page.rows.names[row])}`;
@@ -153,7 +160,7 @@ const alongItsRange = ({ page, store, models }, { values, estimate, low, high },
     h("span", {}, models.variables.written(variable, roundly(end, last - first))),
   );
   const ring = h("b");
-  store.watch(["row"], ({ row }) => {
+  whileChosen(store, line, (row) => {
     const own = models.variables.number(row, variable);
     const next = points.findIndex((at, index) => index > 0 && values[at] >= own);
     if ((ring.hidden = !(own >= first && next > 0))) return;
