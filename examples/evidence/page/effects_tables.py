@@ -96,7 +96,7 @@ def small_models(rows: pd.DataFrame) -> str:
     found.loc["**Mean of the 17**"] = found.reindex(DATA_SETS).mean()
     found = found.reindex([*DATA_SETS, "**Mean of the 17**", "ames"]).dropna(how="all")
     columns = {name: figures(found[name], 1 if "Features" in name else 3) for name in found}
-    caption = f"Median test R², and means of the rest, over {rows['seed'].nunique()} 80/20 splits."
+    caption = f"Median test R², and means of the rest. Splits of 80/20: {rows['seed'].nunique()}."
     if "area_raises" in ours:
         share = ours["area_raises"].mean()
         caption += f" On Ames, living area raises the price in {share:.1%} of the models."
