@@ -25,6 +25,7 @@ import ldviz
 
 GUARDS = (
     "ldviz.estimators.belonging.find_copies",
+    "ldviz.estimators.belonging.folds_of_copies",
     "ldviz.estimators.training.copied_features",
     "ldviz.fitting.student.deciding_levels",
     "ldviz.results.querying.outside_range",

@@ -7,7 +7,7 @@ import numpy as np
 
 from ldviz.data.clusters import FEW_CLUSTERS, find_copies, with_copies
 from ldviz.data.features import Features
-from ldviz.fitting.folds import kept_together, make_folds
+from ldviz.fitting.folds import folds_of_copies, kept_together, make_folds
 from ldviz.outcomes.base import Outcome
 from ldviz.runtime.arrays import Floats, Folds, Ints
 from ldviz.runtime.notices import warn
@@ -52,6 +52,8 @@ class Belonging:
     def folds(self, cv: Any, cv_groups: Any, outcome: Outcome, y: Floats, seed: int) -> Folds:
         """A number of folds is made from the clusters. A user's own splits are then mended."""
         if isinstance(cv, int | np.integer):
+            if cv_groups is None and self.copies is not None:
+                return folds_of_copies(int(cv), outcome, y, self.copies, seed)
             return make_folds(cv, outcome, y, self.groups, seed)
         folds = make_folds(cv, outcome, y, cv_groups, seed)
         return folds if self.copies is None else kept_together(folds, self.copies, seed)

@@ -14,6 +14,7 @@ from ldviz.runtime.messages import Message, Phrase, Setting
 
 # Fewer rows cannot be cross-validated to any purpose. It was set by judgement.
 _FEWEST_ROWS = 10
+_MANY_GROUPS_A_FOLD = 50  # From here on, folds with as many groups each have about as many rows.
 _EARLY_BLOCKS = 5  # An added fold holds out at most about one in this many rows.
 
 
@@ -52,6 +53,25 @@ def make_folds(cv: Any, outcome: Outcome, y: Floats, groups: Any, seed: int) -> 
                 )
             )
     return folds
+
+
+def folds_of_copies(n_folds: int, outcome: Outcome, y: Floats, copies: Ints, seed: int) -> Folds:
+    """Folds that keep ``copies`` together, where the user has given no groups.
+
+    StratifiedGroupKFold places one group at a time, which takes seconds for thousands. Copies share
+    their outcome, so it is enough to split their first rows.
+    """
+    first, strata = np.unique(copies, return_index=True)[1], outcome.strata(y)
+    if strata is None or len(first) < _MANY_GROUPS_A_FOLD * n_folds:
+        return make_folds(n_folds, outcome, y, copies, seed)
+    splitter = _default_splitter(n_folds, len(first), stratified=True, grouped=False, seed=seed)
+    splits = (
+        [np.flatnonzero(np.isin(copies, side)) for side in split]
+        for split in splitter.split(first, strata[first])
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The least populated class")
+        return make_folds(splits, outcome, y, None, seed)
 
 
 def kept_together(folds: Folds, clusters: Ints, seed: int) -> Folds:

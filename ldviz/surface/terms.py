@@ -16,6 +16,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ldviz.runtime.arrays import Bools, Floats, Ints
+from ldviz.solvers.blocks import combine
 
 # These decide the numbers of a saved set's new rows, so a change needs a new format version. They
 # are the number of a measure's shapes, of those in products, and the SDs within which they bend.
@@ -115,7 +116,7 @@ class SmoothTerms:
         shapes, x = self.shapes(x), self.clipped(x)
         factors = shapes[:, :, :IN_PRODUCTS].reshape(len(x), -1)
         products = factors[:, self.products[:, 0]] * factors[:, self.products[:, 1]]
-        kernels = matern(cdist(_times(x, self.axes), self.centres))
+        kernels = matern(cdist(combine(x, self.axes), self.centres))
         return np.hstack([np.ones((len(x), 1)), x, shapes.reshape(len(x), -1), products, kernels])
 
     def heights(self, x: Floats, coef: Floats) -> Floats:
@@ -130,22 +131,22 @@ class SmoothTerms:
         second: Floats = np.zeros((q * IN_PRODUCTS, q * IN_PRODUCTS, n_sums))
         second[tuple(self.products.T)] = second[tuple(self.products.T[::-1])] = products
         second = second.reshape(len(second), -1)
-        toward: Floats = _times(self.centres, self.axes.T)[:, :, None] * kernels[:, None]
+        toward: Floats = combine(self.centres, self.axes.T)[:, :, None] * kernels[:, None]
         toward = toward.reshape(len(kernels), q * n_sums)
 
         def of_block(rows: Floats) -> Floats:
             shapes, turning = self.shapes(rows), self._turning(rows)
-            points = _times(self.clipped(rows), self.axes)
+            points = combine(self.clipped(rows), self.axes)
             found: Floats = (
                 lines + (turning[:, :, None] @ curves.reshape(q, SHAPES, n_sums))[:, :, 0]
             )
             factors = shapes[:, :, :IN_PRODUCTS].reshape(len(rows), -1)
-            partners = _times(factors, second).reshape(len(rows), q, IN_PRODUCTS, n_sums)
+            partners = combine(factors, second).reshape(len(rows), q, IN_PRODUCTS, n_sums)
             found += (turning[:, :, None, :IN_PRODUCTS] @ partners)[:, :, 0]
             distances = cdist(points, self.centres)
             falling = (1 + distances) * np.exp(-distances) / 3
-            found += _times(falling, toward).reshape(len(rows), q, n_sums)
-            away = _times(points, self.axes.T)[:, :, None] * _times(falling, kernels)[:, None]
+            found += combine(falling, toward).reshape(len(rows), q, n_sums)
+            away = combine(points, self.axes.T)[:, :, None] * combine(falling, kernels)[:, None]
             return found - away
 
         return np.concatenate([of_block(rows) for rows in _blocks(x)])
@@ -158,11 +159,6 @@ class SmoothTerms:
 
 def matern(distances: Floats) -> Floats:
     return (1 + distances + distances**2 / 3) * np.exp(-distances)
-
-
-def _times(rows: Floats, matrix: Floats) -> Floats:
-    """``rows @ matrix``, row by row, so that no row's rounding depends on the others."""
-    return (np.ascontiguousarray(rows)[:, None] @ np.ascontiguousarray(matrix))[:, 0]
 
 
 def _blocks(x: Floats) -> list[Floats]:

@@ -10,6 +10,8 @@ from sklearn.model_selection import KFold
 from sklearn.neighbors import KNeighborsRegressor
 
 import ldviz
+from ldviz.fitting.folds import folds_of_copies
+from ldviz.outcomes.registry import outcome_type
 from ldviz.results.doubts import gain_is_clear
 from ldviz.stability.sampling_error import _estimates
 from tests.reference import elastic_net, simulate
@@ -82,6 +84,16 @@ def test_groups_too_large_to_leave_out_are_a_caution(monkeypatch):
     with pytest.warns(ldviz.LdvizWarning, match="not the rest of its group"):
         models = simulate().distill(True, cv_groups=np.arange(80) % 20)
     assert (models.weights(0) == 0).sum() == 1
+
+
+def test_many_copies_share_a_fold_and_each_fold_gets_its_share_of_a_rare_class():
+    outcome, y = outcome_type("binary").read_training(np.arange(600) < 10, n_rows=600, index=None)
+    copies = np.r_[np.arange(600), np.tile(np.arange(10), 20)]
+    folds = folds_of_copies(5, outcome, y[copies], copies, seed=0)
+    assert sorted(np.concatenate([held_out for _, held_out in folds])) == list(range(800))
+    for train, held_out in folds:
+        assert not set(copies[train]) & set(copies[held_out])
+        assert (len(held_out), y[copies[held_out]].sum()) == (160, 42)
 
 
 def test_folds_that_split_a_group_are_named():
