@@ -74,7 +74,7 @@ def unpack(contents: Contents) -> Result:
 
 def _verdicts(arrays: Arrays, fits: LocalFits) -> Verdicts:
     """Copies, since they are filled in as more queries are tested, and classes may share arrays."""
-    if "support/is_tested" not in arrays:
+    if "support/is_tested" not in arrays and "support/is_clear" not in arrays:
         return Verdicts.none(fits)
     return Verdicts(arrays["support/is_tested"].copy(), arrays["support/is_clear"].copy())
 

@@ -9,6 +9,7 @@ from scipy.special import expit
 from sklearn.metrics import mean_squared_error
 
 from tests.reference import simulate
+from tests.summaries import in_a_notebook
 
 
 def test_coefficients_in_own_units_give_the_prediction_from_the_raw_table(
@@ -66,7 +67,7 @@ def test_a_subset_by_labels_or_mask_keeps_each_rows_results(paper_models):
             part.refit_coef(labels[1]), paper_models.refit_coef(labels[1])
         )
         pd.testing.assert_series_equal(part.subgroups.labels, paper_models.subgroups.labels[mask])
-        assert "all these rows are in subgroup 2" in " ".join(repr(part).split())
+        assert "all these rows are in subgroup 2" in in_a_notebook(part)
 
 
 def test_steps_and_edits_to_tables_leave_a_set_unchanged(paper_models):
