@@ -172,7 +172,7 @@ def test_one_query_gets_the_model_it_would_get_among_others(fit, X):
     assert_same_models(alone, among.subset([0]))
     pd.testing.assert_frame_equal(alone.refit_coef(0), among.refit_coef(0))
     assert alone.subgroups is None
-    assert repr(alone).startswith("One row's local linear model ")
+    assert repr(alone).startswith("One row's predicted ")
 
 
 @pytest.mark.parametrize(

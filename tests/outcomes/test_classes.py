@@ -36,7 +36,7 @@ def test_three_labels_give_a_set_for_each_under_one_teacher(sets):
     assert (
         of_each(sets, "observed").idxmax(axis=1).tolist() == mixed.table("multiclass")[1].tolist()
     )
-    assert "probability of grade = mid" in " ".join(repr(sets["mid"]).split())
+    assert repr(sets["mid"]).startswith("What goes with grade = mid\n")
 
 
 def test_a_classs_models_are_the_binary_ones_under_the_same_teacher(sets):
