@@ -148,17 +148,16 @@ def in_some_rows(result: Result, found: Findings) -> dict[int, str]:
     scale = words.ratio.removesuffix(" ratio") if words.ratio else words.linear
     taken = {one.column for one in found if one.is_clear or one.is_focus}
     for one in found.others:
-        sides = [
-            f"{'higher' if size.least > 0 else 'lower'} {scale} where {rule}"
-            for rule, size in one.groups
-            if size.least
-        ]
-        if sides and one.column not in taken and len(found.leading) + len(said) < _FEW_FINDINGS:
-            what = "a rise" if one.question.levels is None else "it"
-            said[one.column] = (
-                f"{subject(one)[0]} has no clear effect on average, but {what} goes with "
-                f"{', and '.join(sides)}."
-            )
+        clear = [("higher" if s.least > 0 else "lower", rule) for rule, s in one.groups if s.least]
+        if not clear or one.column in taken or len(found.leading) + len(said) >= _FEW_FINDINGS:
+            continue
+        sides = ", and ".join(f"{way} {scale} where {rule}" for way, rule in clear)
+        if len(clear) > 1 and clear[0][0] == clear[1][0]:  # The larger effect comes first.
+            sides = f"{clear[0][0]} {scale}, most of all where {clear[0][1]}"
+        what = "a rise" if one.question.levels is None else "it"
+        said[one.column] = (
+            f"{subject(one)[0]} has no clear average effect, but {what} goes with {sides}."
+        )
     return said
 
 

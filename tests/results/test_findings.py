@@ -134,9 +134,7 @@ def test_a_column_whose_effect_changes_sign_is_named_though_it_is_no_finding():
     X = people(600)
     models, _ = fit(X, 0.2 * X["age"] + np.abs(X["shoe"] - X["shoe"].median()))
     assert len(findings(models)) == 1
-    said = re.search(
-        r"shoe has no clear effect on average, but a rise goes (.*?)\. ", printed(models)
-    )
+    said = re.search(r"shoe has no clear average effect, but a rise goes (.*?)\. ", printed(models))
     sides = re.findall(r"(higher|lower) score where shoe (.)", said[1])
     assert sorted(sides) == [("higher", ">"), ("lower", "≤")]
 

@@ -51,7 +51,11 @@ export function forest({ page, store }, found, remarks) {
     fill(more, all ? "Show fewer" : `Show ${counted(lines.length - leading, "other effect")}`);
     fill(
       foot,
-      hint(remarks.join(" "), " ", lines.length > leading && more),
+      hint(
+        ...remarks.flatMap((text, at) => [at > 0 && h("br"), text]),
+        " ",
+        lines.length > leading && more,
+      ),
       shown.length > 0 && h("div", {}, axis.labels(), h("span", { class: "sides" }, ...sides)),
     );
     mark();
