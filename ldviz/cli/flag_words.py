@@ -46,6 +46,7 @@ _PHRASES = {
     "store as numbers": "store it as numbers",
     "other columns": "Ask for any others from Python",
     "row count": "{}",
+    "confirm": "Test them on new rows, with confirm in Python",
 }
 
 

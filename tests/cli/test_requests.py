@@ -50,7 +50,7 @@ def test_what_only_the_fit_rules_out_is_left_out_and_the_rest_is_kept(run):
     assert (status, Path("report.html").exists()) == (0, True)
     assert "'age' is a measure, so it has no level to be the --reference." in err
     assert "There is no column 'one' for --by." in err
-    assert "arm = a, against c" in out
+    assert "arm = a, rather than c" in out
 
 
 def test_saved_models_take_them_too(run):

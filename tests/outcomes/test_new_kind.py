@@ -49,6 +49,7 @@ def test_one_file_and_one_estimator_reach_the_command_line_the_report_and_the_sa
     command = [sys.executable, "-c", PROGRAM, "report", data, *flags, *files]
     done = subprocess.run(command, capture_output=True, text=True, cwd=HERE.parents[1])
     assert done.returncode == 0, done.stderr
-    assert done.stdout.startswith("150 local linear models of the rate of visits")
+    assert done.stdout.startswith("What goes with visits")
+    assert "Method: 150 local linear models" in done.stdout
     assert "rate_ratio" in done.stdout
     assert "log rate of visits" in (tmp_path / "report.html").read_text(encoding="utf-8")

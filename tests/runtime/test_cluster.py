@@ -87,7 +87,8 @@ def test_the_result_is_the_same_when_a_worker_is_stopped_midway(client, monkeypa
     with joblib.parallel_config(backend="dask"):
         models = models.randomize(40, 1.0)
     assert len(finished) == 24
-    assert victim not in client.run(os.getpid).values()
+    # The scheduler may still list the dead worker.
+    assert victim not in client.run(os.getpid, on_error="ignore").values()
     for query in range(24):
         np.testing.assert_allclose(models.refit_coef(query), expected.refit_coef(query), atol=1e-9)
 
