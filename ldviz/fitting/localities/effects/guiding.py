@@ -134,8 +134,9 @@ class GuideLearner:
             errors.var(axis=0).mean(axis=1) + 1e-12 * np.square(errors).mean()
         )
         pilot, is_flag = free.pilot, surface.terms.is_flag
-        is_bent = np.isin(self.kept, pilot.columns[pilot.bends]) & ~is_flag
-        varies = _stand_out(ratios, is_flag) | (is_bent & (ratios > _VARYING[1]))
+        is_bent = np.isin(self.kept, pilot.columns[pilot.bends])
+        if_bent = np.where(is_flag, *_VARYING)  # The pilot's own search is evidence too.
+        varies = _stand_out(ratios, is_flag) | (is_bent & (ratios > if_bent))
         of_averages = errors.mean(axis=0)
         covariance = of_averages @ of_averages.T / _DRAWS_OF_AVERAGES
         # Nearly equal features are each in doubt, but cannot all go. So each is judged with the
