@@ -29,6 +29,8 @@ _MOST_ROWS = 10_000
 _CLEAR = 2.0, 0.5
 # The mean size of the z-score of a weak and of a strong feature, in a sample of so many rows.
 _STRENGTHS, _SAMPLE = (2.5, 3.5), 500
+# A sum of more parts than this is left out of the surface, and is never supported.
+_FEW_PARTS = 5
 
 _KNOWN: WeakKeyDictionary[Student, tuple[Surface, Floats]] = WeakKeyDictionary()
 
@@ -42,20 +44,28 @@ def borne_out(student: Student, related: Related, x: Floats, coef: Floats) -> Bo
             _KNOWN[student] = surface, np.interp(np.abs(z).mean(axis=0), _STRENGTHS, _CLEAR)
         (surface, bars), found = _KNOWN[student], np.ones(coef.shape, dtype=bool)
         found[:, surface.columns] = np.sign(coef[:, surface.columns]) * surface.z_scores(x) >= bars
+    found[:, _totals(related)] = False
     return found
+
+
+def _totals(related: Related) -> list[int]:
+    """Sums of many parts. One would blur all their slopes, and has no clear slope itself."""
+    sums = (one for one in related.relations if one.kind == "sum")
+    return [one.derived for one in sums if len(one.sources) > _FEW_PARTS]
 
 
 def _data_surface(student: Student, related: Related) -> Surface:
     """A surface in the leading features. The others keep their terms of the global model.
 
-    A curved function of other features is left out, so that their slopes include its part. A sum
-    stays, and the wide errors show that it cannot be told from its parts.
+    A curved function of other features is left out, so that their slopes include its part. A short
+    sum stays, and the wide errors show that it cannot be told from its parts.
     """
     rng = Stream.SURFACE.generator(student.settings.seed)
     rows = np.sort(rng.permutation(len(student.y))[:_MOST_ROWS])
     x, y = without_copies(student.training.x[rows], student.is_copy), student.y[rows]
     start, coef = student.best_out_of_fold[rows], student.global_fit.coef.copy()
     derived = [one.derived for one in related.relations if one.kind not in ("copy", "sum")]
+    derived += _totals(related)
     columns = leading_features(student, without=derived)
     coef[columns] = coef[derived] = 0.0
     weights, spacing = (
