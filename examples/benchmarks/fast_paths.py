@@ -4,8 +4,8 @@
 
 A path must gain 1.3 times where it is meant to help, or it is not worth its code. Its gain is on
 the step that it serves, such as the refits, and is the geometric mean over its trials. The two
-sides take turns, and the best time of each counts. All is on one thread and in CPU time, except
-the spare threads, which need two idle cores. This reads ldviz's private modules.
+sides take turns, and the best time of each counts. All is on one thread and in CPU time. This
+reads ldviz's private modules.
 """
 
 import argparse
@@ -137,7 +137,6 @@ class Trial:
     work: Callable[..., Work]
     arguments: tuple[Any, ...] = ()
     options: tuple[tuple[str, Any], ...] = ()
-    n_jobs: int = 1
 
 
 def setting(name: str, value: Any) -> Callable[[], AbstractContextManager[Any]]:
@@ -242,25 +241,19 @@ PATHS = {
         setting("stability.consensus.by_kmeans", by_scikit_learn),
         [Trial(name, subgroups, (400,)) for name in ("abalone", "credit")],
     ),
-    "spare_threads": (
-        setting("runtime.workers._SPARE_THREADS", 0),
-        [Trial(name, refits, (480,), n_jobs=2) for name in ("ames", "credit")],
-    ),
 }
 
 
 def measure(trial: Trial, switched_off: Callable[[], Any], options: argparse.Namespace) -> float:
     """Print the trial's times, and return how many times as long it takes without the path."""
     student = trained(options.data, trial.table, **dict(trial.options))
-    student = replace(student, settings=replace(student.settings, n_jobs=trial.n_jobs))
-    clock = time.process_time if trial.n_jobs == 1 else time.perf_counter
     refits(student, 1, 0.01, 16)()  # Load the compiled code before anything is timed.
     work, best = trial.work(student, *trial.arguments), [np.inf, np.inf]
     for side in [0, 1] * options.turns:
         with (switched_off if side else nullcontext)():
-            start = clock()
+            start = time.process_time()
             work()
-            best[side] = min(best[side], clock() - start)
+            best[side] = min(best[side], time.process_time() - start)
     what = f"{trial.table}, {trial.work.__name__}{list(trial.arguments) or ''}"
     print(f"  {what}: {best[0]:.2f} s with, {best[1]:.2f} s without", flush=True)
     return best[1] / best[0]

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from joblib import Parallel, cpu_count, delayed, effective_n_jobs
+from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from sklearn import config_context, get_config
 from threadpoolctl import ThreadpoolController
@@ -21,7 +21,6 @@ Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
-_SPARE_THREADS = 2
 # What has been sent to the workers of a Dask cluster, and its handle there.
 _sent: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
@@ -52,7 +51,7 @@ def run_tasks(
     else:
         parts = [_send_ahead(part) for part in parts]
         form = "generator" if get_active_backend()[0].supports_return_generator else "list"
-        parallel = Parallel(n_jobs=_with_spares(n_jobs), prefer="threads", return_as=form)
+        parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=form)
     with one_thread(), progress_bar(title, len(tasks)) as bar:
         # A task travels in a tuple, since joblib would scatter a bare array to one Dask worker.
         calls = (delayed(_run)(batch, (task,), *parts) for task in tasks if not batch.has_failed)
@@ -86,18 +85,6 @@ class _Batch:
 @dataclass(frozen=True)
 class _Failure:
     error: Exception
-
-
-def _with_spares(n_jobs: int | None) -> int | None:
-    """If threads may have every core, a few more, to take a core while another waits for the GIL.
-
-    On a virtual machine, a core that falls idle can take a millisecond to wake.
-    """
-    backend = get_active_backend(prefer="threads")[0]
-    if backend.nesting_level or not getattr(backend, "uses_threads", False):
-        return n_jobs
-    cores = cpu_count()
-    return cores + _SPARE_THREADS if 1 < cores == effective_n_jobs(n_jobs) else n_jobs
 
 
 def _send_ahead(value: Any) -> Any:

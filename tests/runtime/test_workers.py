@@ -5,16 +5,14 @@ import pytest
 from ldviz.runtime.workers import run_tasks
 
 
-@pytest.mark.parametrize(("cores", "threads"), [(2, 4), (3, 2)])
-def test_spare_threads_come_only_with_every_core(monkeypatch, cores, threads):
-    monkeypatch.setattr("ldviz.runtime.workers.cpu_count", lambda: cores)
-    together = threading.Barrier(threads, timeout=30)
+def test_two_jobs_run_side_by_side_on_two_threads():
+    together = threading.Barrier(2, timeout=30)
 
     def work(_shared, _task):
         together.wait()
         return threading.get_ident()
 
-    assert len(set(run_tasks(work, None, range(8), n_jobs=2, title=""))) == threads
+    assert len(set(run_tasks(work, None, range(8), n_jobs=2, title=""))) == 2
 
 
 def test_a_lone_task_starts_no_thread():
