@@ -20,8 +20,7 @@ def test_a_lone_task_starts_no_thread():
     assert found == [threading.get_ident()]
 
 
-def test_a_failure_is_raised_once_running_tasks_have_ended_and_no_more_begin(monkeypatch):
-    monkeypatch.setattr("ldviz.runtime.workers.cpu_count", lambda: 3)
+def test_a_failure_is_raised_once_running_tasks_have_ended_and_no_more_begin():
     started, raised = threading.Event(), threading.Event()
     begun, ended = [], []
 
