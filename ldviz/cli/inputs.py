@@ -9,6 +9,7 @@ import pandas as pd
 
 from ldviz.data.files.reader import find_column, is_workbook, read_table
 from ldviz.data.files.statistical import as_codes
+from ldviz.outcomes.reading import EVENT_COLUMN
 from ldviz.results.result import Result
 from ldviz.runtime.notices import warn
 from ldviz.runtime.wording import counted, listed, quoted
@@ -152,7 +153,10 @@ def _outcome(table: pd.DataFrame, roles: Roles) -> pd.Series | pd.DataFrame:
         names = {"count" if is_taken else str(target): "--target", "exposure": "--exposure"}
     else:
         return table[target]
-    return pd.DataFrame({k: as_codes(table[roles[v]]) for k, v in names.items() if v in roles})
+    y = pd.DataFrame({k: as_codes(table[roles[v]]) for k, v in names.items() if v in roles})
+    if "--event" in roles:
+        y.attrs[EVENT_COLUMN] = roles["--event"]
+    return y
 
 
 def _fold_groups(column: pd.Series, n_folds: int) -> pd.Series:

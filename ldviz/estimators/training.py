@@ -329,14 +329,17 @@ def _on_noise(student: Student) -> list[str]:
 def _on_deciding(student: Student, features: Features) -> list[str]:
     notes = []
     for level in student.deciding:
-        name, side = quoted(features.names[level.features[0]]), level.is_high
+        column = quoted(features.columns[features.source[level.features[0]]])
+        rows = (
+            f"{'with' if level.is_high else 'without'} {quoted(features.names[level.features[0]])}"
+        )
         if len(level.features) > 1:
-            column = features.columns[features.source[level.features[0]]]
-            name, side = f"The reference level of {quoted(column)}", True
+            rows = f"at the reference level of {column}"
+        share = "Every one" if (level.sign > 0) == level.is_high else "None"
         notes.append(
-            f"{name} decides the outcome: it is the same in all {counted(level.n_rows, 'row')} "
-            f"{'with' if side else 'without'} it. The size of its effect has no upper bound, so "
-            "what is shown is set by the penalty. Check that it is known before the outcome is."
+            f"{share} of the {counted(level.n_rows, 'row')} {rows} has "
+            f"{student.outcome.occurrence}. The direction of that effect is clear, but its size "
+            f"cannot be measured. If {column} is only recorded after the outcome, leave it out."
         )
     return condensed(notes)
 

@@ -353,6 +353,11 @@ class Outcome(ABC):
         return f"the {self.words.prediction}"
 
     @property
+    def occurrence(self) -> str:
+        """What a row has if its outcome is high, as in "None of these rows has ..."."""
+        return f"{self.name} above 0"
+
+    @property
     def topic(self) -> str:
         """What the findings are about, as in "What goes with ..."."""
         return self.name

@@ -16,6 +16,9 @@ from ldviz.runtime.arrays import Bools, Floats
 from ldviz.runtime.messages import Message, named
 from ldviz.runtime.wording import counted, listed
 
+#: The key in a table's ``attrs`` for the name that its ``event`` column had in the user's file.
+EVENT_COLUMN = "event column"
+
 
 def check_rows(y: Any, n_rows: int, index: pd.Index | None, argument: str) -> None:
     _check_given(y, argument)

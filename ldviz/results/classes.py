@@ -1,5 +1,6 @@
 """The results of several classes, each against the rest, read as one."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ldviz.outcomes.base import Outcome
-from ldviz.results import doubts, method, statements, tables
+from ldviz.results import class_findings, doubts, method, statements, tables
+from ldviz.results.class_findings import class_name
 from ldviz.results.findings import findings_of
 from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
-from ldviz.results.summary import Summary, finding_sentences, shown_notes, summary_of
+from ldviz.results.summary import Summary, shown_notes, summary_of
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.notices import about
 from ldviz.runtime.weights import mean_of
@@ -58,30 +60,27 @@ class ClassResults:
         return [self.parts[code] for code in self.outcome.order or range(len(self.parts))]
 
     def summary(self, framing: Framing = PLAIN, *, include_data: bool = True) -> Summary:
-        """The first few findings of each class."""
+        """What matters most over all the classes. A class's own set has more on that class."""
         first, sections, closing = self.parts[0], [], []
-        for part in self.shown:
-            if len(part) == 1:
+        if len(first) == 1:
+            for part in self.shown:
                 one = summary_of(part, framing, include_data=include_data)
                 closing += [f"{one.title}. {one.opening or ''}"]
-                continue
-            chosen, rest = finding_sentences(part, framing, include_data=include_data)
-            found = findings_of(part, framing)
-            placed = statements.in_some_rows(part, found).values() if include_data else ()
-            said = [*chosen, *rest[: _NAMED - bool(chosen)], *([text] for text in placed)]
-            differences = statements.differences(part, framing, part.grouping)
-            said = [
-                *(said or [[statements.no_finding(part, found)]]),
-                [differences],
+        else:
+            found = class_findings.shared_findings(self.shown, framing)
+            for is_focus, heading in zip((True, False), self.headings(framing), strict=True):
+                own = [class_findings.sentence(o) for o in found if o.first.is_focus == is_focus]
+                sections += [(heading, own)] if heading and own else []
+            reading = f"{class_findings.EACH_CLASS} {statements.HELD_FIXED} " * bool(found)
+            groupings = {part: part.grouping for part in self.shown}
+            differences = statements.differences(groupings, framing, include_data=include_data)
+            closing = [
+                reading + self.remark(framing),
+                f"{statements.SUBGROUPS} {differences}",
             ]
-            sections.append(
-                (f"What matters most for {part.outcome.topic} against the rest, in order", said)
-            )
-        if sections:
-            closing.append(f"{statements.HELD_FIXED} {statements.NOT_CAUSES}")
         return Summary(
             cautions=doubts.cautions(self.notes, include_data=include_data),
-            title=framing.title or f"What goes with {self.outcome.name}",
+            title=self.title(framing),
             opening=self.shares_sentence() if include_data else None,
             sections=sections,
             closing=[*closing, *filter(None, [self.accuracy_sentence()])],
@@ -90,6 +89,20 @@ class ClassResults:
             method=f"Method: {counted(len(first), 'local linear model')} for each class "
             f"(teacher {first.context.teacher_name}).",
         )
+
+    def title(self, framing: Framing) -> str:
+        return framing.title or f"What goes with {self.outcome.name}"
+
+    def headings(self, framing: Framing) -> tuple[str | None, str]:
+        """Of the findings on the focus, if there is one, and of the rest."""
+        of_focus, of_rest = statements.headings(findings_of(self.parts[0], framing))
+        return of_focus, f"{of_rest} over all {len(self.parts)} classes, in order"
+
+    def remark(self, framing: Framing) -> str:
+        """What follows the findings, or stands in their place."""
+        if class_findings.shared_findings(self.shown, framing):
+            return statements.NOT_CAUSES
+        return statements.no_finding(self.parts[0], findings_of(self.parts[0], framing))
 
     def shares_sentence(self) -> str:
         shares = [
@@ -114,8 +127,11 @@ class ClassResults:
         if self.shown_metrics is None:
             return None
         hits = share_text(self.shown_metrics["accuracy"]["local"])
-        count = len(self.parts)
-        return f"Of the {count} classes, the right one is predicted for {hits} of unseen rows."
+        most = max(mean_of(part.student.y, part.student.row_weights) for part in self.parts)
+        return (
+            f"Of the {len(self.parts)} classes, the right one is predicted for {hits} of unseen "
+            f"rows, against {share_text(most)} by always naming the commonest."
+        )
 
     def overview(self) -> pd.DataFrame:
         """One row for each class, as text."""
@@ -143,12 +159,19 @@ class ClassResults:
 
     def _pooled(self, by_class: list[list[str]]) -> list[str]:
         """What holds for several classes is said once, and names them unless it holds for all."""
-        pooled = []
-        for text in dict.fromkeys(text for own in by_class for text in own):
-            pairs = zip(self.outcome.classes, by_class, strict=True)
-            labels = [str(label) for label, own in pairs if text in own]
-            topic = f"{self.outcome.name} = {', '.join(labels)}"
-            pooled.append(about(topic if len(labels) < len(by_class) else None, text))
+        labels = defaultdict[tuple[str, ...], list[str]](list)
+        for part, texts in zip(self.parts, by_class, strict=True):
+            for text in dict.fromkeys(texts):
+                # A sentence that ends with its class is shared if only that ending differs.
+                before, topic, rest = text.partition(f" {part.outcome.topic}. ")
+                labels[(before, rest) if topic else (text,)].append(class_name(part))
+        pooled, name = [], self.outcome.name
+        for (text, *after), own in labels.items():
+            if after:
+                pooled.append(f"{text} {name} = {' or '.join(own)}. {after[0]}")
+            else:
+                topic = f"{name} = {', '.join(own)}"
+                pooled.append(about(topic if len(own) < len(by_class) else None, text))
         return pooled
 
 

@@ -5,7 +5,6 @@ Findings are of the training rows, so every subset of a set and all new rows sha
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,6 +17,7 @@ from ldviz.results.estimates import FeatureEffect, effect_of, estimate_table
 from ldviz.results.estimates.questions import Question, Questions
 from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
+from ldviz.results.splits import ColumnSplit, Interval, split_by
 from ldviz.results.variation import varying_among_modelled
 from ldviz.runtime.progress import announce
 from ldviz.runtime.wording import plain_number
@@ -32,25 +32,11 @@ WIDEST_RATIO = 100
 _FEWEST_COLUMNS, _MOST_COLUMNS, _SHORT = 12, 20, 1_500
 _MOST_SEARCHED, _MOST_TOGETHER = 6, 3
 _SHARED_VARIANCE = 0.5
+# How many groups of other columns the focus is estimated in, and how many any other effect is.
+_GROUPS_OF_FOCUS, _GROUPS = 8, 4
+# Those groups are a second try, after the search over all columns, so they get a stricter level.
+_LEVEL_OF_SPLITS = 0.01
 _FEWEST_REVERSED = 3  # of a curve's 25 points, each of which has its own interval
-
-
-class Interval(NamedTuple):
-    """An estimate and the ends of its 95% interval, on the linear scale."""
-
-    estimate: float
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, row: pd.Series, step: float) -> "Interval":
-        """From a row of the estimates, which is per unit."""
-        return cls(*(step * float(row[name]) for name in ("estimate", "conf_low", "conf_high")))
-
-    @property
-    def least(self) -> float:
-        """The value in the interval that is nearest to 0."""
-        return float(np.clip(0.0, self.low, self.high))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +62,9 @@ class Finding:
         If it varies, the rule of each group in which it was estimated anew.
     reverses
         For a bend, the end of the measure's range in which its slope surely has the other sign.
+    splits, differs_by
+        Unless a search found ``groups`` in other columns: the effect within the groups of the
+        main columns, and those of these columns by which it differs beyond chance.
     """
 
     question: Question
@@ -90,6 +79,8 @@ class Finding:
     is_bend: bool = False
     groups: tuple[tuple[str, Interval], ...] = ()
     reverses: str | None = None
+    splits: tuple[ColumnSplit, ...] = ()
+    differs_by: tuple[Hashable, ...] = ()
 
     @property
     def step(self) -> float:
@@ -135,10 +126,10 @@ def _find(result: Result, framing: Framing) -> Findings:
     room = max(_FEWEST_COLUMNS, _MOST_COLUMNS * _SHORT // max(len(result.student.y), _SHORT))
     chosen = [j for j in by_size if j < result.context.n_given][:room]
     by_column = _with_groups_together(result, framing, _estimated(result, framing, chosen))
-    strength = {j: _strength(result, own) for j, own in by_column.items()}
-    chosen.sort(key=lambda j: (not is_focus[j], -strength[j]))
+    strengths = {j: strength(result, own) for j, own in by_column.items()}
+    chosen.sort(key=lambda j: (not is_focus[j], -strengths[j]))
     leading = [one for j in chosen for one in by_column[j] if one.is_focus][:MOST_FINDINGS]
-    strongest = [by_column[j][0] for j in chosen if strength[j] > 0 and not is_focus[j]]
+    strongest = [by_column[j][0] for j in chosen if strengths[j] > 0 and not is_focus[j]]
     leading += strongest[: max(MOST_FINDINGS - len(leading), 3)]
     # An effect that changes sign can be large for every row, and nothing on average. In a set that
     # reverted, the teacher has looked for such an effect already.
@@ -146,14 +137,20 @@ def _find(result: Result, framing: Framing) -> Findings:
     firsts = [] if result.student.reverted else firsts
     searched = [one for one in dict.fromkeys([*leading, *firsts]) if np.isfinite(one.size.estimate)]
     searched = searched[: max(_MOST_SEARCHED, len(leading))]
-    known = {one: _with_variation(result, one, framing, len(searched)) for one in searched}
     others = [one for j in chosen for one in by_column[j] if one not in leading]
     ranked = [*chosen, *(j for j in by_size if j not in chosen)]
-    return Findings(
+    found = Findings(
+        leading, others, _beside_partners(result, ranked, by_column), frozenset(chosen)
+    )
+    known = {}
+    for one in searched:
+        n_tests = 1 if one.is_focus else len(searched)
+        varied = _with_variation(result, one, framing, n_tests)
+        known[one] = _with_splits(result, varied, framing, found, n_tests)
+    return replace(
+        found,
         leading=[known.get(one, one) for one in leading],
         others=[known.get(one, one) for one in others],
-        columns=_beside_partners(result, ranked, by_column),
-        estimated=frozenset(chosen),
     )
 
 
@@ -238,7 +235,7 @@ def _correlated(result: Result, chosen: list[int]) -> dict[int, list[Hashable]]:
     }
 
 
-def _strength(result: Result, own: list[Finding]) -> float:
+def strength(result: Result, own: list[Finding]) -> float:
     """The SD over the rows of what a column's clear effects add, at the least that each may be."""
     if not (clear := [one for one in own if one.is_clear]):
         return 0.0
@@ -249,7 +246,7 @@ def _strength(result: Result, own: list[Finding]) -> float:
 
 def _with_variation(result: Result, finding: Finding, framing: Framing, n_tests: int) -> Finding:
     effect = finding.effect(result, framing)
-    if not effect.p_varies * (1 if finding.is_focus else n_tests) < LEVEL:
+    if not effect.p_varies * n_tests < LEVEL:
         return replace(finding, varies=False)
     groups = [(row["rule"], Interval.of(row, finding.step)) for _, row in effect.groups.iterrows()]
     split = effect.heterogeneity.split
@@ -259,6 +256,44 @@ def _with_variation(result: Result, finding: Finding, framing: Framing, n_tests:
         groups = []
     reverses = _reversed_end(finding, effect.curve) if is_bend else None
     return replace(finding, varies=True, is_bend=is_bend, groups=tuple(groups), reverses=reverses)
+
+
+def _with_splits(
+    result: Result, finding: Finding, framing: Framing, found: Findings, n_tests: int
+) -> Finding:
+    """A search over all columns can miss what a look at the few main ones shows plainly."""
+    if finding.groups and not finding.is_bend:
+        return finding
+    splits = _by_main_columns(result, finding, framing, found)
+    level = _LEVEL_OF_SPLITS / (n_tests * max(len(splits), 1))
+    firm = sorted((one for one in splits if one.p_differs < level), key=lambda one: one.p_differs)
+    finding = replace(finding, splits=tuple(splits), differs_by=tuple(one.by for one in firm))
+    if not firm or finding.is_bend:
+        return finding
+    groups = sorted(firm[0].groups, key=lambda group: -abs(group.size.estimate))
+    if is_extreme(result, [group.size.estimate for group in groups]):
+        groups = []
+    return replace(finding, varies=True, groups=tuple((one.rule, one.size) for one in groups))
+
+
+def _by_main_columns(
+    result: Result, finding: Finding, framing: Framing, found: Findings
+) -> list[ColumnSplit]:
+    columns, question, splits = result.context.user_columns, finding.question, []
+    apart = [question.column.name, *finding.entangled, *(c for one in found for c in one.moving)]
+    allowed = found.estimated if finding.is_focus else {one.column for one in found if one.is_clear}
+    room = _GROUPS_OF_FOCUS if finding.is_focus and question.levels is not None else _GROUPS
+    for j in found.columns[:_GROUPS_OF_FOCUS]:
+        needed = len(columns[j].levels) if columns[j].measure is None else 2
+        if columns[j].name in apart or needed > room or j not in allowed:
+            continue
+        split = split_by(result, framing, question, finding.moving, finding.size, columns[j])
+        if 1 < len(split.groups) <= room:
+            splits.append(split)
+            room -= len(split.groups)
+        if not finding.is_focus:  # Each column costs a regression for each of its groups.
+            break
+    return splits
 
 
 def _reversed_end(finding: Finding, curve: pd.DataFrame | None) -> str | None:

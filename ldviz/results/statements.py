@@ -1,7 +1,7 @@
 """The findings as sentences that can be passed on. None has a word of the method."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,23 +9,26 @@ import numpy as np
 from ldviz.results import tables
 from ldviz.results.doubts import chance_doubt
 from ldviz.results.findings import (
+    LEVEL,
     WIDEST_RATIO,
     Finding,
     Findings,
-    Interval,
     findings_of,
     partners,
     varying_columns,
 )
 from ldviz.results.framing import Framing
 from ldviz.results.result import Result
+from ldviz.results.splits import Interval, are_apart
+from ldviz.results.subgroups import NO_RULE, Subgroups
 from ldviz.runtime.wording import counted, joined, label_text, plain_number
 from ldviz.stability.consensus import Grouping
 
 HELD_FIXED = "Other columns are held fixed unless noted; 95% intervals are in brackets."
 NOT_CAUSES = "These are associations, and need not be causes unless a column was randomised."
+SUBGROUPS = "Are there subgroups?"
 RANKING = "by size of effect and number of rows affected"
-_FEW_FINDINGS = 3
+_FEW_FINDINGS = _FEW_SUBGROUPS = 3
 
 #: A sentence in parts. The second, the fourth and so on are those to stress.
 Sentence = list[str]
@@ -94,29 +97,62 @@ def subject(finding: Finding) -> tuple[str, str]:
     return name, f"a rise of {step}{unit}{'s' if unit and question.step != 1 else ''}"
 
 
-def sentence(result: Result, finding: Finding, *, include_data: bool = True) -> Sentence:
+def opening(finding: Finding) -> Sentence:
+    """The start of a sentence whose subject is the change."""
     name, change = subject(finding)
-    opening = ["", name, f", {change}, "]
     if finding.question.levels is None:
-        opening = [f"{change.capitalize()} in ", name, " "]
+        return [f"{change.capitalize()} in ", name, " "]
+    return ["", name, f", {change}, "]
+
+
+def sentence(result: Result, finding: Finding, *, include_data: bool = True) -> Sentence:
+    said = opening(finding)
     if not np.isfinite(finding.size.estimate) or (finding.entangled and not finding.is_clear):
-        return ["", name, f" {_why_unknown(finding)}."]
+        return ["", said[1], f" {_why_unknown(finding)}."]
     amount, interval = _amount(result, finding.size)
     if not finding.is_clear and not finding.size.least:
-        opening[2] += "shows "
-        return [*opening, "no clear difference", f": {amount} ({interval})."]
-    opening[2] += "goes with "
+        said[2] += "shows "
+        return [*said, "no clear difference", f": {amount} ({interval})."]
+    said[2] += "goes with "
     if not finding.is_clear:
-        return [*opening, amount, f" ({interval}), which among so many may be chance."]
-    return [*opening, amount, f" ({interval}){_where(finding) if include_data else ''}."]
+        return [*said, amount, f" ({interval}), which among so many may be chance."]
+    return [*said, amount, f" ({interval}){_where(finding) if include_data else ''}."]
 
 
 def inclusion(finding: Finding) -> str:
     """What follows the sentence of a finding that speaks for other columns too."""
-    if not finding.moving or not finding.is_clear:
-        return ""
-    verb = "changes" if len(finding.moving) == 1 else "change"
-    return f" Not held fixed: {_few(finding.moving, 2)}, which {verb} with it."
+    return not_held_fixed(finding.moving if finding.is_clear else ())
+
+
+def not_held_fixed(moving: Sequence[Hashable]) -> str:
+    verb = "changes" if len(moving) == 1 else "change"
+    return f" Not held fixed: {_few(moving, 2)}, which {verb} with it." if moving else ""
+
+
+def variation(finding: Finding, curve: Sequence[Interval] = ()) -> str:
+    """Whether it varies. Any gap that shows among its splits or in its ``curve`` is spoken of."""
+    said = []
+    if finding.is_bend:
+        said.append("Its effect is larger at some of its values than at others.")
+    if finding.differs_by:
+        differs = "It also differs" if said else "Its effect differs"
+        said.append(f"{differs} by {_few(finding.differs_by)}, more than chance allows.")
+    elif finding.varies and not said:
+        said.append("Its effect is stronger in some rows than in others.")
+    gaps = [
+        f"by {label_text(split.by)}"
+        for split in finding.splits
+        if split.by not in finding.differs_by
+        and (split.p_differs < LEVEL or are_apart([group.size for group in split.groups]))
+    ]
+    if not finding.varies and are_apart(curve):
+        gaps.append("along its range")
+    if gaps:
+        seems = "It also seems" if said else "Its effect seems"
+        said.append(
+            f"{seems} to differ {joined(gaps)}, but among so many comparisons that may be chance."
+        )
+    return " ".join(said) or "No clear sign that its effect varies."
 
 
 def remarks(result: Result, found: Findings, *, include_data: bool = True) -> list[str]:
@@ -151,8 +187,9 @@ def in_some_rows(result: Result, found: Findings) -> dict[int, str]:
         clear = [("higher" if s.least > 0 else "lower", rule) for rule, s in one.groups if s.least]
         if not clear or one.column in taken or len(found.leading) + len(said) >= _FEW_FINDINGS:
             continue
-        sides = ", and ".join(f"{way} {scale} where {rule}" for way, rule in clear)
-        if len(clear) > 1 and clear[0][0] == clear[1][0]:  # The larger effect comes first.
+        largest = dict(reversed(clear))  # The larger effects come first.
+        sides = ", and ".join(f"{way} {scale} where {largest[way]}" for way in dict(clear))
+        if len(clear) > len(largest) == 1:
             sides = f"{clear[0][0]} {scale}, most of all where {clear[0][1]}"
         what = "a rise" if one.question.levels is None else "it"
         said[one.column] = (
@@ -201,32 +238,61 @@ def may_be_chance(result: Result, framing: Framing) -> bool:
     return bool(chance_doubt(result)) or not varying_columns(result, framing)
 
 
-def differences(result: Result, framing: Framing, grouping: Grouping | None) -> str:
-    """Whether some rows work differently."""
-    features, found = result.context.features, findings_of(result, framing)
-    varying = varying_columns(result, framing)
-    names = [features.columns[j] for j in found.columns if j in varying]
-    if not names:
-        if result.student.reverted:
-            return "One model suits all rows: there are no subgroups."
-        if grouping is None and result.no_subgroups is None:
-            return "No effect is found to differ from row to row."
-        return "One model suits nearly all rows: there are no subgroups beyond chance."
-    are_bends = varying <= {one.column for one in found if one.is_bend}
-    if len(names) == 1:
-        how = "is not a straight line" if are_bends else "is larger for some rows than for others"
-        text = f"The effect of {label_text(names[0])} {how}"
-    else:
-        how = "are not straight lines" if are_bends else "are larger for some rows than for others"
-        text = f"The effects of {_few(names)} {how}"
-    if grouping is None and result.no_subgroups is None and not result.student.reverted:
-        return f"{text}."
-    but = ", but" if are_bends else ". Apart from that,"
-    if grouping is None or may_be_chance(result, framing):
-        return f"{text}{but} there are no subgroups beyond chance."
-    if grouping.is_distinct:
-        return f"{text}, and the rows fall into {grouping.k} distinct subgroups."
-    return f"{text}{but} there are no distinct subgroups."
+def differences(
+    groupings: Mapping[Result, Grouping | None], framing: Framing, *, include_data: bool
+) -> str:
+    """The answer to ``SUBGROUPS``, for one result or for those of several classes.
+
+    A bend is no difference between kinds of row, and its finding has spoken of it.
+    """
+    names = list(dict.fromkeys(n for result in groupings for n in _differing(result, framing)))
+    whose = f"that of {_few(names)} is" if len(names) == 1 else f"those of {_few(names)} are"
+    stronger = f"{whose} stronger in some rows than in others."
+    believed = {
+        result: grouping
+        for result, grouping in groupings.items()
+        if grouping is not None and not may_be_chance(result, framing)
+    }
+    if distinct := [
+        f"{grouping.k} distinct subgroups" + f" for {result.outcome.topic}" * (len(groupings) > 1)
+        for result, grouping in believed.items()
+        if grouping.is_distinct
+    ]:
+        effects = f" Of the effects, {stronger}" if names else ""
+        who = _members(*believed.popitem()) if include_data and len(groupings) == 1 else ""
+        return f"Yes, the rows fall into {joined(distinct[:_FEW_SUBGROUPS])}{who}.{effects}"
+    is_reverted = all(result.student.reverted for result in groupings)
+    is_sought = is_reverted or any(
+        grouping is not None or result.no_subgroups is not None
+        for result, grouping in groupings.items()
+    )
+    whole = "do not split into separate groups" if believed else "form no subgroups beyond chance"
+    if names:
+        some = f"Only for {'one effect' if len(names) == 1 else 'some effects'}: {stronger}"
+        return f"{some} The rows as a whole {whole}." if is_sought else some
+    if not is_sought:
+        return "No effect is found to differ between kinds of row."
+    if any(varying_columns(result, framing) for result in groupings):
+        return f"No, the rows {whole}."
+    if is_reverted:
+        return "No. One model suits all rows: there are no subgroups."
+    return "No. One model suits nearly all rows: there are no subgroups beyond chance."
+
+
+def _members(result: Result, grouping: Grouping) -> str:
+    """Who is in each of a few subgroups. A part of a set has too few rows to say."""
+    if grouping.k > _FEW_SUBGROUPS or grouping.landmarks is not None or result.whole is not None:
+        return ""
+    rules = Subgroups(result, grouping).describe()["rule"].tolist()
+    return "" if NO_RULE in rules else f": roughly, those with {'; and those with '.join(rules)}"
+
+
+def _differing(result: Result, framing: Framing) -> list[Hashable]:
+    """The columns whose effects depend on other columns, in the order of the findings."""
+    found = findings_of(result, framing)
+    bends = {one.column for one in found if one.is_bend and not one.differs_by}
+    differing = varying_columns(result, framing) - bends
+    return [result.context.features.columns[j] for j in found.columns if j in differing]
 
 
 def accuracy(result: Result) -> str | None:
@@ -270,7 +336,7 @@ def _where(finding: Finding) -> str:
         turn = finding.reverses or (f"where {rest}" if sign * size.least < 0 else None)
         reverse = f", and reverses {turn}" if turn else ""
         return f" on average. The trend is steepest where {largest}{reverse}"
-    if not size.least:
+    if not any(other.least for _, other in groups[1:]):
         return f" on average, but clearly so only where {largest}"
     reverse = f", and the reverse where {rest}" if sign * size.least < 0 else ""
     return f", most of all where {largest}{reverse}"

@@ -16,7 +16,7 @@ from ldviz.stability.consensus import Grouping, cooccurrence
 from ldviz.stability.sampling_error import FEWEST_ROWS
 
 _RULE_FEATURES = 60
-_NO_RULE = "no short rule describes it"
+NO_RULE = "no short rule describes it"
 
 
 class Subgroups:
@@ -106,7 +106,7 @@ class Subgroups:
             rule = find_rule(features, columns, values, members, result.context.user_columns)
             rows[label] = row | {
                 "confidence": self._grouping.confidence[members].mean(),
-                "rule": rule.text if rule else _NO_RULE,
+                "rule": rule.text if rule else NO_RULE,
                 "rule_precision": rule.precision if rule else np.nan,
                 "rule_recall": rule.recall if rule else np.nan,
                 "rule_accuracy": rule.accuracy if rule else np.nan,

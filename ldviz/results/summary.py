@@ -69,10 +69,12 @@ def summary_of(result: Result, framing: Framing = PLAIN, *, include_data: bool =
     chosen, rest = finding_sentences(result, framing, include_data=include_data)
     of_focus, of_rest = statements.headings(found)
     *on_others, last = remarks(result, framing, include_data=include_data)
+    groupings = {result: result.grouping}
+    differences = statements.differences(groupings, framing, include_data=include_data)
     closing = [
         *([" ".join(on_others)] if on_others else []),
         f"{statements.HELD_FIXED} {last}" if found.leading else last,
-        statements.differences(result, framing, result.grouping),
+        f"{statements.SUBGROUPS} {differences}",
         *accuracy,
     ]
     return Summary(

@@ -114,7 +114,9 @@ def test_a_binary_target_is_found_and_its_positive_class_named(run, cars):
 def test_an_event_column_makes_the_target_a_survival_time(run, cars):
     risks = cars.assign(guess=-cars["guess"] / 5, failed=np.resize([1, 1, 0], len(cars)))
     risks.to_csv("cars.csv", index=False)
-    assert run(f"{REPORT} --event failed --refits 0 --tables out")[0] == 0
+    status, printed, *_ = run(f"{REPORT} --event failed --refits 0 --tables out")
+    assert status == 0
+    assert "had the event (failed = 1) during" in printed
     assert table("predictions.csv")["event"].tolist() == risks["failed"].tolist()
     assert table("metrics.csv").loc["local", "concordance"] > 0.8
     assert "failed" not in table("coef.csv")

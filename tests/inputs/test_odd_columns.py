@@ -67,8 +67,8 @@ def test_a_level_that_decides_the_outcome_is_supported_and_named(kind):
         time = rng.exponential(np.exp(-eta))
         y, known = pd.DataFrame({"time": time.clip(max=2), "event": is_open & (time < 2)}), eta
     models = taught(X, y, known, outcome=kind, n_refits=10)
-    assert "'site: closed' decides the outcome" in said(models)
-    assert "no upper bound" in said(models)
+    assert f"None of the {(~is_open).sum()} rows with 'site: closed' has " in said(models)
+    assert "its size cannot be measured" in said(models)
     assert models.supported["site: closed"][~is_open].mean() > 0.8
 
 
@@ -78,7 +78,7 @@ def test_a_reference_level_that_decides_the_outcome_supports_the_others(tmp_path
     eta = np.where(X["site"] == "closed", -3, X["u"].abs())
     y = (X["site"] != "closed") & (eta > rng.logistic(size=400))
     models = taught(X, y, 1 / (1 + np.exp(-eta)), n_refits=10, locality="uniform")
-    assert "level of 'site' decides the outcome: it is the same in all 160 rows" in said(models)
+    assert "None of the 160 rows at the reference level of 'site' has " in said(models)
     for one in models, ldviz.load(models.save(tmp_path / "sites.ldviz")):
         assert one.supported[["site: a", "site: b", "site: c"]].all(axis=None)
 

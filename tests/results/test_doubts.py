@@ -26,7 +26,7 @@ def test_a_teacher_that_differs_by_luck_alone_is_doubted(kind):
     luck = np.random.default_rng(0).normal(size=200)
     case.teacher = linear + 0.05 * luck
     models = case.distill(True, mu=1.001, n_refits=5, t=0.5)
-    assert "there are no subgroups beyond chance" in printed(models)
+    assert "no subgroups beyond chance" in printed(models)
     assert "The subgroups, and all differences between the local models" in in_a_notebook(models)
 
 

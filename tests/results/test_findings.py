@@ -1,6 +1,7 @@
 """The findings that open a summary, rather than tables whose truth is known."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ldviz.estimates.variation import Evidence
 from ldviz.results import statements
-from ldviz.results.findings import Interval
+from ldviz.results.findings import findings_of
 from ldviz.results.framing import Framing
+from ldviz.results.splits import ColumnSplit, GroupEffect, Interval
 from ldviz.results.summary import summary_of
 from tests import mixed
 from tests.summaries import in_a_notebook, printed
@@ -79,6 +82,15 @@ def test_a_rate_is_that_of_the_data_and_counts_the_weights():
     assert f"{np.average(y, weights=weights):.0%} of these 160 rows, by their" in repr(models)
 
 
+def test_the_event_is_named_as_its_column_was():
+    X, y = mixed.table("survival")
+    named = np.rec.fromarrays([y["event"].astype(bool), y["time"]], names=["died", "days"])
+    models = mixed.fit(X, named, teacher="xgboost", n_refits=0, lam=0.05)
+    share = f"{y['event'].mean():.0%} of these 160 rows had the event"
+    assert f"{share} (died = True) during" in printed(models)
+    assert f"{share} during" in printed(mixed.models("survival"))
+
+
 def test_a_focus_leads_whatever_its_effect_and_against_the_chosen_level():
     X = people()
     models, _ = fit(X, 0.2 * X["age"] + 0.8 * (X["arm"] == "high"))
@@ -114,7 +126,33 @@ def test_a_bend_is_not_called_a_difference_between_kinds_of_row():
     X = people(600)
     models, _ = fit(X, 0.3 * np.minimum(X["age"], 50))
     assert "The trend is steepest where age ≤" in findings(models)[0]
-    assert "The effect of age is not a straight line" in printed(models)
+    assert "stronger in some rows" not in printed(models)
+
+
+def test_a_plain_gap_between_the_groups_of_a_main_column_counts_though_the_search_misses_it(
+    monkeypatch,
+):
+    monkeypatch.setattr(Evidence, "p_value", 1.0)
+    X = people(600)
+    models, _ = fit(X, 0.1 * X["age"] * (1 + 2 * X["smoker"]) - 8 * X["smoker"])
+    age = next(one for one in findings_of(models._result) if one.question.name == "age")
+    assert "most of all where smoker = 1" in "".join(statements.sentence(models._result, age))
+    assert statements.variation(age) == "Its effect differs by smoker, more than chance allows."
+    assert re.search(r"Only for [^.]*age[^.]* stronger in some rows", printed(models))
+
+
+@given(st.lists(st.tuples(st.floats(-3, 3), st.floats(0.1, 2)), min_size=2, max_size=4))
+def test_no_sign_of_variation_is_never_said_above_intervals_that_do_not_overlap(drawn):
+    sizes = [Interval(middle, middle - margin, middle + margin) for middle, margin in drawn]
+    split = ColumnSplit("site", [GroupEffect("a", "site = a", 9, size) for size in sizes], 0.5)
+    found = findings_of(cases.models("plain")._result).leading[0]
+    plain = replace(found, varies=False, is_bend=False, splits=(), differs_by=())
+    do_overlap = all(a.low <= b.high for a in sizes for b in sizes)
+    for said in (
+        statements.variation(replace(plain, splits=(split,))),
+        statements.variation(plain, sizes),
+    ):
+        assert said.startswith("No clear sign" if do_overlap else "Its effect seems to differ")
 
 
 def test_a_trend_that_turns_says_from_where():
@@ -179,7 +217,7 @@ def test_ordered_classes_are_read_in_their_order_and_listed_as_before():
     X, y = mixed.table("multiclass")
     ordered = y.astype(pd.CategoricalDtype(["low", "mid", "high"], ordered=True))
     sets = mixed.fit(X, ordered, teacher="xgboost", n_refits=0, lam=0.05)
-    assert re.findall(r"for grade = (\w+)", repr(sets)) == ["low", "mid", "high"]
+    assert re.search(r"have grade = low, \d+% mid and \d+% high", printed(sets))
     assert sets.explore(["stability"]).shown_class == "low"
     assert list(sets) == ["high", "low", "mid"]
 

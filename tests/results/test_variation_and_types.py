@@ -53,9 +53,11 @@ def test_the_summary_names_the_effects_that_vary(by_ward):
     for name in "dose", "age", "ward: west":
         assert table["p_value"][name] == by_ward.effect_of(name).p_varies
     np.testing.assert_allclose(table["sd"], by_ward.coef.std(ddof=0))
-    named, rest = printed(by_ward).rpartition("The effect")[2].split(" than for others, ")
+    answer, named = printed(by_ward).partition("subgroups? ")[2].split("Of the effects, ")
+    named = named.partition("stronger in some rows")[0]
     assert ("dose" in named, "age" in named) == (True, False)
-    assert rest.startswith("and the rows fall into 3 distinct subgroups.")
+    assert answer.startswith("Yes, the rows fall into 3 distinct subgroups: roughly, those with ")
+    assert all(rule in answer for rule in by_ward.subgroups.describe()["rule"])
 
 
 def test_the_test_of_variation_is_the_same_under_any_locality():
@@ -85,7 +87,7 @@ def test_where_no_effect_varies_there_are_no_subgroups():
     models = distill(X["dose"] - X["age"], mu=2)
     assert models.subgroups is None
     assert not models.modifiers.any()
-    assert "there are no subgroups beyond chance" in printed(models)
+    assert "no subgroups beyond chance" in printed(models)
 
 
 def test_a_reverted_set_says_if_its_teacher_missed_effects_that_vary():

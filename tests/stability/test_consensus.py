@@ -55,7 +55,7 @@ def test_a_cut_through_smooth_variation_is_called_a_continuum():
     models = simulate(0, n=400).distill(True, n_refits=20, t=0.5)
     assert not models.subgroups.distinct
     assert "continuum" in in_a_notebook(models)
-    assert "there are no distinct subgroups" in printed(models)
+    assert "do not split into separate groups" in printed(models)
 
 
 def test_the_consensus_is_average_linkage_on_the_cooccurrence(paper_models):

@@ -40,6 +40,21 @@ def test_a_finding_is_the_estimate_and_a_click_on_it_moves_the_other_views(show,
     assert groups.all_text_contents() == models.effect_of("age").groups["rule"].tolist()
 
 
+def test_several_classes_open_with_what_matters_over_all_of_them_whichever_is_shown(show):
+    sets = mixed.models("multiclass")
+    screen, table = show(sets), sets.estimates()
+    overall = screen.root.locator(".over-classes")
+    line, before = overall.locator("> div", has_text="job = fixed"), overall.inner_text()
+    for label, cell in zip(sets, line.locator("dl > div").all(), strict=True):
+        ratio, row = numbers(cell.inner_text())[0], table.loc[(label, "job: fixed")]
+        assert cell.locator("dt").inner_text() == label
+        assert ratio == pytest.approx(row["ratio"], rel=0.06)
+        assert ("▼" in cell.inner_text()) == (row["p_adjusted"] < 0.05 and ratio < 1)
+    screen.root.get_by_role("group", name="Class").get_by_text("mid").click()
+    expect(screen.root.locator(".classes")).to_contain_text("is for grade = mid")
+    assert overall.inner_text() == before
+
+
 def test_a_title_a_focus_and_a_reference_lead_the_page_as_text(show):
     title = cases.AWKWARD_NAMES[0]
     screen = show(mixed.models(), title=title, focus="job", reference={"job": "part-time"})

@@ -33,8 +33,8 @@ def test_a_label_stays_text_and_the_switch_works_without_the_data(show):
     sets = mixed.fit(X, y.replace("mid", label), teacher="xgboost", n_refits=0, lam=0.05)
     assert "<img" not in sets._repr_html_()
     screen = switch_to(show(sets, include_data=False), "low")
-    expect(switch_to(screen, label).root.locator("h1")).to_have_text(
-        f"What goes with grade = {label}"
+    expect(switch_to(screen, label).root.locator(".classes")).to_contain_text(
+        f"is for grade = {label}"
     )
     assert "case 7" not in screen.page.content()
 

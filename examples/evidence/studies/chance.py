@@ -30,6 +30,6 @@ def measure(outcome: str, kind: str, seed: int, n: int = 200) -> list[Row]:
     models = ldviz.distill(x, y, n_refits=0, n_jobs=1, random_state=seed)
     if not models.reverted:
         models = models.randomize().cluster()
-    is_doubted = "there are no subgroups beyond chance" in " ".join(repr(models).split())
+    is_doubted = "no subgroups beyond chance" in " ".join(repr(models).split())
     found = models.subgroups is not None
     return [{"subgroups": found, "undoubted": found and not is_doubted}]

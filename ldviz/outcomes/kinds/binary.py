@@ -294,6 +294,10 @@ class Binary(RowWiseOutcome):
         )
 
     @property
+    def occurrence(self) -> str:
+        return self.topic
+
+    @property
     def topic(self) -> str:
         return f"{self.name} = {label_text(self.classes[1])}"
 

@@ -20,6 +20,7 @@ _STYLES = (
     "charts",
     "stability",
     "findings",
+    "over_classes",
     "rows",
     "reasons",
     "subgroups",

@@ -4,28 +4,23 @@ import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ldviz.results import statements
-from ldviz.results.estimates import FeatureEffect, estimate_table
+from ldviz.results import class_findings, statements
+from ldviz.results.classes import ClassResults
+from ldviz.results.estimates import FeatureEffect
 from ldviz.results.findings import (
     Finding,
-    Findings,
-    Interval,
     findings_of,
     is_extreme,
     varying_features,
 )
 from ldviz.results.framing import Framing
 from ldviz.results.result import Result
+from ldviz.results.splits import Interval
 from ldviz.runtime.wording import label_text
 from ldviz.views.content.shown_rows import Extent
 
 _MOST_LINES = 60
-# How many lines of groups the focus has room for, and how many any other effect has.
-_GROUPS_OF_FOCUS, _GROUPS = 8, 4
-# A group whose interval is so many times as wide as that of all rows says nothing.
-_WIDEST_GROUP = 5
 
 
 def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str, Any]:
@@ -46,7 +41,7 @@ def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str,
                 "isClear": one.is_clear,
                 "isFocus": one.is_focus,
                 "varies": varies.get(one.feature),
-                "detail": _detail(extent, framing, found, one) if has_detail else None,
+                "detail": _detail(extent, framing, one) if has_detail else None,
             }
         )
     return {
@@ -61,26 +56,57 @@ def forest(extent: Extent, framing: Framing, *, include_data: bool) -> dict[str,
     }
 
 
+def over_classes(classes: ClassResults, framing: Framing) -> dict[str, Any]:
+    """What matters most over all the classes: ``Overall`` in ``js/types.d.ts``."""
+    lines = [
+        {
+            "sentence": class_findings.direction(shared),
+            "inclusion": class_findings.inclusion(shared),
+            "isFocus": shared.first.is_focus,
+            "classes": [
+                _interval(part, one.size)
+                | {"name": class_findings.class_name(part), "isClear": one.is_clear}
+                for part, one in shared.by_class.items()
+            ],
+        }
+        for shared in class_findings.shared_findings(classes.shown, framing)
+    ]
+    return {
+        "headings": classes.headings(framing),
+        "lead": f"{class_findings.EACH_CLASS} {statements.HELD_FIXED}",
+        "lines": lines,
+        "remark": classes.remark(framing),
+    }
+
+
 def _interval(result: Result, size: Interval) -> dict[str, Any]:
     return size._asdict() | {"figures": statements.figures(result, size)}
 
 
-def _detail(extent: Extent, framing: Framing, found: Findings, one: Finding) -> dict[str, Any]:
+def _detail(extent: Extent, framing: Framing, one: Finding) -> dict[str, Any]:
     """Its effect by row, by group and along its range."""
     result = extent.result
-    effect, curve = one.effect(result, framing), None
+    effect, curve, along = one.effect(result, framing), None, []
     if effect.curve is not None and len(effect.curve) > 1:
-        ends = {"estimate": "estimate", "low": "conf_low", "high": "conf_high"}
-        curve = {key: one.step * effect.curve[name].to_numpy(float) for key, name in ends.items()}
+        along = [Interval.of(row, one.step) for _, row in effect.curve.iterrows()]
+        curve = dict(zip(Interval._fields, np.array(along).T.copy(), strict=True))
         curve["values"] = effect.curve.index.to_numpy(float)
+    groups = [
+        _interval(result, group.size)
+        | {"rule": _range(group.label), "size": group.n_rows, "by": label_text(split.by)}
+        for split in one.splits
+        for group in split.groups
+    ]
     # Groups that are cut from its own range may be narrower than its step, so the curve shows them.
     is_bend = one.is_bend and curve is not None
-    if one.groups and not is_bend:
-        groups = [_group(result, one, row["rule"], row) for _, row in effect.groups.iterrows()]
-    else:
-        room = _GROUPS_OF_FOCUS if one.is_focus and curve is None else _GROUPS
-        groups = _by_main_columns(result, framing, found, one, room)
+    if one.groups and not is_bend and not groups:
+        groups = [
+            _interval(result, Interval.of(row, one.step))
+            | {"rule": row["rule"], "size": int(row["size"])}
+            for _, row in effect.groups.iterrows()
+        ]
     return {
+        "verdict": statements.variation(one, along),
         "byRow": _by_row(extent, one, effect) if one.varies and not is_bend else None,
         "groups": groups,
         "curve": curve,
@@ -96,35 +122,6 @@ def _by_row(extent: Extent, one: Finding, effect: FeatureEffect) -> np.ndarray |
     return (np.round(sizes / np.ptp(sizes), 3) * np.ptp(sizes)).astype(np.float32)
 
 
-def _by_main_columns(
-    result: Result, framing: Framing, found: Findings, one: Finding, room: int
-) -> list[dict[str, Any]]:
-    """If no groups stand out, those of the other findings' columns show how little it changes."""
-    columns, groups = result.context.user_columns, []
-    apart = [columns[one.column].name, *one.entangled, *(c for o in found for c in o.moving)]
-    clear = {other.column for other in found if other.is_clear}
-    for j in found.columns[:_GROUPS_OF_FOCUS]:
-        by, needed = columns[j].name, len(columns[j].levels) if columns[j].measure is None else 2
-        if by in apart or needed > room or j not in (found.estimated if one.is_focus else clear):
-            continue
-        name, levels = one.question.name, framing.levels
-        table = estimate_table(result, [name], by, levels, exact_holm=False, moving=one.moving)
-        table = table[[feature == name for feature, _ in table.index]].droplevel(0)
-        widest = _WIDEST_GROUP * (one.size.high - one.size.low) / one.step
-        table = table[table["conf_high"] - table["conf_low"] < widest]
-        if 1 < len(table) <= room:
-            heading = {"by": label_text(by)}
-            groups += [_group(result, one, _range(g), row) | heading for g, row in table.iterrows()]
-            room -= len(table)
-        if not one.is_focus:  # Each column costs a regression for each of its groups.
-            break
-    return groups
-
-
-def _range(group: Any) -> str:
+def _range(label: str) -> str:
     """A level as it is, and a measure's middle quartile as ``> 50 to 60``."""
-    return re.sub(r"^> (\S+) and ≤ ", r"> \1 to ", label_text(group))
-
-
-def _group(result: Result, one: Finding, rule: str, row: pd.Series) -> dict[str, Any]:
-    return _interval(result, Interval.of(row, one.step)) | {"rule": rule, "size": int(row["size"])}
+    return re.sub(r"^> (\S+) and ≤ ", r"> \1 to ", label)

@@ -21,7 +21,7 @@ from ldviz.stability.consensus import Grouping
 from ldviz.views import style
 from ldviz.views.availability import has_findings, why_absent
 from ldviz.views.browser import reasons
-from ldviz.views.browser.forest import forest
+from ldviz.views.browser.forest import forest, over_classes
 from ldviz.views.charts import choices, kaplan_meier, matrices, scatter
 from ldviz.views.content import chart_tables
 from ldviz.views.content.json_buffer import halved, shortened
@@ -156,7 +156,8 @@ class Page:
             return {"title": said.title, "outcome": said.opening, "closing": said.closing}
         accuracy = classes.accuracy_sentence() if classes else statements.accuracy(result)
         return {
-            "title": said.title,
+            "title": (classes.title(framing) if classes else said.title),
+            "overall": classes and over_classes(classes, framing),
             "outcome": said.opening and (classes.shares_sentence() if classes else said.opening),
             "remarks": remarks(result, framing, include_data=self.include_data),
             "differences": self._differences(None),
@@ -166,7 +167,9 @@ class Page:
     def _differences(self, grouping: Grouping | None) -> str | None:
         if not self._has_findings:
             return None
-        return statements.differences(self.extent.result, self.framing, grouping)
+        groupings = {part: part.grouping for part in (self.classes.shown if self.classes else ())}
+        groupings[self.extent.result] = grouping
+        return statements.differences(groupings, self.framing, include_data=self.include_data)
 
     def _annotations(self) -> list[dict[str, Any]]:
         return [

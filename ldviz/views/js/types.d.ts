@@ -95,11 +95,22 @@ interface Page {
 interface Opening {
   title: string;
   outcome: string | null;
+  overall?: Overall | null;
   remarks?: string[];
   differences?: string;
   accuracy?: string | null;
   closing?: string[];
 }
+
+/** What matters most over several classes. Each line has one change's effect on some of them. */
+interface Overall {
+  headings: [string | null, string];
+  lead: string;
+  lines: (Pick<Line, "sentence" | "inclusion" | "isFocus"> & { classes: ClassEffect[] })[];
+  remark: string;
+}
+
+type ClassEffect = Interval & { name: string; isClear: boolean };
 
 /** The first `leading` lines are the findings. `scale` is what they make lower or higher. */
 interface Forest {
@@ -139,6 +150,8 @@ interface Line extends Interval {
 }
 
 interface Detail {
+  /** Whether it varies, in words that agree with the `groups` and the `curve`. */
+  verdict: string;
   byRow: Numbers | null;
   /** A group is given by a whole `rule`, or is one level or range of the column `by`. */
   groups: (Interval & { rule: string; size: number; by?: string })[];

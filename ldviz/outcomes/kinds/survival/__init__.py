@@ -15,6 +15,7 @@ from ldviz.outcomes.kinds.survival.boosting import COX_OBJECTIVE, cox_boosting, 
 from ldviz.outcomes.kinds.survival.likelihood import PartialLikelihood, starts_of
 from ldviz.outcomes.kinds.survival.reading import (
     check_follow_up,
+    event_name,
     follow_up_columns,
     read_follow_up,
     unused_parts,
@@ -26,7 +27,7 @@ from ldviz.outcomes.vocabulary import Vocabulary
 from ldviz.runtime.arrays import Bools, Floats, Folds, Ints, Weights, thinned
 from ldviz.runtime.messages import Message, Setting
 from ldviz.runtime.weights import mean_of, weights_at
-from ldviz.runtime.wording import share_text
+from ldviz.runtime.wording import plain_number, share_text
 
 _SLIGHT_SHRINKAGE = 0.05  # of a log hazard ratio, which is well within most standard errors
 _MOST_ROWS_FOR_TIES = 5000
@@ -67,7 +68,7 @@ class Survival(Outcome):
         values = read_follow_up(y, "y")
         refuse_missing(np.isnan(values[:, 0]))
         check_follow_up(values)
-        return cls("survival"), values
+        return cls(event_name(y) or cls.kind), values
 
     def _code(self, y: Any, argument: str) -> Floats:
         return read_follow_up(y, argument)
@@ -234,9 +235,16 @@ class Survival(Outcome):
         )
 
     @property
+    def occurrence(self) -> str:
+        return "the event" if self.name == self.kind else f"the event ({self.name})"
+
+    @property
     def topic(self) -> str:
-        return "having the event sooner"
+        return f"having {self.occurrence} sooner"
 
     def describe(self, y: Floats, weights: Weights, rows: str) -> str:
         share = share_text(self.mean_outcome(y, weights))
-        return f"{share} of {rows} had the event during follow-up."
+        return (
+            f"{share} of {rows} had {self.occurrence} during follow-up, which ran to time "
+            f"{plain_number(y[:, 0].max())}. The hazard is its risk at any one time."
+        )

@@ -8,7 +8,13 @@ import pandas as pd
 
 from ldviz.data.columns.interpretation import describe
 from ldviz.data.frames import as_frame, has_names
-from ldviz.outcomes.reading import columns_by_name, numbers_or_days, refuse_values, unused_columns
+from ldviz.outcomes.reading import (
+    EVENT_COLUMN,
+    columns_by_name,
+    numbers_or_days,
+    refuse_values,
+    unused_columns,
+)
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.messages import Message, Phrase, named
 from ldviz.runtime.wording import listed, quoted
@@ -31,6 +37,15 @@ def follow_up_columns(y: Any, argument: str) -> list[pd.Series]:
     if isinstance(y, np.ndarray) and frame.shape[1] == 2 and frame.dtypes.iloc[0].kind == "b":
         return [frame.iloc[:, 1], frame.iloc[:, 0]]
     return []
+
+
+def event_name(y: Any) -> str | None:
+    """``status = 1``, if the user's own name for the event's column is known and says more."""
+    event = follow_up_columns(y, "y")[1]
+    name = getattr(y, "attrs", {}).get(EVENT_COLUMN, event.name)
+    if re.fullmatch(r"event|f\d", str(name).strip().lower()):  # NumPy's own names are f0 and f1.
+        return None
+    return f"{name} = {True if event.dtype.kind == 'b' else 1}"
 
 
 def unused_parts(y: Any) -> list[str]:

@@ -1,7 +1,44 @@
-import { h } from "../dom.js";
+import { h, hint, named } from "../dom.js";
+import { signOf } from "../steps.js";
+import { stressed } from "./forest.js";
+
+const UNCLEAR = "Grey, with no arrow: among so many effects, it may be chance. ";
 
 /** A switch draws every view afresh, itself too, and must not lose the keyboard's place. */
 let wasPressed = false;
+
+/**
+ * The findings over all the classes, each beside its odds ratio for each class.
+ * @param {Overall} overall
+ */
+export function overClasses({ headings, lead, lines, remark }) {
+  const most = Math.max(...lines.map(({ classes }) => classes.length));
+  const hasUnclear = lines.some(({ classes }) => classes.some(({ isClear }) => !isClear));
+  const parts = lines.flatMap(({ sentence, inclusion, isFocus, classes }, at) => [
+    isFocus !== lines[at - 1]?.isFocus &&
+      h("h2", {}, headings[isFocus ? 0 : 1], " ", at === 0 && h("span", {}, lead)),
+    h(
+      "div",
+      {},
+      h("p", { class: "said" }, ...stressed(sentence), ".", h("small", {}, inclusion)),
+      h("dl", { style: `--classes: ${most}` }, ...classes.map(cell)),
+    ),
+  ]);
+  return h("div", { class: "over-classes" }, ...parts, hint(hasUnclear && UNCLEAR, remark));
+}
+
+/** @param {ClassEffect} effect */
+function cell({ name, isClear, estimate, figures: [size, ends] }) {
+  const arrow = (estimate ?? 0) > 0 ? "▲ " : "▼ ";
+  const ratio = estimate === null ? size : `${size}×`;
+  return h(
+    "div",
+    { class: isClear ? signOf(estimate ?? 0) : "unclear" },
+    h("dt", {}, named(name)),
+    h("dd", {}, isClear && h("i", { "aria-hidden": true }, arrow), ratio),
+    h("dd", {}, h("small", {}, `(${ends})`)),
+  );
+}
 
 /**
  * Which class's models are shown.
@@ -26,7 +63,7 @@ export function classSwitch({ page, chooseClass }, { names, shown }) {
     h(
       "p",
       { class: "hint" },
-      `Showing ${page.words.name} = ${names[shown]}, against the other classes`,
+      `All below is for ${page.words.name} = ${names[shown]}, against the other classes`,
     ),
   );
 }

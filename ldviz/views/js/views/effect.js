@@ -43,17 +43,10 @@ function heading({ name, change }) {
 
 /** @param {Line | undefined} line */
 function verdict(line) {
-  if (line?.detail?.isBend)
-    return h("p", {}, "Its effect is larger at some of its values than at others.");
-  if (line?.varies) return h("p", {}, "Its effect is larger for some rows than for others.");
-  if (line?.varies !== false) {
-    return h("p", {}, "Only the main columns are looked at by row and by group here.");
-  }
-  const below = line.detail?.groups.length || line.detail?.curve;
-  const rest = below
-    ? ". Below, it is split by the main columns; as many splits are possible, a gap may be chance."
-    : ".";
-  return h("p", {}, `No firm sign that its effect varies${rest}`);
+  const unseen = line?.varies
+    ? "Its effect is stronger in some rows than in others."
+    : "Only the main columns are looked at by row and by group here.";
+  return h("p", {}, line?.detail?.verdict ?? unseen);
 }
 
 /** @type {(context: Context, forest: Forest, line: Line) => HTMLElement} */

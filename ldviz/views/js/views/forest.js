@@ -74,7 +74,7 @@ export function forest({ page, store }, found, remarks) {
 }
 
 /** @param {string[]} parts Every second one is stressed. */
-function stressed(parts) {
+export function stressed(parts) {
   return parts.map((part, at) => (at % 2 ? h("strong", {}, named(part)) : unbroken(part)));
 }
 

@@ -1,7 +1,7 @@
 import { fill, h } from "../dom.js";
 import { counted } from "../format.js";
 import { fold } from "../layout.js";
-import { classSwitch } from "./classes.js";
+import { classSwitch, overClasses } from "./classes.js";
 import { effect } from "./effect.js";
 import { forest, unbroken } from "./forest.js";
 
@@ -13,6 +13,7 @@ export function summary(context) {
   const { page, store, models } = context;
   const { cautions, opening, notes } = page.summary;
   if (!opening) return null;
+  const { overall } = opening;
   const differences = h("span");
   store.watch(["k"], () => fill(differences, models.grouping?.differences ?? opening.differences));
   const answers = h(
@@ -26,18 +27,15 @@ export function summary(context) {
     "section",
     { class: "summary", "data-view": "summary", "aria-label": "Summary" },
     ...cautions.map((caution) => h("p", { class: "warning" }, caution)),
-    h(
-      "header",
-      {},
-      h("h1", {}, opening.title),
-      h("p", {}, opening.outcome),
-      page.classes && classSwitch(context, page.classes),
-    ),
+    h("header", {}, h("h1", {}, opening.title), h("p", {}, opening.outcome)),
+    overall && h("div", { class: "found" }, h("div", {}, overClasses(overall), answers)),
+    overall && h("h2", { class: "one-class" }, "One class at a time"),
+    page.classes && classSwitch(context, page.classes),
     page.forest &&
       h(
         "div",
         { class: "found" },
-        h("div", {}, forest(context, page.forest, opening.remarks ?? []), answers),
+        h("div", {}, forest(context, page.forest, opening.remarks ?? []), !overall && answers),
         page.forest.lines.length > 0 && effect(context, page.forest),
       ),
     opening.closing && h("p", {}, opening.closing.join(" ")),
