@@ -1,4 +1,7 @@
-const LONG_NAME = 24; // characters
+const LONG_NAME = 12; // characters
+
+/** The listeners that `h` gave each element. @type {WeakMap<Node, Record<string, unknown>>} */
+const LISTENERS = new WeakMap();
 
 /**
  * Make an element. Strings among the children become text nodes, so they are never markup.
@@ -11,7 +14,7 @@ const LONG_NAME = 24; // characters
 export function h(tag, attributes = {}, ...children) {
   const element = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") element.addEventListener(name.slice(2), value);
+    if (typeof value === "function") listenTo(element, { [name]: value });
     else if (value !== undefined) element.setAttribute(name, String(value));
   }
   return fill(element, ...children);
@@ -31,9 +34,65 @@ export const svg = (tag, attributes, ...children) => {
  * @param {Child[]} children
  */
 export function fill(element, ...children) {
-  element.replaceChildren(...children.filter((child) => child instanceof Node || isText(child)));
+  element.replaceChildren(...present(children));
   return element;
 }
+
+/**
+ * The same result as `fill`, by changing only what differs. The browser then has less to lay out,
+ * and the keyboard keeps its place. The children are only patterns, so keep no reference to them.
+ * @template {Element} Parent
+ * @param {Parent} element
+ * @param {Child[]} children
+ */
+export function refill(element, ...children) {
+  const patterns = present(children).map((child) => (isText(child) ? new Text(child) : child));
+  imitateAll(element, patterns);
+  return element;
+}
+
+/** @type {(parent: Element, patterns: Node[]) => void} */
+const imitateAll = (parent, patterns) => {
+  let node = parent.firstChild;
+  for (const pattern of patterns) {
+    const next = node?.nextSibling ?? null;
+    if (!node) parent.append(pattern);
+    else if (node.nodeName === pattern.nodeName) imitate(node, pattern);
+    else node.replaceWith(pattern);
+    node = next;
+  }
+  while (node?.nextSibling) node.nextSibling.remove();
+  node?.remove();
+};
+
+/** @type {(node: Node, pattern: Node) => void} */
+const imitate = (node, pattern) => {
+  if (!(node instanceof Element && pattern instanceof Element)) {
+    if (node.nodeValue !== pattern.nodeValue) node.nodeValue = pattern.nodeValue;
+    return;
+  }
+  for (const name of node.getAttributeNames()) {
+    if (!pattern.hasAttribute(name)) node.removeAttribute(name);
+  }
+  for (const name of pattern.getAttributeNames()) {
+    const value = pattern.getAttribute(name) ?? "";
+    if (node.getAttribute(name) !== value) node.setAttribute(name, value);
+  }
+  for (const name in LISTENERS.get(node)) listenTo(node, { [name]: null });
+  if (LISTENERS.has(pattern)) listenTo(node, LISTENERS.get(pattern) ?? {});
+  const inner = [];
+  for (let child = pattern.firstChild; child; child = child.nextSibling) inner.push(child);
+  imitateAll(node, inner);
+};
+
+/** @type {(element: Element, listeners: Record<string, unknown>) => void} */
+const listenTo = (element, listeners) => {
+  LISTENERS.set(element, { ...LISTENERS.get(element), ...listeners });
+  Object.assign(element, listeners);
+};
+
+/** @param {Child[]} children */
+const present = (children) => children.filter((child) => child instanceof Node || isText(child));
 
 /**
  * @param {Child} child

@@ -1,4 +1,4 @@
-import { fill, h, hint, named, rowText, svg } from "../dom.js";
+import { h, hint, named, refill, rowText, svg } from "../dom.js";
 import { capitalised, counted, rough } from "../format.js";
 import { Axis } from "../intervals.js";
 import { range } from "../sequences.js";
@@ -24,7 +24,7 @@ export function effect(context, forest) {
     sheets.forEach((each, index) => each.classList.toggle("behind", index !== at));
     const line = forest.lines.find((each) => each.column === column);
     const parts = () => [heading(line ?? { name: page.features.names[column] }), verdict(line)];
-    fill(other, ...(at < 0 ? parts() : []));
+    refill(other, ...(at < 0 ? parts() : []));
   });
   return h("aside", { class: "effect", "aria-label": "A closer look" }, ...sheets, other);
 }

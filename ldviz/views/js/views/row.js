@@ -1,7 +1,7 @@
 // Which row is in focus, for the views that show one.
 
 import { controls, finder } from "../controls.js";
-import { chip, figures, fill, h, namedRow, rowText } from "../dom.js";
+import { chip, figures, h, namedRow, refill, rowText } from "../dom.js";
 import { cellNumber, counted, number, value } from "../format.js";
 import { onKey, stepRows } from "../gestures.js";
 
@@ -23,7 +23,7 @@ export function rowHeading({ page, store, models }, isMain, isOfModel = false) {
     const warning = `This model rests on only about ${counted(rows.nEff[row], "training row")}, too few to support any of its coefficients.`;
     const marked = Object.values(page.reasons?.marked[row] ?? {}).slice(0, MOST_MARKS);
     const unusual = "Few rows are like this one, so its reasons are uncertain.";
-    fill(
+    refill(
       heading,
       h(
         "p",

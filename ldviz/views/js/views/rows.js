@@ -1,5 +1,5 @@
 import { controls, loosely } from "../controls.js";
-import { fill, h, hint, named, namedRow, panel, rowText } from "../dom.js";
+import { fill, h, hint, named, namedRow, panel, refill, rowText } from "../dom.js";
 import { capitalised, counted, number, whole } from "../format.js";
 import { onKey, stepped } from "../gestures.js";
 import { range } from "../sequences.js";
@@ -68,7 +68,9 @@ export function rows(context) {
     const { row } = store.state;
     const at = listed.indexOf(row) - view.first;
     [...body.rows].forEach((each, index) => each.classList.toggle("focus", index === at));
-    fill(pinned, (at < 0 || at >= PAGE) && line(row)).rows[0]?.classList.add("focus");
+    const below = (at < 0 || at >= PAGE) && line(row);
+    if (below) below.classList.add("focus");
+    refill(pinned, below);
   }
   store.watch(["selection"], list);
   store.watch(["row"], mark);

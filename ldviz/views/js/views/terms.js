@@ -1,6 +1,6 @@
 // The table of the stability view.
 
-import { fill, h, named } from "../dom.js";
+import { h, named, refill } from "../dom.js";
 import { signOf } from "../steps.js";
 import { between, capitalised, counted, number, percent, rough } from "../format.js";
 import { range } from "../sequences.js";
@@ -67,13 +67,13 @@ export function termsTable(context) {
             .slice(0, FIRST_TERMS);
     const reach = Math.max(...shown.flatMap((t) => [t.low, t.high, t.perSd].map(Math.abs)));
     for (const { field, button, cell } of headers) {
-      fill(button, field.title());
+      refill(button, field.title());
       const isFalling = view.sign > 0 !== (field.name === "feature");
       cell.ariaSort = field !== view.by ? null : isFalling ? "descending" : "ascending";
     }
-    fill(body, ...shown.map((term) => termRow(fields, term, reach)));
+    refill(body, ...shown.map((term) => termRow(fields, term, reach)));
     const all = counted(Math.min(terms.length, MOST_TERMS), "feature");
-    fill(more, view.all ? "Show fewer" : `Show ${all}`).hidden = isShort;
+    refill(more, view.all ? "Show fewer" : `Show ${all}`).hidden = isShort;
     markFocus();
   }
   function markFocus() {

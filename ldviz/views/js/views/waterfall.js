@@ -1,4 +1,4 @@
-import { fill, h, hint, named, panel } from "../dom.js";
+import { h, hint, named, panel, refill } from "../dom.js";
 import { counted, number } from "../format.js";
 import { gathered, read, stepsTable } from "../steps.js";
 import { navigation, rowHeading, withRowKeys } from "./row.js";
@@ -26,13 +26,13 @@ export function waterfall(context) {
     const whole = { amount: data.linear[row] - reasons.average };
     const used = Math.min(all.filter(({ amount }) => amount).length, MOST_STEPS);
     const steps = gathered(all, isLong ? used : Math.min(first, used), reasons.total, whole);
-    fill(words, ...inWords(page, reasons, row, all));
+    refill(words, ...inWords(page, reasons, row, all));
     const ends = /** @type {[string, string]} */ (["A typical row", "This row"]);
-    fill(table, stepsTable(page, { start: reasons.average, steps }, { ends }));
+    refill(table, stepsTable(page, { start: reasons.average, steps }, { ends }));
     const hasMuted = steps.some(({ supported, amount }) => supported === false && amount);
-    fill(key, hasMuted && "A hollow step is uncertain for this row. ");
+    refill(key, hasMuted && "A hollow step is uncertain for this row. ");
     const isWhole = used <= first || reasons.total <= first + 1;
-    fill(more, isLong ? "Show fewer" : `Show ${counted(used, "column")}`).hidden = isWhole;
+    refill(more, isLong ? "Show fewer" : `Show ${counted(used, "column")}`).hidden = isWhole;
   };
   store.watch(["row"], draw);
 

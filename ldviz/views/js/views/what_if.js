@@ -1,4 +1,4 @@
-import { fill, h, hint, named, panel } from "../dom.js";
+import { fill, h, hint, named, panel, refill } from "../dom.js";
 import { number } from "../format.js";
 import { gridAsker, gridOf, span } from "../grid.js";
 import { read, stepsTable } from "../steps.js";
@@ -31,7 +31,7 @@ export function whatIf(context) {
   const update = async () => {
     const turn = ++asked;
     reset.hidden = !changes.size;
-    fill(help, changes.size ? NOT_A_CAUSE : "Edit a value of this row, and press Enter.");
+    refill(help, changes.size ? NOT_A_CAUSE : "Edit a value of this row, and press Enter.");
     result.ariaBusy = String(changes.size > 0);
     if (!changes.size) return void fill(result);
     if (!result.hasChildNodes()) fill(result, hint("Fitting…"));
