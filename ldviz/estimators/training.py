@@ -9,6 +9,7 @@ import pandas as pd
 
 from ldviz.data.features import Features
 from ldviz.data.frames import as_frame, check_alignment, row_index
+from ldviz.data.related import RelatedSearch
 from ldviz.data.spellings import Spellings
 from ldviz.estimators.belonging import Belonging
 from ldviz.estimators.given import Given
@@ -97,6 +98,7 @@ class _Lesson:
     penalty: Penalty
     belonging: Belonging
     is_copy: Bools | None
+    related: RelatedSearch
     collinear: list[Ints]
     folds: Folds
     teacher: FittedTeacher
@@ -104,7 +106,7 @@ class _Lesson:
 
     @cached_property
     def asker(self) -> Asker:
-        return Asker(self.reader, self.rows, self.teacher)
+        return Asker(self.reader, self.rows, self.teacher, self.related)
 
 
 class _Fitted(NamedTuple):
@@ -146,7 +148,8 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
         weights=weights,
     )
     is_copy, on_copies = copied_features(rows.x, reader.encoder.features, penalty)
-    collinear, on_sums = collinear_features(rows.x, reader.encoder.features, is_copy)
+    related = RelatedSearch(rows.x, reader.encoder.features)
+    collinear, on_sums = collinear_features(related, is_copy)
     notes = [*given.notes, *unused, *_on_weights(weights), *rows.notes, *on_copies, *on_sums]
     notes += [*belonging.notes(folds), *teacher.notes]
     return _Lesson(
@@ -159,6 +162,7 @@ def _teach(parameters: Parameters, given: Given) -> _Lesson:
         penalty,
         belonging,
         is_copy,
+        related,
         collinear,
         folds,
         teacher,
@@ -260,6 +264,8 @@ def _trained(parameters: Parameters, lesson: _Lesson, fitted: _Fitted, more: lis
     context = Context(
         features, student.training.x, rows.index, teacher.name, teacher.scores, tuple(notes), intake
     )
+    if not len(products.pairs):
+        context = replace(context, search=lesson.related)
     is_unasked_for = parameters.mu is None and student.reverted
     if is_unasked_for and locality_type(parameters.locality).has_own_problem:
         one_row = result_of(context, student, rows.index[:1], student.training.take(slice(1)), [])

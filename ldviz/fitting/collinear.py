@@ -8,8 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ldviz.data.features import Features
-from ldviz.data.related import find_related
+from ldviz.data.related import RelatedSearch
 from ldviz.data.related.sample import MOST_UNEXPLAINED
 from ldviz.runtime.arrays import Bools, Floats, Ints, thinned
 from ldviz.runtime.wording import condensed, listed, quoted
@@ -17,17 +16,17 @@ from ldviz.runtime.workers import one_thread
 
 # The quick look for collinearity reads this many rows. Wider tables are not looked at.
 _MOST_ROWS, _MOST_FEATURES = 2_000, 400
-# SmoothTerms cancel if their variances add up to this many times the variance of their sum.
+# Terms cancel if their variances add up to this many times the variance of their sum.
 _CANCELLING = 2.0
 
 
 def collinear_features(
-    x: Floats, features: Features, is_copy: Bools | None
+    search: RelatedSearch, is_copy: Bools | None
 ) -> tuple[list[Ints], list[str]]:
     """The families of related features that hold a sum, and a note on each sum."""
-    if not _is_nearly_singular(x, is_copy):
+    if not _is_nearly_singular(search.x, is_copy):
         return [], []
-    related, notes = find_related(x, features), []
+    related, features, notes = search.found, search.features, []
     sums = [one for one in related.relations if one.kind == "sum"]
     for one in sums:
         parts = features.columns[np.unique(features.source[list(one.sources)])]

@@ -5,6 +5,8 @@ A surface has a slope for the row itself.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -29,21 +31,45 @@ _MOST_ROWS = 10_000
 _CLEAR = 2.0, 0.5
 # The mean size of the z-score of a weak and of a strong feature, in a sample of so many rows.
 _STRENGTHS, _SAMPLE = (2.5, 3.5), 500
+# A slope's error allows for bends too fine for the surface, at this share of its roughness. Without
+# that, on a rough truth the true errors were two to three times the posterior's.
+_UNRESOLVED = 0.6
 # A sum of more parts than this is left out of the surface, and is never supported.
 _FEW_PARTS = 5
 
-_KNOWN: WeakKeyDictionary[Student, tuple[Surface, Floats]] = WeakKeyDictionary()
+
+@dataclass(frozen=True, eq=False)
+class _Check:
+    """A surface of the data, with a ``sample`` of the training rows."""
+
+    surface: Surface
+    sample: Floats
+
+    def z_scores(self, x: Floats) -> Floats:
+        errors = np.hypot(self.surface.errors(x), self._unresolved)
+        return self.surface.slopes(x) / np.maximum(errors, 1e-100)
+
+    @cached_property
+    def bars(self) -> Floats:
+        return np.interp(np.abs(self.z_scores(self.sample)).mean(axis=0), _STRENGTHS, _CLEAR)
+
+    @cached_property
+    def _unresolved(self) -> Floats:
+        return _UNRESOLVED * self.surface.roughness(self.sample) * ~self.surface.terms.is_flag
+
+
+_KNOWN: WeakKeyDictionary[Student, _Check] = WeakKeyDictionary()
 
 
 def borne_out(student: Student, related: Related, x: Floats, coef: Floats) -> Bools:
     """Row × feature: whether the slope at the row has the sign of ``coef``, or is not known."""
     with one_thread():
         if student not in _KNOWN:
-            surface = _data_surface(student, related)
-            z = surface.z_scores(student.training.x[thinned(np.arange(len(student.y)), _SAMPLE)])
-            _KNOWN[student] = surface, np.interp(np.abs(z).mean(axis=0), _STRENGTHS, _CLEAR)
-        (surface, bars), found = _KNOWN[student], np.ones(coef.shape, dtype=bool)
-        found[:, surface.columns] = np.sign(coef[:, surface.columns]) * surface.z_scores(x) >= bars
+            sample = student.training.x[thinned(np.arange(len(student.y)), _SAMPLE)]
+            _KNOWN[student] = _Check(_data_surface(student, related), sample)
+        check, found = _KNOWN[student], np.ones(coef.shape, dtype=bool)
+        own = check.surface.columns
+        found[:, own] = np.sign(coef[:, own]) * check.z_scores(x) >= check.bars
     found[:, _totals(related)] = False
     return found
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ldviz.data.related import find_related
+from ldviz.data.related import RelatedSearch
 from ldviz.intake.reading import Reader, Rows
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.teachers import FittedTeacher, TeacherRows
@@ -28,6 +28,7 @@ class Asker:
     reader: Reader
     rows: Rows
     teacher: FittedTeacher
+    related: RelatedSearch
 
     def ask(self, features: Ints, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Standardised rows in which these features have moved, and the teacher's predictions."""
@@ -52,8 +53,7 @@ class Asker:
     @cached_property
     def _families(self) -> Ints:
         """A label for each feature. Those of one column, or of related columns, move together."""
-        features = self.reader.encoder.features
-        related, labels = find_related(self.rows.x, features), features.source.copy()
+        related, labels = self.related.found, self.reader.encoder.features.source.copy()
         for members in related.families() + [np.array(one.members) for one in related.one_hot]:
             labels[np.isin(labels, labels[members])] = labels[members].min()
         return labels

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ldviz.data.features import Features
-from ldviz.data.related import Related, find_related
+from ldviz.data.related import Related, RelatedSearch
 from ldviz.data.user_columns import UserColumn, user_columns
 from ldviz.fitting.queries import LocalFits, Queries
 from ldviz.fitting.student import Student, thin_models
@@ -39,6 +39,8 @@ class Context:
     notes: tuple[str, ...] = ()
     intake: Intake | None = None
     predates_clusters: bool = False
+    #: The search that training began, if it is of these same features.
+    search: RelatedSearch | None = None
 
     @property
     def n_given(self) -> int:
@@ -49,7 +51,7 @@ class Context:
     @cached_property
     def related(self) -> Related:
         """The features that others determine in the training rows."""
-        return find_related(self.training_x, self.features)
+        return (self.search or RelatedSearch(self.training_x, self.features)).found
 
     @cached_property
     def user_columns(self) -> list[UserColumn]:

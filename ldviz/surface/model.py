@@ -34,5 +34,9 @@ class Surface:
         """The standard errors of the ``slopes``."""
         return np.sqrt(np.square(self.terms.slopes(x[:, self.columns], self.draws)).mean(axis=2))
 
-    def z_scores(self, x: Floats) -> Floats:
-        return self.slopes(x) / np.maximum(self.errors(x), 1e-100)
+    def roughness(self, x: Floats) -> float:
+        """The typical SD, over these rows, of the kernels' part in a measure's slope."""
+        coef, n_kernels = self.coef.copy(), len(self.terms.centres)
+        coef[: len(coef) - n_kernels] = 0.0
+        variances = self.terms.slopes(x[:, self.columns], coef[:, None]).var(axis=0)
+        return float(np.sqrt(variances.sum() / max(np.count_nonzero(~self.terms.is_flag), 1)))

@@ -44,7 +44,7 @@ def reference(case, models, penalty, query, *, own=False, t=0.0):
     effects = models._result.student.locality.effects
     x, target = (case.x, case.teacher) if own else (case.x_query, case.teacher_query)
     residuals, curvature, dispersion = working_residuals(case, effects.planes(case.x).eta)
-    near, q = models.weights(query).to_numpy(), len(effects.kept)
+    near, q = models.weights(query).to_numpy(), len(effects.used)
     planes = effects.planes(x[[query]])
     response = planes.eta + (case.x - x[query])[:, effects.kept] @ planes.slopes[0] + residuals
     n_eff = 1 / (near @ near)
@@ -52,16 +52,17 @@ def reference(case, models, penalty, query, *, own=False, t=0.0):
     root = np.sqrt(np.append(near * curvature, effects.anchor_multiple * 2 / np.sqrt(n_eff)))
     draws = np.random.default_rng([0, 6]).standard_normal(len(root))
     y = root * np.append(response, target[query]) + np.sqrt(t * dispersion / n_eff) * draws
-    rows = np.vstack([case.x, x[query]])[:, effects.kept]
+    rows = np.vstack([case.x, x[query]])[:, effects.used]
     mean, level = root**2 @ rows / (root @ root), root @ y / (root @ root)
-    centres = planes.slopes[0] + np.sqrt(t) * effects.guide.errors(x[[query]])[0] * draws[:q]
+    errors, own = effects.guide.errors(x[[query]]), np.isin(effects.kept, effects.used)
+    centres = planes.slopes[0, own] + np.sqrt(t) * errors[0, own] * draws[:q]
     ridge, thresholds = np.sqrt(penalty.ridge[query]), penalty.thresholds[query]
     design = np.vstack([root[:, None] * (rows - mean), ridge * np.eye(q)]) / thresholds
     lasso = Lasso(1 / len(design), fit_intercept=False, tol=1e-14, max_iter=10**6)
     lasso.fit(design, np.append(y - root * level, ridge * centres))
     coef = np.zeros(case.x.shape[1])
-    coef[effects.kept] = lasso.coef_ / thresholds
-    return level - mean @ coef[effects.kept], coef
+    coef[effects.used] = lasso.coef_ / thresholds
+    return level - mean @ coef[effects.used], coef
 
 
 @pytest.mark.parametrize(

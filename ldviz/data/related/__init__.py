@@ -4,6 +4,9 @@ The finding is a function of the training rows alone, and so is never stored. It
 of the rows and, beyond copies and monotone functions, at the two ends of a very wide table.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from ldviz.data.features import Features
@@ -16,7 +19,19 @@ from ldviz.data.related.surfaces import of_two_columns
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.workers import one_thread
 
-__all__ = ["OneHot", "Related", "Relation", "find_copied", "find_related"]
+__all__ = ["OneHot", "Related", "RelatedSearch", "Relation", "find_copied", "find_related"]
+
+
+@dataclass(frozen=True, eq=False)
+class RelatedSearch:
+    """One table's search, which all its users share. It runs when the first of them asks."""
+
+    x: Floats
+    features: Features
+
+    @cached_property
+    def found(self) -> Related:
+        return find_related(self.x, self.features)
 
 
 def find_related(x: Floats, features: Features) -> Related:

@@ -76,7 +76,7 @@ class ByEffects(Locality, Route):
         return outcome.units(y)[1]
 
     def is_sparse(self, student: Student) -> bool:
-        return len(self.effects.kept) < student.training.x.shape[1]
+        return len(self.effects.used) < student.training.x.shape[1]
 
     def task_size(self, student: Student, penalty: Penalty, n_draws: int) -> int:
         return 3 * BLOCK
@@ -98,7 +98,7 @@ class ByEffects(Locality, Route):
             tol=student.tolerance,
             strength=task.penalty.lam / student.global_fit.penalty.lam,
         )
-        yield Solved(self.effects.kept, coef, intercept, violation, sums.n_eff)
+        yield Solved(self.effects.used, coef, intercept, violation, sums.n_eff)
 
     # Findings and words
 

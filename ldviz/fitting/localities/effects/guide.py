@@ -57,6 +57,12 @@ class Guide:
         return self.surface.terms.clipped(x.take(self.surface.columns, axis=1))
 
     @cached_property
+    def present(self) -> Ints:
+        """The places of the features that have a slope; or of the first, since a fit needs one."""
+        found = np.flatnonzero(self.varies | (self.averages != 0))
+        return found if len(found) else np.array([0])
+
+    @cached_property
     def dividers(self) -> Bools:
         """The flags that change a measure's slope, and so divide the rows into types.
 

@@ -145,7 +145,10 @@ class GuideLearner:
         correlation = covariance / np.outer(sizes, sizes) + 1e-6 * np.eye(q)
         z = np.abs(averages) / sizes * np.sqrt(np.diag(np.linalg.inv(correlation)))
         bar = max(_PRESENT, np.sqrt(2 * np.log(self.sample.x.shape[1])))
-        averages = np.where(varies | (z > bar), averages, 0.0)
+        is_present = varies | (z > bar) | self.inputs.penalty.is_ridge
+        if (groups := self.inputs.penalty.restricted(self.kept).groups) is not None:
+            is_present = np.isin(groups, groups[is_present])  # A group enters whole.
+        averages = np.where(is_present, averages, 0.0)
         return replace(free, varies=varies, averages=averages, average_errors=sizes)
 
 

@@ -26,7 +26,7 @@ class Effects:
         Each training row's cell, whose rows all stand at their mean. In a short table every row
         is its own.
     kept
-        The features that a local model may use, in order. The pilot's are among them.
+        The features that the planes read, in order. The pilot's are among them.
     anchor_multiple
         The anchor's weight, as a multiple of ``μ / √n_eff``.
     least_threshold
@@ -46,6 +46,11 @@ class Effects:
     least_threshold: float
     shares: Floats
     p_values: Floats | None = None
+
+    @property
+    def used(self) -> Ints:
+        """The features that a local model may use."""
+        return self.kept if self.guide is None else self.kept[self.guide.present]
 
     def planes(self, x: Floats) -> Planes:
         """The plane at each of these rows."""

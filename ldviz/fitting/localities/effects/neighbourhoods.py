@@ -71,12 +71,12 @@ class EffectNeighbours(Neighbours):
 
     @cached_property
     def rows(self) -> Floats:
-        """``(1, kept features, working residual)``, each times the root of the row's weight."""
+        """``(1, used features, working residual)``, each times the root of the row's weight."""
         weights = np.maximum(self._curvature / self.mean_curvature, _LEAST_CURVATURE)
         response = self.residuals / (weights * self.mean_curvature)
         if self.effects.guide is None:  # A set of format 2 is fitted to the whole response.
             response = self.planes.eta - self.centre + response
-        rows = moment_rows(self.training.rows.x[:, self.effects.kept], response)
+        rows = moment_rows(self.training.rows.x[:, self.effects.used], response)
         rows *= np.sqrt(weights * self._masses)[:, None]
         return rows
 
