@@ -11,10 +11,11 @@ from ..cache import Row, Runs
 from ..known_truths import TRUTHS, differences, on_real_columns, slope_share
 from ..sources import REGRESSION, Source
 
-ROUNDS = 3
-#: The method's constants were chosen on other tables, and on ``space_ga`` with other seeds.
+ROUNDS = 5
+#: The method's constants were chosen on other tables, and on ``space_ga`` and ``white_wine``
+#: with other seeds.
 TABLES = ("concrete", "white_wine", "abalone", "airfoil", "liver_disorders", "space_ga")
-_FIRST_SEED = 10
+_FIRST_SEED = 20
 _REFITTED = 300
 
 

@@ -12,10 +12,11 @@ from ..cache import Row, Runs
 
 ROUNDS = 12
 EFFECTS = ("constant", "linear", "flag")
+_FIRST_SEED = 20  # The design saw lower ones.
 
 
 def runs(data: Path, seed: int) -> Runs:
-    return {kind: partial(measure, kind, data, seed) for kind in EFFECTS}
+    return {kind: partial(measure, kind, data, _FIRST_SEED + seed) for kind in EFFECTS}
 
 
 def measure(kind: str, data: Path, seed: int, n: int = 1_500) -> list[Row]:
