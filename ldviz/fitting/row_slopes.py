@@ -31,9 +31,6 @@ _MOST_ROWS = 10_000
 _CLEAR = 2.0, 0.5
 # The mean size of the z-score of a weak and of a strong feature, in a sample of so many rows.
 _STRENGTHS, _SAMPLE = (2.5, 3.5), 500
-# A slope's error allows for bends too fine for the surface, at this share of its roughness. Without
-# that, on a rough truth the true errors were two to three times the posterior's.
-_UNRESOLVED = 0.6
 # A sum of more parts than this is left out of the surface, and is never supported.
 _FEW_PARTS = 5
 
@@ -46,7 +43,12 @@ class _Check:
     sample: Floats
 
     def z_scores(self, x: Floats) -> Floats:
-        errors = np.hypot(self.surface.errors(x), self._unresolved)
+        """A rough surface has missed finer bends, and its errors are then too small.
+
+        So a measure's error gains a second part: the roughness, but at most its own size again.
+        """
+        errors = self.surface.errors(x)
+        errors = np.hypot(errors, np.minimum(errors, self._roughness))
         return self.surface.slopes(x) / np.maximum(errors, 1e-100)
 
     @cached_property
@@ -54,8 +56,8 @@ class _Check:
         return np.interp(np.abs(self.z_scores(self.sample)).mean(axis=0), _STRENGTHS, _CLEAR)
 
     @cached_property
-    def _unresolved(self) -> Floats:
-        return _UNRESOLVED * self.surface.roughness(self.sample) * ~self.surface.terms.is_flag
+    def _roughness(self) -> Floats:
+        return self.surface.roughness(self.sample) * ~self.surface.terms.is_flag
 
 
 _KNOWN: WeakKeyDictionary[Student, _Check] = WeakKeyDictionary()

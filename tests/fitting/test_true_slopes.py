@@ -6,6 +6,7 @@ import pytest
 from sklearn.base import BaseEstimator, RegressorMixin
 
 import ldviz
+from ldviz.data import related
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldviz.LdvizWarning")
 
@@ -84,6 +85,40 @@ def test_the_papers_coefficient_is_not_supported_where_the_slope_has_turned():
     assert rises[has_turned].mean() > 0.9
     assert not models.supported["age"][has_turned & rises].any()
     assert models.supported["age"][X["age"] < 0.5].mean() > 0.9
+
+
+def test_a_slight_slope_is_kept_where_the_row_is_far_enough_out_for_it_to_matter():
+    models = distill(3 * X["dose"] - 0.05 * X["age"] ** 2, noise=0.05)
+    coef, distance = models.coef["age"], X["age"].abs()
+    assert (np.sign(coef) == -np.sign(X["age"]))[distance > 2].all()
+    assert not coef[distance < 1].any()
+
+
+def test_a_feature_with_no_effect_is_in_no_refit_unless_the_penalty_is_ridge():
+    truth = X["dose"] * X["age"]
+    assert not distill(truth).randomize(5, t=10).selection_frequency["noise"].any()
+    assert distill(truth, l1_ratio=0).coef["noise"].all()
+
+
+def test_few_supported_signs_are_wrong_where_the_truth_is_rougher_than_the_surface():
+    rng = np.random.default_rng(0)
+    x, inner, outer = rng.normal(size=(800, 10)), rng.normal(size=(10, 16)) / 2, rng.normal(size=16)
+    truth, slopes = np.tanh(x @ inner + outer) @ outer, outer / np.cosh(x @ inner + outer) ** 2
+    y = truth + truth.std() / 2 * rng.normal(size=800)
+    models = ldviz.distill(x, y, teacher="precomputed", teacher_input=truth, **QUICK)
+    is_wrong = np.sign(models.coef) != np.sign(slopes @ inner.T)
+    assert models.supported.sum(axis=1).mean() > 1.5
+    assert (is_wrong & models.supported).sum(axis=None) < 0.05 * models.supported.sum(axis=None)
+
+
+def test_related_columns_are_sought_once(monkeypatch):
+    calls, find = [], related.find_related
+    monkeypatch.setattr(related, "find_related", lambda *given: calls.append(1) or find(*given))
+    table = X.assign(total=X["dose"] + X["age"] + X["noise"] + 0.01 * np.roll(NOISE, 1))
+    models = ldviz.distill(table, X["dose"] * X["age"] + NOISE, teacher="xgboost", **QUICK)
+    assert models.supported.any(axis=None)
+    assert "collinear" in " ".join(models.notes)
+    assert len(calls) == 1
 
 
 def test_t_is_within_its_grid_and_smaller_where_slopes_are_less_sure():

@@ -41,6 +41,7 @@ SETS = {
 NOT_SAVED = (
     ".own_locality",
     "result.table",
+    ".context.search",
     ".encoder.notes",
     ".teacher.notes",
     ".fits.gradient",
