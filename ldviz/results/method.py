@@ -33,7 +33,10 @@ def in_one_line(result: Result) -> str:
     """The last line of a printed summary."""
     student, teacher = result.student, result.context.teacher_name
     if student.reverted:
-        return f"Method: one global linear model ({_why_reverted(result)}; μ = {student.mu:.3f})."
+        return (
+            "Method: the findings allow for curves; the predictions use one global linear model "
+            f"({_why_reverted(result)}; μ = {student.mu:.3f})."
+        )
     settings = [f"teacher {teacher}", f"μ = {student.mu:.3f}", f"locality {student.locality.name}"]
     if result.stability is not None:
         settings.append(f"t = {result.stability.t:g}")

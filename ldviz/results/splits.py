@@ -42,6 +42,7 @@ class GroupEffect(NamedTuple):
     rule: str
     n_rows: int
     size: Interval
+    is_range: bool = False
 
 
 class ColumnSplit(NamedTuple):
@@ -69,7 +70,7 @@ def split_by(
         if size.high - size.low < _WIDEST_GROUP * (overall.high - overall.low):
             is_range = by.measure is not None and label[0] in "≤>"
             rule = f"{label_text(by.name)} {'' if is_range else '= '}{label}"
-            groups.append(GroupEffect(label, rule, int(row["size"]), size))
+            groups.append(GroupEffect(label, rule, int(row["size"]), size, is_range))
     return ColumnSplit(by.name, groups, float(table["p_differs"].iloc[0]))
 
 

@@ -135,10 +135,10 @@ def variation(finding: Finding, curve: Sequence[Interval] = ()) -> str:
     if finding.is_bend:
         said.append("Its effect is larger at some of its values than at others.")
     if finding.differs_by:
-        differs = "It also differs" if said else "Its effect differs"
-        said.append(f"{differs} by {_few(finding.differs_by)}, more than chance allows.")
+        differs = "It also differs" if said else "Its effect clearly differs"
+        said.append(f"{differs} by {_few(finding.differs_by)}.")
     elif finding.varies and not said:
-        said.append("Its effect is stronger in some rows than in others.")
+        said.append("Its effect clearly differs between rows.")
     gaps = [
         f"by {label_text(split.by)}"
         for split in finding.splits
@@ -152,7 +152,8 @@ def variation(finding: Finding, curve: Sequence[Interval] = ()) -> str:
         said.append(
             f"{seems} to differ {joined(gaps)}, but among so many comparisons that may be chance."
         )
-    return " ".join(said) or "No clear sign that its effect varies."
+    alike = ": the gaps between the groups below may well be chance" if finding.splits else ""
+    return " ".join(said) or f"No clear sign that its effect varies{alike}."
 
 
 def remarks(result: Result, found: Findings, *, include_data: bool = True) -> list[str]:
@@ -246,8 +247,8 @@ def differences(
     A bend is no difference between kinds of row, and its finding has spoken of it.
     """
     names = list(dict.fromkeys(n for result in groupings for n in _differing(result, framing)))
-    whose = f"that of {_few(names)} is" if len(names) == 1 else f"those of {_few(names)} are"
-    stronger = f"{whose} stronger in some rows than in others."
+    whose = "that of {} differs" if len(names) == 1 else "those of {} differ"
+    varying = f"{whose.format(_few(names))} between rows, depending on other columns."
     believed = {
         result: grouping
         for result, grouping in groupings.items()
@@ -258,7 +259,7 @@ def differences(
         for result, grouping in believed.items()
         if grouping.is_distinct
     ]:
-        effects = f" Of the effects, {stronger}" if names else ""
+        effects = f" Of the effects, {varying}" if names else ""
         who = _members(*believed.popitem()) if include_data and len(groupings) == 1 else ""
         return f"Yes, the rows fall into {joined(distinct[:_FEW_SUBGROUPS])}{who}.{effects}"
     is_reverted = all(result.student.reverted for result in groupings)
@@ -268,7 +269,7 @@ def differences(
     )
     whole = "do not split into separate groups" if believed else "form no subgroups beyond chance"
     if names:
-        some = f"Only for {'one effect' if len(names) == 1 else 'some effects'}: {stronger}"
+        some = f"Only for {'one effect' if len(names) == 1 else 'some effects'}: {varying}"
         return f"{some} The rows as a whole {whole}." if is_sought else some
     if not is_sought:
         return "No effect is found to differ between kinds of row."
@@ -283,8 +284,12 @@ def _members(result: Result, grouping: Grouping) -> str:
     """Who is in each of a few subgroups. A part of a set has too few rows to say."""
     if grouping.k > _FEW_SUBGROUPS or grouping.landmarks is not None or result.whole is not None:
         return ""
-    rules = Subgroups(result, grouping).describe()["rule"].tolist()
-    return "" if NO_RULE in rules else f": roughly, those with {'; and those with '.join(rules)}"
+    table = Subgroups(result, grouping).describe()
+    each = [
+        counted(size, "row") + ("" if rule == NO_RULE else f", roughly those with {rule}")
+        for size, rule in zip(table["size"], table["rule"], strict=True)
+    ]
+    return f": {'; '.join(each[:-1])}; and {each[-1]}" if len(each) > 1 else ""
 
 
 def _differing(result: Result, framing: Framing) -> list[Hashable]:
@@ -335,7 +340,8 @@ def _where(finding: Finding) -> str:
     if finding.is_bend:  # Its step may be longer than that part of the range.
         turn = finding.reverses or (f"where {rest}" if sign * size.least < 0 else None)
         reverse = f", and reverses {turn}" if turn else ""
-        return f" on average. The trend is steepest where {largest}{reverse}"
+        also = f". It also differs by {_few(finding.differs_by)}" if finding.differs_by else ""
+        return f" on average. The trend is steepest where {largest}{reverse}{also}"
     if not any(other.least for _, other in groups[1:]):
         return f" on average, but clearly so only where {largest}"
     reverse = f", and the reverse where {rest}" if sign * size.least < 0 else ""

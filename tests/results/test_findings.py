@@ -126,7 +126,7 @@ def test_a_bend_is_not_called_a_difference_between_kinds_of_row():
     X = people(600)
     models, _ = fit(X, 0.3 * np.minimum(X["age"], 50))
     assert "The trend is steepest where age ≤" in findings(models)[0]
-    assert "stronger in some rows" not in printed(models)
+    assert "between rows" not in printed(models)
 
 
 def test_a_plain_gap_between_the_groups_of_a_main_column_counts_though_the_search_misses_it(
@@ -137,8 +137,8 @@ def test_a_plain_gap_between_the_groups_of_a_main_column_counts_though_the_searc
     models, _ = fit(X, 0.1 * X["age"] * (1 + 2 * X["smoker"]) - 8 * X["smoker"])
     age = next(one for one in findings_of(models._result) if one.question.name == "age")
     assert "most of all where smoker = 1" in "".join(statements.sentence(models._result, age))
-    assert statements.variation(age) == "Its effect differs by smoker, more than chance allows."
-    assert re.search(r"Only for [^.]*age[^.]* stronger in some rows", printed(models))
+    assert statements.variation(age) == "Its effect clearly differs by smoker."
+    assert re.search(r"Only for [^.]*age[^.]* between rows", printed(models))
 
 
 @given(st.lists(st.tuples(st.floats(-3, 3), st.floats(0.1, 2)), min_size=2, max_size=4))

@@ -54,10 +54,11 @@ def test_the_summary_names_the_effects_that_vary(by_ward):
         assert table["p_value"][name] == by_ward.effect_of(name).p_varies
     np.testing.assert_allclose(table["sd"], by_ward.coef.std(ddof=0))
     answer, named = printed(by_ward).partition("subgroups? ")[2].split("Of the effects, ")
-    named = named.partition("stronger in some rows")[0]
+    named = named.partition("between rows")[0]
     assert ("dose" in named, "age" in named) == (True, False)
-    assert answer.startswith("Yes, the rows fall into 3 distinct subgroups: roughly, those with ")
-    assert all(rule in answer for rule in by_ward.subgroups.describe()["rule"])
+    assert answer.startswith("Yes, the rows fall into 3 distinct subgroups: ")
+    for size, rule in by_ward.subgroups.describe()[["size", "rule"]].to_numpy():
+        assert f"{size} rows, roughly those with {rule}" in answer
 
 
 def test_the_test_of_variation_is_the_same_under_any_locality():

@@ -1,6 +1,5 @@
 """The findings as the page draws them: ``Forest`` in ``js/types.d.ts``."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from ldviz.results.findings import (
 )
 from ldviz.results.framing import Framing
 from ldviz.results.result import Result
-from ldviz.results.splits import Interval
+from ldviz.results.splits import GroupEffect, Interval
 from ldviz.runtime.wording import label_text
 from ldviz.views.content.shown_rows import Extent
 
@@ -93,7 +92,8 @@ def _detail(extent: Extent, framing: Framing, one: Finding) -> dict[str, Any]:
         curve["values"] = effect.curve.index.to_numpy(float)
     groups = [
         _interval(result, group.size)
-        | {"rule": _range(group.label), "size": group.n_rows, "by": label_text(split.by)}
+        | {"rule": _range(group), "size": group.n_rows, "by": label_text(split.by)}
+        | {"isClear": split.by in one.differs_by and bool(group.size.least)}
         for split in one.splits
         for group in split.groups
     ]
@@ -101,14 +101,18 @@ def _detail(extent: Extent, framing: Framing, one: Finding) -> dict[str, Any]:
     is_bend = one.is_bend and curve is not None
     if one.groups and not is_bend and not groups:
         groups = [
-            _interval(result, Interval.of(row, one.step))
-            | {"rule": row["rule"], "size": int(row["size"])}
+            _interval(result, size := Interval.of(row, one.step))
+            | {"rule": row["rule"], "size": int(row["size"]), "isClear": bool(size.least)}
             for _, row in effect.groups.iterrows()
         ]
     return {
         "verdict": statements.variation(one, along),
         "byRow": _by_row(extent, one, effect) if one.varies and not is_bend else None,
         "groups": groups,
+        "isPartial": any(
+            sum(group.n_rows for group in split.groups) < len(result.student.y)
+            for split in one.splits
+        ),
         "curve": curve,
         "isBend": is_bend,
     }
@@ -122,6 +126,8 @@ def _by_row(extent: Extent, one: Finding, effect: FeatureEffect) -> np.ndarray |
     return (np.round(sizes / np.ptp(sizes), 3) * np.ptp(sizes)).astype(np.float32)
 
 
-def _range(label: str) -> str:
-    """A level as it is, and a measure's middle quartile as ``> 50 to 60``."""
-    return re.sub(r"^> (\S+) and ≤ ", r"> \1 to ", label)
+def _range(group: GroupEffect) -> str:
+    """A level as it is, and a measure's quartile as ``over 50, up to 60``."""
+    if not group.is_range:
+        return group.label
+    return group.label.replace("> ", "over ").replace(" and ", ", ").replace("≤ ", "up to ")

@@ -17,9 +17,9 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
     """The heatmap.
 
     Data: ``picture`` (url); ``overall`` (row, coefficient), the global fit; ``bands``;
-    ``levels`` (position, level from 0 to 1), the predictions; ``cursor`` (position);
+    ``levels`` (position, level from 0 to 1), the predictions;
     ``selected`` (start, end, framed). Parameters: the ``names`` of the features, the number
-    ``n`` of columns, the colour ``limit``, the ``focus`` row, the ``lowest`` and ``highest``
+    ``n`` of columns, the colour ``limit``, the ``lowest`` and ``highest``
     prediction, and whether the rows are ``grouped``.
     """
     left, right = GLOBAL_COLUMN
@@ -30,7 +30,6 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
         axis=guide(
             "",
             labelExpr="names[datum.value]",
-            labelFontWeight=expr("datum.value === focus ? 700 : 400"),
             labelFontSize=12,
             labelLimit=420,
             offset=-left,
@@ -50,10 +49,8 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
         *_subgroup_strip(columns),
         *_prediction_strip(),
         *_selection(columns, y=at(0), y2=at("height")),
-        source("cursor").mark_rule(style="pointer").encode(x="position:Q"),
-        _cursor(),
     ]
-    parameters: dict[str, Any] = {"names": [], "n": 1, "limit": 1, "focus": -1, "grouped": False}
+    parameters: dict[str, Any] = {"names": [], "n": 1, "limit": 1, "grouped": False}
     parameters |= {"lowest": 0, "highest": 1, "xTitle": "", "legendTitle": ""}
     chart = assemble(layers, height=240, **parameters)
     # Vega leaves no room for a legend that is placed by hand, as the explorer's is.
@@ -65,7 +62,7 @@ def coefficients(x_title: Title = None, legend_title: Title = None) -> alt.Layer
 
 
 def cooccurrence() -> alt.LayerChart:
-    """Data: ``picture``, ``bands``, ``cursor`` and ``selected``, as in the heatmap; and ``n``."""
+    """Data: ``picture``, ``bands`` and ``selected``, as in the heatmap; and ``n``."""
     across = guide("Rows, alike ones adjacent", labels=False, titlePadding=14)
     columns = _positions(alt.X, across)
     rows = _positions(alt.Y, guide("The same rows", labels=False, grid=False))
@@ -84,7 +81,6 @@ def cooccurrence() -> alt.LayerChart:
         .encode(columns, rows, alt.Stroke("colour:N", scale=None), x2="end:Q", y2="end:Q"),
         *_subgroup_strip(columns, captioned=False),
         *_selection(columns, y=rows, y2="end:Q"),
-        _cursor(),
     ]
     return assemble(layers, height=300, fit=False, n=1)
 
@@ -185,10 +181,3 @@ def _selection(columns: alt.X, **frame: Any) -> list[alt.Chart]:
         .mark_rect(style="pointer", filled=False)
         .encode(columns, x2="end:Q", **frame),
     ]
-
-
-def _cursor() -> alt.Chart:
-    marker = source("cursor").mark_point(
-        style="solid", shape="triangle-up", filled=True, size=70, opacity=1
-    )
-    return marker.encode(x="position:Q", y=at("height + 6"))

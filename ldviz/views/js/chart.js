@@ -19,7 +19,11 @@ export class Chart {
   /** That of the element, or 0 until it has been laid out. */
   width = 0;
   onresize = () => {};
+  /** Called after each drawing. */
+  ondraw = () => {};
   #drawing = h("div");
+  /** It is as large as the drawing, for what is laid over that. */
+  frame = h("div", { class: "frame" }, this.#drawing);
   /** @type {Specification | undefined} */
   #embedded;
 
@@ -34,7 +38,7 @@ export class Chart {
     this.specification = context.page.charts[name];
     this.side = side;
     const attributes = { class: "chart", role: "img", "aria-label": description };
-    this.element = h("div", { ...attributes, "aria-busy": true }, this.#drawing);
+    this.element = h("div", { ...attributes, "aria-busy": true }, this.frame);
     const observer = new ResizeObserver(([{ contentRect }]) => {
       const width = Math.floor(contentRect.width);
       if (!width || width === this.width) return;
@@ -92,6 +96,20 @@ export class Chart {
     return { x: x / size("width"), y: y / size("height") };
   }
 
+  /** The plotting area, as fractions of the `frame`; or null if nothing is drawn yet. */
+  get area() {
+    const picture = this.element.querySelector("svg");
+    const origin = picture?.querySelector("g")?.transform.baseVal[0]?.matrix;
+    if (!picture || !origin || !this.view) return null;
+    const { width, height } = picture.viewBox.baseVal;
+    return {
+      x: origin.e / width,
+      y: origin.f / height,
+      width: this.view.signal("width") / width,
+      height: this.view.signal("height") / height,
+    };
+  }
+
   async #draw() {
     const { data, parameters = {}, relayout } = this.#pending;
     if (!data || !this.width || this.context.signal.aborted) return;
@@ -114,6 +132,7 @@ export class Chart {
       this.#embedded = this.specification;
       this.view = await this.#embed({ datasets, width, ...(height && { height }) }, parameters);
     }
+    this.ondraw();
     this.element.ariaBusy = String(Boolean(this.#pending.data));
   }
 

@@ -141,6 +141,12 @@ export function namedRow(label) {
   return named(rowText(label));
 }
 
+/**
+ * A thin bar that is filled up to `share`.
+ * @param {number} share
+ */
+export const track = (share) => h("span", { class: "track", style: `--filled: ${100 * share}%` });
+
 /** @type {(badge: Badge, text?: string) => HTMLElement} */
 export const chip = ({ colour, label }, text = label ? `Subgroup ${label}` : "No subgroup") =>
   h("span", { class: "chip", style: `background: ${colour}` }, text);

@@ -65,7 +65,7 @@ export class Axis {
       let last = 0;
       for (const size of sizes) {
         const at = this.isRatio ? Math.log(size) : size;
-        if (at < this.low || at > this.high || Math.abs(at - last) < 0.7 * gap) continue;
+        if (at < this.low || at > this.high || Math.abs(at - last) < 0.95 * gap) continue;
         found.push({ at, text: shortly(size, this.isRatio) });
         last = at;
       }

@@ -1,5 +1,6 @@
 // What the heatmap and the co-occurrence matrix have in common.
 
+import { h } from "./dom.js";
 import { partAt, split } from "./sequences.js";
 
 const STRETCHES = 400;
@@ -26,6 +27,32 @@ export function picture(width, height, paint) {
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
   canvas.getContext("2d", { willReadFrequently: true })?.putImageData(image, 0, 0);
   return [{ url: canvas.toDataURL() }];
+}
+
+/** Marks the row in focus. It lies over the chart, so that moving it redraws nothing. */
+export class Cursor {
+  #element;
+  #across = NaN;
+
+  /**
+   * @param {import("./chart.js").Chart} chart
+   * @param {boolean} hasLine Whether it runs up through the matrix, or only points from below.
+   */
+  constructor(chart, hasLine) {
+    this.chart = chart;
+    this.#element = h("i", { class: hasLine ? "cursor line" : "cursor", hidden: true });
+    chart.frame.append(this.#element);
+  }
+
+  /** @param {number} across A fraction of the matrix's width; NaN hides it. */
+  moveTo(across = this.#across) {
+    const { area } = this.chart;
+    this.#across = across;
+    this.#element.hidden = !area || Number.isNaN(across);
+    if (!area) return;
+    const [left, top, height] = [area.x + across * area.width, area.y, area.height];
+    this.#element.style.cssText = `left: ${100 * left}%; top: ${100 * top}%; height: ${100 * height}%`;
+  }
 }
 
 /**

@@ -30,11 +30,7 @@ export function stepsTable({ words, reasons }, { start, steps }, { ends, sides, 
       h("th", { scope: "row", title: label }, named(label)),
       sides && h("td", { class: "side" }, before),
       sides && h("td", { class: "side" }, after),
-      h(
-        "td",
-        { class: "bar" },
-        h("span", { style: `--from: ${place(from)}%; --to: ${place(total)}%` }, bar),
-      ),
+      h("td", { class: "bar", style: `--from: ${place(from)}%; --to: ${place(total)}%` }, bar),
       h("td", { class: "amount" }, amount),
       reading && h("td", { class: "reading" }, number(read(reading, total))),
     );
@@ -45,7 +41,7 @@ export function stepsTable({ words, reasons }, { start, steps }, { ends, sides, 
     const [from, to] = [totals[index], totals[index + 1]].map(place).sort((a, b) => a - b);
     const isMuted = supported === false && amount !== 0;
     const bar = h("i", {
-      style: `left: ${from}%; width: ${to - from}%`,
+      style: `margin-left: ${from}%; width: ${to - from}%`,
       role: isMuted ? "img" : undefined,
       "aria-label": isMuted ? "uncertain" : undefined,
     });

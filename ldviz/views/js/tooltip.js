@@ -1,4 +1,4 @@
-import { fill, h } from "./dom.js";
+import { h, refill } from "./dom.js";
 
 const GAP = 14;
 
@@ -13,7 +13,7 @@ export class Tooltip {
   show({ clientX, clientY }, entries) {
     const { element } = this;
     const lines = entries.flatMap((e) => (e ? [h("dt", {}, e[0]), h("dd", {}, e[1])] : []));
-    fill(element, ...lines).hidden = !lines.length;
+    refill(element, ...lines).hidden = !lines.length;
     const frame = element.offsetParent?.getBoundingClientRect();
     if (!frame) return;
     /** @type {(start: number, size: number, room: number) => number} */

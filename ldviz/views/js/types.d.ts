@@ -154,7 +154,9 @@ interface Detail {
   verdict: string;
   byRow: Numbers | null;
   /** A group is given by a whole `rule`, or is one level or range of the column `by`. */
-  groups: (Interval & { rule: string; size: number; by?: string })[];
+  groups: (Interval & { rule: string; size: number; by?: string; isClear: boolean })[];
+  /** Whether some rows are in none of the groups of a column. */
+  isPartial: boolean;
   curve: Curve | null;
   /** Whether it varies with its own value, as the curve shows, and not with other columns. */
   isBend: boolean;

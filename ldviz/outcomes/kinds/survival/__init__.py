@@ -246,5 +246,5 @@ class Survival(Outcome):
         share = share_text(self.mean_outcome(y, weights))
         return (
             f"{share} of {rows} had {self.occurrence} during follow-up, which ran to time "
-            f"{plain_number(y[:, 0].max())}. The hazard is its risk at any one time."
+            f"{plain_number(y[:, 0].max())}. Hazard means the risk of the event at a given time."
         )

@@ -15,7 +15,8 @@ export function coefficients(context) {
   store.watch(["column"], () => heatmap.focusFeature());
   store.watch(["units", "fade"], () => heatmap.paint());
   store.watch(["threshold"], ({ fade }) => fade && heatmap.paint());
-  store.watch(["row", "selection"], () => heatmap.mark());
+  store.watch(["row"], () => heatmap.markRow());
+  store.watch(["selection"], () => heatmap.markSelection());
   listen(heatmap.chart, {
     click: (point) => heatmap.click(point),
     brush: (from, to) => heatmap.brush(from, to),

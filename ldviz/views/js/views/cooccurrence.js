@@ -2,7 +2,7 @@ import { Chart } from "../chart.js";
 import { hint, panel } from "../dom.js";
 import { percent } from "../format.js";
 import { listen, stepRows } from "../gestures.js";
-import { bandAt, picture, rowsBetween, selectedRuns } from "../matrix.js";
+import { bandAt, Cursor, picture, rowsBetween, selectedRuns } from "../matrix.js";
 import { isInside, partAt, thinned } from "../sequences.js";
 import { timesTogether } from "../together.js";
 
@@ -33,10 +33,13 @@ export function cooccurrence(context) {
     const { picture, bands } = current();
     chart.update({ data: { picture, bands }, parameters: { n: models.rowCount } });
   });
-  store.watch(["k", "row", "selection"], ({ row }) => {
-    const { linkage } = current();
-    const cursor = [{ position: linkage.indexOf(row) + 0.5 }];
-    chart.update({ data: { cursor, selected: selectedRuns(linkage, models.mask) } });
+  store.watch(["k", "selection"], () => {
+    chart.update({ data: { selected: selectedRuns(current().linkage, models.mask) } });
+  });
+  const cursor = new Cursor(chart, false);
+  chart.ondraw = () => cursor.moveTo();
+  store.watch(["k", "row"], ({ row }) => {
+    cursor.moveTo((current().linkage.indexOf(row) + 0.5) / models.rowCount);
   });
 
   listen(chart, {

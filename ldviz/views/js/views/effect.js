@@ -44,14 +44,14 @@ function heading({ name, change }) {
 /** @param {Line | undefined} line */
 function verdict(line) {
   const unseen = line?.varies
-    ? "Its effect is stronger in some rows than in others."
+    ? "Its effect clearly differs between rows."
     : "Only the main columns are looked at by row and by group here.";
   return h("p", {}, line?.detail?.verdict ?? unseen);
 }
 
 /** @type {(context: Context, forest: Forest, line: Line) => HTMLElement} */
 const sheet = (context, { scale }, line) => {
-  const { byRow, groups, curve, isBend } = /** @type {Detail} */ (line.detail);
+  const { byRow, groups, curve, isBend, isPartial } = /** @type {Detail} */ (line.detail);
   const { ratio } = context.page.words;
   const spread = byRow ? [Math.min(...byRow), Math.max(...byRow)] : [];
   const axis = Axis.around([line, ...groups], ratio !== null, spread);
@@ -71,7 +71,6 @@ const sheet = (context, { scale }, line) => {
       h("small", {}, `(${ends})`),
     );
   };
-  const isApart = (/** @type {Interval} */ { low, high }) => (low ?? 0) * (high ?? 0) > 0;
   const unit = ratio ? capitalised(ratio) : "Difference";
   const lines = groups.flatMap((group, at) => {
     const label = [named(group.rule), " ", h("small", {}, `(${counted(group.size, "row")})`)];
@@ -79,7 +78,7 @@ const sheet = (context, { scale }, line) => {
     const title = isFirst && h("span", {}, "By ", named(group.by ?? ""));
     return [
       title && row("by", [title], h("span", { class: "interval" }, axis.zero(), average())),
-      estimate("group", label, group, isApart(group)),
+      estimate("group", label, group, group.isClear),
     ];
   });
   const table = h(
@@ -89,6 +88,7 @@ const sheet = (context, { scale }, line) => {
     ...lines,
     byRow && row("by-row", ...histogram(context, line, byRow, axis)),
     row("ticks", [], axis.labels(TICK_GAP), unit),
+    isPartial && h("small", {}, "Groups too small for an estimate are left out."),
   );
   const figure = curve && alongItsRange(context, curve, line, ratio ? unit : `Change in ${scale}`);
   return h(
@@ -119,7 +119,7 @@ const histogram = ({ page, store }, line, byRow, axis) => {
     name.textContent = `○ ${rowText(page.rows.names[row])}`;
   });
   const plot = h("span", { class: "histogram", "aria-hidden": true }, axis.zero(), ...bars, ring);
-  return [["Row by row", name], plot, own];
+  return [["Each row's own effect", name], plot, own];
 };
 
 /**

@@ -4,7 +4,7 @@ import { Chart } from "../chart.js";
 import { shortened, telling, textWidth } from "../measure.js";
 import { number, percent } from "../format.js";
 import { stepped, stepRows } from "../gestures.js";
-import { bandAt, picture, selectedRuns } from "../matrix.js";
+import { bandAt, Cursor, picture, selectedRuns } from "../matrix.js";
 import { isInside, mean, partAt, range, split } from "../sequences.js";
 
 const PIXEL_COLUMNS = 500;
@@ -31,7 +31,9 @@ export class Heatmap {
       "Heatmap of coefficients. Left and right choose a row, with Shift to select; " +
       "up and down choose a feature.";
     this.chart = new Chart(context, "coefficients", description);
+    this.cursor = new Cursor(this.chart, true);
     this.chart.onresize = () => this.label();
+    this.chart.ondraw = () => (this.cursor.moveTo(), this.#stressFeature());
   }
 
   get isAveraged() {
@@ -62,7 +64,8 @@ export class Heatmap {
       parameters: { n, xTitle, lowest: page.data && lowest, highest, grouped: bands.length > 0 },
     });
     this.paint();
-    this.mark();
+    this.markRow();
+    this.markSelection();
   }
 
   /** A feature that is not among those shown is added below them. */
@@ -72,7 +75,14 @@ export class Heatmap {
       this.columns = [...this.page.features.heatmap, column];
       this.paint();
     }
-    this.chart.update({ parameters: { focus: this.columns.indexOf(column) } });
+    this.#stressFeature();
+  }
+
+  /** The names are the only labels that an axis of this chart has. */
+  #stressFeature() {
+    this.chart.element.querySelectorAll(".role-axis-label > text").forEach((name, at) => {
+      name.classList.toggle("focus", this.columns[at] === this.store.state.column);
+    });
   }
 
   paint() {
@@ -101,14 +111,17 @@ export class Heatmap {
     });
   }
 
-  /** Show the row in focus and the selection. */
-  mark() {
+  markRow() {
+    const { order } = this.models;
+    const across = (order.indexOf(this.store.state.row) + 0.5) / order.length;
+    this.cursor.moveTo(this.isAveraged ? NaN : across);
+  }
+
+  markSelection() {
     const { slots } = this;
     const { mask } = this.models;
-    const position = slots.findIndex((rows) => rows.includes(this.store.state.row)) + 0.5;
     const whole = mask && slots.map((rows) => Number(rows.every((row) => mask[row])));
-    const selected = selectedRuns(range(slots.length), whole);
-    this.chart.update({ data: { cursor: this.isAveraged ? [] : [{ position }], selected } });
+    this.chart.update({ data: { selected: selectedRuns(range(slots.length), whole) } });
   }
 
   /** @param {Point} point */

@@ -1,4 +1,4 @@
-import { fill, h, hint, named, namedRow, panel } from "../dom.js";
+import { fill, h, hint, named, namedRow, panel, track } from "../dom.js";
 import { counted, number, percent, whole } from "../format.js";
 import { range } from "../sequences.js";
 
@@ -26,9 +26,7 @@ export function neighbours({ page, store, models }) {
       }))
       .filter(({ near, all }) => near - all >= worthShowing)
       .map(({ text, near, all }) => {
-        const bars = [near, all].map((part) =>
-          h("span", { class: "track" }, h("i", { style: `width: ${100 * part}%` })),
-        );
+        const bars = [near, all].map((part) => track(part));
         return h(
           "tr",
           {},

@@ -16,6 +16,7 @@ const MOST_MARKS = 4;
  */
 export function rowHeading({ page, store, models }, isMain, isOfModel = false) {
   const heading = h("div", { class: "row-heading", "aria-live": isMain ? "polite" : "off" });
+  const first = isMain && models.rowCount > 1 && store.state.row;
   store.watch(["row", "k"], ({ row }) => {
     const { rows, data, words, summary } = page;
     const badge = isOfModel && !summary.mayBeChance && models.badge(row);
@@ -31,6 +32,7 @@ export function rowHeading({ page, store, models }, isMain, isOfModel = false) {
         h("strong", {}, namedRow(rows.names[row])),
         badge && chip(badge),
         outcome && h("span", { class: "hint" }, `observed: ${outcome}`),
+        row === first && h("span", { class: "hint example" }, "(an example; choose any row)"),
       ),
       isOfModel && data && predictions(page, data, row),
       marked.length > 0 && h("p", { class: "warning" }, `Take care: ${marked.join("; ")}.`),

@@ -1,5 +1,5 @@
 import { controls, loosely } from "../controls.js";
-import { fill, h, hint, named, namedRow, panel, refill, rowText } from "../dom.js";
+import { fill, h, hint, named, namedRow, panel, refill, rowText, track } from "../dom.js";
 import { capitalised, counted, number, whole } from "../format.js";
 import { onKey, stepped } from "../gestures.js";
 import { range } from "../sequences.js";
@@ -136,7 +136,6 @@ const lineMaker = ({ page, store, models }, data, fields) => {
     const [reason] = models.variables.steps(row, 1);
     const doubts = Object.values(page.reasons?.marked[row] ?? {}).join("; ");
     const mark = doubts && h("span", { class: "tag", title: doubts }, "unusual");
-    const width = (100 * (predicted[row] - low)) / (high - low || 1);
     return h(
       "tr",
       { onclick: () => store.set({ row }) },
@@ -145,7 +144,7 @@ const lineMaker = ({ page, store, models }, data, fields) => {
         "td",
         { class: "predicted" },
         number(predicted[row]),
-        h("span", { class: "track" }, h("i", { style: `width: ${width}%` })),
+        track((predicted[row] - low) / (high - low || 1)),
       ),
       fields.length > 3 && h("td", { class: "observed" }, observed(page.words, data, row)),
       h(

@@ -1,6 +1,6 @@
 // The table of the stability view.
 
-import { h, named, refill } from "../dom.js";
+import { h, named, refill, track } from "../dom.js";
 import { signOf } from "../steps.js";
 import { between, capitalised, counted, number, percent, rough } from "../format.js";
 import { range } from "../sequences.js";
@@ -220,7 +220,7 @@ function fieldsOf({ page, store, models }) {
         ({ share }) => share,
         ({ share }) => [
           h("span", {}, !models.isStable(share) && h("em", {}, "unstable "), percent(share)),
-          h("span", { class: "track" }, h("i", { style: `width: ${100 * share}%` })),
+          track(share),
         ],
       ),
   ];
@@ -240,12 +240,8 @@ const ratioText = (ratio, isSupported) => {
 /** @type {(term: Term, reach: number) => HTMLElement} */
 const whisker = ({ perSd, low, high }, reach) => {
   const place = (/** @type {number} */ x) => 50 + (50 * x) / (reach || 1);
-  return h(
-    "span",
-    { class: `whisker ${signOf(perSd)}` },
-    h("i", { style: `left: ${place(low)}%; right: ${100 - place(high)}%` }),
-    h("b", { style: `left: ${place(perSd)}%` }),
-  );
+  const style = `--from: ${place(low)}%; --to: ${place(high)}%; --at: ${place(perSd)}%`;
+  return h("span", { class: `whisker ${signOf(perSd)}`, style });
 };
 
 /** @type {(fields: Field[], term: Term, reach: number) => HTMLElement} */

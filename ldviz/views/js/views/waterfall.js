@@ -6,6 +6,7 @@ import { navigation, rowHeading, withRowKeys } from "./row.js";
 const FIRST_STEPS = 8;
 const MOST_STEPS = 100;
 const NAMED = 2;
+const SHORT_LABEL = 30; // characters
 
 /**
  * Why the row in focus got its prediction.
@@ -66,7 +67,7 @@ function inWords({ words, data }, { average, reading }, row, steps) {
     const found = leading(sign);
     const names = found.flatMap(({ label }, index) => [
       index > 0 && " and ",
-      h("strong", {}, named(label)),
+      h("strong", { class: label.length < SHORT_LABEL ? "whole" : "" }, named(label)),
     ]);
     return found.length ? [` It is ${verb} most by `, ...names, "."] : [];
   };
