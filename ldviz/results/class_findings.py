@@ -77,11 +77,16 @@ def class_name(part: Result) -> str:
     return label_text(part.outcome.classes[1])
 
 
+def listed_name(part: Result) -> str:
+    """In a list, a name of several words needs quotes to show where it ends."""
+    return f"“{name}”" if " " in (name := class_name(part)) else name
+
+
 def direction(shared: SharedFinding) -> Sentence:
     """``A rise of 10 in age goes with higher odds of class b, and lower odds of a and c``."""
     sides = list[str]()
     for way, sign in ("higher", 1), ("lower", -1):
-        if names := [class_name(part) for part in _clear(shared, sign)]:
+        if names := [listed_name(part) for part in _clear(shared, sign)]:
             classes = "" if sides else "class " if len(names) == 1 else "classes "
             sides.append(f"{way} odds of {classes}{joined(names)}")
     *opening, last = statements.opening(shared.first)
@@ -97,7 +102,7 @@ def sentence(shared: SharedFinding) -> Sentence:
         parts = [*_clear(shared, 1), *_clear(shared, -1)]
     sizes = [
         "{1} times{3} for {0} ({2})".format(
-            class_name(part),
+            listed_name(part),
             *statements.figures(part, shared.by_class[part].size),
             "" if place else " the odds",
         )

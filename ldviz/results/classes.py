@@ -9,7 +9,7 @@ import pandas as pd
 
 from ldviz.outcomes.base import Outcome
 from ldviz.results import class_findings, doubts, method, statements, tables
-from ldviz.results.class_findings import class_name
+from ldviz.results.class_findings import class_name, listed_name
 from ldviz.results.findings import findings_of
 from ldviz.results.framing import PLAIN, Framing
 from ldviz.results.result import Result
@@ -17,7 +17,7 @@ from ldviz.results.summary import Summary, shown_notes, summary_of
 from ldviz.runtime.arrays import Floats
 from ldviz.runtime.notices import about
 from ldviz.runtime.weights import mean_of
-from ldviz.runtime.wording import counted, joined, label_text, quoted, share_text
+from ldviz.runtime.wording import counted, joined, quoted, share_text
 
 _NAMED = 3
 _FEW_ROWS = 30
@@ -107,7 +107,8 @@ class ClassResults:
     def shares_sentence(self) -> str:
         shares = [
             f"{share_text(mean_of(part.student.y, part.student.row_weights))} "
-            + (label_text(part.outcome.classes[1]) if place else f"have {part.outcome.topic}")
+            + ("" if place else f"have {self.outcome.name} = ")
+            + listed_name(part)
             for place, part in enumerate(self.shown)
         ]
         return f"Of {statements.rows_phrase(self.parts[0]).rstrip(',')}, {joined(shares)}."

@@ -1,6 +1,5 @@
 """``plot.estimates`` and ``Effect.plot``: estimates and their intervals, as Altair charts."""
 
-import textwrap
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -24,9 +23,9 @@ from ldviz.views.content.labels import abridged, telling
 from ldviz.views.offline import offline
 
 _LONGEST_LABEL = 64  # characters
-_MOST_LINES, _MOST_BY_GROUP = 30, 6
+_MOST_LINES, _MOST_BY_GROUP, _MOST_LEVELS = 30, 6, 5
 _TOO_WIDE = 5  # times the median width. Such an interval would squeeze all the others.
-_BINS, _REMARK_WIDTH = 40, 96
+_BINS = 40
 _LARGEST_LOG = 12.0
 
 
@@ -99,8 +98,8 @@ def forest_plot(result: Result, columns: Any, by: Any, reference: Any) -> Any:
     if columns is None:
         asked = [q for q in asked if not (isinstance(by, str) and q.column.name == by)] or asked
         if len(asked) > (most := _MOST_LINES if by is None else _MOST_BY_GROUP):
-            remarks = [f"The first {most} of {len(result.context.features):,} features."]
-        asked = asked[:most]
+            remarks = [f"The {most} main ones of {len(result.context.features):,} features."]
+            asked = _main_ones(result, asked, most)
     table = warned(estimate_table(result, [q.name for q in asked], by, reference))
     lines, n_groups = [], len(table) // len({*table.index.get_level_values(0)})
     for question in asked:
@@ -111,6 +110,19 @@ def forest_plot(result: Result, columns: Any, by: Any, reference: Any) -> Any:
         else:
             lines += _by_group(question, rows)
     return offline(_forest(lines, result.outcome.words, "Estimated effects", remarks))
+
+
+def _main_ones(result: Result, asked: list[Question], most: int) -> list[Question]:
+    """In the same order. A column of many levels keeps its largest, and leaves room for others."""
+    sizes = dict(zip(result.context.features.names, np.abs(result.fits.coef).mean(0), strict=True))
+    places = pd.Series([sizes.get(one.name, np.inf) for one in asked])
+    places = places.groupby([label_text(one.column.name) for one in asked]).rank("first", False)
+    return [
+        asked[j]
+        for j in sorted(
+            np.argsort(np.maximum(places.to_numpy(), _MOST_LEVELS), kind="stable")[:most]
+        )
+    ]
 
 
 def effect_plot(effect: FeatureEffect) -> Any:
@@ -187,7 +199,7 @@ def _forest(
     )
     key = f"Lines are {100 * confidence:g}% intervals. A hollow dot may be chance."
     text = " ".join([*remarks, key, ASSOCIATION])
-    return chart.properties(title=heading(title, textwrap.wrap(text, _REMARK_WIDTH)))
+    return chart.properties(title=heading(title, [text]))
 
 
 def _histogram(effects: Floats, words: Vocabulary) -> Any:

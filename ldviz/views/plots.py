@@ -84,6 +84,7 @@ class Plots:
         found, axis = swarms(self._result, extent.rows, _STEPS)
         chart = fill(
             reasons.importance(f"Adds to the predicted {self._words.linear}", len(found), axis),
+            is_roomy=True,
             **reason_tables.of_swarms(extent, found),
         )
         return self._titled(chart, "What each column adds", "A dot is a row.", extent.row_caveat)
@@ -338,6 +339,7 @@ class Plots:
             return _sentence("No column sets this row's neighbours apart from the other rows.")
         chart = fill(
             reasons.likeness(len(table)),
+            is_roomy=True,
             conditions=chart_tables.of_table(table.assign(row=range(len(table)))),
             names=[found.texts[j] for j in found.conditions[0, : len(table)]],
         )
@@ -378,7 +380,7 @@ class Plots:
     def _steps(self, found: waterfalls.Waterfall, ends: tuple[str, str], *, is_mean: bool) -> Any:
         tables = reason_tables.of_waterfall(self._result, found, ends, is_mean=is_mean)
         chart = reasons.waterfall(f"Predicted {self._words.linear}", len(tables["names"]))
-        return fill(chart, **tables)
+        return fill(chart, is_roomy=True, **tables)
 
     def _titled(self, chart: Any, title: str, *remarks: str | None) -> Any:
         doubt = None

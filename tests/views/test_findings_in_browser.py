@@ -87,6 +87,30 @@ def test_long_levels_that_begin_alike_are_told_apart_in_the_heatmap(show):
     assert screen.flaws() == []
 
 
+def test_a_click_moves_the_cursor_and_leaves_what_a_fresh_page_would_hold(show, models, tmp_path):
+    screen = show(models)
+    for x, y in (0.9, 0.9), (0.1, 0.5), (0.6, 0.1):
+        screen.click("coefficients", x, y)
+        matrix = screen.view("coefficients").locator("image").bounding_box()
+        cursor = screen.view("coefficients").locator(".cursor").bounding_box()
+        assert (cursor["x"] - matrix["x"]) / matrix["width"] == pytest.approx(x, abs=0.01)
+        assert [cursor["y"], cursor["height"]] == pytest.approx(
+            [matrix["y"], matrix["height"]], abs=2
+        )
+    # A line that was drawn for one feature, and now shows another, chooses that other.
+    button = screen.view("stability").locator("tbody button").last
+    button.click()
+    expect(screen.view("coefficients").locator("text.focus")).to_have_text(button.inner_text())
+    explorer = models.explore()
+    explorer.query, explorer.feature = screen.row.inner_text(), button.inner_text()
+    tables = screen.root.locator(".terms tbody, [data-view=waterfall] table")
+    after_clicks = [one.inner_html() for one in tables.all()]
+    screen.page.goto(explorer.to_html(tmp_path / "fresh.html").as_uri())
+    screen.settle()
+    for old, new in zip(after_clicks, tables.all(), strict=True):
+        assert sorted(re.split("[ <>]", old)) == sorted(re.split("[ <>]", new.inner_html()))
+
+
 def test_the_rows_are_listed_by_prediction_and_can_be_sorted_searched_and_chosen(show):
     models, (X, _) = mixed.models("binary"), mixed.table()
     screen, local = show(models), models.predictions["local"]

@@ -95,6 +95,18 @@ def test_a_chart_with_nothing_to_show_says_why(case, chart, words):
     assert words in " ".join(lines.value)
 
 
+def test_long_titles_are_wrapped_and_many_levels_leave_room_for_other_columns():
+    rng, name = np.random.default_rng(0), "the_age_of_the_holder_" * 5 + "in years"
+    site = rng.integers(40, size=800)
+    X = pd.DataFrame({"site": [f"site {j}" for j in site], name: rng.normal(size=800)})
+    signal = site % 7 + 0.3 * X[name]
+    plot = cases.fit(X, signal, n_refits=0).plot
+    drawn = [text.replace(" ", "") for text in texts(plot.feature(name, "value", color=name))]
+    assert sum(text.endswith(name.replace(" ", "")) for text in drawn) == 3
+    labels = table(plot.estimates(), "short")["label"]
+    assert (len(labels), labels.iloc[-1].startswith(name)) == (30, True)
+
+
 def test_a_reverted_heatmap_says_so():
     assert cases.models("reverted").plot.coefficients().title.subtitle[0].startswith("Reverted")
 

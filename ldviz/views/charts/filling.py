@@ -13,7 +13,7 @@ import altair as alt
 
 from ldviz.views.charts.parts import inert
 from ldviz.views.content.json_buffer import plain
-from ldviz.views.content.labels import abridged
+from ldviz.views.content.labels import abridged, wrapped
 from ldviz.views.style import LIGHT, chart_config
 
 _STYLE = chart_config(LIGHT)
@@ -21,15 +21,20 @@ _FORMULAS = ("expr", "signal", "labelExpr", "calculate", "filter")
 _TEXT_OR_NAME = re.compile(r"""'[^']*'|"[^"]*"|(?<![.\w])[A-Za-z]\w*""")
 _LEGENDS = ("color", "fill", "stroke", "shape", "strokeDash")
 _FONTS = {"labelFont": _STYLE["font"], "titleFont": _STYLE["font"]}
+# The most characters on a line.
+_HEADING_WIDTH, _REMARK_WIDTH, _TITLE_WIDTH, _Y_TITLE_WIDTH, _NAME_WIDTH = 72, 96, 58, 34, 58
 #: Data sets that only the explorer has, for what was clicked.
 _INTERACTIVE = ("cursor", "selected")
 
 
-def fill(chart: Any, **values: Any) -> Any:
-    """Give the chart its parameters and data sets, by name, and the light theme."""
+def fill(chart: Any, *, is_roomy: bool = False, **values: Any) -> Any:
+    """Give the chart its parameters and data sets, by name, and the light theme.
+
+    If it ``is_roomy``, each of its ``names`` may take two lines.
+    """
     definition = chart.to_dict(validate=False, context={"top_level": False, "pre_transform": False})
     if "names" in values:
-        values["names"] = list(map(abridged, values["names"]))
+        values["names"] = [_name(name, is_roomy) for name in values["names"]]
     values, names, parameters = _plain(values), {}, []
     for parameter in definition.get("params", []):
         name, value = parameter["name"], values.get(parameter["name"], parameter.get("value"))
@@ -43,8 +48,32 @@ def fill(chart: Any, **values: Any) -> Any:
 
 def heading(title: str, remarks: list[str]) -> alt.TitleParams:
     fonts = {"font": _STYLE["font"], "subtitleFont": _STYLE["font"]}
-    subtitle = {"subtitle": list(map(inert, remarks))} if remarks else {}
-    return alt.TitleParams(text=inert(title), limit=640, **_STYLE["title"] | fonts | subtitle)
+    lines = [line for remark in remarks for line in wrapped(inert(remark), _REMARK_WIDTH)]
+    subtitle = {"subtitle": lines} if lines else {}
+    text = _lines(inert(title), _HEADING_WIDTH)
+    return alt.TitleParams(text=text, **_STYLE["title"] | fonts | subtitle)
+
+
+def _lines(title: str, width: int) -> str | list[str]:
+    """Vega cuts a title that is too long, but draws a list as lines."""
+    return wrapped(title, width) if len(title) > width else title
+
+
+def _name(name: str, is_roomy: bool) -> str | list[str]:
+    for room in range(2 * _NAME_WIDTH, _NAME_WIDTH, -4) if is_roomy else ():
+        if len(lines := wrapped(abridged(name, room), _NAME_WIDTH)) <= 2:
+            return lines if len(lines) == 2 else name
+    return abridged(name, _NAME_WIDTH)
+
+
+def _uncut(guide: dict[str, Any], channel: str) -> dict[str, Any]:
+    """An axis or a legend with the whole of its title."""
+    if not isinstance(title := guide.get("title"), str):
+        return guide
+    return guide | {
+        "title": _lines(title, _Y_TITLE_WIDTH if channel == "y" else _TITLE_WIDTH),
+        "titleLimit": 0,
+    }
 
 
 def _layered(definition: dict[str, Any], names: dict[str, str], data: dict[str, Any]) -> Any:
@@ -71,9 +100,10 @@ def _styled(layer: dict[str, Any]) -> dict[str, Any]:
     for channel, field in encoding.items():
         if isinstance(field, dict) and field.get("axis"):
             style = _STYLE["axis"] | _STYLE[f"axis{channel.upper()}"] | _FONTS
-            encoding[channel] = field | {"axis": style | field["axis"]}
+            encoding[channel] = field | {"axis": style | _uncut(field["axis"], channel)}
         elif isinstance(field, dict) and field.get("legend"):
-            encoding[channel] = field | {"legend": _STYLE["legend"] | _FONTS | field["legend"]}
+            legend = _STYLE["legend"] | _FONTS | _uncut(field["legend"], channel)
+            encoding[channel] = field | {"legend": legend}
     return layer | {"mark": mark, "encoding": encoding}
 
 

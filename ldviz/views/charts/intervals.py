@@ -18,7 +18,7 @@ def forest(title: str, scale: dict[str, Any], ticks: dict[str, Any], n_lines: in
     is a circle for the estimate or an arrow where the interval leaves the axis.
     """
     y = alt.Y("y:Q", scale=alt.Scale(domain=[n_lines - 0.5, -0.5], nice=False), axis=None)
-    axis = numeric_axis(title, grid=True, titleLimit=0, labelOverlap="greedy", **ticks)
+    axis = numeric_axis(title, grid=True, labelOverlap="greedy", **ticks)
     lines, opacity = source("lines").encode(y), expr("datum.is_clear ? 1 : 0.55")
     weight = expr("datum.is_heading ? 600 : 400")
     layers = [
@@ -72,7 +72,7 @@ def histogram(title: str, scale: dict[str, Any], ticks: dict[str, Any]) -> Any:
         .transform_calculate(zero="0")
         .mark_rect(color=css_colour(ACCENT), opacity=0.8)
         .encode(
-            alt.X("start:Q", scale=scale, axis=numeric_axis(title, titleLimit=0, **ticks)),
+            alt.X("start:Q", scale=scale, axis=numeric_axis(title, **ticks)),
             alt.Y("rows:Q", axis=guide("Rows", tickCount=3)),
             x2="end:Q",
             y2="zero:Q",

@@ -8,7 +8,7 @@ from ldviz.views.charts.parts import assemble, at, expr, guide, numeric_axis, on
 from ldviz.views.style import ACCENT, HIGH, LIGHT, LOW, NEGATIVE, POSITIVE, css_colour
 
 _SWARM_HEIGHT = 42
-_STEP_HEIGHT = 26
+_STEP_HEIGHT = 29
 
 
 def importance(x_title: str, count: int, axis: tuple[float, float]) -> alt.LayerChart:
@@ -117,7 +117,9 @@ def _rows(count: int) -> alt.Y:
         "tickCount": count,
         "labelExpr": "names[datum.value]",
         "labelFontSize": 12,
-        "labelLimit": 420,
+        "labelLimit": 440,
+        "labelLineHeight": 12,
+        "labelOffset": expr("isArray(names[datum.value]) ? -6 : 0"),
         "labelOverlap": False,
         "grid": False,
     }

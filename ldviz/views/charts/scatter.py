@@ -19,6 +19,9 @@ from ldviz.views.charts.parts import (
 from ldviz.views.content.points import Colouring
 from ldviz.views.style import ACCENT, HIGH, LOW, NEGATIVE, NO_VALUE, POSITIVE, css_colour
 
+# A legend's title names a column, and may take several lines.
+_TITLE_ABOVE: dict[str, Any] = {"titleOrient": "top", "titleLimit": 0}
+
 
 def feature(
     colouring: Colouring, x_title: Title = None, y_title: Title = None, legend_title: Title = None
@@ -32,7 +35,7 @@ def feature(
     """
     scale = alt.Scale(zero=False, nice=False, padding=10)
     place = [
-        alt.X("x:Q", scale=scale, axis=_axis(x_title, "x", "width / length(xLevels) - 6")),
+        alt.X("x:Q", scale=scale, axis=_axis(x_title, "x", "(width - 20) / length(xLevels) - 2")),
         alt.Y("y:Q", scale=scale, axis=_axis(y_title, "y", "110")),
     ]
     # A layer that may be empty borrows the scales, since Vega warns of a domain with no data.
@@ -59,7 +62,7 @@ def feature(
             .encode(_ramp(colouring, legend_title)),
         ]
     else:
-        levels = by_level(alt.Shape, legend_title) if colouring == "levels" else []
+        levels = by_level(alt.Shape, legend_title, **_TITLE_ABOVE) if colouring == "levels" else []
         dots = [points.mark_point(color=css_colour(ACCENT), **dot).encode(*levels)]
     overall = once().transform_calculate(y="overall")
     layers = [
@@ -90,10 +93,14 @@ def _axis(title: Title, side: str, room: str) -> Any:
         tickCount=expr(f"{levels} ? length({levels}) : 5"),
         values=expr(f"{levels} ? sequence(length({levels})) : null"),
         labelLimit=expr(f"{levels} ? {room} : 180"),
+        labelOverlap=expr(f"!{levels}"),
         labelSeparation=2,
         labelFlush=False,
     )
-    return axis | {"labelExpr": f"{levels} ? {levels}[datum.value] : ({axis['labelExpr']})"}
+    name = f"{levels}[datum.value]"
+    if side == "x":  # A level that is too wide has a word on each line.
+        name = f"(6.5 * length({name}) > {room} ? slice(split({name}, ' '), 0, 5) : {name})"
+    return axis | {"labelExpr": f"{levels} ? {name} : ({axis['labelExpr']})"}
 
 
 def _ramp(colouring: Colouring, title: Title) -> alt.Color:
@@ -105,4 +112,6 @@ def _ramp(colouring: Colouring, title: Title) -> alt.Color:
         domain=expr(stops), range=list(map(css_colour, colours)), interpolate="rgb", clamp=True
     )
     labels = {"values": expr("[low, high]"), "labelExpr": SHORT_NUMBER.format("datum.value")}
-    return alt.Color("shade:Q", scale=scale, legend=guide(title, "legendTitle", **labels))
+    return alt.Color(
+        "shade:Q", scale=scale, legend=guide(title, "legendTitle", **labels | _TITLE_ABOVE)
+    )

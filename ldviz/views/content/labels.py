@@ -29,6 +29,16 @@ def abridged(label: str, room: int = 58) -> str:
     )
 
 
+def wrapped(text: str, room: int) -> list[str]:
+    """As lines of about so many characters, which break after a space or an underscore."""
+    lines = [""]
+    for word in re.split(r"(?<=[ _])", text):
+        if lines[-1] and len((lines[-1] + word).rstrip()) > room:
+            lines.append("")
+        lines[-1] += word
+    return [line.strip() for line in lines]
+
+
 def telling(levels: list[str]) -> list[str]:
     """Long levels without the opening words that they share, as ``js/measure.js`` has them."""
 
@@ -38,7 +48,8 @@ def telling(levels: list[str]) -> list[str]:
         shared = [end for end in ends if any(other.startswith(level[:end]) for other in others)]
         return f"…{level[shared[-1] :]}" if shared and len(level) > _SHORT_LEVEL else level
 
-    return list(map(own, levels))
+    shorter = list(map(own, levels))
+    return shorter if len(set(shorter)) == len(set(levels)) else levels
 
 
 def subgroup_name(label: int) -> str:

@@ -78,7 +78,8 @@ class Scatter:
         found = {"isMap": is_map, "overall": next(iter(fields["y"]), 0) if is_map else overall}
         if (colour := self.colour) is not None and colour.levels is not None:
             codes = colour.numbers[rows].astype(int)
-            fields["level"] = [colour.levels[code] for code in codes]
+            levels = telling(colour.levels)
+            fields["level"] = [levels[code] for code in codes]
             fields["colour"] = [self.palette[code] for code in codes]
         elif colour is not None:
             fields["shade"], (low, high) = colour.numbers[rows], _ends(colour)

@@ -43,6 +43,8 @@ const VIEWS = {
   scale: { title: "Choice of t", make: (c) => c.page.refits && scale(c, c.page.refits) },
 };
 
+const LONG_NAME = 32; // characters, beyond which the tables give names more of their room
+
 /** @type {ViewName[]} */
 const WITH_UNITS = ["coefficients", "stability", "feature"];
 
@@ -56,7 +58,8 @@ export function mount(parent, { page, store, stylesheet, signal, ask, chooseK, c
   const isShown = (/** @type {ViewName} */ name) => page.views.includes(name) && !page.absent[name];
   const models = new Models(page, store);
   const context = { page, store, models, tooltip, signal, ask, chooseK, chooseClass, isShown };
-  const classes = `ldviz${page.rows.total === 1 ? " one-row" : ""}`;
+  const hasLongNames = page.variables.some(({ name }) => name.length > LONG_NAME);
+  const classes = `ldviz${page.rows.total === 1 ? " one-row" : ""}${hasLongNames ? " long-names" : ""}`;
   const root = h("div", { class: classes }, ...contents(context), tooltip.element);
   onKey(root, ({ key }) => {
     const clears = key === "Escape" && store.state.selection.rows.length > 0;

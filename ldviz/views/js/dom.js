@@ -1,4 +1,4 @@
-const LONG_NAME = 12; // characters
+const LONG_WORD = /\S{16}/;
 
 /** The listeners that `h` gave each element. @type {WeakMap<Node, Record<string, unknown>>} */
 const LISTENERS = new WeakMap();
@@ -123,9 +123,16 @@ export function hint(...children) {
  * @param {string} name
  */
 export function named(name) {
-  // A long one may wrap after an underscore, which is better than in the middle of a word.
-  const parts = name.length > LONG_NAME ? name.split(/(?<=_)/) : [name];
-  return h("bdi", { class: "name" }, ...parts.flatMap((part, at) => [at > 0 && h("wbr"), part]));
+  return h("bdi", { class: "name" }, ...breakable(name));
+}
+
+/**
+ * A long word may wrap after an underscore, which is better than in its middle.
+ * @param {string} text
+ */
+export function breakable(text) {
+  const parts = LONG_WORD.test(text) ? text.split(/(?<=_)/) : [text];
+  return parts.flatMap((part, at) => [at > 0 && h("wbr"), part]);
 }
 
 /**

@@ -24,6 +24,20 @@ export function shortened(text, room) {
 }
 
 /**
+ * As lines of at most so many pixels, which break after a space or an underscore.
+ * @type {(text: string, room: number) => string[]}
+ */
+export const wrapped = (text, room) => {
+  const lines = [""];
+  for (const word of text.split(/(?<=[ _])/)) {
+    const last = lines[lines.length - 1];
+    if (last && textWidth(last + word) > room) lines.push(word);
+    else lines[lines.length - 1] += word;
+  }
+  return lines.map((line) => line.trim());
+};
+
+/**
  * A long level without the opening words that another level has too, so that a cut leaves them apart.
  * @type {(level: string, levels: string[]) => string}
  */

@@ -13,6 +13,9 @@ let wasPressed = false;
  */
 export function overClasses({ headings, lead, lines, remark }) {
   const most = Math.max(...lines.map(({ classes }) => classes.length));
+  const letters = Math.max(
+    ...lines.flatMap(({ classes }) => classes.map(({ name }) => name.length)),
+  );
   const hasUnclear = lines.some(({ classes }) => classes.some(({ isClear }) => !isClear));
   const parts = lines.flatMap(({ sentence, inclusion, isFocus, classes }, at) => [
     isFocus !== lines[at - 1]?.isFocus &&
@@ -21,7 +24,7 @@ export function overClasses({ headings, lead, lines, remark }) {
       "div",
       {},
       h("p", { class: "said" }, ...stressed(sentence), ".", h("small", {}, inclusion)),
-      h("dl", { style: `--classes: ${most}` }, ...classes.map(cell)),
+      h("dl", { style: `--classes: ${most}; --letters: ${letters}` }, ...classes.map(cell)),
     ),
   ]);
   return h("div", { class: "over-classes" }, ...parts, hint(hasUnclear && UNCLEAR, remark));

@@ -88,7 +88,7 @@ const sheet = (context, { scale }, line) => {
     ...lines,
     byRow && row("by-row", ...histogram(context, line, byRow, axis)),
     row("ticks", [], axis.labels(TICK_GAP), unit),
-    isPartial && h("small", {}, "Groups too small for an estimate are left out."),
+    isPartial && h("small", {}, "Groups with too little data for an estimate are left out."),
   );
   const figure = curve && alongItsRange(context, curve, line, ratio ? unit : `Change in ${scale}`);
   return h(

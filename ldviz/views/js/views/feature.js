@@ -6,7 +6,9 @@ import { counted } from "../format.js";
 import { listen } from "../gestures.js";
 import { telling } from "../measure.js";
 import { range, thinned } from "../sequences.js";
+import { wrapped } from "../measure.js";
 
+const TITLE_ROOM = 250; // pixels
 const MOST_POINTS = 600;
 const LONGEST_MENU = 60;
 const REACH = 12; // pixels from a point within which a click finds it
@@ -56,7 +58,12 @@ export function feature(context) {
     const [xLevels, yLevels] = [x, y].map(
       ({ levels }) => levels?.map((level) => telling(level, levels)) ?? null,
     );
-    const titles = { xTitle: x.name, yTitle: y.name, xLevels, yLevels };
+    const titles = {
+      xTitle: wrapped(x.name, TITLE_ROOM),
+      yTitle: wrapped(y.name, TITLE_ROOM),
+      xLevels,
+      yLevels,
+    };
     chart.use(`feature ${variant}`);
     const parameters = { overall, isMap, selected: models.mask, ...titles, ...legend };
     chart.update({ data: { points }, parameters, relayout: true });
@@ -128,11 +135,13 @@ function colouring({ page, store, models }, axes) {
   }
   const { name, numbers, levels } = axes.series(key, column);
   if (levels) {
+    const shorter = levels.map((level) => telling(level, levels));
+    const names = new Set(shorter).size === levels.length ? shorter : levels;
     const paint = (/** @type {number} */ row) => ({
-      level: levels[numbers[row]],
+      level: names[numbers[row]],
       colour: page.palette.levels[numbers[row]],
     });
-    return { variant: "levels", paint, legend: { legendTitle: name } };
+    return { variant: "levels", paint, legend: { legendTitle: wrapped(name, TITLE_ROOM) } };
   }
   const known = Array.from(numbers)
     .filter((x) => !Number.isNaN(x))
@@ -144,7 +153,10 @@ function colouring({ page, store, models }, axes) {
   return {
     variant: isSigned ? "signed" : "ramp",
     paint: (row) => ({ shade: Number.isNaN(numbers[row]) ? null : numbers[row] }),
-    legend: { legendTitle: name, ...(isSigned ? { low: -reach, high: reach } : { low, high }) },
+    legend: {
+      legendTitle: wrapped(name, TITLE_ROOM),
+      ...(isSigned ? { low: -reach, high: reach } : { low, high }),
+    },
   };
 }
 

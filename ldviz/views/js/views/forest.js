@@ -1,4 +1,4 @@
-import { fill, h, hint, named } from "../dom.js";
+import { breakable, fill, h, hint, named } from "../dom.js";
 import { counted } from "../format.js";
 import { Axis } from "../intervals.js";
 
@@ -41,7 +41,13 @@ export function forest({ page, store }, found, remarks) {
       const kind = shown[at].isFocus ? "chosen" : at < leading ? "finding" : "other";
       const isLastChosen = shown[at].isFocus && !shown[at + 1]?.isFocus;
       const next = isLastChosen && at + 1 < leading && h("h2", {}, ...ranked());
-      return h("li", { class: kind }, button, isLastChosen && h("p", {}, focus), next);
+      return h(
+        "li",
+        { class: kind },
+        button,
+        isLastChosen && h("p", {}, unbroken(focus ?? "")),
+        next,
+      );
     });
     fill(list, ...items);
     const [hasLower, hasHigher] = [axis.place(0) > NO_SIDE, axis.place(0) < 100 - NO_SIDE];
@@ -84,6 +90,8 @@ export function unbroken(text) {
   return h(
     "span",
     {},
-    ...parts.map((part, at) => (at % 2 ? h("span", { class: "whole" }, part) : part)),
+    ...parts.flatMap((part, at) =>
+      at % 2 ? h("span", { class: "whole" }, part) : breakable(part),
+    ),
   );
 }

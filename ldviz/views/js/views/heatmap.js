@@ -57,7 +57,7 @@ export class Heatmap {
       position,
       level: (predictions[Math.min(position, n - 1)] - lowest) / (highest - lowest || 1),
     }));
-    const sorting = bands.length ? "by subgroup and then by prediction" : "by prediction";
+    const sorting = bands.length ? "by subgroup" : "by prediction";
     const xTitle = this.isAveraged ? "Subgroup means" : `Rows, ${sorting}`;
     this.chart.update({
       data: { bands: this.bands, levels },

@@ -1,4 +1,4 @@
-import { fill, h } from "../dom.js";
+import { breakable, fill, h } from "../dom.js";
 import { counted } from "../format.js";
 import { fold } from "../layout.js";
 import { classSwitch, overClasses } from "./classes.js";
@@ -15,7 +15,9 @@ export function summary(context) {
   if (!opening) return null;
   const { overall } = opening;
   const differences = h("span");
-  store.watch(["k"], () => fill(differences, models.grouping?.differences ?? opening.differences));
+  store.watch(["k"], () =>
+    fill(differences, unbroken(models.grouping?.differences ?? opening.differences ?? "")),
+  );
   const answers = h(
     "dl",
     { class: "answers" },
@@ -27,7 +29,7 @@ export function summary(context) {
     "section",
     { class: "summary", "data-view": "summary", "aria-label": "Summary" },
     ...cautions.map((caution) => h("p", { class: "warning" }, caution)),
-    h("header", {}, h("h1", {}, opening.title), h("p", {}, opening.outcome)),
+    h("header", {}, h("h1", {}, ...breakable(opening.title)), h("p", {}, opening.outcome)),
     overall && h("div", { class: "found" }, h("div", {}, overClasses(overall), answers)),
     overall && h("h2", { class: "one-class" }, "One class at a time"),
     page.classes && classSwitch(context, page.classes),

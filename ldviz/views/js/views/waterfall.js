@@ -38,7 +38,7 @@ export function waterfall(context) {
   store.watch(["row"], draw);
 
   // A typical row's probability is far from the outcome's rate, if probabilities are skewed.
-  const rate = reasons.reading && page.forest && page.summary.opening?.outcome;
+  const rate = page.words.classes.length > 0 && page.forest && page.summary.opening?.outcome;
   const help = hint(rate && `${rate} `, key, more);
   // The page of one row has said it in words already.
   const isSaid = models.rowCount === 1 && context.isShown("summary");
