@@ -68,11 +68,12 @@ class Moments:
         ``pairs`` holds the positions of the queries and of the rows. ``weights`` has the weight
         with which each pair was summed, and ``z`` is draw × row.
         """
-        from ldviz.solvers.kernels.left_out import remove_rows
+        from ldviz.solvers.kernels.left_out import subtract_outer
 
         used, places = np.unique(pairs[1], return_inverse=True)
         rows, z = rows[used].copy(), z.T[used].copy()
-        remove_rows(self.second, self.random, pairs[0], places, rows, weights, z)
+        subtract_outer(self.second, pairs[0], places, weights, rows, rows)
+        subtract_outer(self.random, pairs[0], places, np.sqrt(weights), z, rows)
 
     def combined(self, weights: Floats) -> "Moments":
         """Each query's sums, where these are sums by node or cell and ``weights`` weighs those."""

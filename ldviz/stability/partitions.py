@@ -44,13 +44,39 @@ def by_kmeans(points: Floats, k: int, rng: np.random.Generator, *, thorough: boo
 
     The starts are drawn afresh, since one that refits shared would overstate their agreement.
     """
-    from ldviz.solvers.kernels.kmeans import lloyd, spread_centres
+    from ldviz.solvers.kernels.kmeans import lloyd
 
     n_starts, settled = (10, 0.0) if thorough else (4, 1e-4)
     few = np.array(points[rng.permutation(len(points))[:_STARTING_ROWS]].T, order="C")
-    starts = [spread_centres(few, rng.random((k, _PROPOSALS))) for _ in range(n_starts)]
+    starts = _spread_centres(few, rng.random((n_starts, k, _PROPOSALS)))
     best = min(starts, key=lambda centres: lloyd(few, centres, settled)[1])
     return 1 + lloyd(np.array(points.T, order="C"), best, settled)[0]
+
+
+def _spread_centres(points: Floats, uniforms: Floats) -> Floats:
+    """Start × centre × coordinate, by greedy k-means++. ``points`` has one coordinate to a row.
+
+    ``uniforms`` is start × centre × proposal. Each draws a point, with a chance that grows as its
+    squared distance from the start's centres so far. The proposal that lowers the total of those
+    distances most becomes the next centre.
+    """
+    centred = points - points.mean(axis=1, keepdims=True)
+    squares, starts = np.einsum("ji,ji->i", centred, centred), np.arange(len(uniforms))
+    chosen, chances = np.empty(uniforms.shape[:2], dtype=int), np.ones((len(starts), len(squares)))
+    for c in range(uniforms.shape[1]):
+        running, draws = chances.cumsum(axis=1), uniforms[:, c, : None if c else 1]
+        drawn = np.array(
+            [
+                run[:-1].searchsorted(run[-1] * u, "right")
+                for run, u in zip(running, draws, strict=True)
+            ]
+        )
+        products = (centred.T[drawn.ravel()] @ centred).reshape(*drawn.shape, -1)
+        distances = squares[drawn, None] + squares - 2 * products
+        nearest = distances.clip(0, chances[:, None] if c else None)
+        best = nearest.sum(axis=2).argmin(axis=1)
+        chosen[:, c], chances = drawn[starts, best], nearest[starts, best]
+    return np.ascontiguousarray(points.T[chosen])
 
 
 def by_density(points: Floats, sample: Ints | None) -> Ints:

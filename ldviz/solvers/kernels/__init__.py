@@ -1,10 +1,12 @@
 """The numba kernels: serial, free of the GIL, and cached on disk after their first use.
 
-Compiling them is most of the first call after an install. numba optimises a function anew, with
-all that it calls, for every level of callers above it. So keep the levels few, and mark as a
-`kernel` only what Python calls or what makes an array.
+Compiling them is most of the first call after an install, at about 25 ms for each loop. numba
+optimises a function anew, with all that it calls, for every level of callers above it. So keep the
+levels few, and mark as a `kernel` only what Python calls or what makes an array. Work that is a few
+passes over whole arrays belongs in NumPy.
 """
 
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -22,6 +24,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
+    "no_rewrites": True,
 }
 
 
@@ -43,20 +46,35 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Mark a part of one kernel that is a function only for the reader, and adds no level."""
+    """Mark a function that is copied into its callers, and so adds no level.
+
+    Each copy is compiled, so it must have no loop or be called in one place.
+    """
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 class _CompilerWatch(event.Listener):
-    """Has the progress bar explain the wait. Loading a kernel from the cache is no such event."""
+    """Has the progress bar explain the wait. Loading a kernel from the cache is no such event.
+
+    It also pauses the garbage collector. The compiler makes so many objects that the collector
+    would search the whole process several times, which is a seventh of the wait.
+    """
+
+    def __init__(self) -> None:
+        # Compilations nest, and numba's lock lets only one thread make them.
+        self._was_collecting: list[bool] = []
 
     def on_start(self, compiling: Any) -> None:
         if self._is_ours(compiling):
             interruptions.append("Compiling the solver, once after an install")
+            self._was_collecting.append(gc.isenabled())
+            gc.disable()
 
     def on_end(self, compiling: Any) -> None:
         if self._is_ours(compiling):
             interruptions.pop()
+            if self._was_collecting.pop():
+                gc.enable()
 
     @staticmethod
     def _is_ours(compiling: Any) -> bool:

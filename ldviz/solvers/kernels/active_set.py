@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.kernels import inner, kernel
+from ldviz.solvers.kernels import inlined, inner, kernel
 
 # A column with less than this share of its square outside the members' span lies inside it.
 # That is a few digits above the rounding of double precision.
@@ -63,81 +63,60 @@ def copy_set(source: ActiveSet, target: ActiveSet) -> None:
             target.inverse[i, j] = source.inverse[i, j]
 
 
-@inner
+@inlined
 def adopt(active: ActiveSet, feature: int, square: float, value: float) -> None:
     """Make ``feature`` a member at ``value``, unless it depends on the members."""
-    pivot = _project(active, square)
-    if pivot > _DEPENDENT * square:
-        _append(active, feature, value, np.sign(value), pivot)
+    sign, pivot = 1.0 if value > 0 else -1.0, _project(active, square)
+    _append(active, feature, square, value, sign, pivot)
 
 
-@inner
+@inlined
 def settle(active: ActiveSet) -> None:
     """Move to the minimum over the members, whose excess gradient is in ``cross``."""
     _project(active, 0.0)
-    _advance(active)
+    _advance(active, 0.0, -1.0, 1.0, 1.0)
 
 
-@inner
+@inlined
 def enter(active: ActiveSet, feature: int, square: float, gradient: float, l1: float) -> None:
     """Bring in a feature whose ``|gradient|`` exceeds ``l1``, and move to the new minimum."""
-    k, step = active.size[0], active.step
-    sign, excess = np.sign(gradient), abs(gradient) - l1
-    pivot = _project(active, square)
-    if pivot <= _DEPENDENT * square:
-        _exchange(active, feature, square, sign)
-        return
-    _append(active, feature, 0.0, sign, pivot)
-    step[k] = sign * excess / pivot
-    for i in range(k):
-        step[i] *= -step[k]
-    _advance(active)
+    sign, pivot = 1.0 if gradient > 0 else -1.0, _project(active, square)
+    distance, pivot = _advance(active, square, sign, sign * gradient - l1, pivot)
+    _append(active, feature, square, sign * distance, sign, pivot)
 
 
 @inner
-def _exchange(active: ActiveSet, feature: int, square: float, sign: float) -> None:
-    """Trade a member for a dependent entrant, along the line on which the fit stays the same."""
-    k, step = active.size[0], active.step
-    for i in range(k):
-        step[i] *= -sign
-    leaver, length = _first_zero(active, np.inf)
-    if leaver < 0:
-        return
-    for i in range(k):
-        active.coef[i] += length * step[i]
-    active.cross[leaver] = active.cross[k - 1]
-    _remove(active, leaver)
-    adopt(active, feature, square, sign * length)
+def _advance(
+    active: ActiveSet, square: float, sign: float, excess: float, pivot: float
+) -> tuple[float, float]:
+    """Move the members by ``−sign · step`` for each unit of distance, until ``excess`` is used up.
 
+    Each unit uses ``pivot`` of it. A member that reaches zero on the way is dropped. This returns
+    the distance, and the pivot at the end.
 
-@inner
-def _advance(active: ActiveSet) -> None:
-    """Take ``step``, dropping each member that reaches zero on the way."""
-    step = active.step
-    while True:
-        leaver, length = _first_zero(active, 1.0)
-        for i in range(active.size[0]):
-            active.coef[i] += length * step[i]
-            step[i] *= 1.0 - length
+    The distance is an entrant's coefficient, and its pivot is the part of its ``square`` outside
+    the members' span. If that is nothing, the fit stays the same until a member makes room. With a
+    ``square`` of 0 there is no entrant, and the pivot is constant.
+    """
+    coef, step, inverse, distance = active.coef, active.step, active.inverse, 0.0
+    while excess > 0:
+        k, leaver = active.size[0], -1
+        length = excess / pivot if pivot > _DEPENDENT * square else np.inf
+        for i in range(k):
+            speed, room = sign * active.signs[i] * step[i], max(active.signs[i] * coef[i], 0.0)
+            if room < length * speed:
+                leaver, length = i, room / speed
+        if length == np.inf:
+            break
+        for i in range(k):
+            coef[i] -= sign * length * step[i]
+        distance, excess = distance + length, excess - length * pivot
         if leaver < 0:
-            return
-        # The rest of the step, bent so that it keeps the leaver at zero.
-        bend = step[leaver] / active.inverse[leaver, leaver]
-        for i in range(active.size[0]):
-            step[i] -= bend * active.inverse[leaver, i]
+            break
+        if square > 0:
+            pivot += step[leaver] * step[leaver] / inverse[leaver, leaver]
         _remove(active, leaver)
-
-
-@inner
-def _first_zero(active: ActiveSet, longest: float) -> tuple[int, float]:
-    """Which member ``step`` takes to zero first, and when; −1 if none does by ``longest``."""
-    leaver, length = -1, longest
-    for i in range(active.size[0]):
-        speed = -active.signs[i] * active.step[i]
-        room = max(active.signs[i] * active.coef[i], 0.0)
-        if room < length * speed:
-            leaver, length = i, room / speed
-    return leaver, length
+    return distance, pivot
 
 
 @inner
@@ -154,40 +133,45 @@ def _project(active: ActiveSet, square: float) -> float:
 
 
 @inner
-def _append(active: ActiveSet, feature: int, value: float, sign: float, pivot: float) -> None:
-    """Add a member and extend the inverse. `_project` must have just given its ``pivot``."""
+def _append(
+    active: ActiveSet, feature: int, square: float, value: float, sign: float, pivot: float
+) -> None:
+    """Add a member and extend the inverse, unless its ``pivot`` shows that it is dependent.
+
+    ``step`` must hold its projection on the members.
+    """
+    if not pivot > _DEPENDENT * square:
+        return
     k, inverse, step = active.size[0], active.inverse, active.step
     reciprocal = 1.0 / pivot
-    _add_outer(inverse, k, step, reciprocal)
     for i in range(k):
-        inverse[i, k] = inverse[k, i] = -step[i] * reciprocal
+        factor = reciprocal * step[i]
+        for j in range(k):
+            inverse[i, j] += factor * step[j]
+        inverse[i, k] = inverse[k, i] = -factor
     inverse[k, k] = reciprocal
     active.members[k], active.coef[k], active.signs[k] = feature, value, sign
     active.size[0] = k + 1
 
 
-@inner
+@inlined
 def _remove(active: ActiveSet, leaver: int) -> None:
-    """Drop one member; the last takes its place."""
-    last, inverse, row = active.size[0] - 1, active.inverse, active.row
+    """Drop one member, and bend ``step`` so that it stays at zero. The last takes its place."""
+    last, inverse, row, step = active.size[0] - 1, active.inverse, active.row, active.step
     reciprocal = 1.0 / inverse[leaver, leaver]
-    for i in range(last + 1):
-        row[i] = inverse[leaver, i]
+    bend = step[leaver] * reciprocal
     for i in range(last):
-        inverse[i, leaver] = inverse[leaver, i] = inverse[last, i]
-    inverse[leaver, leaver], row[leaver] = inverse[last, last], row[last]
-    _add_outer(inverse, last, row, -reciprocal)
+        source = last if i == leaver else i
+        row[i] = inverse[leaver, source]
+        step[i] = step[source] - bend * row[i]
+        inverse[i, leaver] = inverse[leaver, i] = inverse[last, source]
+    for i in range(last):
+        factor = reciprocal * row[i]
+        for j in range(last):
+            inverse[i, j] -= factor * row[j]
     active.members[leaver], active.coef[leaver] = active.members[last], active.coef[last]
-    active.signs[leaver], active.step[leaver] = active.signs[last], active.step[last]
+    active.signs[leaver] = active.signs[last]
     active.size[0] = last
-
-
-@inner
-def _add_outer(matrix: Floats, size: int, vector: Floats, weight: float) -> None:
-    for i in range(size):
-        factor = weight * vector[i]
-        for j in range(size):
-            matrix[i, j] += factor * vector[j]
 
 
 @inner

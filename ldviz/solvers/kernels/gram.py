@@ -37,7 +37,8 @@ def solve_batch(
             for attempt in range(_ATTEMPTS):
                 # After a failure, rounding has built up in the inverse: compute it afresh.
                 if attempt > 0 or b == 0 or l2[b] != l2[b - 1]:
-                    _start_at(active, grams[q], coef[q, b if attempt else max(b - 1, 0)], l2[b])
+                    latest = b if attempt > 0 or b == 0 else b - 1
+                    _start_at(active, grams[q], coef[q, latest], l2[b])
                     if attempt == b == 0:
                         copy_set(active, first)
                 elif not is_path:
@@ -74,7 +75,7 @@ def _solve(
     return max(inside, outside)
 
 
-@inner
+@inlined
 def _unpack(active: ActiveSet, coef: Floats) -> None:
     for j in range(len(coef)):
         coef[j] = 0.0
@@ -82,7 +83,7 @@ def _unpack(active: ActiveSet, coef: Floats) -> None:
         coef[active.members[i]] = active.coef[i]
 
 
-@inner
+@inlined
 def _measure(
     active: ActiveSet, gram: Floats, rhs: Floats, l1: float, l2: float, excess: Floats
 ) -> tuple[float, float]:

@@ -9,46 +9,10 @@ Subgroups of 400 queries are found 4 times as fast as with scikit-learn's.
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.kernels import inner, kernel
+from ldviz.solvers.kernels import inlined, kernel
 
 # The same bound as scikit-learn's.
 _ITERATIONS = 300
-
-
-@kernel
-def spread_centres(points: Floats, uniforms: Floats) -> Floats:
-    """Starting centres by greedy k-means++, one for each row of the random ``uniforms``.
-
-    Each number in a row draws a point, with a chance that grows as its squared distance from the
-    centres so far. The one that lowers the total of those distances most becomes the next centre.
-    """
-    d, m = points.shape
-    centres, nearest = np.empty((len(uniforms), d)), np.empty(m)
-    trial, best, running, centre = np.empty(m), np.empty(m), np.empty(m), np.empty(d)
-    for i in range(m):
-        nearest[i], running[i] = np.inf, i + 1.0
-    for c in range(len(uniforms)):
-        lowest = np.inf
-        for draw in range(uniforms.shape[1] if c else 1):
-            point, uniform = 0, uniforms[c, draw]
-            while point < m - 1 and running[point] <= uniform * running[m - 1]:
-                point += 1
-            for j in range(d):
-                centre[j] = points[j, point]
-            _squared_distances(points, centre, trial)
-            total = 0.0
-            for i in range(m):
-                trial[i] = min(trial[i], nearest[i])
-                total += trial[i]
-            if total < lowest:
-                lowest, best, trial = total, trial, best
-                for j in range(d):
-                    centres[c, j] = centre[j]
-        total = 0.0
-        for i in range(m):
-            total += best[i]
-            nearest[i], running[i] = best[i], total
-    return centres
 
 
 @kernel
@@ -86,7 +50,7 @@ def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]
     return labels, inertia
 
 
-@inner
+@inlined
 def _squared_distances(points: Floats, centre: Floats, out: Floats) -> None:
     for i in range(len(out)):
         out[i] = 0.0
