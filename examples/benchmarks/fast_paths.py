@@ -151,35 +151,6 @@ def every_row_a_cell(neighbours: Any, z: np.ndarray) -> None:
     """In place of ``by_cell``: the same weights are then summed row by row."""
 
 
-def neighbours_by_numpy(table: Any, tested: Any, weights: Any, coef: Any, intercept: float) -> Any:
-    near, used = np.flatnonzero(weights > 1e-6 * weights.max()), np.flatnonzero(coef)
-    eta = intercept + (coef[used] @ table[used])[near]
-    return near, weights[near], table[tested].take(near, axis=1), eta
-
-
-def centred_by_numpy(x: Any, slope: Any, curvature: Any) -> Any:
-    shares, root = curvature / curvature.sum(), np.sqrt(curvature)
-    scaled = (slope - shares * slope.sum()) / root
-    x -= (x @ shares)[:, None]
-    x *= root
-    return curvature.sum(), x @ scaled, np.array([shares, scaled])
-
-
-def variances_by_numpy(
-    influence: Any, x: Any, first: int, step: Any, by_row: Any, weights: Any, variances: Any
-) -> None:
-    rows = slice(first, first + influence.shape[1])
-    leverage = by_row[0, rows] + np.einsum("kj,kj->j", influence, x[:, rows])
-    residuals = (by_row[1, rows] + step @ x[:, rows]) / (1 - np.minimum(leverage, 0.999))
-    variances += np.array([residuals**2, weights[rows]]) @ np.square(influence).T
-
-
-def informative_by_numpy(table: Any, features: Any, weights: Any) -> Any:
-    x = table[features]
-    shares = weights * (x - (x @ weights)[:, None]) ** 2
-    return shares.sum(axis=1) ** 2 / np.einsum("kj,kj->k", shares, shares)
-
-
 WIDE = ("riboflavin", "wide modules", "wide factors")
 
 #: For each path, how to switch it off, and where it is meant to help.
@@ -227,14 +198,7 @@ PATHS = {
         [Trial("credit", choice_of_t)],
     ),
     "influence": (
-        partial(
-            patch.multiple,
-            "ldviz.solvers.kernels.influence",
-            gather_neighbours=neighbours_by_numpy,
-            centre_and_scale=centred_by_numpy,
-            add_variances=variances_by_numpy,
-            rows_behind_variance=informative_by_numpy,
-        ),
+        setting("solvers.influence._FEWEST_TO_COMPILE", np.inf),
         [Trial(name, support, (100,)) for name in ("abalone", "ames", "credit")],
     ),
     "kmeans": (

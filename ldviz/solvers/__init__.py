@@ -10,7 +10,8 @@ For one problem, ``dispatch`` chooses among the first three.
 ``external``  squared error through adelie
 
 ``quasi_newton`` fits many queries of any other loss at once, and ``quadratic_model`` turns their
-refits into squared error. ``tableau`` solves the many refits of one Gram matrix.
+refits into squared error. ``tableau`` solves the many refits of one Gram matrix. ``influence`` has
+the sums behind standard errors.
 
 The compiled code is in ``kernels``, which is imported only when a fit first needs it.
 """

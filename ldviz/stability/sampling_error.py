@@ -12,6 +12,7 @@ from ldviz.fitting.locality import effective_size
 from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.weights import or_ones
+from ldviz.solvers.influence import suited_to
 from ldviz.solvers.problem import Design, Problem
 from ldviz.solvers.quadratic_model import derivatives
 
@@ -36,9 +37,7 @@ def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats
     This is ``(Σ u)² / Σ u²``, where row ``j`` has ``u_j = weight_j (x_j − local mean)²``. It is
     capped at the number of training rows that differ from the feature's median.
     """
-    from ldviz.solvers.kernels.influence import rows_behind_variance
-
-    rows = rows_behind_variance(student.by_column, columns, weights)
+    rows = suited_to(student.by_column).rows_behind_variance(student.by_column, columns, weights)
     return np.minimum(rows, student.unusual_rows[columns])
 
 
@@ -93,15 +92,11 @@ def _estimates(
     For squared error the step ends at the weighted least-squares fit. The last result is the
     errors' degrees of freedom.
     """
-    from ldviz.solvers.kernels.influence import (
-        add_variances,
-        centre_and_scale,
-        gather_neighbours,
-        within_clusters,
-    )
-
+    sums = suited_to(student.by_column)
     freedom = effective_size(weights[None])[0] - len(tested) - 1
-    near, weights, x, eta = gather_neighbours(student.by_column, tested, weights, coef, intercept)
+    near, weights, x, eta = sums.gather_neighbours(
+        student.by_column, tested, weights, coef, intercept
+    )
     # ``x`` is tested feature × near row. A `Problem` needs a query, so a stand-in of no weight
     # is added as its last row, and dropped from the derivatives.
     loss = student.outcome.loss(Problem(Design(x.T), student.y[near], weights, x[:, 0]))
@@ -112,7 +107,7 @@ def _estimates(
         exact = loss.hessian(np.append(eta, 0.0)[loss.order], rows_in_order)
 
     # This centres ``x`` in place, and multiplies each row's values by the root of its curvature.
-    total, gradient, by_row = centre_and_scale(x, slope, curvature)
+    total, gradient, by_row = sums.centre_and_scale(x, slope, curvature)
     gram = x @ x.T
     # Each feature's sum of squares, kept above 0. The ridge keeps the matrix invertible, and is
     # far enough below _COLLINEAR that a collinear feature is still seen to be so.
@@ -121,11 +116,13 @@ def _estimates(
     step, variances = -inverse @ gradient, np.zeros((2, len(tested)))
     for first in range(0, len(weights), _ROWS_IN_CACHE):
         influence = inverse @ x[:, first : first + _ROWS_IN_CACHE]
-        add_variances(influence, x, first, step, by_row, weights, variances)
+        sums.add_variances(influence, x, first, step, by_row, weights, variances)
     # variances[0] is the HC3 sandwich, from the residuals. It is too small where a few rows fit
     # well by luck, so the model's own, variances[1] times the dispersion, is its floor.
     variance = np.maximum(variances[0], variances[1] * _dispersion(student, weights, near))
     if student.clusters is not None:
+        from ldviz.solvers.kernels.influence import within_clusters
+
         rows = _in_company(student, near)
         table, labels = np.ascontiguousarray(x.T[rows]), student.clusters[near[rows]]
         own = by_row.take(rows, axis=1), weights[rows], labels

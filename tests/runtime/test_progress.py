@@ -1,5 +1,6 @@
 """Progress bars, and what importing the package costs."""
 
+import gc
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -49,6 +50,21 @@ def test_a_long_wait_gets_its_time_left_and_advice(monkeypatch):
         )
 
 
+@pytest.mark.parametrize("was_collecting", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was_even_if_it_fails(was_collecting):
+    import numba
+
+    from ldviz.solvers.kernels.active_set import take_largest
+
+    (gc.enable if was_collecting else gc.disable)()
+    try:
+        with pytest.raises(numba.TypingError):
+            numba.njit(take_largest.py_func)(1.0, 0.0)
+        assert gc.isenabled() == was_collecting
+    finally:
+        gc.enable()
+
+
 def test_the_bar_says_so_while_a_kernel_is_compiled_and_not_for_a_users_own_function():
     import numba
 
@@ -68,7 +84,7 @@ def test_the_bar_says_so_while_a_kernel_is_compiled_and_not_for_a_users_own_func
         numba.core.event.install_listener("numba:compile", Reader()),
     ):
         numba.njit(lambda: 1)()
-        numba.njit(take_largest)(np.ones(2), 0.0)
+        numba.njit(take_largest.py_func)(np.ones(2), 0.0)
         titles.append(job.read().title)
     assert titles[0] == titles[-1] == "Work"
     assert titles[1].startswith("Compiling")

@@ -28,27 +28,32 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile ``function`` on its first call."""
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
 
 
-def inner(function: Function) -> Function:
+def in_place(function: Function) -> Function:
+    """A `kernel` that makes no array, and so compiles and runs without counting references."""
+    return kernel(function, _nrt=False)
+
+
+def inner(function: Function, **options: Any) -> Function:
     """Mark a function that only kernels call, and that neither makes an array nor returns one.
 
     It needs no entry from Python, no file in the cache and no counting of references, which take
     longer to compile than its own code. Called from Python, it runs uncompiled.
     """
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS, **options)(function))
 
 
 def inlined(function: Function) -> Function:
-    """Mark a function that is copied into its callers, and so adds no level.
+    """Mark a function whose source is copied into its callers, so that it adds no level.
 
-    Each copy is compiled, so it must have no loop or be called in one place.
+    Each copy is compiled from the start, so it must have no loop or be called in one place.
     """
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 

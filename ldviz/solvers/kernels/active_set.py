@@ -10,12 +10,14 @@ the penalty does not balance of ``c − Gβ``, and is zero at the minimum. ``squ
 feature's own entry on ``G``'s diagonal.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.kernels import inlined, inner, kernel
+from ldviz.solvers.kernels import inlined, inner
 
 # A column with less than this share of its square outside the members' span lies inside it.
 # That is a few digits above the rounding of double precision.
@@ -35,13 +37,11 @@ class ActiveSet(NamedTuple):
     row: Floats  # a copy of the leaver's row of the inverse, so that its update vectorises
 
 
-@kernel
+@register_jitable
 def empty_set(capacity: int) -> ActiveSet:
-    """A set with no members, and room for ``capacity``."""
-    size = np.empty(1, np.int64)
-    size[0] = 0
+    """A set with no members, and room for ``capacity``. Python and kernels can both call it."""
     return ActiveSet(
-        size,
+        np.zeros(1, np.int64),
         np.empty(capacity, np.int64),
         np.empty(capacity),
         np.empty(capacity),
@@ -119,7 +119,7 @@ def _advance(
     return distance, pivot
 
 
-@inner
+@partial(inner, forceinline=True)  # On few features, a call would take longer than the work.
 def _project(active: ActiveSet, square: float) -> float:
     """Set ``step = inverse · cross``, and return ``square − cross · step``."""
     k, inverse, cross = active.size[0], active.inverse, active.cross
@@ -174,7 +174,7 @@ def _remove(active: ActiveSet, leaver: int) -> None:
     active.size[0] = last
 
 
-@inner
+@inlined
 def take_largest(values: Floats, floor: float) -> int:
     """The position of the largest value above ``floor``, which is then cleared; or −1."""
     best = -1

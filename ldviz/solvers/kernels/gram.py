@@ -3,7 +3,7 @@
 import numpy as np
 
 from ldviz.runtime.arrays import Floats
-from ldviz.solvers.kernels import inlined, inner, kernel
+from ldviz.solvers.kernels import in_place, inlined, inner
 from ldviz.solvers.kernels.active_set import (
     ActiveSet,
     adopt,
@@ -20,7 +20,6 @@ _PASSES = 60
 _ATTEMPTS = 3
 
 
-@kernel
 def solve_batch(
     grams: Floats, rhs: Floats, l1: Floats, l2: Floats, tol: float, is_path: bool, coef: Floats
 ) -> Floats:
@@ -29,11 +28,29 @@ def solve_batch(
     The answers replace ``coef``, in which ``coef[q, 0]`` is where a query's problems begin. If it
     ``is_path``, each later one begins at the answer before. Otherwise ``l2`` must not vary.
     """
-    n_queries, n_problems, p = rhs.shape
-    violation, excess = np.empty((n_queries, n_problems)), np.empty(p)
-    first, active = empty_set(p), empty_set(p)
-    for q in range(n_queries):
-        for b in range(n_problems):
+    p, violation = rhs.shape[2], np.empty(rhs.shape[:2])
+    room = empty_set(p), empty_set(p), np.empty(p)
+    _solve_all(grams, rhs, l1, l2, tol, is_path, coef, violation, *room)
+    return violation
+
+
+@in_place
+def _solve_all(
+    grams: Floats,
+    rhs: Floats,
+    l1: Floats,
+    l2: Floats,
+    tol: float,
+    is_path: bool,
+    coef: Floats,
+    violation: Floats,
+    first: ActiveSet,
+    active: ActiveSet,
+    excess: Floats,
+) -> None:
+    """The loops of `solve_batch`. The last three arguments are room to work in."""
+    for q in range(len(rhs)):
+        for b in range(len(l1)):
             for attempt in range(_ATTEMPTS):
                 # After a failure, rounding has built up in the inverse: compute it afresh.
                 if attempt > 0 or b == 0 or l2[b] != l2[b - 1]:
@@ -48,7 +65,6 @@ def solve_batch(
                 violation[q, b] = worst
                 if worst <= tol:
                     break
-    return violation
 
 
 @inlined

@@ -1,37 +1,26 @@
-"""The sums behind a local model's standard errors, for ``stability/sampling_error.py``.
+"""The functions of ``solvers/influence.py``, which describes them, compiled; and one for clusters.
 
-Tables here are feature × row. NumPy would take many short passes for each sum, and threads would
-wait for the GIL between them.
-
-Support is found 1.3 times as fast as with NumPy, on one thread.
+NumPy takes many short passes for each sum, and threads wait for the GIL between them. On large
+tables, support is found 1.4 times as fast as with NumPy, on one thread.
 """
 
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
+from ldviz.solvers.influence import MOST_LEVERAGE, NO_VARIANCE, SLIGHT_WEIGHT
 from ldviz.solvers.kernels import kernel
-
-# A row with less than this share of the largest weight is skipped. It is a round choice.
-_SLIGHT_WEIGHT = 1e-6
-# A local variance below this is only rounding, since the training variance is 1.
-_NO_VARIANCE = 1e-12
 
 
 @kernel
 def gather_neighbours(
     table: Floats, tested: Ints, weights: Floats, coef: Floats, intercept: float
 ) -> tuple[Ints, Floats, Floats, Floats]:
-    """Pick out the rows that have any weight.
-
-    It gives their positions, their weights, their values of the ``tested`` features (which must be
-    in rising order), and the model's linear predictions for them.
-    """
     largest, count, near = 0.0, 0, np.empty(len(weights), np.int64)
     for weight in weights:
         largest = max(largest, weight)
     for j in range(len(weights)):
         near[count] = j
-        count += weights[j] > _SLIGHT_WEIGHT * largest
+        count += weights[j] > SLIGHT_WEIGHT * largest
     kept, x, eta = np.empty(count), np.empty((len(tested), count)), np.empty(count)
     for j in range(count):
         kept[j], eta[j] = weights[near[j]], intercept
@@ -52,12 +41,6 @@ def gather_neighbours(
 
 @kernel
 def centre_and_scale(x: Floats, slope: Floats, curvature: Floats) -> tuple[float, Floats, Floats]:
-    """In place, centre ``x`` under the rows' ``curvature``, and multiply it by the root of that.
-
-    ``slope`` and ``curvature`` are the loss's derivatives in each row. This gives the total
-    curvature, the gradient in each feature, and a pair of values for each row: its leverage on the
-    intercept, and its slope, centred likewise and divided by that root.
-    """
     total, total_slope = 0.0, 0.0
     for j in range(len(slope)):
         total, total_slope = total + curvature[j], total_slope + slope[j]
@@ -87,12 +70,6 @@ def add_variances(
     weights: Floats,
     variances: Floats,
 ) -> None:
-    """Add one block of rows, which begins at ``first``, to two estimates of each variance.
-
-    ``influence`` is the inverse Gram matrix times those rows of ``x``, and ``by_row`` comes from
-    `centre_and_scale`. ``variances[0]`` is the sandwich estimate HC3, from the residuals after the
-    Newton ``step``. ``variances[1]`` is the model's own, for a dispersion of 1.
-    """
     rows = slice(first, first + influence.shape[1])
     leverage, slope, expected = by_row[0, rows].copy(), by_row[1, rows].copy(), weights[rows]
     for k in range(len(x)):
@@ -101,7 +78,7 @@ def add_variances(
             leverage[j] += own[j] * feature[j]
             slope[j] += move * feature[j]
     for j in range(len(slope)):
-        slope[j] /= 1 - min(leverage[j], 0.999)
+        slope[j] /= 1 - min(leverage[j], MOST_LEVERAGE)
     for k in range(len(x)):
         own, sandwich, modelled = influence[k], 0.0, 0.0
         for j in range(len(own)):
@@ -113,7 +90,6 @@ def add_variances(
 
 @kernel
 def rows_behind_variance(table: Floats, features: Ints, weights: Floats) -> Floats:
-    """``(Σ u)² / Σ u²`` for ``u_j = w_j (x_j − mean)²``; zero for a feature that does not vary."""
     rows = np.empty(len(features))
     for k in range(len(features)):
         feature, mean, variance, spread = table[features[k]], 0.0, 0.0, 0.0
@@ -122,7 +98,7 @@ def rows_behind_variance(table: Floats, features: Ints, weights: Floats) -> Floa
         for j in range(len(feature)):
             share = weights[j] * (feature[j] - mean) * (feature[j] - mean)
             variance, spread = variance + share, spread + share * share
-        rows[k] = variance * variance / spread if variance > _NO_VARIANCE else 0.0
+        rows[k] = variance * variance / spread if variance > NO_VARIANCE else 0.0
     return rows
 
 
@@ -149,7 +125,7 @@ def within_clusters(
         for k in range(len(row)):
             leverage += own[k] * row[k]
             slope += step[k] * row[k]
-        left_out = slope / (1 - min(leverage, 0.999))
+        left_out = slope / (1 - min(leverage, MOST_LEVERAGE))
         mean_slope, share = mean_slope + slope * root, share + by_row[0, j]
         for k in range(len(row)):
             square = own[k] * own[k]
@@ -165,7 +141,7 @@ def within_clusters(
         leverage = share
         for k in range(len(row)):
             leverage += mean_influence[k] * mean_x[k] / share
-        of_mean, of_rest = 1 - min(leverage, 0.999), 1 - min(share, 0.999)
+        of_mean, of_rest = 1 - min(leverage, MOST_LEVERAGE), 1 - min(share, MOST_LEVERAGE)
         for k in range(len(row)):
             between = mean_influence[k] * mean_slope / share
             whole = between / np.sqrt(of_mean) + (score[k] - between) / np.sqrt(of_rest)

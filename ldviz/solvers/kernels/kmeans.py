@@ -9,21 +9,33 @@ Subgroups of 400 queries are found 4 times as fast as with scikit-learn's.
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.kernels import inlined, kernel
+from ldviz.solvers.kernels import in_place, inlined
 
 # The same bound as scikit-learn's.
 _ITERATIONS = 300
 
 
-@kernel
 def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]:
     """Lloyd's algorithm, which moves ``centres`` in place. It gives the labels and the inertia.
 
     It stops when a step lowers the inertia by less than the share ``settled``.
     """
-    (d, m), k = points.shape, len(centres)
-    labels, nearest, inertia = np.empty(m, np.int64), np.empty(m), np.inf
-    distances, shares = np.empty(m), np.empty(m)
+    labels, room = np.empty(points.shape[1], np.int64), np.empty((3, points.shape[1]))
+    return labels, _iterate(points, centres, settled, labels, *room)
+
+
+@in_place
+def _iterate(
+    points: Floats,
+    centres: Floats,
+    settled: float,
+    labels: Ints,
+    nearest: Floats,
+    distances: Floats,
+    shares: Floats,
+) -> float:
+    """The loops of `lloyd`. The last three arguments are room to work in, one value a point."""
+    (d, m), k, inertia = points.shape, len(centres), np.inf
     for _ in range(_ITERATIONS):
         for i in range(m):
             labels[i], nearest[i] = 0, np.inf
@@ -47,7 +59,7 @@ def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]
                 for i in range(m):
                     total += shares[i] * points[j, i]
                 centres[c, j] = total / size
-    return labels, inertia
+    return inertia
 
 
 @inlined

@@ -1,10 +1,10 @@
 """Taking left-out rows out of queries' sums. NumPy's ``subtract.at`` would copy each product."""
 
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.kernels import kernel
+from ldviz.solvers.kernels import in_place
 
 
-@kernel
+@in_place
 def subtract_outer(
     sums: Floats, queries: Ints, places: Ints, weights: Floats, left: Floats, right: Floats
 ) -> None:
