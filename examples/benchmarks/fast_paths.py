@@ -198,7 +198,7 @@ PATHS = {
         [Trial("credit", choice_of_t)],
     ),
     "influence": (
-        setting("solvers.influence._FEWEST_TO_COMPILE", np.inf),
+        setting("stability.sampling_error._FEWEST_TO_COMPILE", np.inf),
         [Trial(name, support, (100,)) for name in ("abalone", "ames", "credit")],
     ),
     "kmeans": (

@@ -3,9 +3,6 @@
 Tables here are feature × row. ``kernels/influence.py`` has the same four functions for large ones.
 """
 
-import sys
-from types import ModuleType
-
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
@@ -16,18 +13,6 @@ SLIGHT_WEIGHT = 1e-6
 NO_VARIANCE = 1e-12
 #: A row's leverage is capped here, so that its left-out residual stays finite.
 MOST_LEVERAGE = 0.999
-# On a table with fewer entries, the kernels save some hundredths of a second in a whole call, and
-# take nearly a second to compile.
-_FEWEST_TO_COMPILE = 10_000
-
-
-def suited_to(table: Floats) -> ModuleType:
-    """This module or its compiled twin, by the size of the training ``table`` alone."""
-    if table.size < _FEWEST_TO_COMPILE:
-        return sys.modules[__name__]
-    from ldviz.solvers.kernels import influence
-
-    return influence
 
 
 def gather_neighbours(

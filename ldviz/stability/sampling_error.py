@@ -5,6 +5,8 @@ estimate each of a model's coefficients again, with no anchor and no penalty, an
 Where rows come in clusters, the error and its degrees of freedom count the clusters.
 """
 
+from types import ModuleType
+
 import numpy as np
 from scipy.special import stdtrit
 
@@ -12,7 +14,7 @@ from ldviz.fitting.locality import effective_size
 from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.weights import or_ones
-from ldviz.solvers.influence import suited_to
+from ldviz.solvers import influence as plain_sums
 from ldviz.solvers.problem import Design, Problem
 from ldviz.solvers.quadratic_model import derivatives
 
@@ -29,6 +31,9 @@ _ROWS_PER_TESTED = 3
 _ROWS_IN_CACHE = 1024
 # A feature cannot be tested if the others leave less than this share of its local variance.
 _COLLINEAR = 1e-7
+# On a table with fewer entries, the kernels save some hundredths of a second in a whole call, and
+# take nearly a second to compile.
+_FEWEST_TO_COMPILE = 10_000
 
 
 def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats:
@@ -37,7 +42,7 @@ def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats
     This is ``(Σ u)² / Σ u²``, where row ``j`` has ``u_j = weight_j (x_j − local mean)²``. It is
     capped at the number of training rows that differ from the feature's median.
     """
-    rows = suited_to(student.by_column).rows_behind_variance(student.by_column, columns, weights)
+    rows = _sums_for(student).rows_behind_variance(student.by_column, columns, weights)
     return np.minimum(rows, student.unusual_rows[columns])
 
 
@@ -78,6 +83,15 @@ def beyond_chance(
     return found
 
 
+def _sums_for(student: Student) -> ModuleType:
+    """``solvers/influence.py`` or its compiled twin, by the size of the training table alone."""
+    if student.by_column.size < _FEWEST_TO_COMPILE:
+        return plain_sums
+    from ldviz.solvers.kernels import influence
+
+    return influence
+
+
 def _largest(coef: Floats, most: int) -> Ints:
     """The positions, in order, of up to ``most`` non-zero coefficients, the largest in size."""
     used = np.flatnonzero(coef)
@@ -92,7 +106,7 @@ def _estimates(
     For squared error the step ends at the weighted least-squares fit. The last result is the
     errors' degrees of freedom.
     """
-    sums = suited_to(student.by_column)
+    sums = _sums_for(student)
     freedom = effective_size(weights[None])[0] - len(tested) - 1
     near, weights, x, eta = sums.gather_neighbours(
         student.by_column, tested, weights, coef, intercept

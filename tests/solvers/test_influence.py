@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ldviz.solvers import influence
+from ldviz.solvers.kernels import influence as kernels
 
 
 def all_sums(sums, seed):
@@ -27,7 +28,5 @@ def all_sums(sums, seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_small_and_large_tables_get_the_same_sums(seed):
-    small, large = (influence.suited_to(np.empty((10, n))) for n in (400, 4000))
-    assert small is not large
-    for plain, compiled in zip(all_sums(small, seed), all_sums(large, seed), strict=True):
+    for plain, compiled in zip(all_sums(influence, seed), all_sums(kernels, seed), strict=True):
         np.testing.assert_allclose(plain, compiled, rtol=1e-9, atol=1e-13)

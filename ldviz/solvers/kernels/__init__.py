@@ -3,7 +3,7 @@
 Compiling them is most of the first call after an install, at about 25 ms for each loop. numba
 optimises a function anew, with all that it calls, for every level of callers above it. So keep the
 levels few, and mark as a `kernel` only what Python calls or what makes an array. Work that is a few
-passes over whole arrays belongs in NumPy.
+passes over small arrays belongs in NumPy.
 """
 
 import gc
