@@ -34,8 +34,9 @@ _MOST_SEARCHED, _MOST_TOGETHER = 6, 3
 _SHARED_VARIANCE = 0.5
 # How many groups of other columns the focus is estimated in, and how many any other effect is.
 _GROUPS_OF_FOCUS, _GROUPS = 8, 4
-# Those groups are a second try, after the search over all columns, so they get a stricter level.
-_LEVEL_OF_SPLITS = 0.01
+# Those groups are a second try, after the search over all columns, and in small ones their test
+# is too sure. So they get a far stricter level.
+_LEVEL_OF_SPLITS = 1e-4
 _FEWEST_REVERSED = 3  # of a curve's 25 points, each of which has its own interval
 
 
@@ -266,7 +267,8 @@ def _with_splits(
         return finding
     splits = _by_main_columns(result, finding, framing, found)
     level = _LEVEL_OF_SPLITS / (n_tests * max(len(splits), 1))
-    firm = sorted((one for one in splits if one.p_differs < level), key=lambda one: one.p_differs)
+    firm = [one for one in splits if one.p_differs < level and one.shows_gap]
+    firm.sort(key=lambda one: one.p_differs)
     finding = replace(finding, splits=tuple(splits), differs_by=tuple(one.by for one in firm))
     if not firm or finding.is_bend:
         return finding

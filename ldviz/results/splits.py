@@ -52,6 +52,10 @@ class ColumnSplit(NamedTuple):
     groups: list[GroupEffect]
     p_differs: float
 
+    @property
+    def shows_gap(self) -> bool:
+        return are_apart([group.size for group in self.groups])
+
 
 def split_by(
     result: Result,
@@ -64,8 +68,8 @@ def split_by(
     """The effect for the question's step. Groups too small to say anything are left out."""
     name, levels = question.name, framing.levels
     table = estimate_table(result, [name], by.name, levels, exact_holm=False, moving=moving)
-    table, groups = table[[feature == name for feature, _ in table.index]].droplevel(0), []
-    for group, row in table.iterrows():
+    table, groups = table[[feature == name for feature, _ in table.index]], []
+    for (_, group), row in table.iterrows():
         size, label = Interval.of(row, question.step), label_text(group)
         if size.high - size.low < _WIDEST_GROUP * (overall.high - overall.low):
             is_range = by.measure is not None and label[0] in "≤>"

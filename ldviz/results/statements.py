@@ -142,8 +142,7 @@ def variation(finding: Finding, curve: Sequence[Interval] = ()) -> str:
     gaps = [
         f"by {label_text(split.by)}"
         for split in finding.splits
-        if split.by not in finding.differs_by
-        and (split.p_differs < LEVEL or are_apart([group.size for group in split.groups]))
+        if split.by not in finding.differs_by and (split.p_differs < LEVEL or split.shows_gap)
     ]
     if not finding.varies and are_apart(curve):
         gaps.append("along its range")

@@ -155,6 +155,12 @@ def test_no_sign_of_variation_is_never_said_above_intervals_that_do_not_overlap(
         assert said.startswith("No clear sign" if do_overlap else "Its effect seems to differ")
 
 
+def test_groups_of_a_column_whose_name_is_zero_are_named_by_their_ranges():
+    X = pd.DataFrame(np.random.default_rng(2).normal(size=(300, 2)))
+    (split,) = findings_of(fit(X, 2 * X[0] + X[1])[0]._result).leading[1].splits
+    assert [group.rule[:3] for group in split.groups] == ["0 ≤", "0 >", "0 >", "0 >"]
+
+
 def test_a_trend_that_turns_says_from_where():
     X = people(1500)
     models, _ = fit(X, -0.02 * (X["age"] - 60) ** 2)

@@ -87,7 +87,7 @@ def test_long_levels_that_begin_alike_are_told_apart_in_the_heatmap(show):
     assert screen.flaws() == []
 
 
-def test_a_click_moves_the_cursor_and_leaves_what_a_fresh_page_would_hold(show, models, tmp_path):
+def test_a_click_moves_the_cursor_and_leaves_what_a_fresh_page_would_hold(show, models):
     screen = show(models)
     for x, y in (0.9, 0.9), (0.1, 0.5), (0.6, 0.1):
         screen.click("coefficients", x, y)
@@ -105,8 +105,7 @@ def test_a_click_moves_the_cursor_and_leaves_what_a_fresh_page_would_hold(show, 
     explorer.query, explorer.feature = screen.row.inner_text(), button.inner_text()
     tables = screen.root.locator(".terms tbody, [data-view=waterfall] table")
     after_clicks = [one.inner_html() for one in tables.all()]
-    screen.page.goto(explorer.to_html(tmp_path / "fresh.html").as_uri())
-    screen.settle()
+    show(explorer)
     for old, new in zip(after_clicks, tables.all(), strict=True):
         assert sorted(re.split("[ <>]", old)) == sorted(re.split("[ <>]", new.inner_html()))
 

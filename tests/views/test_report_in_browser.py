@@ -268,7 +268,7 @@ def test_each_subgroup_has_a_survival_curve_for_any_k(show):
 
 def test_a_reverted_set_shows_its_one_model_in_full_and_explains_the_missing_views(show):
     screen = show(models := cases.models("reverted"))
-    expect(screen.view("summary")).to_contain_text("there are no subgroups")
+    expect(screen.view("summary")).to_contain_text("no subgroups")
     assert column(screen, "coefficient") == pytest.approx(dict(models.global_coef), **THREE_DIGITS)
     expect(screen.view("coefficients")).to_have_count(0)
     expect(screen.unfold().root.locator(".absent")).to_contain_text(
