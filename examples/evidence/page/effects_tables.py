@@ -17,7 +17,9 @@ def rivals(rows: pd.DataFrame) -> str:
 def subgroups(rows: pd.DataFrame) -> str:
     rows = rows.reindex(columns=rows.columns.union(["k", "rand", "confidence", "bands"]))
     rows = rows.dropna(subset="distinct").sort_values("case", key=_in_order, kind="stable")
-    truth = rows["case"].map(SEVEN).where(rows["rand"].notna(), "The four smooth functions")
+    rows = rows.sort_values("method", key=lambda method: method != "effects", kind="stable")
+    truth = rows["case"].map(SEVEN).where(rows["method"] == "effects", "Those three")
+    truth = truth.where(rows["rand"].notna(), "The four smooth functions")
     cases = rows.groupby(truth + ", " + rows["method"].map(LOCALITIES).str.lower(), sort=False)
     return table("Truth and locality", _subgroup_columns(cases), _means_over(rows))
 
@@ -43,22 +45,14 @@ def variation(rows: pd.DataFrame) -> str:
 
 
 def real_slopes(rows: pd.DataFrame) -> str:
-    mean = _by_table_and_truth(rows)
-    names = {
-        "prediction": "By prediction",
-        "effects": "By effects",
-        "teacher": "The teacher's differences",
-    }
-    columns = {title: figures(mean[name]) for name, title in names.items()}
-    return table("Slope share", columns, _means_over(rows))
-
-
-def wrong_signs(rows: pd.DataFrame) -> str:
-    mean, columns = _by_table_and_truth(rows), {}
-    for name in "prediction", "effects":
+    mean = rows.groupby(rows["table"] + ", " + rows["truth"]).mean(numeric_only=True)
+    mean.loc["**Mean**"] = mean.mean()
+    columns = {"The teacher's share": figures(mean["teacher"])}
+    for name in "effects", "prediction":
         supported = mean[f"{name}_supported"]
-        columns[f"Supported in a row, by {name}"] = figures(supported, 1)
-        columns[f"% wrong, by {name}"] = figures(100 * mean[f"{name}_wrong"] / supported, 1)
+        wrong = figures(100 * mean[f"{name}_wrong"] / supported, 1)
+        columns[f"By {name}"] = figures(mean[name])
+        columns[f"Supported (wrong), by {name}"] = figures(supported, 1) + " (" + wrong + "%)"
     return table("Table and truth", columns, _means_over(rows))
 
 
@@ -75,12 +69,6 @@ def treatment(rows: pd.DataFrame) -> str:
     return table("Effect", columns, _means_over(rows))
 
 
-def _by_table_and_truth(rows: pd.DataFrame) -> pd.DataFrame:
-    mean = rows.groupby(rows["table"] + ", " + rows["truth"]).mean(numeric_only=True)
-    mean.loc["**Mean**"] = mean.mean()
-    return mean
-
-
 def small_models(rows: pd.DataFrame) -> str:
     ours, papers = (rows[rows["method"] == name] for name in ("effects", "prediction"))
     by_set = ours.groupby("case")
@@ -93,10 +81,13 @@ def small_models(rows: pd.DataFrame) -> str:
             "Leave-one-out flatters by": by_set["lead_left_out"].mean() - by_set["lead"].mean(),
         }
     )
-    found.loc["**Mean of the 17**"] = found.reindex(DATA_SETS).mean()
-    found = found.reindex([*DATA_SETS, "**Mean of the 17**", "ames"]).dropna(how="all")
+    sets = found.reindex(DATA_SETS).dropna()
+    gains = sets["R², by effects"] - sets["R², by prediction"]
+    shown = [gains.idxmin(), gains.idxmax(), sets["Leave-one-out flatters by"].idxmax(), "ames"]
+    found.loc["**Mean of the 17**"] = sets.mean()
+    found = found.reindex(["**Mean of the 17**", *dict.fromkeys(shown)]).dropna(how="all")
     columns = {name: figures(found[name], 1 if "Features" in name else 3) for name in found}
-    caption = f"Median test R², and means of the rest. Splits of 80/20: {rows['seed'].nunique()}."
+    caption = f"Median test R², and means of the rest, over {rows['seed'].nunique()} splits."
     if "area_raises" in ours:
         share = ours["area_raises"].mean()
         caption += f" On Ames, living area raises the price in {share:.1%} of the models."

@@ -19,8 +19,9 @@ def published(rows: pd.DataFrame) -> str:
 
 
 def coverage(rows: pd.DataFrame) -> str:
-    case = rows["case"].str.replace("-plain", "").str.replace("-", ", ").str.capitalize()
-    both = pd.concat([rows.assign(case=case), *[rows.assign(case="All")] * (case.nunique() > 1)])
+    outcome, design = (rows["case"].str.split("-").str[part].str.capitalize() for part in (0, -1))
+    margins = [outcome, design, "All"] if rows["case"].nunique() > 1 else [design]
+    both = pd.concat([rows.assign(case=margin) for margin in margins])
     means = both.pivot_table(["covers", "width"], "case", ["method", "exposure"], sort=False)
 
     def pair(values: pd.DataFrame, digits: int) -> pd.Series:
@@ -34,7 +35,10 @@ def coverage(rows: pd.DataFrame) -> str:
         "Width over the true model's": pair(width["ldviz"] / width["true"], 2),
     }
     caption = f"For a flag / for a measure. Data sets in each case: {rows['seed'].nunique()}."
-    return table("Outcome and design", columns, caption)
+    if len(margins) > 1:
+        by_case = rows[rows["method"] == "ldviz"].groupby(["case", "exposure"])["covers"].mean()
+        caption += f" ldviz's lowest in any case is {by_case.min():.3f}."
+    return table("Outcome or design", columns, caption)
 
 
 def wide_coverage(rows: pd.DataFrame) -> str:

@@ -25,19 +25,6 @@ def methods(rows: pd.DataFrame) -> str:
     return table("Method", columns, _benchmark_caption(rows))
 
 
-def data_sets(rows: pd.DataFrame) -> str:
-    r2 = median_r2(rows)
-    local = rows[rows["method"] == "auto: local lasso"].groupby("case")
-    columns = {
-        "Global lasso": figures(r2["global lasso"], 3),
-        "Default teacher": figures(r2["auto: teacher"], 3),
-        "Local lasso": figures(r2["auto: local lasso"], 3),
-        "μ": figures(local["mu"].median()),
-        "Reverted": counts(local["reverted"]),
-    }
-    return table("Data set", columns, f"Median test R² and μ over {_rounds(rows)} splits.")
-
-
 def shortfall(rows: pd.DataFrame) -> str:
     mean = rows.groupby("case").mean()
     columns = {
@@ -87,23 +74,6 @@ def outcomes(rows: pd.DataFrame) -> str:
     columns["Local beats global"] = counts(cases["wins"])
     columns["Reverted"] = counts(cases["reverted"])
     return table("Data set and score", columns, f"Means over {_rounds(rows)} random 80/20 splits.")
-
-
-def sensitivity(rows: pd.DataFrame) -> str:
-    by_t = rows.groupby(
-        rows["t"].map(lambda t: f"{t:g}" if t else "0, the plain lasso"), sort=False
-    )
-    columns = {
-        "Largest move, median": figures(by_t["largest"].median(), 3),
-        "Largest move, worst": figures(by_t["largest"].max(), 3),
-        "Mean move": figures(by_t["mean"].mean(), 4),
-    }
-    chosen = ", ".join(f"{t:g}" for t in rows.groupby("seed")["chosen"].first())
-    caption = (
-        f"{by_t.size().iloc[0]} changed responses over {_rounds(rows)} splits. "
-        f'On these splits `t="auto"` chooses {chosen}.'
-    )
-    return table("`t`", columns, caption)
 
 
 def _benchmark_caption(rows: pd.DataFrame) -> str:

@@ -39,16 +39,6 @@ def filtering(rows: pd.DataFrame) -> str:
     return _simulation_table(columns, rows)
 
 
-def with_reverted(rows: pd.DataFrame) -> str:
-    cases = rows.groupby(rows["case"].map(SIMULATIONS))
-    mean = cases.mean(numeric_only=True)[cases["reverted"].any()]
-    columns = {
-        "True features left": figures(mean["stable_tpr"]),
-        "False left per query": figures(mean["stable_fp"], 1),
-    }
-    return table("n, p, σ", columns, f"{_means_over(rows)}, with those that revert.")
-
-
 def heavy_noise(rows: pd.DataFrame) -> str:
     kept, columns, seeds = rows[~rows["reverted"]], {}, []
     filters = kept["filter"].map(lambda t: _FILTERS.get(t, f"At `t={t}`"))
@@ -71,17 +61,6 @@ def products(rows: pd.DataFrame) -> str:
         "Reverted": counts(cases["reverted"]),
     }
     return table("Function", columns, f"Counts over seeds, with `interactions={ALLOWED}`.")
-
-
-def reverting(rows: pd.DataFrame) -> str:
-    rows = rows.sort_values(["kind", "n"])
-    cases = rows.groupby(rows["kind"].str.title() + ", " + figures(rows["n"], 0), sort=False)
-    columns = {
-        "Reverted": counts(cases["reverted"]),
-        "Median μ": figures(cases["mu"].median()),
-        "Largest μ": figures(cases["mu"].max()),
-    }
-    return table("Data and rows", columns, f"{rows['seed'].nunique()} seeds.")
 
 
 def _unreverted_means(rows: pd.DataFrame) -> pd.DataFrame:

@@ -9,10 +9,10 @@ import ldviz
 
 from ..cache import Row, Runs
 from ..functions import outcome_from
-from .reverting import SLOPES
 
 ROUNDS = 100
 OUTCOMES = ("continuous", "binary", "survival")
+SLOPES = {"linear": (1.0, -1.0, 0.5), "noise": (0.0, 0.0, 0.0)}
 
 
 def runs(data: Path, seed: int) -> Runs:

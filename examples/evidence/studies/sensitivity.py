@@ -26,7 +26,7 @@ def measure(seed: int, n_changes: int = 10, n_refits: int = 500) -> list[Row]:
     split = Split(*train_test_split(*cars, test_size=0.2, random_state=seed))
     lesson = Lesson.of("auto", split, seed)
     models = lesson.distill()
-    before, chosen = _frequencies(models, n_refits), models.randomize().t
+    before = _frequencies(models, n_refits)
     rng, rows = np.random.default_rng(seed), []
     for position in rng.choice(len(split.y), n_changes, replace=False):
         y = split.y.copy()
@@ -34,8 +34,7 @@ def measure(seed: int, n_changes: int = 10, n_refits: int = 500) -> list[Row]:
         # As in the theorem, the weights, λ and μ stay fixed. So does the teacher.
         changed = replace(lesson, split=split._replace(y=y)).distill(lam=models.lam, mu=models.mu)
         for t, after in _frequencies(changed, n_refits).items():
-            move = np.abs(after - before[t])
-            rows.append({"t": t, "largest": move.max(), "mean": move.mean(), "chosen": chosen})
+            rows.append({"t": t, "largest": np.abs(after - before[t]).max()})
     return rows
 
 
