@@ -134,6 +134,13 @@ def _run(batch: _Batch, wrapped: tuple[Any], *parts: Any) -> Any:
         return _Failure(error)
 
 
+# CPython keeps its frames in chunks of 16 kB, and asks the system for a chunk anew at every call
+# that crosses into it. numba's compiler crossed those edges so often that it added up to a third to
+# a first call. A frame of 512 kB gets a chunk of twice that size, whose other half then holds all
+# the calls of the task. Pages that are never touched cost nothing.
+_run.__code__ = _run.__code__.replace(co_stacksize=2**16)
+
+
 @lru_cache(maxsize=1)
 def _controller(n_modules: int) -> ThreadpoolController:
     """Finding the libraries is slow, so look again only after an import may have added one."""
