@@ -3,7 +3,7 @@
 A call to scikit-learn's costs some milliseconds of Python, which cannot be shared among threads
 and is many times the arithmetic. Points are stored one coordinate to a row.
 
-Subgroups of 400 queries are found 4 times as fast as with scikit-learn's.
+Subgroups of 400 queries are found 3.5 times as fast as with scikit-learn's.
 """
 
 import numpy as np
