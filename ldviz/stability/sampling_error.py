@@ -5,6 +5,8 @@ estimate each of a model's coefficients again, with no anchor and no penalty, an
 Where rows come in clusters, the error and its degrees of freedom count the clusters.
 """
 
+from types import ModuleType
+
 import numpy as np
 from scipy.special import stdtrit
 
@@ -12,6 +14,7 @@ from ldviz.fitting.locality import effective_size
 from ldviz.fitting.student import Student
 from ldviz.runtime.arrays import Bools, Floats, Ints
 from ldviz.runtime.weights import or_ones
+from ldviz.solvers import influence as plain_sums
 from ldviz.solvers.problem import Design, Problem
 from ldviz.solvers.quadratic_model import derivatives
 
@@ -28,6 +31,9 @@ _ROWS_PER_TESTED = 3
 _ROWS_IN_CACHE = 1024
 # A feature cannot be tested if the others leave less than this share of its local variance.
 _COLLINEAR = 1e-7
+# On a table with fewer entries, the kernels save some hundredths of a second in a whole call, and
+# take nearly a second to compile.
+_FEWEST_TO_COMPILE = 10_000
 
 
 def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats:
@@ -36,9 +42,7 @@ def informative_rows(student: Student, weights: Floats, columns: Ints) -> Floats
     This is ``(Σ u)² / Σ u²``, where row ``j`` has ``u_j = weight_j (x_j − local mean)²``. It is
     capped at the number of training rows that differ from the feature's median.
     """
-    from ldviz.solvers.kernels.influence import rows_behind_variance
-
-    rows = rows_behind_variance(student.by_column, columns, weights)
+    rows = _sums_for(student).rows_behind_variance(student.by_column, columns, weights)
     return np.minimum(rows, student.unusual_rows[columns])
 
 
@@ -79,6 +83,15 @@ def beyond_chance(
     return found
 
 
+def _sums_for(student: Student) -> ModuleType:
+    """``solvers/influence.py`` or its compiled twin, by the size of the training table alone."""
+    if student.by_column.size < _FEWEST_TO_COMPILE:
+        return plain_sums
+    from ldviz.solvers.kernels import influence
+
+    return influence
+
+
 def _largest(coef: Floats, most: int) -> Ints:
     """The positions, in order, of up to ``most`` non-zero coefficients, the largest in size."""
     used = np.flatnonzero(coef)
@@ -93,15 +106,11 @@ def _estimates(
     For squared error the step ends at the weighted least-squares fit. The last result is the
     errors' degrees of freedom.
     """
-    from ldviz.solvers.kernels.influence import (
-        add_variances,
-        centre_and_scale,
-        gather_neighbours,
-        within_clusters,
-    )
-
+    sums = _sums_for(student)
     freedom = effective_size(weights[None])[0] - len(tested) - 1
-    near, weights, x, eta = gather_neighbours(student.by_column, tested, weights, coef, intercept)
+    near, weights, x, eta = sums.gather_neighbours(
+        student.by_column, tested, weights, coef, intercept
+    )
     # ``x`` is tested feature × near row. A `Problem` needs a query, so a stand-in of no weight
     # is added as its last row, and dropped from the derivatives.
     loss = student.outcome.loss(Problem(Design(x.T), student.y[near], weights, x[:, 0]))
@@ -112,7 +121,7 @@ def _estimates(
         exact = loss.hessian(np.append(eta, 0.0)[loss.order], rows_in_order)
 
     # This centres ``x`` in place, and multiplies each row's values by the root of its curvature.
-    total, gradient, by_row = centre_and_scale(x, slope, curvature)
+    total, gradient, by_row = sums.centre_and_scale(x, slope, curvature)
     gram = x @ x.T
     # Each feature's sum of squares, kept above 0. The ridge keeps the matrix invertible, and is
     # far enough below _COLLINEAR that a collinear feature is still seen to be so.
@@ -121,11 +130,13 @@ def _estimates(
     step, variances = -inverse @ gradient, np.zeros((2, len(tested)))
     for first in range(0, len(weights), _ROWS_IN_CACHE):
         influence = inverse @ x[:, first : first + _ROWS_IN_CACHE]
-        add_variances(influence, x, first, step, by_row, weights, variances)
+        sums.add_variances(influence, x, first, step, by_row, weights, variances)
     # variances[0] is the HC3 sandwich, from the residuals. It is too small where a few rows fit
     # well by luck, so the model's own, variances[1] times the dispersion, is its floor.
     variance = np.maximum(variances[0], variances[1] * _dispersion(student, weights, near))
     if student.clusters is not None:
+        from ldviz.solvers.kernels.influence import within_clusters
+
         rows = _in_company(student, near)
         table, labels = np.ascontiguousarray(x.T[rows]), student.clusters[near[rows]]
         own = by_row.take(rows, axis=1), weights[rows], labels

@@ -3,63 +3,39 @@
 A call to scikit-learn's costs some milliseconds of Python, which cannot be shared among threads
 and is many times the arithmetic. Points are stored one coordinate to a row.
 
-Subgroups of 400 queries are found 4 times as fast as with scikit-learn's.
+Subgroups of 400 queries are found 3.5 times as fast as with scikit-learn's.
 """
 
 import numpy as np
 
 from ldviz.runtime.arrays import Floats, Ints
-from ldviz.solvers.kernels import inner, kernel
+from ldviz.solvers.kernels import in_place, inlined
 
 # The same bound as scikit-learn's.
 _ITERATIONS = 300
 
 
-@kernel
-def spread_centres(points: Floats, uniforms: Floats) -> Floats:
-    """Starting centres by greedy k-means++, one for each row of the random ``uniforms``.
-
-    Each number in a row draws a point, with a chance that grows as its squared distance from the
-    centres so far. The one that lowers the total of those distances most becomes the next centre.
-    """
-    d, m = points.shape
-    centres, nearest = np.empty((len(uniforms), d)), np.empty(m)
-    trial, best, running, centre = np.empty(m), np.empty(m), np.empty(m), np.empty(d)
-    for i in range(m):
-        nearest[i], running[i] = np.inf, i + 1.0
-    for c in range(len(uniforms)):
-        lowest = np.inf
-        for draw in range(uniforms.shape[1] if c else 1):
-            point, uniform = 0, uniforms[c, draw]
-            while point < m - 1 and running[point] <= uniform * running[m - 1]:
-                point += 1
-            for j in range(d):
-                centre[j] = points[j, point]
-            _squared_distances(points, centre, trial)
-            total = 0.0
-            for i in range(m):
-                trial[i] = min(trial[i], nearest[i])
-                total += trial[i]
-            if total < lowest:
-                lowest, best, trial = total, trial, best
-                for j in range(d):
-                    centres[c, j] = centre[j]
-        total = 0.0
-        for i in range(m):
-            total += best[i]
-            nearest[i], running[i] = best[i], total
-    return centres
-
-
-@kernel
 def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]:
     """Lloyd's algorithm, which moves ``centres`` in place. It gives the labels and the inertia.
 
     It stops when a step lowers the inertia by less than the share ``settled``.
     """
-    (d, m), k = points.shape, len(centres)
-    labels, nearest, inertia = np.empty(m, np.int64), np.empty(m), np.inf
-    distances, shares = np.empty(m), np.empty(m)
+    labels, room = np.empty(points.shape[1], np.int64), np.empty((3, points.shape[1]))
+    return labels, _iterate(points, centres, settled, labels, *room)
+
+
+@in_place
+def _iterate(
+    points: Floats,
+    centres: Floats,
+    settled: float,
+    labels: Ints,
+    nearest: Floats,
+    distances: Floats,
+    shares: Floats,
+) -> float:
+    """The loops of `lloyd`. The last three arguments are room to work in, one value a point."""
+    (d, m), k, inertia = points.shape, len(centres), np.inf
     for _ in range(_ITERATIONS):
         for i in range(m):
             labels[i], nearest[i] = 0, np.inf
@@ -83,10 +59,10 @@ def lloyd(points: Floats, centres: Floats, settled: float) -> tuple[Ints, float]
                 for i in range(m):
                     total += shares[i] * points[j, i]
                 centres[c, j] = total / size
-    return labels, inertia
+    return inertia
 
 
-@inner
+@inlined
 def _squared_distances(points: Floats, centre: Floats, out: Floats) -> None:
     for i in range(len(out)):
         out[i] = 0.0
