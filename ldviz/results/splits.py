@@ -69,7 +69,7 @@ def split_by(
     name, levels = question.name, framing.levels
     table = estimate_table(result, [name], by.name, levels, exact_holm=False, moving=moving)
     table, groups = table[[feature == name for feature, _ in table.index]], []
-    for (_, group), row in table.iterrows():
+    for (_, group), (_, row) in zip(table.index, table.iterrows(), strict=True):
         size, label = Interval.of(row, question.step), label_text(group)
         if size.high - size.low < _WIDEST_GROUP * (overall.high - overall.low):
             is_range = by.measure is not None and label[0] in "≤>"
