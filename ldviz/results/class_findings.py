@@ -109,13 +109,20 @@ def sentence(shared: SharedFinding) -> Sentence:
         for place, part in enumerate(parts)
     ]
     *said, last = direction(shared)
-    return [*said, f"{last}: {joined(sizes)}.{inclusion(shared)}"]
+    return [*said, f"{last}: {joined(sizes)}.{caveats(shared)}"]
 
 
-def inclusion(shared: SharedFinding) -> str:
-    """Names the columns that were not held fixed, for any of the classes."""
-    clear = [one for one in shared.by_class.values() if one.is_clear]
-    return statements.not_held_fixed(list(dict.fromkeys(n for one in clear for n in one.moving)))
+def caveats(shared: SharedFinding) -> str:
+    """The classes for which it surely has the other sign somewhere; and what was not held fixed."""
+    clear = {part: one for part, one in shared.by_class.items() if one.is_clear}
+    turning = [
+        listed_name(part)
+        for part, one in clear.items()
+        if one.reverses or any(size.least * one.size.estimate < 0 for _, size in one.groups)
+    ]
+    moving = list(dict.fromkeys(name for one in clear.values() for name in one.moving))
+    reverse = f" For {joined(turning)}, it is the reverse in some rows." if turning else ""
+    return reverse + statements.not_held_fixed(moving)
 
 
 def _clear(shared: SharedFinding, sign: int) -> list[Result]:

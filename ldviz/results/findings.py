@@ -318,12 +318,15 @@ def is_extreme(result: Result, sizes: ArrayLike) -> bool:
 def _beside_partners(
     result: Result, ranked: list[int], by_column: dict[int, list[Finding]]
 ) -> list[int]:
-    """A column that changes with a finding's, and has no clear effect itself, stands beside it."""
+    """Beside a finding's column stands the first that changes with it and has no clear effect.
+
+    More would push the next findings out of the views that show only the first few columns.
+    """
     names, placed = result.context.features.columns.tolist(), []
     clear = {j for j, own in by_column.items() if own[0].is_clear}
     for j in ranked:
         others = map(names.index, by_column[j][0].moving) if j in by_column else ()
-        placed += [j, *sorted((k for k in others if k not in clear), key=ranked.index)]
+        placed += [j, *sorted((k for k in others if k not in clear), key=ranked.index)[:1]]
     return list(dict.fromkeys(placed))
 
 

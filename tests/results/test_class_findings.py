@@ -1,13 +1,17 @@
 """The summary of several classes, on a table whose truth is known."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import softmax
 
+from ldviz.results.class_findings import SharedFinding, caveats
+from ldviz.results.findings import findings_of
 from ldviz.results.framing import Framing
+from ldviz.results.splits import Interval
 from tests import mixed
 from tests.summaries import printed
 from tests.views.screen import numbers
@@ -53,6 +57,14 @@ def test_a_focus_leads_with_every_class_though_none_is_clear(sets):
     assert lead == "The effect of noise"
     assert "shows no clear difference in any class" in focus
     assert re.findall(r"for (\w+) \(", focus) == ["a", "b", "rare"]
+
+
+def test_a_finding_says_for_which_class_it_reverses_in_some_rows(sets):
+    part = sets["b"]._result
+    one = next(one for one in findings_of(part) if one.question.name == "size")
+    for end, said in (-0.1, " For b, it is the reverse in some rows."), (0.1, ""):
+        groups = (("heat > 0", Interval(2, 1, 3)), ("heat ≤ 0", Interval(-1, -2, end)))
+        assert caveats(SharedFinding({part: replace(one, groups=groups, reverses=None)})) == said
 
 
 def test_a_level_that_rules_classes_out_is_noted_once_and_names_them(sets):

@@ -60,7 +60,7 @@ def over_classes(classes: ClassResults, framing: Framing) -> dict[str, Any]:
     lines = [
         {
             "sentence": class_findings.direction(shared),
-            "inclusion": class_findings.inclusion(shared),
+            "inclusion": class_findings.caveats(shared),
             "isFocus": shared.first.is_focus,
             "classes": [
                 _interval(part, one.size)

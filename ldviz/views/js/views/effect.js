@@ -5,6 +5,8 @@ import { range } from "../sequences.js";
 
 const BINS = 36;
 const KEY = ". Dashed: the average. Ring: the row chosen below.";
+const APART = "Each group is analysed by itself, so they need not average to all rows.";
+const LEFT_OUT = " Those with too little data are left out.";
 const TICK_GAP = 0.3; // of the axis, which is short here
 
 /**
@@ -88,7 +90,7 @@ const sheet = (context, { scale }, line) => {
     ...lines,
     byRow && row("by-row", ...histogram(context, line, byRow, axis)),
     row("ticks", [], axis.labels(TICK_GAP), unit),
-    isPartial && h("small", {}, "Groups with too little data for an estimate are left out."),
+    groups.some(({ by }) => by) && h("small", {}, APART, isPartial && LEFT_OUT),
   );
   const figure = curve && alongItsRange(context, curve, line, ratio ? unit : `Change in ${scale}`);
   return h(

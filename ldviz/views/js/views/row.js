@@ -89,7 +89,8 @@ export const observed = ({ classes }, data, row) => {
   const outcome = data.observed?.[row] ?? NaN;
   if (Number.isNaN(outcome)) return null;
   const entry = data.entry?.[row] ? `, entered at ${value(data.entry[row])}` : "";
-  if (data.event) return `${data.event[row] ? "event" : "censored"} at ${value(outcome)}${entry}`;
+  if (data.event)
+    return `${data.event[row] ? "event at" : "no event by"} ${value(outcome)}${entry}`;
   if (data.exposure) return `${value(outcome)} in an exposure of ${value(data.exposure[row])}`;
   return classes.length ? classes[outcome] : cellNumber(outcome).replace("-", "−");
 };
