@@ -8,6 +8,7 @@ import numpy as np
 
 from ldviz.results import tables
 from ldviz.results.doubts import chance_doubt
+from ldviz.results.effects import are_bands
 from ldviz.results.findings import (
     LEVEL,
     WIDEST_RATIO,
@@ -259,6 +260,9 @@ def differences(
         if grouping.is_distinct
     ]:
         effects = f" Of the effects, {varying}" if names else ""
+        apart = [(result, one.labels) for result, one in believed.items() if one.is_distinct]
+        if all(are_bands(*pair) for pair in apart):
+            effects = f" They largely follow how high the prediction is.{effects}"
         who = _members(*believed.popitem()) if include_data and len(groupings) == 1 else ""
         return f"Yes, the rows fall into {joined(distinct[:_FEW_SUBGROUPS])}{who}.{effects}"
     is_reverted = all(result.student.reverted for result in groupings)

@@ -99,6 +99,14 @@ def test_a_reverted_set_says_if_its_teacher_missed_effects_that_vary():
     assert "yet" not in in_a_notebook(distill(X["dose"], **options))
 
 
+def test_distinct_subgroups_that_are_bands_say_so_at_the_top(by_ward):
+    is_east = X["ward"] == "east"
+    models = distill(X["dose"] * np.where(is_east, 2, -1) + 12 * is_east, locality="prediction")
+    assert "distinct subgroups" in printed(models)
+    assert "largely follow how high the prediction is" in printed(models)
+    assert "largely follow" not in printed(by_ward)
+
+
 def test_subgroups_that_are_bands_of_the_prediction_are_called_so():
     models = distill(np.exp(X["dose"] / 2 + X["age"] / 2) * 3, locality="prediction")
     assert models.subgroups.band_share > 0.9

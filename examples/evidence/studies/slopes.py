@@ -9,7 +9,7 @@ from ..functions import SEVEN, Function, draw
 from ..recovery import slope_r2, subgroup_scores, support, types_of
 from ..teaching import Lesson
 
-ROUNDS = 20
+ROUNDS = 5
 
 
 def runs(data: Path, seed: int) -> Runs:

@@ -12,7 +12,7 @@ from ..cache import Row, Runs
 from ..functions import SEVEN, draw, outcome_from
 from ..recovery import slope_r2, subgroup_scores
 
-ROUNDS = 10
+ROUNDS = 5
 
 
 def runs(data: Path, seed: int) -> Runs:

@@ -144,7 +144,7 @@ const describe = (page, answer) => {
   const isRough = low !== high || isAdded;
   const caveat = isAdded
     ? "Approximate: each change was worked out beforehand on its own, and they may not simply add up."
-    : `Approximate: worked out beforehand. Nine times in ten, the exact answer is from ${low} to ${high}.`;
+    : `Approximate: worked out beforehand. The exact answer is usually from ${low} to ${high}.`;
   return [
     h("p", { class: "in-words" }, what, before, isRough ? " to about " : " to ", after, "."),
     isRough && hint(caveat),
