@@ -24,7 +24,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 #: By study. Each table fills the slot that has its function's name.
 TABLES = {
-    "benchmark": [real_tables.methods, real_tables.ablation],
+    "benchmark": [real_tables.methods],
     "shortfall": [real_tables.shortfall],
     "worked_example": [real_tables.worked_example],
     "outcomes": [real_tables.outcomes],

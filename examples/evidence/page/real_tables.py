@@ -5,7 +5,7 @@ import pandas as pd
 from ..studies.shortfall import BOOST
 from . import paper
 from .markdown import counts, figures, table
-from .names import ABLATION, DATA_SETS, METHODS
+from .names import DATA_SETS, METHODS
 
 
 def median_r2(rows: pd.DataFrame) -> pd.DataFrame:
@@ -33,16 +33,6 @@ def shortfall(rows: pd.DataFrame) -> str:
         f"With {BOOST} times the `mu`": figures(mean["boosted"], 3),
     }
     return table("Data set", columns, f"Means over the first {_rounds(rows)} splits.")
-
-
-def ablation(rows: pd.DataFrame) -> str:
-    r2 = median_r2(rows)[list(ABLATION)].rename(columns=ABLATION)
-    behind = r2.rsub(r2.max(axis=1), axis=0)
-    columns = {
-        "R² behind the best of the four": figures(behind.mean(), 3),
-        "Sets within 0.005 of the best": figures((behind <= 0.005).sum(), 0),
-    }
-    return table("Parts in use", columns, _benchmark_caption(rows))
 
 
 def worked_example(rows: pd.DataFrame) -> str:
