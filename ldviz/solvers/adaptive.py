@@ -25,21 +25,19 @@ class AdaptivePenalty:
         self, grams: Floats, rhs: Floats, starts: Floats, tol: float
     ) -> tuple[Floats, Floats]:
         """As ``Penalty.minimise``. In rescaled features, one threshold serves for all."""
+        thresholds = self._by_group()
+        tops = thresholds.max(axis=1)
+        # None of these is above 1, so no feature's violation is above the one reported.
+        shares = np.ones(thresholds.shape) if self.shape.is_ridge else thresholds / tops[:, None]
+        grams = grams + (self.ridge + self.shape.l2)[:, None] * np.eye(shares.shape[1])
+        grams /= shares[:, None] * shares[:, :, None]
+        rhs, starts = (rhs + self.ridge[:, None] * self.centres) / shares[:, None], starts * shares
         coef, violation = np.empty(rhs.shape), np.empty(rhs.shape[:2])
-        for q, thresholds in enumerate(self._by_group()):
-            top = thresholds.max()
+        for q, top in enumerate(tops):
             plain = replace(self.shape, lam=top * self.shape.l1_ratio, l1_ratio=1.0)
-            # None of these is above 1, so no feature's violation is above the one reported.
-            share = np.ones(len(thresholds)) if self.shape.is_ridge else thresholds / top
-            gram = grams[q] + np.diag(self.ridge[q] + self.shape.l2)
-            (found,), (violation[q],) = plain.minimise(
-                (gram / np.outer(share, share))[None],
-                ((rhs[q] + self.ridge[q] * self.centres[q]) / share)[None],
-                (starts[q] * share)[None],
-                tol,
-            )
-            coef[q] = found / share
-        return coef, violation
+            one = slice(q, q + 1)
+            coef[one], violation[one] = plain.minimise(grams[one], rhs[one], starts[one], tol)
+        return coef / shares[:, None], violation
 
     def _by_group(self) -> Floats:
         """The thresholds, with every feature of a group at the group's lowest."""

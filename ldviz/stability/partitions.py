@@ -1,7 +1,7 @@
 """Clustering one set of points. Labels run from 1, and 0 is noise."""
 
 import numpy as np
-from sklearn.metrics import pairwise_distances, pairwise_distances_argmin, silhouette_score
+from sklearn.metrics import pairwise_distances, pairwise_distances_argmin
 
 from ldviz.runtime.arrays import Floats, Ints
 from ldviz.runtime.streams import Stream
@@ -108,4 +108,16 @@ def _silhouette(shared: tuple[Floats, Floats, int], k: int) -> float:
     """The mean silhouette of k-means with this ``k``."""
     points, distances, seed = shared
     labels = by_kmeans(points, k, Stream.SILHOUETTE.generator(seed), thorough=True)
-    return float(silhouette_score(distances, labels, metric="precomputed"))
+    return mean_silhouette(distances, labels)
+
+
+def mean_silhouette(distances: Floats, labels: Ints) -> float:
+    """scikit-learn's ``silhouette_score`` sums row by row; here one product does it."""
+    is_member = labels[:, None] == np.unique(labels)
+    sums, sizes = (distances @ is_member.astype(distances.dtype)).astype(float), is_member.sum(0)
+    others = (is_member @ sizes) - 1
+    inside = sums[is_member] / np.maximum(others, 1)
+    outside = np.where(is_member, np.inf, sums / sizes).min(axis=1)
+    with np.errstate(invalid="ignore"):
+        scores = np.nan_to_num((outside - inside) / np.maximum(inside, outside))
+    return float(np.mean(scores * (others > 0)))

@@ -10,6 +10,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 import ldviz
 from ldviz.results.rules import round_cut
 from ldviz.stability import partitions
+from ldviz.stability.partitions import mean_silhouette
 from tests.reference import simulate
 from tests.summaries import in_a_notebook, printed
 
@@ -70,6 +71,14 @@ def test_the_consensus_is_average_linkage_on_the_cooccurrence(paper_models):
     np.testing.assert_allclose(subgroups.confidence, expected)
     assert paper_models.predictions["local"].groupby(labels).mean().is_monotonic_increasing
     np.testing.assert_allclose(subgroups.coef, paper_models.coef.groupby(labels).mean())
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_mean_silhouette_is_scikit_learns_even_with_a_group_of_one(seed):
+    rng = np.random.default_rng(seed)
+    points, labels = rng.normal(size=(40, 3)), np.append(rng.integers(1, 4, 39), 9)
+    found = mean_silhouette(np.linalg.norm(points[:, None] - points, axis=2), labels)
+    assert found == pytest.approx(silhouette_score(points, labels))
 
 
 def test_k_has_the_best_silhouette_from_two_to_eight(paper_models):

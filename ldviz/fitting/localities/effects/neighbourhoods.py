@@ -100,12 +100,19 @@ class EffectNeighbours(Neighbours):
     def _weights(self, queries: Queries, fewest: float) -> Floats:
         """Query × training row: ``S``, widened where it is worth under the ``fewest`` rows."""
         left_out = self.training.left_out(queries)
-        by_cell, _ = self._cell_weights(self.effects.planes(queries.x), left_out, fewest)
+        by_cell, _ = self._cell_weights(self._planes_at(queries), left_out, fewest)
         weights = by_cell.take(self.effects.cells, axis=1)
         if self.training.weights is not None:
             weights *= self.training.weights
         weights[left_out] = 0.0
         return weights
+
+    def _planes_at(self, queries: Queries) -> Planes:
+        """Those of training rows are known already, unless a what-if has changed them."""
+        own = queries.own_rows
+        if own is not None and np.array_equal(queries.x, self.training.rows.x[own]):
+            return Planes(*(part[own] for part in self.planes))
+        return self.effects.planes(queries.x)
 
     def by_cell(self, z: Floats) -> Moments | None:
         """Each cell's sums for the draws ``z``; ``None`` if every row is its own cell.
@@ -123,7 +130,7 @@ class EffectNeighbours(Neighbours):
 
     def sums(self, queries: Queries, z: Floats, by_cell: Moments | None) -> LocalSums:
         """What these queries' fits need, for the draws ``z`` and their sums ``by_cell``."""
-        planes, cells = self.effects.planes(queries.x), self.effects.cells
+        planes, cells = self._planes_at(queries), self.effects.cells
         left_out = self.training.left_out(queries)
         weights, n_eff = self._cell_weights(planes, left_out, self.fewest_rows)
         variance = (weights * self._cell_variance).sum(axis=1)
