@@ -127,12 +127,15 @@ class SmoothTerms:
         """Row × feature × sum, for the sums whose coefficients are the columns of ``coef``."""
         _, lines, curves, products, kernels = np.split(coef, self._ends)
         q, n_sums = len(lines), coef.shape[1]
+        # Only some features are in products, and only some in the kernels.
+        paired, places = np.unique(self.products // IN_PRODUCTS, return_inverse=True)
+        pairs = IN_PRODUCTS * places.reshape(-1, 2) + self.products % IN_PRODUCTS
+        width, read = IN_PRODUCTS * len(paired), np.flatnonzero(self.axes.any(axis=1))
         # The products are a quadratic form in the factors, which has this second derivative.
-        second: Floats = np.zeros((q * IN_PRODUCTS, q * IN_PRODUCTS, n_sums))
-        second[tuple(self.products.T)] = second[tuple(self.products.T[::-1])] = products
-        second = second.reshape(len(second), -1)
-        toward: Floats = combine(self.centres, self.axes.T)[:, :, None] * kernels[:, None]
-        toward = toward.reshape(len(kernels), q * n_sums)
+        second: Floats = np.zeros((width, width, n_sums))
+        second[tuple(pairs.T)] = second[tuple(pairs.T[::-1])] = products
+        second = second.reshape(width, len(paired), IN_PRODUCTS, n_sums)
+        toward: Floats = combine(self.centres, self.axes[read].T)[:, :, None] * kernels[:, None]
 
         def of_block(rows: Floats) -> Floats:
             shapes, turning = self.shapes(rows), self._turning(rows)
@@ -140,14 +143,13 @@ class SmoothTerms:
             found: Floats = (
                 lines + (turning[:, :, None] @ curves.reshape(q, SHAPES, n_sums))[:, :, 0]
             )
-            factors = shapes[:, :, :IN_PRODUCTS].reshape(len(rows), -1)
-            partners = combine(factors, second).reshape(len(rows), q, IN_PRODUCTS, n_sums)
-            found += (turning[:, :, None, :IN_PRODUCTS] @ partners)[:, :, 0]
+            partners = combine(shapes[:, paired, :IN_PRODUCTS].reshape(len(rows), width), second)
+            found[:, paired] += (turning[:, paired, :IN_PRODUCTS, None] * partners).sum(axis=2)
             distances = cdist(points, self.centres)
             falling = (1 + distances) * np.exp(-distances) / 3
-            found += combine(falling, toward).reshape(len(rows), q, n_sums)
-            away = combine(points, self.axes.T)[:, :, None] * combine(falling, kernels)[:, None]
-            return found - away
+            own = combine(points, self.axes[read].T)[:, :, None]
+            found[:, read] += combine(falling, toward) - own * combine(falling, kernels)[:, None]
+            return found
 
         return np.concatenate([of_block(rows) for rows in _blocks(x)])
 
