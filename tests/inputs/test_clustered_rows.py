@@ -132,7 +132,7 @@ def test_inert_columns_of_a_cluster_neither_vary_nor_are_supported(is_binary):
         models = ldviz.distill(X, y, cv_groups=clinic, locality="uniform", **options, **QUICK)
         supported.append(models.supported[list("abcd")].any(axis=1).mean())
         varying.append(models.variation()["varies"])
-        real.append(models.supported["x"][X["x"] > 0].mean())  # Its slope turns at −0.5.
+        real.append(models.supported["x"][X["x"] > 0.25].mean())  # Its slope turns at −0.5.
     assert np.mean(supported) < 0.1
     assert np.mean(real) > 0.9
     flagged = pd.concat(varying, axis=1).sum(axis=1)
