@@ -29,7 +29,7 @@ class AdaptivePenalty:
         tops = thresholds.max(axis=1)
         # None of these is above 1, so no feature's violation is above the one reported.
         shares = np.ones(thresholds.shape) if self.shape.is_ridge else thresholds / tops[:, None]
-        grams = grams + (self.ridge + self.shape.l2)[:, None] * np.eye(shares.shape[1])
+        grams = grams + (self.ridge + self.shape.l2)[:, None] * np.eye(rhs.shape[2])
         grams /= shares[:, None] * shares[:, :, None]
         rhs, starts = (rhs + self.ridge[:, None] * self.centres) / shares[:, None], starts * shares
         coef, violation = np.empty(rhs.shape), np.empty(rhs.shape[:2])
